@@ -1,0 +1,58 @@
+// Fails when an import crosses rooms in a direction that docs/architecture.md does not allow.
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, join, normalize, sep } from 'node:path';
+
+const inner = {
+  core: [],
+  tick: [],
+  data: [],
+  loader: [],
+  wire: ['data'],
+  scheduler: ['tick'],
+  pool: ['tick', 'scheduler', 'wire', 'loader'],
+  rx: ['tick', 'scheduler'],
+  holders: ['data', 'tick'],
+  config: ['data'],
+  codegen: ['config'],
+  game: ['tick', 'scheduler', 'data', 'holders'],
+  command: ['tick', 'scheduler', 'game'],
+  storage: ['data', 'holders', 'wire'],
+  plugin: ['loader'],
+};
+const mayImport = {
+  ...inner,
+  server: Object.keys(inner),
+  public: [...Object.keys(inner), 'server'],
+  admin: ['public'],
+  minecraft: ['public'],
+  testing: ['public'],
+  cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'testing'],
+  workers: ['data', 'wire'],
+};
+
+function roomOf(file) {
+  const [top, second, third] = normalize(file).split(sep);
+  if (top !== 'src') return top;
+  return third === undefined ? 'public' : second;
+}
+
+const faults = [];
+for (const top of ['src', 'workers']) {
+  for (const name of readdirSync(top, { recursive: true })) {
+    if (!name.endsWith('.ts')) continue;
+    const file = join(top, name);
+    const room = roomOf(file);
+    if (!(room in mayImport)) {
+      faults.push(`${file}: "${room}" is not a room; add it to this script and to docs/architecture.md`);
+      continue;
+    }
+    for (const [, specifier] of readFileSync(file, 'utf8').matchAll(/(?:from|import)\s*\(?\s*'(\.[^']*)'/g)) {
+      const target = roomOf(join(dirname(file), specifier));
+      if (target !== room && target !== 'core' && !mayImport[room].includes(target)) {
+        faults.push(`${file}: ${room} may not import ${target} ('${specifier}')`);
+      }
+    }
+  }
+}
+for (const fault of faults) console.error(fault);
+process.exitCode = faults.length === 0 ? 0 : 1;

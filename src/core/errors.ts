@@ -1,0 +1,64 @@
+/** The base of Tickwright's errors. Match on `code`, which is stable, and not on the message. */
+export abstract class TickwrightError extends Error {
+  abstract readonly code: string;
+
+  constructor(message: string, options?: ErrorOptions) {
+    super(message, options);
+    Object.defineProperty(this, 'name', { value: new.target.name, writable: true, configurable: true });
+  }
+}
+
+/** Game state was written outside a tick. */
+export class OffTickError extends TickwrightError {
+  override readonly code = 'OFF_TICK';
+}
+
+/** A queue is at its limit, so the work was refused and never started. */
+export class QueueFullError extends TickwrightError {
+  override readonly code = 'QUEUE_FULL';
+}
+
+/** A job ran for longer than its `timeout`. */
+export class JobTimeoutError extends TickwrightError {
+  override readonly code = 'JOB_TIMEOUT';
+}
+
+/** The thread died while the call was running. The job may have had effects. */
+export class WorkerCrashedError extends TickwrightError {
+  override readonly code = 'WORKER_CRASHED';
+}
+
+/** The plugin that owns the work was unloaded, or its server stopped. */
+export class PluginUnloadedError extends TickwrightError {
+  override readonly code = 'PLUGIN_UNLOADED';
+}
+
+/** A `playerLogin` listener denied the login, failed, or took too long. */
+export class LoginDeniedError extends TickwrightError {
+  override readonly code = 'LOGIN_DENIED';
+}
+
+/** A value cannot be stored, sent to another thread, or read back. */
+export class InvalidDataError extends TickwrightError {
+  override readonly code = 'INVALID_DATA';
+}
+
+/** Scheduled work was cancelled, or its executor was shut down. */
+export class CancelledError extends TickwrightError {
+  override readonly code = 'CANCELLED';
+}
+
+/** A plugin or job module could not be found, compiled or set up. */
+export class LoadError extends TickwrightError {
+  override readonly code = 'LOAD_FAILED';
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(thrown: unknown): string {
+  if (thrown instanceof Error) return thrown.message;
+  try {
+    return String(thrown);
+  } catch {
+    return 'a value that cannot be printed';
+  }
+}

@@ -1,0 +1,12 @@
+export {
+  CancelledError,
+  InvalidDataError,
+  JobTimeoutError,
+  LoadError,
+  LoginDeniedError,
+  OffTickError,
+  PluginUnloadedError,
+  QueueFullError,
+  TickwrightError,
+  WorkerCrashedError,
+} from './core/errors.js';

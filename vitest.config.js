@@ -1,0 +1,27 @@
+import { transform } from 'esbuild';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  // Vite's own transform leaves standard decorators in, which Node cannot parse.
+  oxc: false,
+  plugins: [
+    {
+      name: 'typescript-with-decorators',
+      enforce: 'pre',
+      transform: (code, id) =>
+        id.endsWith('.ts')
+          ? transform(code, { loader: 'ts', target: 'node20', sourcefile: id, sourcemap: true })
+          : undefined,
+    },
+  ],
+  test: {
+    include: ['test/**/*.test.ts'],
+    exclude: ['**/node_modules/**', '**/fixtures/**'],
+    // Tests run the built package under Node's own loader, so they share one copy with workers and bundled plugins.
+    server: { deps: { external: [/\/dist\//] } },
+    execArgv: ['--expose-gc'],
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+});
