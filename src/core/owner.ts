@@ -37,15 +37,15 @@ export class Owner {
     return () => void this.#disposers.delete(entry);
   }
 
-  /** Logs an error against this owner. `during` names what failed, such as 'Task "autosave"'. */
+  /** Logs an error against this owner. `during` names what failed, such as 'task "autosave"'. */
   report(error: unknown, during: string): void {
     // Work cut short by an unload is expected to reject, and is nobody's fault.
     if (error instanceof PluginUnloadedError && this.closed) {
-      this.logger.debug(`${during} ended with its plugin`);
+      this.logger.debug(`Its unload ended ${during}`);
       return;
     }
     this.errors++;
-    this.logger.error({ err: error }, `${during} failed`);
+    this.logger.error({ err: error }, `Error in ${during}`);
   }
 
   /** Throws unless the owner may still start things. `action` reads as in "cannot <action>". */
@@ -67,7 +67,7 @@ export class Owner {
     try {
       dispose();
     } catch (error) {
-      this.report(error, 'Clean-up');
+      this.report(error, 'clean-up');
     }
   }
 }

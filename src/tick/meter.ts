@@ -1,0 +1,43 @@
+import type { Owner } from '../core/owner.js';
+
+/** Recent means forget a tick by this factor with each later one, so they cover about the last hundred. */
+const DECAY = 0.99;
+
+/** Main-thread time that one kind of a plugin's work has taken: a task, a listener, its job results. */
+export class Meter {
+  total = 0;
+  runs = 0;
+  /** The most that it has taken in one tick. */
+  worst = 0;
+  /** Time in the tick that is not yet booked. */
+  current = 0;
+  /** Whether each item of its mail needs a slice to itself, so that what it resumes has run before the next. */
+  solo = false;
+  #recent = 0;
+  #recentAt = 0;
+
+  constructor(
+    readonly owner: Owner,
+    readonly label: string,
+    /** Its name's slot in the beacon. */
+    public slot: number,
+  ) {}
+
+  book(tick: number): void {
+    this.total += this.current;
+    this.worst = Math.max(this.worst, this.current);
+    this.#recent = this.#decayed(tick) + this.current * (1 - DECAY);
+    this.#recentAt = tick;
+    this.current = 0;
+  }
+
+  /** The recent mean of milliseconds a tick. */
+  mspt(tick: number): number {
+    return tick === 0 ? 0 : this.#decayed(tick) / (1 - DECAY ** tick);
+  }
+
+  #decayed(tick: number): number {
+    const age = tick - this.#recentAt;
+    return this.#recent * (age === 1 ? DECAY : DECAY ** age);
+  }
+}
