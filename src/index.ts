@@ -10,3 +10,4 @@ export {
   TickwrightError,
   WorkerCrashedError,
 } from './core/errors.js';
+export * from './data/index.js';
