@@ -11,3 +11,4 @@ export {
   WorkerCrashedError,
 } from './core/errors.js';
 export * from './data/index.js';
+export * from './game/index.js';

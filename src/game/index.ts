@@ -1,0 +1,22 @@
+export { Cancellable, cancellable } from './cancellable.js';
+export type { TextColor } from './colors.js';
+export { Entity, type EntitySnapshot } from './entity.js';
+export type {
+  EventListener,
+  EventName,
+  ListenerOptions,
+  PlayerChatEvent,
+  PlayerCommandEvent,
+  PlayerJoinEvent,
+  PlayerLoginEvent,
+  PlayerQuitEvent,
+  ServerEvents,
+  TickOverloadEvent,
+} from './events.js';
+export { Rotation, Vector3 } from './geometry.js';
+export { Location } from './location.js';
+export { Player, type GameMode, type PlayerSnapshot } from './player.js';
+export type { ConnectOptions, Players } from './players.js';
+export type { CommandSender, ConsoleSender } from './sender.js';
+export { Text, type TextJson, type TextLike, type TextStyle } from './text.js';
+export { World, type SpawnOptions, type Worlds } from './world.js';

@@ -1,0 +1,188 @@
+import { setMaxListeners } from 'node:events';
+import { checkChoice, checkInteger, isThenable, show } from '../core/checks.js';
+import { CancelledError, QueueFullError } from '../core/errors.js';
+import type { Engine } from '../scheduler/engine.js';
+import { Entity, type EntitySnapshot } from './entity.js';
+import type { PlayerQuitEvent } from './events.js';
+import type { Location } from './location.js';
+import type { Applicant } from './login.js';
+import type { CommandSender } from './sender.js';
+import { Text, type TextLike } from './text.js';
+
+const MOST_WAITING_LINES = 256;
+const LONGEST_CHAT = 4096;
+export const GAME_MODES = ['survival', 'creative', 'adventure', 'spectator'] as const;
+
+/** What `@a[gamemode=…]` selects by. The game gives it a meaning. */
+export type GameMode = (typeof GAME_MODES)[number];
+
+/** A player as a plain value, which can be passed to a job. */
+export interface PlayerSnapshot extends EntitySnapshot {
+  address: string | undefined;
+  isOnline: boolean;
+  gameMode: GameMode;
+  level: number;
+}
+
+/** How a transport hears from the server. An error in a callback is logged, and harms nobody. */
+export interface PlayerTransport {
+  onMessage?: ((message: Text) => unknown) | undefined;
+  /** The server has ended the session: by a kick, or by stopping. */
+  onKick?: ((reason: Text) => unknown) | undefined;
+}
+
+/** @internal What a player needs from the list that they are on. */
+export interface Roster {
+  readonly engine: Engine;
+  leave(player: Player, cause: PlayerQuitEvent['cause'], reason: Text | undefined): void;
+  say(player: Player, message: string): boolean;
+  hasPermission(player: Player, permission: string): boolean;
+}
+
+/** One session of a player. Someone who joins again is a new Player with the same `uuid`. */
+export class Player extends Entity implements CommandSender {
+  readonly address: string | undefined;
+  /** @internal 'leaving' lasts from the kick or disconnect to the end of playerQuit. */
+  session: 'joining' | 'online' | 'leaving' | 'offline' = 'joining';
+  readonly #roster: Roster;
+  #transport: PlayerTransport;
+  #controller: AbortController | undefined;
+  #disconnecting: Promise<void> | undefined;
+  #waitingLines = 0;
+  #gameMode: GameMode = 'survival';
+  #level = 0;
+
+  /** @internal */
+  constructor(roster: Roster, { name, uuid, address }: Applicant, location: Location, transport: PlayerTransport) {
+    super(roster.engine.scope, { type: 'player', uuid, name, location });
+    this.address = address;
+    this.#roster = roster;
+    this.#transport = transport;
+  }
+
+  /** True from just before `playerJoin` until just after `playerQuit`. */
+  get isOnline(): boolean {
+    return this.session === 'online' || this.session === 'leaving';
+  }
+
+  /** Aborts, with a CancelledError, when the player has left. */
+  get signal(): AbortSignal {
+    if (this.#controller === undefined) {
+      this.#controller = new AbortController();
+      setMaxListeners(0, this.#controller.signal);
+      if (this.session === 'offline') this.#abort();
+    }
+    return this.#controller.signal;
+  }
+
+  get gameMode(): GameMode {
+    return this.#gameMode;
+  }
+
+  get level(): number {
+    return this.#level;
+  }
+
+  setGameMode(mode: GameMode): void {
+    this.assertWritable('setGameMode');
+    this.#gameMode = checkChoice('A game mode', mode, GAME_MODES);
+  }
+
+  setLevel(level: number): void {
+    this.assertWritable('setLevel');
+    this.#level = checkInteger("A player's level", level, 0);
+  }
+
+  hasPermission(permission: string): boolean {
+    return this.#roster.hasPermission(this, permission);
+  }
+
+  /** Allowed at any time. A message to a player who has left is dropped. */
+  sendMessage(message: TextLike): void {
+    const text = Text.of(message);
+    if (this.session === 'online') this.#notify('onMessage', text);
+  }
+
+  /** Ends the session and tells the player why. Only inside a tick. Does nothing if they have left. */
+  kick(reason: TextLike = 'You were kicked from the server.'): void {
+    this.assertWritable('kick');
+    this.end('kick', Text.of(reason));
+  }
+
+  /** For a transport whose connection has closed. Allowed at any time; settles once the player has left. */
+  disconnect(): Promise<void> {
+    const { engine } = this.#roster;
+    if (engine.scope.inTick && this.#waitingLines === 0) this.end('disconnect', undefined);
+    if (this.session !== 'online') return Promise.resolve();
+    return (this.#disconnecting ??= engine.operate('disconnects', () => this.end('disconnect', undefined)));
+  }
+
+  /**
+   * Says something as this player: fires `playerChat` in the next tick and broadcasts the result. Allowed at any time.
+   * Resolves to whether it was broadcast. A message that is too long, or one too many, is refused to the player.
+   */
+  chat(message: string): Promise<boolean> {
+    if (typeof message !== 'string') throw new TypeError(`player.chat() takes a string, but got ${show(message)}.`);
+    if (message.length > LONGEST_CHAT) {
+      this.sendMessage(Text.of(`A message can have at most ${LONGEST_CHAT} characters.`).color('red'));
+      return Promise.resolve(false);
+    }
+    return this.enqueue('chat', () => this.#roster.say(this, message), false);
+  }
+
+  override snapshot(): PlayerSnapshot {
+    const { address, isOnline, gameMode, level } = this;
+    return { ...super.snapshot(), address, isOnline, gameMode, level };
+  }
+
+  /** @internal Handles a typed line inside a tick, in order. Gives `refused` if the player has left or typed too much. */
+  async enqueue<T>(label: string, handle: () => T | Promise<T>, refused: T): Promise<T> {
+    if (this.session !== 'online' || this.#disconnecting !== undefined) return refused;
+    let started = false;
+    try {
+      if (this.#waitingLines++ >= MOST_WAITING_LINES) throw new QueueFullError('Too many lines are waiting.');
+      return await this.#roster.engine.operate(label, () => {
+        started = true;
+        this.#waitingLines--;
+        return this.session === 'online' ? handle() : refused;
+      });
+    } catch (error) {
+      if (started) throw error;
+      this.#waitingLines--;
+      this.sendMessage(Text.of('You are sending messages too quickly. That one was dropped.').color('red'));
+      return refused;
+    }
+  }
+
+  /** @internal */
+  end(cause: PlayerQuitEvent['cause'], reason: Text | undefined): void {
+    if (this.session !== 'online') return;
+    this.session = 'leaving';
+    if (reason !== undefined) this.#notify('onKick', reason);
+    this.#roster.leave(this, cause, reason);
+  }
+
+  /** @internal */
+  markOffline(): void {
+    this.session = 'offline';
+    this.#transport = {};
+    this.#abort();
+  }
+
+  #abort(): void {
+    this.#controller?.abort(new CancelledError(`${this.name} has left the server.`));
+  }
+
+  #notify(callback: keyof PlayerTransport, text: Text): void {
+    try {
+      const result = this.#transport[callback]?.(text);
+      if (isThenable(result)) result.then(undefined, (error: unknown) => this.#report(error, callback));
+    } catch (error) {
+      this.#report(error, callback);
+    }
+  }
+
+  #report(error: unknown, callback: string): void {
+    this.#roster.engine.hostMailbox.owner.report(error, `${callback} of player ${this.name}`);
+  }
+}
