@@ -1,8 +1,12 @@
+export { DataPath, type DataPathOptions, SerializableAs, type SerializableAsOptions } from './decorators.js';
+export type { FieldType } from './field-type.js';
 export { DataManager } from './manager.js';
 export { decode, encode } from './msgpack.js';
+export { type NbtOptions, readNbt, writeNbt } from './nbt/nbt.js';
 export { type DataPathLike, DataQuery } from './query.js';
 export type { DataBuilder, DataSerializable, SerializableClass } from './serializable.js';
 export type { DataType, NumberType } from './stored.js';
 export type { DataTranslator } from './translator.js';
+export { DataTranslators } from './translators.js';
 export type { DataContentUpdater } from './updater.js';
 export { DataContainer, type DataValue, DataView } from './view.js';

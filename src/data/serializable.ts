@@ -34,6 +34,16 @@ export function ownBuilderOf<T>(type: SerializableClass<T>): DataBuilder<T> | un
   return typeof type.fromContainer === 'function' ? { build: (view) => type.fromContainer!(view) } : undefined;
 }
 
+/** What builds a `T` from a view: a builder, or a class that has `fromContainer` or is `@SerializableAs`. */
+export type DataSource<T> = DataBuilder<T> | SerializableClass<T>;
+
+export function buildWith<T>(source: DataSource<T>, view: DataView): T | undefined {
+  if (typeof source !== 'function') return source.build(view);
+  const builder = ownBuilderOf(source);
+  if (builder !== undefined) return buildCurrent(source, builder, [], view);
+  throw new TypeError(`${source.name} has no static fromContainer(view). Pass its builder instead: getBuilder(Class).`);
+}
+
 /** Brings `view` to the current version and builds from it. Every failure is an InvalidDataError. */
 export function buildCurrent<T>(
   type: SerializableClass<T>,

@@ -7,7 +7,7 @@ import { bytesOf, copyOf, Fields, heightOf, isLong, type Stored, typedArrayFrom,
 import { showTrail, type Trail } from './trail.js';
 
 /** Copies a user's value into its stored form, or throws. `depth` counts the views and lists around it. */
-export function storeValue(value: unknown, path: readonly string[], depth: number): Stored {
+export function storeValue(value: unknown, path: Readonly<Trail>, depth: number): Stored {
   const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
   return isPlain ? value : new Copier([...path]).copy(value, depth);
 }
@@ -16,12 +16,13 @@ export function refusal(trail: readonly (string | number)[], reason: string): In
   return new InvalidDataError(`Cannot store the value at ${showTrail(trail)}: ${reason}.`);
 }
 
-function fieldsOf(value: unknown): Fields | undefined {
+/** The entries of `value`, if it is a DataView. */
+export function fieldsOf(value: unknown): Fields | undefined {
   const fields = (value as { fields?: unknown } | null | undefined)?.fields;
   return fields instanceof Fields ? fields : undefined;
 }
 
-function isPlainObject(value: object): boolean {
+export function isPlainObject(value: object): boolean {
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }

@@ -1,7 +1,8 @@
 import { checkFunction, checkInteger, show } from '../core/checks.js';
 import { InvalidDataError, messageOf } from '../core/errors.js';
 import { MAX_CONTENT_VERSION } from './content-version.js';
-import { type DataContainer, DataView } from './view.js';
+import { fieldsOf } from './store-value.js';
+import type { DataContainer, DataView } from './view.js';
 
 /** One step that brings stored content from an old version to a newer one. */
 export interface DataContentUpdater {
@@ -56,8 +57,8 @@ export function updateContent(
   let current = content.copy();
   for (const updater of chain) {
     try {
-      const result: unknown = updater.update(current) ?? current;
-      if (!(result instanceof DataView)) throw new TypeError(`it must return a view or nothing, not ${show(result)}`);
+      const result = updater.update(current) ?? current;
+      if (!fieldsOf(result)) throw new TypeError(`it must return a view or nothing, not ${show(result)}`);
       if (result !== current) current = result.copy();
     } catch (cause) {
       const step = `from version ${updater.inputVersion} to ${updater.outputVersion}`;

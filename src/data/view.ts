@@ -4,15 +4,13 @@ import { InvalidDataError } from '../core/errors.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import { type DataPathLike, DataQuery, partsOf } from './query.js';
 import * as read from './read-value.js';
+import { buildWith, type DataSource } from './serializable.js';
 import { refusal, storeValue } from './store-value.js';
 import { areEqual, copyOf, EmptyList, Fields, mergeInto, NUMBER_TYPES, typeOf, withWidth } from './stored.js';
 import type { DataType, NumberType, Stored, TypedArray } from './stored.js';
 
 /** What `get` gives: a long is a bigint, and every other width is a number. */
 export type DataValue = boolean | string | number | bigint | Date | TypedArray | DataView | DataValue[];
-
-/** What builds a `T` from a view: a DataBuilder, or a class with a static `fromContainer`. */
-export type DataSource<T> = { build(view: DataView): T | undefined } | { fromContainer(view: DataView): T | undefined };
 
 /**
  * A tree of values, addressed by path. It copies what is set and what is read, except that child views are live.
@@ -190,7 +188,7 @@ export class DataView {
     return read.asList(this.find(path), read.asDouble);
   }
 
-  /** The object built from the child view. `source` is a class with `fromContainer`, or a builder. */
+  /** The object built from the child view. `source` is a class that builds itself, or a builder. */
   getSerializable<T>(path: DataPathLike, source: DataSource<T>): T | undefined {
     const view = this.getView(path);
     return view && buildWith(source, view);
@@ -380,10 +378,4 @@ function sized(trail: readonly (string | number)[], type: NumberType, value: unk
   const stored = withWidth(type, value);
   if (stored === undefined) throw refusal(trail, `${show(value)} does not fit the type ${type}`);
   return stored;
-}
-
-function buildWith<T>(source: DataSource<T>, view: DataView): T | undefined {
-  if ('fromContainer' in source) return source.fromContainer(view);
-  if (typeof source.build === 'function') return source.build(view);
-  throw new TypeError(`${show(source)} has no static fromContainer(view). Pass its builder: data.getBuilder(Class).`);
 }

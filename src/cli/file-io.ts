@@ -1,0 +1,52 @@
+import { createReadStream } from 'node:fs';
+import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { getSystemErrorMap } from 'node:util';
+import { messageOf } from '../core/errors.js';
+import { ProgramError } from './failure.js';
+
+export function nameOfInput(file: string): string {
+  return file === '-' ? 'standard input' : file;
+}
+
+/** The bytes of a file, or of standard input for '-'. */
+export async function readInput(file: string, maxBytes: number): Promise<Buffer> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  try {
+    const stream = file === '-' ? process.stdin : createReadStream(file, { highWaterMark: 1 << 20 });
+    for await (const chunk of stream as AsyncIterable<Buffer>) {
+      if ((size += chunk.length) > maxBytes) throw new Error(`it is larger than ${maxBytes / 1024 / 1024} MiB`);
+      chunks.push(chunk);
+    }
+  } catch (cause) {
+    throw new ProgramError(`Cannot read ${nameOfInput(file)}: ${reasonOf(cause)}.`, { cause });
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Replaces a file whole or not at all. '-' is standard output. */
+export async function writeOutput(file: string, content: Uint8Array | string): Promise<void> {
+  if (file === '-') return void process.stdout.write(content);
+  const target = await realpath(file).catch(() => file);
+  const existing = await stat(target).catch(() => undefined);
+  const temporary = `${target}.${process.pid}.tmp`;
+  try {
+    // A pipe or a device is written to, never replaced.
+    if (existing && !existing.isFile()) return await writeFile(target, content);
+    const handle = await open(temporary, 'wx', existing?.mode);
+    try {
+      await handle.writeFile(content);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await rename(temporary, target);
+  } catch (cause) {
+    await rm(temporary, { force: true }).catch(() => {});
+    throw new ProgramError(`Cannot write ${file}: ${reasonOf(cause)}.`, { cause });
+  }
+}
+
+function reasonOf(error: unknown): string {
+  return getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0)?.[1] ?? messageOf(error);
+}

@@ -1,0 +1,154 @@
+import { types } from 'node:util';
+import { checkChoice, show } from '../core/checks.js';
+import { InvalidDataError } from '../core/errors.js';
+import { MAX_DEPTH, TOO_DEEP } from './limits.js';
+import * as read from './read-value.js';
+import { buildWith, type SerializableClass } from './serializable.js';
+import { fieldsOf, isPlainObject, refusal, storeValue } from './store-value.js';
+import { copyOf, EmptyList, Fields, type NumberType, type Stored, typeOf, withWidth } from './stored.js';
+import { showTrail, type Trail } from './trail.js';
+import { DataContainer } from './view.js';
+
+const SCALARS = {
+  boolean: read.asBoolean,
+  string: read.asString,
+  byte: read.asByte,
+  short: read.asShort,
+  int: read.asInt,
+  long: read.asLong,
+  float: read.asFloat,
+  double: read.asDouble,
+  number: read.asDouble,
+  date: read.asDate,
+  bytes: read.asBytes,
+  view: (value: Stored) => (value instanceof Fields ? new DataContainer(copyOf(value)) : undefined),
+};
+type Scalar = keyof typeof SCALARS;
+
+/**
+ * How a field is stored: a scalar's name, a serializable class (or an arrow function that returns one that is defined
+ * later), `[T]` for an array, `{ set: T }` for a Set, or `{ map: T }` for a Map with string keys.
+ */
+export type FieldType =
+  | NumberType
+  | 'number'
+  | 'boolean'
+  | 'string'
+  | 'date'
+  | 'bytes'
+  | 'view'
+  | SerializableClass
+  | (() => SerializableClass)
+  | readonly [FieldType]
+  | { readonly set: FieldType }
+  | { readonly map: FieldType };
+
+/** A FieldType in which undefined stands for plain data of any kind. */
+export type LooseType = FieldType | undefined | { readonly set: undefined } | { readonly map: undefined };
+
+export function checkFieldType(type: unknown): void {
+  if (typeof type === 'string') return void checkChoice('The type of a @DataPath', type, Object.keys(SCALARS));
+  if (typeof type === 'function') return;
+  const [entry, ...others] = typeof type === 'object' && type !== null ? Object.entries(type) : [];
+  if (entry && others.length === 0 && ['0', 'set', 'map'].includes(entry[0])) return checkFieldType(entry[1]);
+  throw new TypeError(
+    `The type of a @DataPath must be a name, a class, [T], { set: T } or { map: T }, not ${show(type)}.`,
+  );
+}
+
+/** What a field's initial value tells about its type. */
+export function inferType(initial: unknown): LooseType {
+  if (typeof initial === 'bigint') return 'long';
+  if (typeof initial === 'boolean' || typeof initial === 'string' || typeof initial === 'number') {
+    return typeof initial as Scalar;
+  }
+  if (typeof initial !== 'object' || initial === null) return undefined;
+  if (types.isDate(initial)) return 'date';
+  if (initial instanceof Uint8Array) return 'bytes';
+  if (types.isSet(initial)) return { set: undefined };
+  if (types.isMap(initial)) return { map: undefined };
+  if (fieldsOf(initial)) return 'view';
+  return 'toContainer' in initial ? (initial.constructor as SerializableClass) : undefined;
+}
+
+export function classOf(type: LooseType): SerializableClass | undefined {
+  if (typeof type !== 'function') return undefined;
+  return type.prototype === undefined ? (type as () => SerializableClass)() : (type as SerializableClass);
+}
+
+export function writeField(type: LooseType, value: unknown, trail: Trail): Stored {
+  if (trail.length > MAX_DEPTH) throw refusal(trail, TOO_DEEP);
+  const store = () => storeValue(value, trail, trail.length);
+  const mismatch = (wanted: string) => refusal(trail, `the field takes ${wanted}, but holds ${show(value)}`);
+  if (type === undefined) {
+    const stored = store();
+    if (isPlainData(value)) return stored;
+    throw refusal(trail, 'it would come back as plain data. Give its @DataPath a type, such as { type: [Item] }');
+  }
+  if (typeof type === 'string') {
+    const stored = isOfScalar(type, value) ? store() : withWidth(type as NumberType, value);
+    if (stored === undefined) throw mismatch(`the type ${type}`);
+    return stored;
+  }
+  if (typeof type === 'function') {
+    const expected = classOf(type)!;
+    // A subclass would come back as its base, without its own fields.
+    if ((value as object | undefined)?.constructor !== expected) throw mismatch(`exactly the class ${expected.name}`);
+    return store();
+  }
+  if (isMapType(type)) {
+    if (!types.isMap(value) || [...value.keys()].some((key) => typeof key !== 'string'))
+      throw mismatch('a Map with string keys');
+    const keys = [...value.keys()] as string[];
+    return Fields.of(
+      keys,
+      keys.map((key) => writeField(type.map, value.get(key), [...trail, key])),
+    );
+  }
+  const isSet = 'set' in type;
+  if (isSet ? !types.isSet(value) : !Array.isArray(value)) throw mismatch(isSet ? 'a Set' : 'an array');
+  const itemType = isSet ? type.set : type[0];
+  return Array.from(value as Iterable<unknown>, (item, index) => writeField(itemType, item, [...trail, index]));
+}
+
+export function readField(type: LooseType, stored: Stored, trail: Trail): unknown {
+  const value = tryReading(type, stored, trail);
+  if (value !== undefined) return value;
+  const wanted = typeof type === 'string' ? type : (classOf(type)?.name ?? (isMapType(type) ? 'map' : 'list'));
+  const found = typeof stored === 'object' ? typeOf(stored) : `${typeOf(stored)} ${show(stored)}`;
+  throw new InvalidDataError(`${showTrail(trail)} must have the type ${wanted}, but holds the ${found}.`);
+}
+
+function tryReading(type: LooseType, stored: Stored, trail: Trail): unknown {
+  if (type === undefined) return read.unwrap(stored, read.toPlainObject);
+  if (typeof type === 'string') return SCALARS[type](stored);
+  if (typeof type === 'function') {
+    return stored instanceof Fields ? buildWith(classOf(type)!, new DataContainer(stored, trail.length)) : undefined;
+  }
+  if (isMapType(type)) {
+    if (!(stored instanceof Fields)) return undefined;
+    return new Map(stored.entries().map(([key, value]) => [key, readField(type.map, value, [...trail, key])]));
+  }
+  if (!Array.isArray(stored) && !(stored instanceof EmptyList) && !ArrayBuffer.isView(stored)) return undefined;
+  const isSet = 'set' in type;
+  let index = 0;
+  const items = read.asList(stored, (item) => readField(isSet ? type.set : type[0], item, [...trail, index++]));
+  return isSet ? new Set(items) : items;
+}
+
+function isOfScalar(type: Scalar, value: unknown): boolean {
+  if (type === 'date') return types.isDate(value);
+  if (type === 'bytes') return value instanceof Uint8Array;
+  return type === 'view' ? fieldsOf(value) !== undefined : typeof value === type;
+}
+
+/** Whether `value`, which is known to be storable, reads back as it is without a declared type. */
+function isPlainData(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null || types.isDate(value) || ArrayBuffer.isView(value)) return true;
+  return (Array.isArray(value) || isPlainObject(value)) && Object.values(value).every(isPlainData);
+}
+
+function isMapType(type: LooseType): type is { readonly map: FieldType } | { readonly map: undefined } {
+  // An array inherits a member of this name.
+  return typeof type === 'object' && Object.hasOwn(type, 'map');
+}
