@@ -31,7 +31,7 @@ export type TextLike = Text | string | number | bigint;
 
 /** An immutable message with colours and styles. `String(text)` is its plain form. */
 export class Text {
-  static readonly empty: Text = new Text('', {}, []);
+  static readonly empty: Text = new this('', {}, []);
   readonly #depth: number = 1;
   readonly #parts: number = 1;
 
