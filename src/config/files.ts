@@ -1,0 +1,121 @@
+import { randomUUID } from 'node:crypto';
+import { constants } from 'node:fs';
+import { access, mkdir, open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { basename, dirname, join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { ignore } from '../core/deferred.js';
+import { messageOf } from '../core/errors.js';
+import { ConfigError, fileError } from './errors.js';
+import { MAX_BYTES, TOO_LARGE, URL_TIMEOUT_MS } from './limits.js';
+
+function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException).code ?? '';
+}
+
+export function ioError(file: string, action: string, error: unknown): ConfigError {
+  return error instanceof ConfigError ? error : fileError('io', file, `Cannot ${action}: ${messageOf(error)}`, error);
+}
+
+export async function readIfPresent(file: string): Promise<Buffer | undefined> {
+  try {
+    const stats = await stat(file);
+    if (!stats.isFile()) throw fileError('io', file, `This is ${stats.isDirectory() ? 'a folder, ' : ''}not a file.`);
+    if (stats.size > MAX_BYTES) throw fileError('limit', file, TOO_LARGE);
+    return await readFile(file);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw ioError(file, 'read the file', error);
+  }
+}
+
+/** `name` stands for the URL in messages, which must not show a token in its query. */
+export async function download(url: URL, name: string): Promise<Buffer> {
+  try {
+    const response = await fetch(url, { signal: AbortSignal.timeout(URL_TIMEOUT_MS) });
+    if (!response.ok) {
+      await response.body?.cancel();
+      throw fileError('io', name, `The server answered ${response.status} ${response.statusText}.`);
+    }
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    for await (const chunk of (response.body ?? []) as AsyncIterable<Uint8Array>) {
+      if ((size += chunk.length) > MAX_BYTES) throw fileError('limit', name, TOO_LARGE);
+      chunks.push(chunk);
+    }
+    return Buffer.concat(chunks);
+  } catch (error) {
+    throw ioError(name, 'fetch it', error instanceof TypeError ? (error.cause ?? error) : error);
+  }
+}
+
+/** The file that a path leads to through links, even if that file does not exist yet. */
+export async function realTarget(file: string): Promise<string> {
+  try {
+    return await realpath(file);
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT' || dirname(file) === file) throw ioError(file, 'reach the file', error);
+    const folder = await realTarget(dirname(file));
+    const link = await readlink(file).catch(ignore);
+    return link ? realTarget(resolve(folder, link)) : join(folder, basename(file));
+  }
+}
+
+export interface WriteOptions {
+  /** Runs last before the file is replaced, and stops that by throwing. */
+  readonly confirm?: () => Promise<void>;
+  /** The file to take the permissions of. By default, the one being replaced. */
+  readonly like?: string;
+}
+
+/** Writes a hidden file beside the target, syncs it and renames it, so a crash leaves the old bytes or the new. */
+export async function writeAtomically(file: string, bytes: Uint8Array, options: WriteOptions = {}): Promise<void> {
+  const target = await realTarget(file);
+  const temporary = join(dirname(target), `.${basename(target).slice(0, 64)}.${randomUUID()}.tmp`);
+  try {
+    await mkdir(dirname(target), { recursive: true });
+    const old = await stat(options.like ?? target).catch(ignore);
+    // A rename would get past a file that its owner made read-only.
+    if (old && options.like === undefined) await access(target, constants.W_OK);
+    const handle = await open(temporary, 'wx', old ? 0o600 : 0o666);
+    try {
+      await handle.writeFile(bytes);
+      if (old) await handle.chown(old.uid, old.gid).catch(ignore);
+      if (old) await handle.chmod(old.mode & 0o7777);
+      await handle.sync();
+    } finally {
+      await handle.close();
+    }
+    await options.confirm?.();
+    await renamePatiently(temporary, target);
+  } catch (error) {
+    await rm(temporary, { force: true }).catch(ignore);
+    throw ioError(file, 'write the file', error);
+  }
+  // Makes the rename durable, on the systems that can sync a folder.
+  const folder = await open(dirname(target)).catch(ignore);
+  await folder?.sync().catch(ignore);
+  await folder?.close();
+}
+
+/** On Windows a virus scanner or an editor may hold the file for a moment. */
+async function renamePatiently(from: string, to: string): Promise<void> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await rename(from, to);
+    } catch (error) {
+      if (attempt === 3 || !['EACCES', 'EPERM', 'EBUSY'].includes(codeOf(error))) throw error;
+      await sleep(50 * attempt);
+    }
+  }
+}
+
+const turns = new Map<string, Promise<void>>();
+
+/** Runs `work` once all earlier work under the same key, in this process, has ended. */
+export function inTurn<T>(key: string, work: () => Promise<T>): Promise<T> {
+  const result = (turns.get(key) ?? Promise.resolve()).then(work);
+  const leave = (): void => void (turns.get(key) === turn && turns.delete(key));
+  const turn = result.then(leave, leave);
+  turns.set(key, turn);
+  return result;
+}

@@ -1,0 +1,6 @@
+export { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
+export { ConfigLoader, type ConfigLoaderOptions } from './loader.js';
+export { ConfigNode } from './node.js';
+export type { ConfigFormat } from './source.js';
+export { parseBytes, parseDuration, type Period } from './units.js';
+export type { ConfigPath, ConfigValue } from './value.js';

@@ -1,0 +1,293 @@
+import { show } from '../core/checks.js';
+import { didYouMean } from '../core/nearest.js';
+import { cleanComment } from './comments.js';
+import { asBoolean, asChoice, asList, asNumeric, asString, asWhole } from './conversions.js';
+import { ConfigError } from './errors.js';
+import { MAX_DEPTH, TOO_DEEP } from './limits.js';
+import { replacing, withDefaults } from './merging.js';
+import { positionOf } from './source.js';
+import { END, Tree, type Step } from './tree.js';
+import { parseBytes, parseDuration, parsePeriod, type Period } from './units.js';
+import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './value.js';
+import type { ConfigPath, ConfigValue, Value } from './value.js';
+
+/**
+ * A place in a configuration, which may or may not hold a value. A getter returns its default where the value is
+ * missing or null, and throws a ConfigError, with the file, line and path, where it is of the wrong type.
+ */
+export class ConfigNode {
+  readonly #tree: Tree;
+  readonly #steps: readonly Step[];
+
+  /** @internal */
+  constructor(tree: Tree, steps: readonly Step[] = []) {
+    this.#tree = tree;
+    this.#steps = steps;
+  }
+
+  /** A root that belongs to no file, empty or holding a copy of `value`. */
+  static root(value: unknown = {}): ConfigNode {
+    return new ConfigNode(new Tree(valueOf(new Map()), true)).set(value);
+  }
+
+  /** @internal */
+  get tree(): Tree {
+    return this.#tree;
+  }
+
+  /** @internal The value as it is now, safe from later writes. */
+  snapshot(): Value | undefined {
+    this.#tree.snapshot();
+    return this.#value;
+  }
+
+  get #value(): Value | undefined {
+    return this.#tree.get(this.#steps);
+  }
+
+  /** The node below this one. Each string is one key, dots and all; a number is a list index. */
+  node(...path: ConfigPath): ConfigNode {
+    if (this.#steps.length + path.length > MAX_DEPTH) throw new ConfigError('limit', [{ message: TOO_DEEP }]);
+    const steps = path.map((key): Step => {
+      if (typeof key === 'string') return key;
+      if (Number.isSafeInteger(key) && key >= 0) return { index: key, item: undefined };
+      throw new TypeError(`node() takes keys and list indexes from 0, but got ${show(key)}.`);
+    });
+    const node = new ConfigNode(this.#tree, [...this.#steps, ...steps]);
+    this.#tree.get(node.#steps);
+    return node;
+  }
+
+  get path(): ConfigPath {
+    return this.#tree.pathOf(this.#steps);
+  }
+
+  /** The last step of the path; undefined for the root. */
+  get key(): string | number | undefined {
+    return this.path.at(-1);
+  }
+
+  get parent(): ConfigNode | undefined {
+    return this.#steps.length === 0 ? undefined : new ConfigNode(this.#tree, this.#steps.slice(0, -1));
+  }
+
+  /** Whether the configuration has this place, even with null in it. */
+  get exists(): boolean {
+    return this.#value !== undefined;
+  }
+
+  get isMap(): boolean {
+    return this.#value?.data instanceof Map;
+  }
+
+  get isList(): boolean {
+    return Array.isArray(this.#value?.data);
+  }
+
+  /** Where the value was loaded from; undefined for one that was set since. */
+  get origin(): { file: string; line: number; column: number } | undefined {
+    const value = this.#value;
+    return value?.source && positionOf(value.source, value.offset);
+  }
+
+  /** The keys of a map, in the order of the file. */
+  keys(): string[] {
+    const data = this.#value?.data;
+    return data instanceof Map ? [...data.keys()] : [];
+  }
+
+  /** The nodes of a map or a list. */
+  children(): ConfigNode[] {
+    const data = this.#value?.data;
+    return isScalar(data) || data === undefined ? [] : [...data.keys()].map((key) => this.node(key));
+  }
+
+  getString(): string | undefined;
+  getString(fallback: string): string;
+  getString(fallback?: string): string | undefined {
+    return this.#read('text', asString, fallback);
+  }
+
+  /** A whole number that fits in 32 bits. */
+  getInt(): number | undefined;
+  getInt(fallback: number): number;
+  getInt(fallback?: number): number | undefined {
+    const expected = 'a whole number from -2147483648 to 2147483647';
+    return this.#read(expected, (value) => toNumber(asWhole(value, 32)), fallback);
+  }
+
+  /** A whole number that fits in 64 bits. */
+  getLong(): bigint | undefined;
+  getLong(fallback: bigint): bigint;
+  getLong(fallback?: bigint): bigint | undefined {
+    return this.#read('a whole number that fits in 64 bits', (value) => asWhole(value, 64), fallback);
+  }
+
+  getNumber(): number | undefined;
+  getNumber(fallback: number): number;
+  getNumber(fallback?: number): number | undefined {
+    return this.#read('a number', (value) => toNumber(asNumeric(value)), fallback);
+  }
+
+  getBoolean(): boolean | undefined;
+  getBoolean(fallback: boolean): boolean;
+  getBoolean(fallback?: boolean): boolean | undefined {
+    return this.#read('true or false (or yes, no, on, off)', asBoolean, fallback);
+  }
+
+  /** One of `choices`: an exact match, or else one that differs only in case, dashes and underscores. */
+  getEnum<const T extends string>(choices: readonly T[]): T | undefined;
+  getEnum<const T extends string>(choices: readonly T[], fallback: NoInfer<T>): T;
+  getEnum<const T extends string>(choices: readonly T[], fallback?: T): T | undefined {
+    return this.#read(`one of ${choices.join(', ')}`, (value) => asChoice(value, choices), fallback, choices);
+  }
+
+  /** Milliseconds, from a number or a text such as `30s`. The default can be either too. */
+  getDuration(): number | undefined;
+  getDuration(fallback: number | string): number;
+  getDuration(fallback?: number | string): number | undefined {
+    const expected = 'a duration such as 500ms, 30s, 5m, 2h or 7d';
+    return this.#readUnit(expected, ({ data }) => toNumber(parseDuration(data)), fallback);
+  }
+
+  /** Bytes, from a number or a text such as `512K`. The default can be either too. */
+  getBytes(): number | undefined;
+  getBytes(fallback: number | string): number;
+  getBytes(fallback?: number | string): number | undefined {
+    const expected = 'a size such as 512K, 10MB or 2GiB, below 8 PiB';
+    return this.#readUnit(expected, ({ data }) => toNumber(parseBytes(data)), fallback);
+  }
+
+  /** Years, months and days, from a number of days or a text such as `3 months`. */
+  getPeriod(): Period | undefined;
+  getPeriod(fallback: number | string): Period;
+  getPeriod(fallback?: number | string): Period | undefined {
+    const expected = 'a period such as 10d, 2w, 3mo or 1y';
+    return this.#readUnit(expected, (value) => parsePeriod(asString(value) ?? ''), fallback);
+  }
+
+  /** The items of a list, each through `read` if given. A single value is a list of one, and a missing one is empty. */
+  getList(): ConfigValue[];
+  getList<T>(read: (item: ConfigNode) => T | undefined, fallback?: readonly T[]): T[];
+  getList(read = (item: ConfigNode): unknown => item.toJSON(), fallback?: readonly unknown[]): unknown[] {
+    const value = this.#value;
+    if (value?.data == null) return [...(this.storeDefault(fallback) ?? [])];
+    if (asList(value) === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
+    const numbered = this.keys().filter((key) => /^\d+$/.test(key));
+    const items = this.isMap ? numbered.sort((a, b) => Number(a) - Number(b)).map((key) => this.node(key)) : this.children();
+    return (isScalar(value.data) ? [this] : items).map((item) => {
+      const result = read(item);
+      if (result === undefined) throw item.error('Expected a value, but found null.');
+      return result;
+    });
+  }
+
+  /** Stores a copy of plain data or of a node. Keys that remain keep their comments. Null or undefined removes. */
+  set(value: unknown): this {
+    if (value instanceof ConfigNode) return this.#put(value.snapshot());
+    return this.#put(value == null ? undefined : fromPlain(value, this.path));
+  }
+
+  /** Removes the value. Later items of a list move up. */
+  remove(): this {
+    return this.#put(undefined);
+  }
+
+  /** The node after the last item of this list, which joins the list when it is set. */
+  append(): ConfigNode;
+  /** Adds an item to the end of this list, and returns its node. */
+  append(value: unknown): ConfigNode;
+  append(value?: unknown): ConfigNode {
+    return new ConfigNode(this.#tree, [...this.#steps, { index: END, item: undefined }]).set(value);
+  }
+
+  /** The comment above the key, or else the one beside it, without its marks. */
+  comment(): string | undefined;
+  /** Sets the comment, or removes it with null. A missing node comes to exist, holding null. */
+  comment(text: string | null): this;
+  comment(text?: string | null): string | undefined | this {
+    const value = this.#value;
+    if (text === undefined) return value?.comment ?? undefined;
+    if (text !== null && typeof text !== 'string') throw new TypeError(`A comment is text, but got ${show(text)}.`);
+    if (value === undefined && text === null) return this;
+    this.#tree.write(this.#steps, { ...(value ?? valueOf(null)), comment: text && cleanComment(text) });
+    return this;
+  }
+
+  /** The comment that opens the file, set apart by a blank line. */
+  header(): string | undefined;
+  header(text: string | null): this;
+  header(text?: string | null): string | undefined | this {
+    const root = new ConfigNode(this.#tree);
+    if (text === undefined) return root.comment();
+    root.comment(text);
+    return this;
+  }
+
+  /** Adds the keys and comments that only `defaults` has. Lists are not joined, and what is written always wins. */
+  mergeFrom(defaults: ConfigNode | Readonly<Record<string, unknown>>): this {
+    const other = defaults instanceof ConfigNode ? defaults.snapshot() : fromPlain(defaults, this.path);
+    if (other) this.#tree.write(this.#steps, withDefaults(this.#value, other, { fillsComments: true }));
+    return this;
+  }
+
+  /** A root of its own with this node's value and comments. */
+  copy(): ConfigNode {
+    return new ConfigNode(new Tree(this.snapshot() ?? valueOf(new Map()), this.#tree.copiesDefaults));
+  }
+
+  /** The value as plain data, undefined if missing. Whole numbers past 2^53 are bigints. */
+  toJSON(): ConfigValue | undefined {
+    const value = this.#value;
+    return value && toPlain(value);
+  }
+
+  /** An error about this node, with its file, line and path, for a check of your own to throw. */
+  error(message: string): ConfigError {
+    let origin = this.origin;
+    for (let node = this.parent; node && !origin; node = node.parent) origin = node.origin;
+    return new ConfigError('value', [{ ...origin, path: pathText(this.path), message }]);
+  }
+
+  /** @internal Stores a default where that replaces nothing. */
+  storeDefault<T>(fallback: T): T {
+    if (fallback === undefined || fallback === 0 || !this.#tree.copiesDefaults || this.exists) return fallback;
+    let depth = this.#steps.length - 1;
+    while (this.#tree.get(this.#steps.slice(0, depth)) === undefined) depth--;
+    const holder = this.#tree.get(this.#steps.slice(0, depth))!;
+    const isByKey = this.#steps.slice(depth).every((step) => typeof step === 'string');
+    const isStorable = typeof fallback !== 'number' || Number.isFinite(fallback);
+    if (holder.data instanceof Map && isByKey && isStorable) this.set(fallback);
+    return fallback;
+  }
+
+  #put(value: Value | undefined): this {
+    // The copy gives the value an identity of its own, should it be added to a list twice.
+    this.#tree.write(this.#steps, value && replacing(this.#value, { ...value }));
+    return this;
+  }
+
+  #read<T>(expected: string, convert: Converter<T>, fallback?: T, choices: readonly string[] = []): T | undefined {
+    const value = this.#value;
+    if (value?.data == null) return this.storeDefault(fallback);
+    const converted = convert(Array.isArray(value.data) && value.data.length === 1 ? value.data[0]! : value);
+    if (converted !== undefined) return converted;
+    const hint = didYouMean(asString(value) ?? '', choices);
+    throw this.error(`Expected ${expected}, but found ${describeValue(value)}.${hint}`);
+  }
+
+  #readUnit<T>(expected: string, convert: Converter<T>, fallback: number | string | undefined): T | undefined {
+    const otherwise = fallback === undefined ? undefined : convert(valueOf(fallback));
+    if (fallback !== undefined && otherwise === undefined) {
+      throw new TypeError(`The default must be ${expected}, but got ${show(fallback)}.`);
+    }
+    this.storeDefault(fallback);
+    return this.#read(expected, convert) ?? otherwise;
+  }
+}
+
+type Converter<T> = (value: Value) => T | undefined;
+
+function toNumber(number: number | bigint | undefined): number | undefined {
+  return Number.isFinite(Number(number)) ? Number(number) : undefined;
+}

@@ -1,0 +1,81 @@
+import { printable } from '../core/printable.js';
+import { ConfigError, type ConfigFailure } from './errors.js';
+
+/** The formats that can be loaded and saved. */
+export type ConfigFormat = 'hocon' | 'yaml' | 'json';
+
+/** A text and the name that messages give it. */
+export interface Source {
+  readonly name: string;
+  readonly text: string;
+}
+
+const lineStarts = new WeakMap<Source, number[]>();
+
+export function positionOf(source: Source, offset: number): { file: string; line: number; column: number } {
+  let starts = lineStarts.get(source);
+  if (starts === undefined) {
+    lineStarts.set(source, (starts = [0]));
+    for (let at = source.text.indexOf('\n'); at >= 0; at = source.text.indexOf('\n', at + 1)) starts.push(at + 1);
+  }
+  const line = countUpTo(starts, offset);
+  return { file: source.name, line, column: offset - starts[line - 1]! + 1 };
+}
+
+/** How many of the ascending numbers are at most `limit`. */
+export function countUpTo(ascending: readonly number[], limit: number): number {
+  let [low, high] = [0, ascending.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (ascending[middle]! <= limit) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function lineStart(text: string, offset: number): number {
+  return offset === 0 ? 0 : text.lastIndexOf('\n', offset - 1) + 1;
+}
+
+/** Where the line ends, before its CRLF or LF. */
+export function lineEnd(text: string, offset: number): number {
+  const at = text.indexOf('\n', offset);
+  if (at < 0) return text.length;
+  return at > offset && text[at - 1] === '\r' ? at - 1 : at;
+}
+
+export function nextLine(text: string, offset: number): number {
+  return text.indexOf('\n', offset) + 1 || text.length;
+}
+
+export const CURLY_QUOTES = 'Curly quotes, as a word processor writes them, do not quote text: use straight ones (").';
+export const WINDOWS_PATH =
+  'This looks like a Windows path, but a backslash starts an escape: write "C:/games/world" or "C:\\\\games\\\\world".';
+
+/** Whether unquoted text was meant to be quoted. */
+export function isCurlyQuoted(text: string): boolean {
+  return text.charCodeAt(0) >= 0x2018 && /^[“”„‘’][^]*[“”‘’]$/.test(text);
+}
+
+/** Whether a quoted string, as written, is a path such as "C:\temp\new", whose escapes are valid only by accident. */
+export function isBareWindowsPath(written: string): boolean {
+  return /^"[A-Za-z]:\\[bfnrt][a-z]/.test(written) && !written.includes('\\\\');
+}
+
+const EXCERPT_REACH = 80;
+
+/** An error that shows the line and marks the column. */
+export function errorAt(source: Source, offset: number, message: string, reason: ConfigFailure = 'syntax') {
+  const { text } = source;
+  const position = positionOf(source, offset);
+  const [start, end] = [lineStart(text, offset), lineEnd(text, offset)];
+  const from = Math.max(start, offset - EXCERPT_REACH);
+  const to = Math.min(end, offset + EXCERPT_REACH);
+  const shown = (part: string): string => printable(part.replaceAll('\t', '  '));
+  const before = (from > start ? '…' : '') + shown(text.slice(from, Math.min(offset, end)));
+  const after = shown(text.slice(offset, to)) + (to < end ? '…' : '');
+  const gutter = `  ${position.line}`;
+  const excerpt = `${gutter} | ${before}${after}\n${' '.repeat(gutter.length)} | ${' '.repeat(before.length)}^`;
+  const isCurly = reason === 'syntax' && message !== CURLY_QUOTES && /[“”„]/.test(text.slice(from, to));
+  return new ConfigError(reason, [{ ...position, message: isCurly ? `${message} ${CURLY_QUOTES}` : message, excerpt }]);
+}
