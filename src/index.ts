@@ -1,3 +1,4 @@
+export { ConfigError } from './config/errors.js';
 export {
   CancelledError,
   InvalidDataError,

@@ -47,7 +47,8 @@ function charsetOf(name: string, [a, b, c, d]: Uint8Array): Encoding['charset'] 
 function toText(name: string, data: Uint8Array, charset: Encoding['charset']): string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
   if (charset !== 'utf8') {
-    if (bytes.length % 2 === 0) return (charset === 'utf16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
+    if (bytes.length % 2 === 0)
+      return (charset === 'utf16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf16le');
     throw fileError('syntax', name, 'The file starts as UTF-16 but ends in half a character. Save it as UTF-8.');
   }
   const text = bytes.toString('utf8');

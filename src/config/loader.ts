@@ -12,6 +12,7 @@ import { Tree } from './tree.js';
 export interface ConfigLoaderOptions {
   /** By default the extension decides, and an unknown one means HOCON. */
   readonly format?: ConfigFormat;
+  readonly env?: Context['environment'];
 }
 
 const FORMATS: Record<string, ConfigFormat> = { '.json': 'json', '.yaml': 'yaml', '.yml': 'yaml' };
@@ -29,12 +30,21 @@ export class ConfigLoader {
     const name = typeof location === 'string' ? location : fileURLToPath(location);
     const file = resolve(name);
     const format = options.format ?? FORMATS[extname(file).toLowerCase()] ?? 'hocon';
-    return new ConfigLoader(name, { format, file, folder: dirname(file), environment: process.env }, () => readIfPresent(file));
+    return new ConfigLoader(
+      name,
+      { format, file, folder: dirname(file), environment: options.env ?? process.env },
+      () => readIfPresent(file),
+    );
   }
 
   /** A loader for a text. `name` stands for it in messages. */
   static fromString(text: string, options: ConfigLoaderOptions & { name?: string } = {}): ConfigLoader {
-    const context = { format: options.format ?? 'hocon', file: undefined, folder: undefined, environment: process.env };
+    const context = {
+      format: options.format ?? 'hocon',
+      file: undefined,
+      folder: undefined,
+      environment: options.env ?? process.env,
+    };
     return new ConfigLoader(options.name ?? '<string>', context, () => Promise.resolve(text));
   }
 

@@ -10,7 +10,12 @@ export interface MergeRules {
 }
 
 /** `value` with the keys that only `defaults` has. Whatever is written wins: 0, '', [] and null too. */
-export function withDefaults(value: Value | undefined, defaults: Value, rules: MergeRules, path: ConfigPath = []): Value {
+export function withDefaults(
+  value: Value | undefined,
+  defaults: Value,
+  rules: MergeRules,
+  path: ConfigPath = [],
+): Value {
   if (value === undefined) return defaults;
   const comment = value.comment === undefined && rules.fillsComments ? defaults.comment : value.comment;
   if (!(value.data instanceof Map && defaults.data instanceof Map) || rules.isComplete?.(path)) {
@@ -31,7 +36,11 @@ export function replacing(old: Value | undefined, fresh: Value): Value {
   const [before, after] = [old.data, fresh.data];
   if (before instanceof Map && after instanceof Map) {
     const keys = new Set([...[...before.keys()].filter((key) => after.has(key)), ...after.keys()]);
-    return { ...old, comment, data: new Map([...keys].map((key) => [key, replacing(before.get(key), after.get(key)!)])) };
+    return {
+      ...old,
+      comment,
+      data: new Map([...keys].map((key) => [key, replacing(before.get(key), after.get(key)!)])),
+    };
   }
   if (Array.isArray(before) && Array.isArray(after)) {
     const partners = pairItems(before, after);
@@ -79,5 +88,8 @@ export function pairItems(before: readonly Value[], after: readonly Value[]): nu
 function fingerprint({ data }: Value): string {
   if (Array.isArray(data)) return `[${data.map(fingerprint).join()}]`;
   if (!(data instanceof Map)) return typeof data === 'string' ? JSON.stringify(data) : String(data);
-  return `{${[...data].map(([key, child]) => JSON.stringify(key) + fingerprint(child)).sort().join()}}`;
+  return `{${[...data]
+    .map(([key, child]) => JSON.stringify(key) + fingerprint(child))
+    .sort()
+    .join()}}`;
 }

@@ -174,7 +174,9 @@ export class ConfigNode {
     if (value?.data == null) return [...(this.storeDefault(fallback) ?? [])];
     if (asList(value) === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
     const numbered = this.keys().filter((key) => /^\d+$/.test(key));
-    const items = this.isMap ? numbered.sort((a, b) => Number(a) - Number(b)).map((key) => this.node(key)) : this.children();
+    const items = this.isMap
+      ? numbered.sort((a, b) => Number(a) - Number(b)).map((key) => this.node(key))
+      : this.children();
     return (isScalar(value.data) ? [this] : items).map((item) => {
       const result = read(item);
       if (result === undefined) throw item.error('Expected a value, but found null.');

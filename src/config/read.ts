@@ -31,7 +31,9 @@ export interface Reading {
 const YAML_COST = 24;
 
 export async function read(source: Source, context: Context, allowance: Allowance): Promise<Reading> {
-  const reading = await (context.format === 'yaml' ? readYaml(source, allowance) : readHocon(source, context, allowance));
+  const reading = await (context.format === 'yaml'
+    ? readYaml(source, allowance)
+    : readHocon(source, context, allowance));
   reading.root.comment = headerOf(source.text);
   return reading;
 }
@@ -43,7 +45,9 @@ async function readHocon(source: Source, context: Context, allowance: Allowance)
   const merger = new Merger(unit);
   const draft = merger.build();
   const hasReferences = merger.hasPending;
-  const root = hasReferences ? new Resolver(draft, context.environment, new Expansion(allowance)).resolve() : (draft as Value);
+  const root = hasReferences
+    ? new Resolver(draft, context.environment, new Expansion(allowance)).resolve()
+    : (draft as Value);
   return { root, syntax: unit, includes: [...includer.files], hasReferences };
 }
 

@@ -64,7 +64,8 @@ export class Tree {
     const old = parent?.data ?? null;
 
     if (typeof step === 'string' || (old instanceof Map && old.size > 0 && step.index !== END)) {
-      if (Array.isArray(old) && old.length > 0) throw this.#refusal(steps, depth, 'This is a list: give an index, not a key.');
+      if (Array.isArray(old) && old.length > 0)
+        throw this.#refusal(steps, depth, 'This is a list: give an index, not a key.');
       const child = below(old instanceof Map ? old.get(keyOf(step)) : undefined);
       const owned = this.#own(parent, old instanceof Map, () => new Map(old instanceof Map ? old : []));
       const section = owned.data as Map<string, Value>;

@@ -14,7 +14,16 @@ const NANOSECONDS = unitTable([
   ['d day days', 86_400n * 10n ** 9n],
 ]);
 
-const PREFIXES = ['kilo kibi', 'mega mebi', 'giga gibi', 'tera tebi', 'peta pebi', 'exa exbi', 'zetta zebi', 'yotta yobi'];
+const PREFIXES = [
+  'kilo kibi',
+  'mega mebi',
+  'giga gibi',
+  'tera tebi',
+  'peta pebi',
+  'exa exbi',
+  'zetta zebi',
+  'yotta yobi',
+];
 const BYTES = unitTable([
   [' B b byte bytes', 1n],
   ...PREFIXES.flatMap((prefixes, index) => {
@@ -30,7 +39,9 @@ const BYTES = unitTable([
 /** A quantity as an exact fraction of the table's smallest unit, so that 1.1 s is 1100 ms and no more. */
 function measure(value: unknown, units: Map<string, bigint>): { amount: bigint; per: bigint } | undefined {
   if (typeof value !== 'string' && typeof value !== 'number' && typeof value !== 'bigint') return undefined;
-  const match = /^([-+]?)(?=\.?\d)(\d{0,40})(?:\.(\d{0,40}))?(?:[eE]([-+]?\d{1,2}))?\s*(\p{L}*)$/u.exec(String(value).trim());
+  const match = /^([-+]?)(?=\.?\d)(\d{0,40})(?:\.(\d{0,40}))?(?:[eE]([-+]?\d{1,2}))?\s*(\p{L}*)$/u.exec(
+    String(value).trim(),
+  );
   if (match === null) return undefined;
   const [, sign, whole, fraction = '', exponent = '0', unit] = match;
   const size = units.get(unit!);

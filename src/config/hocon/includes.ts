@@ -39,7 +39,8 @@ export class Includer {
       throw refuse('Files are never included from the network. Copy the file here and include the copy.');
     }
     if (folder === undefined) throw refuse('This text is not in a folder, so it cannot include files.');
-    if (++this.#count > MAX_INCLUDES) throw refuse(`There are more than ${MAX_INCLUDES} includes, which is the limit.`, 'limit');
+    if (++this.#count > MAX_INCLUDES)
+      throw refuse(`There are more than ${MAX_INCLUDES} includes, which is the limit.`, 'limit');
     let target: string;
     try {
       target = /^file:/i.test(include.target) ? fileURLToPath(include.target) : resolve(folder, include.target);
@@ -47,7 +48,8 @@ export class Includer {
       throw refuse('This is not the URL of a local file.');
     }
     const extension = extname(target).toLowerCase();
-    if (extension === '.yaml' || extension === '.yml') throw refuse('Only HOCON, JSON and properties files can be included.');
+    if (extension === '.yaml' || extension === '.yml')
+      throw refuse('Only HOCON, JSON and properties files can be included.');
     const candidates = EXTENSIONS.includes(extension) ? [] : EXTENSIONS.map((known) => target + known);
     if (extension !== '') candidates.push(target);
 

@@ -159,7 +159,8 @@ export class Merger {
 
   #concatenate(parts: readonly Syntax[]): Draft['data'] {
     const { source } = this.#unit;
-    const gapBefore = (index: number): string => source.text.slice(parts[index - 1]?.end ?? Infinity, parts[index]!.start);
+    const gapBefore = (index: number): string =>
+      source.text.slice(parts[index - 1]?.end ?? Infinity, parts[index]!.start);
     if (parts.every((part) => part.type === 'scalar')) {
       const texts = parts.map(({ quoted, value, start, end }) => (quoted ? value : source.text.slice(start, end)));
       return texts.map((text, index) => gapBefore(index) + String(text)).join('');

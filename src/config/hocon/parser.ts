@@ -29,7 +29,7 @@ class Parser extends Scanner {
     if (this.next === '{' || this.next === '[') {
       root = this.next === '{' ? this.#object(0) : this.#list(0);
       this.skipGap();
-      if (this.next !== '') throw this.error('Nothing may follow the bracket that closes the file.');
+      if (this.at < this.text.length) throw this.error('Nothing may follow the bracket that closes the file.');
     } else {
       if (this.json && this.next !== '') throw this.error('A JSON file starts with { or [.');
       this.at = 0;
@@ -55,7 +55,7 @@ class Parser extends Scanner {
     const entries: T[] = [];
     const opener = this.at - 1;
     let floor = this.at;
-    for (let separated = true; ; ) {
+    for (let separated = true; ;) {
       const lineEnded = this.skipGap();
       const { next } = this;
       if (next === closer) return entries;

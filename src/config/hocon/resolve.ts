@@ -43,7 +43,8 @@ export class Resolver {
       value.data = data;
       return value;
     }
-    if (pending && this.#finishing.has(pending)) throw failure(draft, 'This substitution is part of what it refers to.');
+    if (pending && this.#finishing.has(pending))
+      throw failure(draft, 'This substitution is part of what it refers to.');
     if (pending) this.#finishing.add(pending);
     if (Array.isArray(data)) {
       value.data = data.map((item) => this.#finish(item, depth + 1, copier)).filter((item) => item !== undefined);
@@ -154,7 +155,9 @@ export class Resolver {
     if (values.every(({ data }) => data instanceof Map)) return values.reduce((a, b) => this.#overlay(a, b));
     const lists = values.map(({ data }) => (data instanceof Map ? numberedItems(data) : data));
     if (!lists.every((list) => Array.isArray(list)) || !values.some(({ data }) => Array.isArray(data))) {
-      const kinds = new Set(values.map(({ data }) => (isScalar(data) ? 'text' : Array.isArray(data) ? 'a list' : 'a section')));
+      const kinds = new Set(
+        values.map(({ data }) => (isScalar(data) ? 'text' : Array.isArray(data) ? 'a list' : 'a section')),
+      );
       throw failure(draft, `This joins ${[...kinds].join(' with ')}, but only values of one kind can be joined.`);
     }
     this.#grow(draft, sumOfLengths(lists));

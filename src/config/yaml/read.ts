@@ -34,7 +34,11 @@ export class YamlReader {
       const target = this.#anchors.get(node.source);
       if (target === undefined) {
         const fault = this.#anchors.has(node.source) ? 'is part of what it refers to' : 'has no anchor before it';
-        throw errorAt(yaml.source, value.offset, `The alias *${node.source} ${fault}. If it is text, put it in quotes.`);
+        throw errorAt(
+          yaml.source,
+          value.offset,
+          `The alias *${node.source} ${fault}. If it is text, put it in quotes.`,
+        );
       }
       this.hasAliases = true;
       this.#count(target, depth, value.offset);

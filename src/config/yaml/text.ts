@@ -79,7 +79,7 @@ export class YamlText {
     const { text } = this.source;
     let end = this.at(node.range[1]);
     if (node.srcToken?.type !== 'block-scalar') return end;
-    for (const start = this.startOf(node); end > start && '\r\n'.includes(text[end - 1]!); ) end--;
+    for (const start = this.startOf(node); end > start && '\r\n'.includes(text[end - 1]!);) end--;
     return end;
   }
 
@@ -98,7 +98,9 @@ export class YamlText {
     const node = pair ? pair.value : (item as ParsedNode);
     const tokens = pair ? pair.srcToken : this.#tokensOf(collection)[index];
     const lead = tokens?.start.find(({ type }) => ['seq-item-ind', 'explicit-key-ind', 'anchor', 'tag'].includes(type));
-    const indicator = (pair ? tokens?.sep : tokens?.start)?.find(({ type }) => type === (pair ? 'map-value-ind' : 'seq-item-ind'));
+    const indicator = (pair ? tokens?.sep : tokens?.start)?.find(
+      ({ type }) => type === (pair ? 'map-value-ind' : 'seq-item-ind'),
+    );
     const afterIndicator = indicator && this.at(indicator.offset) + 1;
     const start = lead ? this.at(lead.offset) : this.startOf(pair?.key ?? node!);
     const last = node ?? pair!.key;
@@ -142,4 +144,3 @@ export function ownLine(entry: YamlEntry): Entry {
 export function isMergeKey(key: ParsedNode | undefined): boolean {
   return isScalar(key) && key.type === 'PLAIN' && key.value === '<<';
 }
-
