@@ -114,7 +114,9 @@ const turns = new Map<string, Promise<void>>();
 /** Runs `work` once all earlier work under the same key, in this process, has ended. */
 export function inTurn<T>(key: string, work: () => Promise<T>): Promise<T> {
   const result = (turns.get(key) ?? Promise.resolve()).then(work);
-  const leave = (): void => void (turns.get(key) === turn && turns.delete(key));
+  const leave = (): void => {
+    if (turns.get(key) === turn) turns.delete(key);
+  };
   const turn = result.then(leave, leave);
   turns.set(key, turn);
   return result;

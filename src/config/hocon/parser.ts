@@ -33,7 +33,7 @@ class Parser extends Scanner {
     } else {
       if (this.json && this.next !== '') throw this.error('A JSON file starts with { or [.');
       this.at = 0;
-      const entries = this.#entries('', 0, this.#field);
+      const entries = this.#entries('', 0, (floor) => this.#field(floor, 0));
       root = { type: 'object', start: 0, end: this.at, entries, braced: false };
     }
     return { root, includes: this.#includes };
@@ -41,17 +41,17 @@ class Parser extends Scanner {
 
   #object(depth: number): ObjectSyntax {
     const start = this.at++;
-    const entries = this.#entries('}', depth, this.#field);
+    const entries = this.#entries('}', depth, (floor) => this.#field(floor, depth));
     return { type: 'object', start, end: ++this.at, entries, braced: true };
   }
 
   #list(depth: number): ListSyntax {
     const start = this.at++;
-    const entries = this.#entries(']', depth, this.#item);
+    const entries = this.#entries(']', depth, (floor) => this.#item(floor, depth));
     return { type: 'list', start, end: ++this.at, entries };
   }
 
-  #entries<T>(closer: string, depth: number, read: (floor: number, depth: number) => T): T[] {
+  #entries<T>(closer: string, depth: number, read: (floor: number) => T): T[] {
     const entries: T[] = [];
     const opener = this.at - 1;
     let floor = this.at;
@@ -71,7 +71,7 @@ class Parser extends Scanner {
       }
       if (!separated && (this.json || !lineEnded)) throw this.#unexpected('a comma');
       if (depth >= MAX_DEPTH) throw this.error(TOO_DEEP, this.at, 'limit');
-      entries.push(read.call(this, floor, depth));
+      entries.push(read(floor));
       floor = this.at;
       separated = false;
     }
