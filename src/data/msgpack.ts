@@ -12,8 +12,7 @@ import { checkView, DataContainer, type DataView, rootNameOf } from './view.js';
 
 const SIGNATURE = 'TW';
 const VERSION = 1;
-/** An array of five that starts with the signature. */
-const FIRST_BYTES = [0x95, 0xa2, 0x54, 0x57];
+const VERSION_OFFSET = 4;
 
 // The first item of every array says what the array is. From 0 up, it is a view with that shape.
 const LIST = -1;
@@ -51,7 +50,7 @@ export function encode(view: DataView): Uint8Array {
 export function decode(bytes: Uint8Array): DataContainer {
   checkBytes('decode()', bytes);
   if (!isEncoded(bytes)) throw undecodable(bytes.length === 0 ? 'it is empty' : 'it was not written by encode()');
-  const version = bytes[FIRST_BYTES.length];
+  const version = bytes[VERSION_OFFSET];
   if (version !== undefined && version !== VERSION) {
     throw undecodable(`it has format version ${version}, and this Tickwright reads version ${VERSION}. Upgrade it`);
   }
@@ -74,9 +73,9 @@ export function decode(bytes: Uint8Array): DataContainer {
   return container;
 }
 
-/** Whether `bytes` starts as the output of `encode` does. */
+/** Whether `bytes` starts as the output of `encode` does: an array of five, then the signature. */
 export function isEncoded(bytes: Uint8Array): boolean {
-  return FIRST_BYTES.every((byte, index) => bytes[index] === byte);
+  return bytes[0] === 0x95 && bytes[1] === 0xa2 && bytes[2] === 0x54 && bytes[3] === 0x57;
 }
 
 export function checkBytes(where: string, bytes: unknown): void {
@@ -95,7 +94,10 @@ function packItems(head: number, values: readonly Stored[], shapes: Map<string, 
   // oxlint-disable-next-line unicorn/no-new-array
   const items = new Array<unknown>(values.length + 1);
   items[0] = head;
-  for (let index = 0; index < values.length; index++) items[index + 1] = pack(values[index]!, shapes);
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index]!;
+    items[index + 1] = typeof value === 'number' && value !== 0 ? value : pack(value, shapes);
+  }
   return items;
 }
 
@@ -134,7 +136,11 @@ function unpack(item: unknown, shapes: (Shape | string[])[], depth: number): Sto
     return value;
   }
   if (depth >= MAX_DEPTH) throw undecodable(TOO_DEEP);
-  for (let index = 1; index < items.length; index++) items[index - 1] = unpack(items[index], shapes, depth + 1);
+  for (let index = 1; index < items.length; index++) {
+    const child = items[index];
+    items[index - 1] =
+      typeof child === 'number' || typeof child === 'string' ? child : unpack(child, shapes, depth + 1);
+  }
   items.pop();
   const values = items as Stored[];
   if (head === LIST) return values;
