@@ -16,7 +16,7 @@ const SCALARS = {
   short: read.asShort,
   int: read.asInt,
   long: read.asLong,
-  float: read.asFloat,
+  float: asShortestFloat,
   double: read.asDouble,
   number: read.asDouble,
   date: read.asDate,
@@ -27,7 +27,8 @@ type Scalar = keyof typeof SCALARS;
 
 /**
  * How a field is stored: a scalar's name, a serializable class (or an arrow function that returns one that is defined
- * later), `[T]` for an array, `{ set: T }` for a Set, or `{ map: T }` for a Map with string keys.
+ * later), `[T]` for an array, `{ set: T }` for a Set, `{ map: T, keys }` for a Map, whose keys are strings by
+ * default, or `{ as: T, write, read }` for a value that two functions convert to and from a `T`.
  */
 export type FieldType =
   | NumberType
@@ -41,19 +42,27 @@ export type FieldType =
   | (() => SerializableClass)
   | readonly [FieldType]
   | { readonly set: FieldType }
-  | { readonly map: FieldType };
+  | { readonly map: FieldType; readonly keys?: KeyType }
+  | { readonly as: FieldType; write(value: never): unknown; read(stored: never): unknown };
+
+const KEY_TYPES = ['string', 'boolean', 'number', 'long'] as const;
+type KeyType = (typeof KEY_TYPES)[number];
+type MapType = { readonly map: FieldType | undefined; readonly keys?: KeyType };
 
 /** A FieldType in which undefined stands for plain data of any kind. */
-export type LooseType = FieldType | undefined | { readonly set: undefined } | { readonly map: undefined };
+export type LooseType = FieldType | undefined | { readonly set: undefined } | MapType;
 
 export function checkFieldType(type: unknown): void {
-  if (typeof type === 'string') return void checkChoice('The type of a @DataPath', type, Object.keys(SCALARS));
+  if (typeof type === 'string') return void checkChoice('The type of a field', type, Object.keys(SCALARS));
   if (typeof type === 'function') return;
-  const [entry, ...others] = typeof type === 'object' && type !== null ? Object.entries(type) : [];
-  if (entry && others.length === 0 && ['0', 'set', 'map'].includes(entry[0])) return checkFieldType(entry[1]);
-  throw new TypeError(
-    `The type of a @DataPath must be a name, a class, [T], { set: T } or { map: T }, not ${show(type)}.`,
-  );
+  const parts: Record<string, unknown> = typeof type === 'object' ? { ...type } : {};
+  const form = Object.keys(parts).sort().join();
+  if (form === 'keys,map') checkChoice('The keys of a map', parts.keys, KEY_TYPES);
+  if (['0', 'set', 'map', 'keys,map', 'as,read,write'].includes(form)) {
+    return checkFieldType(parts[0] ?? parts.set ?? parts.map ?? parts.as);
+  }
+  const forms = 'a name, a class, [T], { set: T }, { map: T, keys } or { as: T, write, read }';
+  throw new TypeError(`The type of a field must be ${forms}, not ${show(type)}.`);
 }
 
 /** What a field's initial value tells about its type. */
@@ -96,14 +105,14 @@ export function writeField(type: LooseType, value: unknown, trail: Trail): Store
     if ((value as object | undefined)?.constructor !== expected) throw mismatch(`exactly the class ${expected.name}`);
     return store();
   }
+  if ('as' in type) return writeField(type.as, type.write(value as never), trail);
   if (isMapType(type)) {
-    if (!types.isMap(value) || [...value.keys()].some((key) => typeof key !== 'string'))
-      throw mismatch('a Map with string keys');
-    const keys = [...value.keys()] as string[];
-    return Fields.of(
-      keys,
-      keys.map((key) => writeField(type.map, value.get(key), [...trail, key])),
-    );
+    const keyType = type.keys === 'long' ? 'bigint' : (type.keys ?? 'string');
+    if (!types.isMap(value) || [...value.keys()].some((key) => typeof key !== keyType)) {
+      throw mismatch(`a Map with ${keyType} keys`);
+    }
+    const values = [...value].map(([key, item]) => writeField(type.map, item, [...trail, String(key)]));
+    return Fields.of([...value.keys()].map(String), values);
   }
   const isSet = 'set' in type;
   if (isSet ? !types.isSet(value) : !Array.isArray(value)) throw mismatch(isSet ? 'a Set' : 'an array');
@@ -125,15 +134,46 @@ function tryReading(type: LooseType, stored: Stored, trail: Trail): unknown {
   if (typeof type === 'function') {
     return stored instanceof Fields ? buildWith(classOf(type)!, new DataContainer(stored, trail.length)) : undefined;
   }
+  if ('as' in type) return type.read(readField(type.as, stored, trail) as never);
   if (isMapType(type)) {
     if (!(stored instanceof Fields)) return undefined;
-    return new Map(stored.entries().map(([key, value]) => [key, readField(type.map, value, [...trail, key])]));
+    const map = new Map<unknown, unknown>();
+    for (const [name, value] of stored.entries()) {
+      const key = type.keys === 'boolean' && (name === 'true' || name === 'false') ? name === 'true' : name;
+      map.set(readField(type.keys, key, [...trail, name]), readField(type.map, value, [...trail, name]));
+    }
+    return map;
   }
   if (!Array.isArray(stored) && !(stored instanceof EmptyList) && !ArrayBuffer.isView(stored)) return undefined;
   const isSet = 'set' in type;
   let index = 0;
   const items = read.asList(stored, (item) => readField(isSet ? type.set : type[0], item, [...trail, index++]));
   return isSet ? new Set(items) : items;
+}
+
+/** A deep copy of a field's value. */
+export function copyField(type: LooseType, value: unknown, trail: Trail): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const copyItems = (itemType: LooseType) => Array.from(value as unknown[], (item) => copyField(itemType, item, trail));
+  if (typeof type === 'object' && !('as' in type)) {
+    if (!isMapType(type)) return 'set' in type ? new Set(copyItems(type.set)) : copyItems(type[0]);
+    return new Map(
+      Array.from(value as Map<unknown, unknown>, ([key, item]) => [key, copyField(type.map, item, trail)]),
+    );
+  }
+  if ('copy' in value && typeof value.copy === 'function') return value.copy();
+  return readField(type, writeField(type, value, trail), trail);
+}
+
+/** The shortest decimal that rounds to the stored float, so that a field that held 0.1 reads 0.1 again. */
+function asShortestFloat(stored: Stored): number | undefined {
+  const value = read.asFloat(stored);
+  if (!value || typeOf(stored) !== 'float') return value;
+  for (let digits = 1; digits < 10; digits++) {
+    const shorter = Number(value.toPrecision(digits));
+    if (Math.fround(shorter) === value) return shorter;
+  }
+  return value;
 }
 
 function isOfScalar(type: Scalar, value: unknown): boolean {
@@ -148,7 +188,7 @@ function isPlainData(value: unknown): boolean {
   return (Array.isArray(value) || isPlainObject(value)) && Object.values(value).every(isPlainData);
 }
 
-function isMapType(type: LooseType): type is { readonly map: FieldType } | { readonly map: undefined } {
+function isMapType(type: LooseType): type is MapType {
   // An array inherits a member of this name.
   return typeof type === 'object' && Object.hasOwn(type, 'map');
 }

@@ -1,5 +1,6 @@
 export { DataPath, type DataPathOptions, SerializableAs, type SerializableAsOptions } from './decorators.js';
 export type { FieldType } from './field-type.js';
+export { DataLayout, type LayoutField } from './layout.js';
 export { DataManager } from './manager.js';
 export { decode, encode } from './msgpack.js';
 export { type NbtOptions, readNbt, writeNbt } from './nbt/nbt.js';

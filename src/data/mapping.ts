@@ -18,7 +18,7 @@ export interface MappedField {
 }
 
 /** Refuses two fields of which one would overwrite the other. */
-export function checkLayout(owner: string, fields: readonly MappedField[]): void {
+export function checkLayout(owner: string, fields: readonly Pick<MappedField, 'name' | 'parts' | 'collapse'>[]): void {
   const placed: Pick<MappedField, 'name' | 'parts'>[] = [{ name: 'the content version', parts: [CONTENT_VERSION] }];
   for (const field of fields.filter((each) => !each.collapse)) {
     const clash = placed.find(({ parts }) => parts.every((part, at) => (field.parts[at] ?? part) === part));
@@ -103,7 +103,7 @@ function expand(owner: Fields, field: MappedField): Fields {
   return fields;
 }
 
-function place(fields: Fields, parts: readonly string[], value: Stored): void {
+export function place(fields: Fields, parts: readonly string[], value: Stored): void {
   for (const key of parts.slice(0, -1)) {
     if (fields.get(key) === undefined) fields.set(key, new Fields());
     fields = fields.get(key) as Fields;
