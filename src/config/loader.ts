@@ -1,57 +1,216 @@
 import { dirname, extname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { decode } from './encoding.js';
-import { readIfPresent } from './files.js';
-import { Allowance } from './limits.js';
+import { checkChoice, checkOptions, show } from '../core/checks.js';
+import { decode, encode, type Decoded } from './encoding.js';
+import { ConfigError, fileError } from './errors.js';
+import { download, inTurn, readIfPresent, realTarget, writeAtomically } from './files.js';
+import { MAX_BYTES, TOO_LARGE } from './limits.js';
 import { ConfigNode } from './node.js';
-import { read, type Context } from './read.js';
-import type { ConfigFormat } from './source.js';
+import { readPolitely, rewritePolitely, type Loaded } from './offload.js';
+import { applyPatch, collision, diff } from './patch.js';
+import type { Context } from './read.js';
+import { FORMATS, type ConfigFormat } from './source.js';
 import { Tree } from './tree.js';
+import { pathText, type Value } from './value.js';
 
 /** Options of a ConfigLoader. */
 export interface ConfigLoaderOptions {
-  /** By default the extension decides, and an unknown one means HOCON. */
+  /** By default the extension decides, and one that is not known means HOCON. */
   readonly format?: ConfigFormat;
-  readonly env?: Context['environment'];
+  /** Where `${NAME}` looks when the file has no such key. Default: `process.env`, and nothing for a network URL. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
+  /** Whether a getter stores the default that it returns, so that a save adds it to the file. Default: true. */
+  readonly copyDefaults?: boolean;
 }
 
-const FORMATS: Record<string, ConfigFormat> = { '.json': 'json', '.yaml': 'yaml', '.yml': 'yaml' };
+/** Options of `ConfigLoader.fromString`. */
+export interface ConfigStringOptions extends ConfigLoaderOptions {
+  /** Stands for the text in messages. Its extension gives the format. */
+  readonly name?: string;
+  /** The folder that includes are read from. Without it they are refused. */
+  readonly dir?: string;
+}
 
-/** Loads a configuration from a file or a string. */
+/** Options of `save`. */
+export interface ConfigSaveOptions {
+  /**
+   * What to do when the file has changed since the load: `'refuse'` (the default), `'merge'` the two sets of changes
+   * unless they touch the same value, or `'overwrite'` the other changes.
+   */
+  readonly onConflict?: 'refuse' | 'merge' | 'overwrite';
+}
+
+/** What a file held at one time. */
+interface Version extends Decoded, Loaded {
+  /** Undefined for a missing file. */
+  readonly bytes: Uint8Array | string | undefined;
+}
+
+const EXTENSIONS: Record<string, ConfigFormat> = { '.json': 'json', '.jsonc': 'json', '.yaml': 'yaml', '.yml': 'yaml' };
+const OPTIONS = ['format', 'env', 'copyDefaults'];
+
+/** The version of a file that each tree was loaded from or last saved as. A save writes the difference. */
+const bases = new WeakMap<Tree, Map<string, Version>>();
+
+/** Loads a configuration, and saves changes to it without disturbing the rest of the file. */
 export class ConfigLoader {
-  private constructor(
-    readonly name: string,
-    private readonly context: Context,
-    private readonly fetch: () => Promise<Uint8Array | string | undefined>,
-  ) {}
+  readonly format: ConfigFormat;
+  readonly #context: Context;
+  readonly #copiesDefaults: boolean;
+  readonly #fetch: () => Promise<Version['bytes']>;
+  readonly #isWritable: boolean;
+  #latest: Version | undefined;
 
-  /** A loader for a file. */
+  private constructor(
+    /** The path or URL, as messages give it. */
+    readonly name: string,
+    options: ConfigLoaderOptions,
+    place: { file?: string; folder?: string; isWritable?: boolean },
+    fetch: () => Promise<Version['bytes']>,
+  ) {
+    this.format = checkChoice('The format', options.format ?? formatOf(name), FORMATS);
+    this.#context = {
+      format: this.format,
+      file: place.file,
+      folder: place.folder,
+      environment: options.env ?? process.env,
+    };
+    this.#copiesDefaults = options.copyDefaults ?? true;
+    this.#isWritable = place.isWritable ?? false;
+    this.#fetch = fetch;
+  }
+
+  /** A loader for a path, or a read-only one for a `file:`, `http:` or `https:` URL. */
   static for(location: string | URL, options: ConfigLoaderOptions = {}): ConfigLoader {
-    const name = typeof location === 'string' ? location : fileURLToPath(location);
+    checkOptions('ConfigLoader.for()', options, OPTIONS);
+    if (!(location instanceof URL) && (typeof location !== 'string' || location === '')) {
+      throw new TypeError(`ConfigLoader.for() takes a path or a URL, but got ${show(location)}.`);
+    }
+    const url = location instanceof URL || /^(?:file|https?):\/\//i.test(location) ? new URL(location) : undefined;
+    if (url?.protocol === 'http:' || url?.protocol === 'https:') {
+      const name = url.origin + url.pathname;
+      return new ConfigLoader(name, { env: {}, ...options }, {}, () => download(url, name));
+    }
+    if (url && url.protocol !== 'file:') {
+      throw new TypeError(`ConfigLoader.for() reads file:, http: and https: URLs, but got a ${url.protocol} URL.`);
+    }
+    const name = url ? fileURLToPath(url) : (location as string);
     const file = resolve(name);
-    const format = options.format ?? FORMATS[extname(file).toLowerCase()] ?? 'hocon';
-    return new ConfigLoader(
-      name,
-      { format, file, folder: dirname(file), environment: options.env ?? process.env },
-      () => readIfPresent(file),
+    return new ConfigLoader(name, options, { file, folder: dirname(file), isWritable: !url }, () =>
+      readIfPresent(file),
     );
   }
 
-  /** A loader for a text. `name` stands for it in messages. */
-  static fromString(text: string, options: ConfigLoaderOptions & { name?: string } = {}): ConfigLoader {
-    const context = {
-      format: options.format ?? 'hocon',
-      file: undefined,
-      folder: undefined,
-      environment: options.env ?? process.env,
-    };
-    return new ConfigLoader(options.name ?? '<string>', context, () => Promise.resolve(text));
+  /** A read-only loader for a text. */
+  static fromString(text: string, options: ConfigStringOptions = {}): ConfigLoader {
+    checkOptions('ConfigLoader.fromString()', options, [...OPTIONS, 'name', 'dir']);
+    if (typeof text !== 'string') throw new TypeError(`ConfigLoader.fromString() takes text, but got ${show(text)}.`);
+    const name = options.name ?? '<string>';
+    return new ConfigLoader(name, options, { folder: options.dir }, () =>
+      text.length > MAX_BYTES ? Promise.reject(fileError('limit', name, TOO_LARGE)) : Promise.resolve(text),
+    );
   }
 
-  /** A missing file gives an empty node. */
-  async load(): Promise<ConfigNode> {
-    const { text } = decode(this.name, (await this.fetch()) ?? '');
-    const { root } = await read({ name: this.name, text }, this.context, new Allowance(Infinity));
-    return new ConfigNode(new Tree(root, true));
+  /** The files that the last load included or looked for. */
+  get includes(): readonly string[] {
+    return this.#latest?.includes ?? [];
   }
+
+  /** Reads the configuration afresh. A missing file gives an empty node. */
+  async load(): Promise<ConfigNode> {
+    const { file } = this.#context;
+    // Waiting for earlier saves lets `save(root); await load()` see what was saved.
+    const version = await this.#read(await (file === undefined ? this.#fetch() : inTurn(file, this.#fetch)));
+    const tree = new Tree(version.root, this.#copiesDefaults);
+    this.#remember(tree, version);
+    return new ConfigNode(tree);
+  }
+
+  /** Writes what changed in `root` into the file, atomically. Values that refer to a changed one follow it. */
+  async save(root: ConfigNode, options: ConfigSaveOptions = {}): Promise<void> {
+    checkOptions('save()', options, ['onConflict']);
+    const onConflict = checkChoice('onConflict', options.onConflict ?? 'refuse', ['refuse', 'merge', 'overwrite']);
+    if (!(root instanceof ConfigNode) || root.parent) {
+      throw new TypeError('save() takes a root node. To save one section as a file of its own, pass its copy().');
+    }
+    if (!this.#isWritable) throw fileError('unwritable', this.name, 'Only a loader for a path can save.');
+    const file = this.#context.file!;
+    await inTurn(file, async () =>
+      inTurn(`\0${await realTarget(file)}`, () => this.#save(file, root.tree, onConflict)),
+    );
+  }
+
+  async #save(file: string, tree: Tree, onConflict: ConfigSaveOptions['onConflict']): Promise<void> {
+    const saved = tree.snapshot();
+    const onDisk = await this.#fetch();
+    const known = bases.get(tree)?.get(file) ?? this.#latest;
+    // Reading a changed file also refuses a broken one, which no save may replace.
+    const current = known && sameBytes(known.bytes, onDisk) ? known : await this.#read(onDisk);
+    const base = known ?? current;
+    if (base !== current && onConflict === 'refuse') throw this.#conflict();
+    const patch = diff(base.root, saved);
+    const target = onConflict === 'merge' ? current : base;
+    const clash = patch && target !== base ? collision(patch, base.root, target.root) : undefined;
+    if (clash) throw this.#conflict(pathText(clash));
+
+    let { text, root } = target;
+    if (patch) {
+      const rewritten = await rewritePolitely({ name: this.name, text }, this.#context, patch);
+      text = rewritten.text;
+      root = target === base ? saved : applyPatch(root, patch)!;
+      if (rewritten.followers) root = applyPatch(root, rewritten.followers)!;
+    } else if (target.bytes === undefined && this.format === 'json') {
+      text = '{}\n';
+    }
+    const bytes = encode({ text, encoding: target.encoding });
+    if (bytes.length > MAX_BYTES) throw fileError('limit', this.name, TOO_LARGE);
+    if (!sameBytes(bytes, onDisk)) {
+      const confirm = async (): Promise<void> => {
+        if (!sameBytes(onDisk, await this.#fetch())) throw this.#conflict();
+      };
+      await writeAtomically(file, bytes, { confirm });
+    }
+    this.#remember(tree, {
+      ...target,
+      bytes,
+      text,
+      root: catchUp(tree, saved, patch || target !== base ? root : saved),
+    });
+  }
+
+  async #read(bytes: Version['bytes']): Promise<Version> {
+    const decoded = decode(this.name, bytes ?? '');
+    return { bytes, ...decoded, ...(await readPolitely({ name: this.name, text: decoded.text }, this.#context)) };
+  }
+
+  #remember(tree: Tree, version: Version): void {
+    this.#latest = version;
+    if (this.#isWritable)
+      bases.set(tree, (bases.get(tree) ?? new Map<string, Version>()).set(this.#context.file!, version));
+  }
+
+  #conflict(path?: string): ConfigError {
+    const message =
+      path === undefined
+        ? "The file has changed since it was loaded, so nothing was saved. Load it again, or save with { onConflict: 'merge' }."
+        : 'This was changed in the file too since it was loaded, so nothing was saved.';
+    return new ConfigError('conflict', [{ file: this.name, path, message }]);
+  }
+}
+
+export function formatOf(name: string): ConfigFormat {
+  return EXTENSIONS[extname(name).toLowerCase()] ?? 'hocon';
+}
+
+function sameBytes(a: Version['bytes'], b: Version['bytes']): boolean {
+  return a instanceof Uint8Array && b instanceof Uint8Array ? Buffer.compare(a, b) === 0 : a === b;
+}
+
+/** Brings a tree in line with the file, keeping what was set during the save. Returns the base of the next save. */
+function catchUp(tree: Tree, saved: Value, inFile: Value): Value {
+  if (inFile === saved) return saved;
+  const since = diff(saved, tree.snapshot());
+  if (since && collision(since, saved, inFile)) return saved;
+  tree.root = since ? applyPatch(inFile, since)! : inFile;
+  return inFile;
 }

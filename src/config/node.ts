@@ -1,11 +1,12 @@
-import { show } from '../core/checks.js';
+import { checkChoice, show } from '../core/checks.js';
 import { didYouMean } from '../core/nearest.js';
 import { cleanComment } from './comments.js';
 import { asBoolean, asChoice, asList, asNumeric, asString, asWhole } from './conversions.js';
 import { ConfigError } from './errors.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import { replacing, withDefaults } from './merging.js';
-import { positionOf } from './source.js';
+import { render } from './render.js';
+import { FORMATS, positionOf, type ConfigFormat } from './source.js';
 import { END, Tree, type Step } from './tree.js';
 import { parseBytes, parseDuration, parsePeriod, type Period } from './units.js';
 import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './value.js';
@@ -242,6 +243,11 @@ export class ConfigNode {
   toJSON(): ConfigValue | undefined {
     const value = this.#value;
     return value && toPlain(value);
+  }
+
+  /** The value and its comments as text, laid out afresh. To keep the layout of a file, save it. */
+  render(format: ConfigFormat = 'hocon'): string {
+    return render(this.#value ?? valueOf(new Map()), checkChoice('The format', format, FORMATS));
   }
 
   /** An error about this node, with its file, line and path, for a check of your own to throw. */

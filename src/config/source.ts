@@ -4,6 +4,8 @@ import { ConfigError, type ConfigFailure } from './errors.js';
 /** The formats that can be loaded and saved. */
 export type ConfigFormat = 'hocon' | 'yaml' | 'json';
 
+export const FORMATS: readonly ConfigFormat[] = ['hocon', 'yaml', 'json'];
+
 /** A text and the name that messages give it. */
 export interface Source {
   readonly name: string;

@@ -70,7 +70,7 @@ export class Merger {
     } else {
       this.#place(section, key, this.#draft(value), start);
     }
-    section.get(key)!.comment = commentOf(source.text, field) ?? earlier?.comment;
+    section.get(key)!.comment = (field.appends ? undefined : commentOf(source.text, field)) ?? earlier?.comment;
     for (let count = path.length; count > 0; count--) this.#path.pop();
   }
 
@@ -103,6 +103,7 @@ export class Merger {
   #append(section: Section, key: string, field: Field): void {
     const { source } = this.#unit;
     const item = this.#item(field.value);
+    item.comment = commentOf(source.text, field);
     // Adding to a list that is already at hand keeps a long run of += linear.
     const top = topLayer(section.get(key))?.data;
     const last = top instanceof Concatenation ? top.parts.at(-1) : undefined;
