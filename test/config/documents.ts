@@ -141,7 +141,7 @@ function finish(pick: Pick, text: string) {
 
 const text = fc.oneof(
   fc.string({ unit: 'binary', maxLength: 8 }),
-  fc.string({ unit: fc.constantFrom(...'ab \n\t#:-"\'\\/${}[],.1e+&*!|>“”'), maxLength: 8 }),
+  fc.string({ unit: fc.constantFrom(...'ab \n\t#:-"\'\\/${}[],.1e+&*!|>“”'.split('')), maxLength: 8 }),
   fc.constantFrom(
     'true',
     'null',

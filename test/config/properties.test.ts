@@ -84,7 +84,7 @@ describe.each(Object.entries(KINDS))('%s', (name, generate) => {
       text: string;
       pick: Pick;
       fresh: unknown[];
-      read(): string;
+      read: () => string;
     }) => Promise<void>,
   ) {
     const file = join(folderWith({ 'base.conf': INCLUDED }), name);
