@@ -26,7 +26,7 @@ export interface EngineOptions extends LoopOptions {
 /** A source of mail that does its main-thread work between slices, inside the budget. */
 export interface Courier {
   /** Posts what has arrived and sends what is waiting. Runs no plugin's code. */
-  exchange(tickStarting: boolean): void;
+  exchange(tickStarting: boolean, now: number): void;
 }
 
 interface Request {
@@ -135,7 +135,7 @@ export class Engine implements Pass {
   slice(now: number): boolean {
     const starting = Number.isNaN(this.#start);
     if (starting) this.#begin(now);
-    else this.courier?.exchange(false);
+    else this.courier?.exchange(false, now);
     if (this.timetable.runSlice(now)) return true;
 
     const { period } = this.clock;
@@ -157,7 +157,7 @@ export class Engine implements Pass {
   closed(): void {
     const request = this.#current!;
     if (request.kind === 'tick') this.#record(realNow() - this.#start, request.skipped ?? 0);
-    this.scope.ledger.book(this.clock.tick);
+    this.scope.ledger.book(request.kind === 'tick' ? this.clock.tick : undefined);
     this.scope.ledger.beacon.since = 0;
     this.#start = this.#mailUntil = NaN;
     this.#current = this.#requests.shift();
@@ -191,7 +191,7 @@ export class Engine implements Pass {
     }
     beacon.tick = this.clock.tick;
     beacon.since = sharedTime(now);
-    this.courier?.exchange(true);
+    this.courier?.exchange(true, now);
     this.postOffice.beginTick();
   }
 

@@ -53,7 +53,7 @@ export class Ledger {
     return [...shares.values()].sort((a, b) => b.time - a.time);
   }
 
-  book(tick: number): void {
+  book(tick: number | undefined): void {
     for (const meter of this.#touched) meter.book(tick);
     this.#touched.length = 0;
   }

@@ -23,11 +23,14 @@ export class Meter {
     public slot: number,
   ) {}
 
-  book(tick: number): void {
+  /** `tick` is missing for time that was spent in a scope between ticks. */
+  book(tick: number | undefined): void {
     this.total += this.current;
-    this.worst = Math.max(this.worst, this.current);
-    this.#recent = this.#decayed(tick) + this.current * (1 - DECAY);
-    this.#recentAt = tick;
+    if (tick !== undefined) {
+      this.worst = Math.max(this.worst, this.current);
+      this.#recent = this.#decayed(tick) + this.current * (1 - DECAY);
+      this.#recentAt = tick;
+    }
     this.current = 0;
   }
 

@@ -13,10 +13,10 @@ const NANOSECONDS_IN = {
 /** A unit of wall-clock time. */
 export type TimeUnit = keyof typeof NANOSECONDS_IN;
 
-const UNITS = Object.keys(NANOSECONDS_IN) as TimeUnit[];
+export const TIME_UNITS = Object.keys(NANOSECONDS_IN) as TimeUnit[];
 
 /** `what` names the argument in errors, such as 'The delay'. */
 export function toMilliseconds(what: string, amount: number, unit: TimeUnit): number {
-  checkChoice(`${what}'s time unit`, unit, UNITS);
+  checkChoice(`${what}'s time unit`, unit, TIME_UNITS);
   return (checkNumber(what, amount, 0, Number.MAX_SAFE_INTEGER) * NANOSECONDS_IN[unit]) / 1e6;
 }

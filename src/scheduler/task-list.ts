@@ -1,0 +1,85 @@
+import { randomUUID } from 'node:crypto';
+import { QueueFullError } from '../core/errors.js';
+import { ownerOf, type Owned, type Owner } from '../core/owner.js';
+import type { Engine } from './engine.js';
+import type { Mailbox } from './mailbox.js';
+import { ScheduledTask, type Body, type Plan } from './scheduled-task.js';
+
+export const TASK_LIMIT = 2_000_000;
+
+/** What the task lists of one server share. */
+export class TaskIndex {
+  readonly lists = new Set<TaskList>();
+  readonly byId = new Map<string, ScheduledTask>();
+  readonly serials = { sync: 0, async: 0 };
+
+  /** In submission order. */
+  all(pluginId?: string): ScheduledTask[] {
+    return [...this.lists]
+      .filter((list) => pluginId === undefined || list.owner.id === pluginId)
+      .flatMap((list) => list.listed())
+      .sort((a, b) => a.sequence - b.sequence);
+  }
+}
+
+const listOfOwner = new WeakMap<Owner, TaskList>();
+
+/** One plugin's tasks. They end with it. */
+export class TaskList {
+  readonly mailbox: Mailbox;
+  readonly #index: TaskIndex;
+  readonly #tasks = new Set<ScheduledTask>();
+
+  constructor(
+    readonly engine: Engine,
+    readonly owner: Owner,
+    index: TaskIndex,
+  ) {
+    this.mailbox = engine.mailboxOf(owner);
+    this.#index = index;
+    index.lists.add(this);
+    listOfOwner.set(owner, this);
+    owner.own(() => {
+      for (const task of this.#tasks) task.stop(owner.signal.reason as Error);
+      index.lists.delete(this);
+    });
+  }
+
+  static of(plugin: Owned, where: string): TaskList {
+    return listOfOwner.get(ownerOf(plugin, where))!;
+  }
+
+  /** Pending tasks, sleeps included. */
+  get size(): number {
+    return this.#tasks.size;
+  }
+
+  listed(): ScheduledTask[] {
+    return [...this.#tasks].filter((task) => task.isListed);
+  }
+
+  /** `label` is what timings call it. Throws when the plugin may schedule no more. */
+  submit(plan: Plan, body: Body, label: string, listed = true): ScheduledTask {
+    this.owner.assertOpen('schedule a task');
+    if (this.#tasks.size >= TASK_LIMIT) {
+      throw new QueueFullError(
+        `Plugin "${this.owner.id}" already has ${TASK_LIMIT} pending tasks. Cancel those that are no longer needed.`,
+      );
+    }
+    const number = listed ? ++this.#index.serials[plan.isAsync ? 'async' : 'sync'] : 0;
+    const task = new ScheduledTask(this, plan, body, this.mailbox.meter(label), number);
+    this.#tasks.add(task);
+    return task;
+  }
+
+  identify(task: ScheduledTask): string {
+    const id = randomUUID();
+    if (task.isLive) this.#index.byId.set(id, task);
+    return id;
+  }
+
+  forget(task: ScheduledTask): void {
+    this.#tasks.delete(task);
+    if (task.knownId !== undefined) this.#index.byId.delete(task.knownId);
+  }
+}
