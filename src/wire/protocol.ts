@@ -1,0 +1,97 @@
+/**
+ * Everything that passes between the main thread and a pool thread.
+ *
+ * - Calls go in batches, each one Piscina task.
+ * - Reports come back on the mail port, so that the tick can pull them inside its budget.
+ * - Notes about running calls go out on the mail port. They can overtake a batch, so none is sent for a call that has
+ *   not started.
+ * - Modules and actors are opened and closed through Comlink, on the control port.
+ */
+import type { MessagePort } from 'node:worker_threads';
+
+/** The first task of a thread. It never settles, so that Piscina rejects it with the cause when the thread dies. */
+export interface Attachment {
+  memory: SharedArrayBuffer;
+  mail: MessagePort;
+  control: MessagePort;
+  /** Makes call ids unique beyond this server. */
+  idPrefix: string;
+}
+
+/** A job or an actor's method. `actor` is 0 for a job. */
+export type TargetRef = [module: number, actor: number, name: string];
+
+/** A batch unpacks to its own ticket, its targets, and then for each call: ticket, id, target index, mode, args. */
+export const BATCH_HEAD = 2;
+export const CALL_FIELDS = 5;
+
+/** For each of a batch's targets, the mean milliseconds that a call held the thread, or -1 if none ran. */
+export type BatchCosts = number[];
+
+/** The low bits of a call's mode. The rest is the number of earlier attempts. */
+export const Mode = { HasTags: 1, Timed: 2, Generator: 4, Operator: 8 } as const;
+export const MODE_BITS = 4;
+
+/**
+ * A report is for one plugin. It is 32-bit words (the channel, a count, then `ticket << ENTRY_BITS | flags` for each
+ * entry) followed by a msgpack list with one value for each entry. The words alone free tickets and feed the threads;
+ * the values are decoded when the mailbox reaches them.
+ */
+export const REPORT_HEAD = 2;
+export const ENTRY_BITS = 4;
+export const ENTRY_HAS_TAGS = 8;
+export const ENTRY_KIND = 7;
+export const Entry = {
+  Value: 0,
+  Failure: 1,
+  /** One item of a stream. */
+  Item: 2,
+  /** A pipe's operator is subscribed, and notes for it will find it. */
+  Opened: 3,
+  /** A pipe's operator has taken this many inputs. */
+  Consumed: 4,
+  /** A ServiceRequest. It has no ticket. */
+  Service: 5,
+} as const;
+
+/** `request` is 0 when no reply is wanted. */
+export type ServiceRequest = [request: number, service: string, method: string, args: unknown[]];
+
+/** The last message of a thread that is dying of an uncaught error: the packed error. */
+export interface LastWords {
+  uncaught: ArrayBuffer;
+}
+
+export type Note =
+  /** The call's abort flag has been set. */
+  | [kind: 'abort', id: number]
+  /** An aborted job has outlasted its grace: report it as ended, and discard what it still produces. */
+  | [kind: 'forget', id: number]
+  | [kind: 'credit', id: number, acknowledged: number, window: number]
+  | [kind: 'input', id: number, value: unknown]
+  | [kind: 'end', id: number, failed: boolean, error: unknown]
+  | [kind: 'reply', request: number, failed: boolean, value: unknown];
+
+/** Items that a stream may send before any is acknowledged. The window grows while the reader keeps up. */
+export const FIRST_STREAM_WINDOW = 64;
+
+export interface ModuleRef {
+  id: number;
+  channel: number;
+  /** The bundle. */
+  url: string;
+  /** The author's file, for messages. */
+  path: string;
+}
+
+/** Comlink keeps neither an error's fields nor its cause, so failures come back packed, as values. */
+export type ControlReply<T> = { value: T } | { failure: ArrayBuffer };
+
+export interface Control {
+  /** Replies whether the module has a `setup`. */
+  importModule(module: ModuleRef): Promise<ControlReply<boolean>>;
+  setUpModule(module: number, config: ArrayBuffer): Promise<ControlReply<void>>;
+  closeModule(module: number): Promise<ControlReply<void>>;
+  createActor(module: number, actor: number, className: string, args: ArrayBuffer): Promise<ControlReply<void>>;
+  disposeActor(actor: number): Promise<ControlReply<void>>;
+}

@@ -1,0 +1,90 @@
+import { realNow } from '../src/core/time.js';
+import { BATCH_HEAD, CALL_FIELDS, type BatchCosts, type TargetRef } from '../src/wire/protocol.js';
+import { findActor } from './actors.js';
+import { invoke, type Target } from './invoke.js';
+import type { Work } from './lane.js';
+import type { Link } from './link.js';
+import { findModule } from './modules.js';
+
+interface Tally {
+  target: Target | undefined;
+  time: number;
+  calls: number;
+  /** Calls of this stint that returned a promise. */
+  suspended: number;
+}
+
+/** Starts a batch's calls in order, and measures them so that the main thread can size the next batch. */
+export class Batch implements Work {
+  readonly #fields: unknown[];
+  readonly #link: Link;
+  readonly #tallies: Tally[];
+  readonly #done: (costs: BatchCosts) => void;
+  #next = BATCH_HEAD;
+
+  constructor(fields: unknown[], link: Link, done: (costs: BatchCosts) => void) {
+    this.#fields = fields;
+    this.#link = link;
+    this.#done = done;
+    this.#tallies = (fields[1] as TargetRef[]).map((ref) => ({
+      target: resolve(ref),
+      time: 0,
+      calls: 0,
+      suspended: 0,
+    }));
+  }
+
+  enqueue(): void {
+    // A module is closed only after its calls have been taken back, so a batch with none open has nothing to run.
+    const lane = this.#tallies.find(({ target }) => target !== undefined)?.target!.module.lane;
+    if (lane === undefined) this.afterStint(0, true);
+    else lane.add(this);
+  }
+
+  run(until: number): boolean {
+    const fields = this.#fields;
+    let now = realNow();
+    do {
+      const at = this.#next;
+      this.#next += CALL_FIELDS;
+      const tally = this.#tallies[fields[at + 2] as number]!;
+      const { target } = tally;
+      if (target === undefined) continue;
+      const [ticket, id, mode] = [fields[at] as number, fields[at + 1] as number, fields[at + 3] as number];
+      const args = fields[at + 4] as unknown[];
+      if (target.actor !== undefined) {
+        target.actor.enqueue(() => invoke(target, ticket, id, mode, args));
+      } else {
+        const run = invoke(target, ticket, id, mode, args);
+        if (run === undefined) continue;
+        if (!run.hasEnded) tally.suspended++;
+      }
+      const start = now;
+      now = realNow();
+      tally.time += now - start;
+      tally.calls++;
+    } while (this.#next < fields.length && now < until);
+    return this.#next >= fields.length;
+  }
+
+  afterStint(time: number, isFinished: boolean): void {
+    const suspended = this.#tallies.reduce((sum, tally) => sum + tally.suspended, 0);
+    for (const tally of this.#tallies) {
+      if (tally.suspended > 0) tally.time += (time * tally.suspended) / suspended;
+      tally.suspended = 0;
+    }
+    this.#link.flags.pulse();
+    this.#link.flush();
+    if (!isFinished) return;
+    this.#link.flags.endBatch(this.#fields[0] as number);
+    this.#done(this.#tallies.map(({ time, calls }) => (calls === 0 ? -1 : time / calls)));
+  }
+}
+
+function resolve([moduleId, actorId, name]: TargetRef): Target | undefined {
+  const module = findModule(moduleId);
+  if (module === undefined) return undefined;
+  if (actorId === 0) return { module, name, subject: `job "${name}"`, actor: undefined, work: undefined };
+  const actor = findActor(actorId);
+  return actor && { module, name, subject: `${actor.className}.${name}()`, actor, work: undefined };
+}

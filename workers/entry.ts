@@ -1,0 +1,49 @@
+// The file that Piscina runs on each pool thread.
+import { expose } from 'comlink';
+import { endpointOf } from '../src/wire/endpoint.js';
+import { ThreadFlags } from '../src/wire/flags.js';
+import { unpack } from '../src/wire/pack.js';
+import type { Attachment, BatchCosts, LastWords, Note } from '../src/wire/protocol.js';
+import { Batch } from './batch.js';
+import { controlOf, packThrown } from './control.js';
+import { Link } from './link.js';
+import { suspendedRuns } from './run.js';
+import { logIfServiceFailure, takeReply } from './service-proxy.js';
+
+const HEARTBEAT_MS = 50;
+let link: Link;
+
+export default function handle(task: ArrayBuffer | Attachment): Promise<BatchCosts> {
+  if (task instanceof ArrayBuffer) return new Promise((done) => new Batch(unpack(task), link, done).enqueue());
+  attach(task);
+  return new Promise(() => {});
+}
+
+function attach({ memory, mail, control, idPrefix }: Attachment): void {
+  link = new Link(mail, new ThreadFlags(memory), idPrefix);
+  mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
+  expose(controlOf(link), endpointOf(control));
+  setInterval(() => link.flags.pulse(), HEARTBEAT_MS);
+  // Calls that finished before a job ended the thread keep their results.
+  process.on('exit', () => link.flush());
+  process.on('uncaughtException', die);
+  process.on('unhandledRejection', (reason) => {
+    if (!logIfServiceFailure(reason)) die(reason);
+  });
+}
+
+function takeNote(note: Note): void {
+  if (note[0] === 'reply') return takeReply(note[1], note[2], note[3]);
+  const run = suspendedRuns.get(note[1]);
+  if (note[0] === 'abort') run?.noticeAbort();
+  if (note[0] === 'forget') run?.forget();
+  run?.onNote?.(note);
+}
+
+/** After an error that no job owns, the thread's state cannot be trusted. */
+function die(error: unknown): never {
+  const lastWords: LastWords = { uncaught: packThrown(error) };
+  link.flush();
+  link.port.postMessage(lastWords);
+  process.exit(1);
+}

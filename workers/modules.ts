@@ -1,0 +1,72 @@
+import { LoadError } from '../src/core/errors.js';
+import { didYouMean } from '../src/core/nearest.js';
+import { DataManager } from '../src/data/index.js';
+import { Copier } from '../src/wire/copier.js';
+import type { ModuleRef } from '../src/wire/protocol.js';
+import { Lane } from './lane.js';
+import { Outbox, type Link } from './link.js';
+
+export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
+
+const HOOKS = ['setup', 'teardown'];
+const modules = new Map<number, HostedModule>();
+
+/** One instance of a job module on this thread. */
+export class HostedModule {
+  readonly data = new DataManager();
+  readonly copier = new Copier(this.data);
+  /** Shared with the plugin's other modules, so that its calls start in order and its results arrive in order. */
+  readonly outbox: Outbox;
+  readonly lane: Lane;
+  tracksJobs = false;
+  isSetUp = false;
+  isRemoved = false;
+  exports: Record<string, unknown> = {};
+
+  constructor(
+    readonly ref: ModuleRef,
+    readonly link: Link,
+  ) {
+    const sibling = [...modules.values()].find((module) => module.ref.channel === ref.channel);
+    this.outbox = sibling?.outbox ?? new Outbox(link, ref.channel);
+    this.lane = sibling?.lane ?? new Lane({ spent: 0 });
+    modules.set(ref.id, this);
+  }
+
+  async import(): Promise<void> {
+    // Node keeps source maps only for what it loads from now on, which spares the start of the thread.
+    process.setSourceMapsEnabled(true);
+    this.exports = (await import(`${this.ref.url}?module=${this.ref.id}`)) as Record<string, unknown>;
+  }
+
+  hook(name: 'setup' | 'teardown'): AnyFunction | undefined {
+    return typeof this.exports[name] === 'function' ? (this.exports[name] as AnyFunction) : undefined;
+  }
+
+  /** `kind` is what the caller takes it for, such as 'job'. */
+  exported(name: string, kind: string): AnyFunction {
+    const found = this.exports[name];
+    if (typeof found === 'function' && !HOOKS.includes(name)) return found as AnyFunction;
+    const { path } = this.ref;
+    if (HOOKS.includes(name)) throw new LoadError(`${name}() in ${path} is not a ${kind}: the pool calls it itself.`);
+    const names = Object.keys(this.exports).filter(
+      (key) => typeof this.exports[key] === 'function' && !HOOKS.includes(key),
+    );
+    const offer = names.length === 0 ? 'It exports no functions.' : `It exports: ${names.join(', ')}.`;
+    throw new LoadError(`${path} exports no ${kind} named "${name}".${didYouMean(name, names)} ${offer}`);
+  }
+
+  remove(): void {
+    this.isRemoved = true;
+    modules.delete(this.ref.id);
+  }
+}
+
+export function findModule(id: number): HostedModule | undefined {
+  return modules.get(id);
+}
+
+/** The module whose bundle was imported under `url`. */
+export function moduleAt(url: string): HostedModule {
+  return modules.get(Number(new URL(url).searchParams.get('module')))!;
+}

@@ -1,0 +1,100 @@
+import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
+import { Entry, type ServiceRequest } from '../src/wire/protocol.js';
+import { revive } from '../src/wire/revive.js';
+import type { Services } from '../src/wire/services.js';
+import type { HostedModule } from './modules.js';
+
+/** For one module on one thread. The requests wait in the plugin's mailbox, so this bounds it. */
+const REQUEST_LIMIT = 20_000;
+
+type Asked<Service> = {
+  readonly [Method in keyof Service]: Service[Method] extends (...args: infer Args) => infer Result
+    ? (...args: Args) => Promise<Awaited<Result>>
+    : never;
+};
+
+/** The declared services, each method giving a promise. */
+export type ServiceClient = { readonly [Name in keyof Services]: Asked<Services[Name]> };
+
+interface Pending {
+  module: HostedModule;
+  subject: string;
+  resolve: (value: unknown) => void;
+  reject: (error: unknown) => void;
+}
+
+const pending = new Map<number, Pending>();
+const pendingCounts = new WeakMap<HostedModule, number>();
+const failures = new WeakMap<object, { module: HostedModule; subject: string }>();
+const saturated = new WeakSet<HostedModule>();
+let lastRequest = 0;
+
+export function serviceProxy(moduleOf: () => HostedModule): ServiceClient {
+  const named = <T>(make: (name: string) => T): object =>
+    new Proxy({}, { get: (_, name) => (typeof name === 'string' && name !== 'then' ? make(name) : undefined) });
+  return named((service) =>
+    named(
+      (method) =>
+        (...args: unknown[]) =>
+          ask(moduleOf(), service, method, args),
+    ),
+  ) as ServiceClient;
+}
+
+function ask(module: HostedModule, service: string, method: string, args: unknown[]): Promise<unknown> {
+  const subject = `services.${service}.${method}()`;
+  return new Promise((resolve, reject) => {
+    const count = pendingCounts.get(module) ?? 0;
+    const request: Pending = { module, subject, resolve, reject };
+    try {
+      if (module.isRemoved) throw new PluginUnloadedError(`${subject} cannot be called: the plugin has been unloaded.`);
+      if (count >= REQUEST_LIMIT) {
+        throw new QueueFullError(
+          `${REQUEST_LIMIT} service calls are already waiting for the tick. Await some of them.`,
+        );
+      }
+      send(module, [++lastRequest, service, method, args], subject);
+    } catch (error) {
+      return fail(request, error);
+    }
+    pending.set(lastRequest, request);
+    pendingCounts.set(module, count + 1);
+  });
+}
+
+function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
+  const copy = [request, service, method, module.copier.copy(args, 'args', subject)];
+  module.outbox.add(0, Entry.Service, copy, module.copier);
+}
+
+export function takeReply(id: number, failed: boolean, value: unknown): void {
+  const request = pending.get(id)!;
+  pending.delete(id);
+  pendingCounts.set(request.module, pendingCounts.get(request.module)! - 1);
+  saturated.delete(request.module);
+  try {
+    const outcome = revive(value, request.module.data);
+    if (failed) fail(request, outcome);
+    else request.resolve(outcome);
+  } catch (error) {
+    fail(request, error);
+  }
+}
+
+function fail({ module, subject, reject }: Pending, error: unknown): void {
+  const reason = typeof error === 'object' && error !== null ? error : new Error(String(error));
+  failures.set(reason, { module, subject });
+  reject(reason);
+}
+
+/** Logs the failure of a service call that nobody awaited, which is no reason to replace the thread. */
+export function logIfServiceFailure(reason: unknown): boolean {
+  const failure = failures.get(reason as object);
+  if (failure === undefined) return false;
+  const { module, subject } = failure;
+  // One line stands for a whole flood of refusals, or the log lines would be the next flood.
+  if (saturated.has(module) || module.isRemoved) return true;
+  if (reason instanceof QueueFullError) saturated.add(module);
+  send(module, [0, 'log', 'error', [`Error in ${subject}, which no job awaited`, { err: reason }]], subject);
+  return true;
+}
