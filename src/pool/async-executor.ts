@@ -1,0 +1,159 @@
+import { checkChoice, checkInteger, checkOptions, show } from '../core/checks.js';
+import { pathOf } from '../loader/source.js';
+import { Executor } from '../scheduler/executor.js';
+import type { Future } from '../scheduler/future.js';
+import { runnerOf, type Job, type RetryOptions } from '../scheduler/job.js';
+import { Letter } from '../scheduler/mail.js';
+import { refuse } from '../scheduler/refusals.js';
+import { NO_SPAN, periodOf, spanOf, type DelayUnit, type Span } from '../scheduler/span.js';
+import { labelOf } from '../scheduler/task.js';
+import type { TaskList } from '../scheduler/task-list.js';
+import { Ticks } from '../tick/ticks.js';
+import type { RestartPolicy } from './actor.js';
+import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './call-site.js';
+import { jobProxy } from './job-proxy.js';
+import type { ActorHandle, ActorProxy, ConfigOf, Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
+import type { Tenant } from './tenant.js';
+
+/** An actor's class, by its exported name, with options. */
+export interface ActorOptions extends Pick<RetryOptions, 'timeout'> {
+  name: string;
+  /** After its thread has died: 'fresh' (the default) constructs it again at its next call, and 'never' does not. */
+  restart?: RestartPolicy;
+}
+
+/** A unit and then the job's arguments, or the arguments alone after delays in ticks. */
+type UnitAndArgs<Args extends unknown[]> = [unit: DelayUnit, ...args: Args] | Args;
+
+/** Runs jobs on the worker pool, for one plugin. Their outcomes come back inside ticks. */
+export class AsyncExecutor extends Executor {
+  readonly #tenant: Tenant;
+
+  /** @internal */
+  constructor(tasks: TaskList, tenant: Tenant) {
+    super(tasks);
+    this.#tenant = tenant;
+  }
+
+  /** The jobs of a TypeScript or JavaScript file. Give `typeof import('./jobs.js')` as the type argument. */
+  module(url: URL | string, options?: ModuleOptions): UntypedJobs;
+  module<Module>(url: URL | string, options?: ModuleOptions<ConfigOf<Module>>): Jobs<Module>;
+  module(url: URL | string, options: ModuleOptions = {}): unknown {
+    checkOptions('module()', options, ['config', 'concurrency', ...RETRY_OPTIONS]);
+    const { config, concurrency, ...defaults } = options;
+    checkCallOptions('module()', defaults);
+    if (concurrency !== undefined) checkInteger('The concurrency of module()', concurrency, 1);
+    this.assertAccepting();
+    const module = this.#tenant.module(pathOf(url, 'module()'), config, concurrency);
+    return jobProxy((name) => new CallSite(module.target(name), this, defaults));
+  }
+
+  /** One instance of an exported class, on one thread, whose methods run one call at a time. */
+  actor(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<UntypedJobs & ActorHandle>;
+  actor<Instance>(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<ActorProxy<Instance>>;
+  actor(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<unknown> {
+    try {
+      const options = typeof type === 'string' ? { name: type } : type;
+      checkOptions('actor()', options, ['name', 'restart', 'timeout']);
+      const { name, restart = 'fresh', ...defaults } = options;
+      if (typeof name !== 'string')
+        throw new TypeError(`actor() takes the name of an exported class, but got ${show(name)}.`);
+      checkChoice('The restart of actor()', restart, ['fresh', 'never']);
+      checkCallOptions('actor()', defaults);
+      this.assertAccepting();
+      const made = this.#tenant.actor(pathOf(url, 'actor()'), name, args, restart).then(([actor, module]) => {
+        const proxy = jobProxy((method) => new CallSite(new Target(module, method, actor), this, defaults));
+        const dispose = { value: () => this.resume(this.#tenant.disposeActor(actor)) };
+        return Object.defineProperties(proxy, { dispose, [Symbol.asyncDispose]: dispose });
+      });
+      return this.resume(made);
+    } catch (error) {
+      return refuse(this.tasks.mailbox, error);
+    }
+  }
+
+  /** Resolves, inside a tick, when the plugin can make `calls` more calls without a QueueFullError. */
+  room(calls = 1): Promise<void> {
+    const { refusal } = this.tasks.mailbox;
+    return refusal === undefined ? this.#tenant.channel.admission.room(calls) : refuse(this.tasks.mailbox, refusal);
+  }
+
+  /** Calls a job and forgets it. An error is logged against the plugin. */
+  execute<Args extends unknown[]>(job: Job<Args>, ...args: Args): void {
+    const runner = runnerOf(job, 'execute()');
+    this.assertAccepting();
+    const reject = (error: unknown): void => this.tasks.owner.report(error, `job "${runner.name}"`);
+    runner.start(args, { resolve: () => {}, reject });
+  }
+
+  /** Calls a job. Cancelling the future aborts it. */
+  submit<Args extends unknown[], Result>(job: Job<Args, Result>, ...args: Args): Future<Result> {
+    const runner = runnerOf(job, 'submit()');
+    return this.track((completion) => {
+      const call = runner.start(args, {
+        resolve: (value) => completion.resolve(value),
+        reject: (error) => completion.reject(error),
+      });
+      completion.onCancel = (reason) => call.cancel(reason);
+    });
+  }
+
+  /** Calls a job once, after a delay that is measured by the clock, whatever the lag. */
+  schedule<Args extends unknown[], Result>(
+    job: Job<Args, Result>,
+    delay: Ticks | number,
+    ...rest: UnitAndArgs<NoInfer<Args>>
+  ): Future<Result> {
+    const [unit, args] = splitUnit(delay, rest);
+    return this.#schedule(job, args, spanOf('The delay', delay, unit), NO_SPAN, false);
+  }
+
+  /** Repeats a job, counting from when each run was due. Runs never overlap, and the first error ends them. */
+  scheduleAtFixedRate<Args extends unknown[]>(
+    job: Job<Args>,
+    delay: Ticks | number,
+    period: Ticks | number,
+    ...rest: UnitAndArgs<NoInfer<Args>>
+  ): Future<never> {
+    const [unit, args] = splitUnit(period, rest);
+    return this.#schedule(job, args, spanOf('The delay', delay, unit), periodOf(period, unit), false);
+  }
+
+  /** Repeats a job, counting from the end of each run. The first error ends it. */
+  scheduleWithFixedDelay<Args extends unknown[]>(
+    job: Job<Args>,
+    delay: Ticks | number,
+    period: Ticks | number,
+    ...rest: UnitAndArgs<NoInfer<Args>>
+  ): Future<never> {
+    const [unit, args] = splitUnit(period, rest);
+    return this.#schedule(job, args, spanOf('The delay', delay, unit), periodOf(period, unit), true);
+  }
+
+  override shutdownNow(): void {
+    super.shutdownNow();
+    for (const call of this.#tenant.channel.unfinished()) if (call.site.executor === this) call.cancel(this.halted);
+  }
+
+  #schedule<T>(job: unknown, args: unknown[], delay: Span, interval: Span, fromEnd: boolean): Future<T> {
+    const runner = runnerOf(job, 'An async executor');
+    const call = runner.bind(args);
+    const plan = { name: undefined, isAsync: true, delay, interval, fromEnd };
+    return this.scheduleRun(plan, labelOf(undefined, runner), (resolve, reject, task) => {
+      const finished = (succeeded: boolean): void => {
+        if (succeeded && task.isRepeating) task.runEnded();
+      };
+      try {
+        this.whileAccepting(() => call({ resolve, reject, finished }));
+      } catch (error) {
+        task.mailbox.postNow(new Letter(task.meter, () => reject(error)));
+      }
+    });
+  }
+}
+
+/** A string straight after a plain number is its unit, so that a misspelt unit cannot pass for an argument. */
+function splitUnit(amount: Ticks | number, rest: unknown[]): [DelayUnit, unknown[]] {
+  if (amount instanceof Ticks || typeof rest[0] !== 'string') return ['ticks', rest];
+  return [rest[0] as DelayUnit, rest.slice(1)];
+}

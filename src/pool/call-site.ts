@@ -1,0 +1,86 @@
+import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import type { Executor } from '../scheduler/executor.js';
+import type { CallOptions } from '../scheduler/job.js';
+import { Mode } from '../wire/protocol.js';
+import type { Actor } from './actor.js';
+import type { Channel } from './channel.js';
+import type { Gate } from './gate.js';
+import type { JobModule } from './job-module.js';
+
+/** What a job is taken to cost until it has been measured: enough to be sent alone. */
+const UNMEASURED_MS = 10;
+export const RETRY_OPTIONS = ['timeout', 'retries', 'retryDelay'];
+
+/** A job, or a method of an actor. */
+export class Target {
+  /** Milliseconds that a call holds a thread. */
+  cost = UNMEASURED_MS;
+  /** As errors call it. */
+  readonly subject: string;
+  readonly gate: Gate | undefined;
+  #isMeasured = false;
+
+  constructor(
+    readonly module: JobModule,
+    readonly name: string,
+    readonly actor?: Actor,
+  ) {
+    this.subject = actor === undefined ? `job "${name}"` : `${actor.className}.${name}()`;
+    this.gate = actor === undefined ? module.gate : actor.gate;
+  }
+
+  /** Rises at once and falls slowly, because too large a batch does more harm than too small a one. */
+  measured(cost: number): void {
+    this.cost = this.#isMeasured ? Math.max(cost, (this.cost + cost) / 2) : cost;
+    this.#isMeasured = true;
+  }
+}
+
+/** A target with the options that it is called with. */
+export class CallSite {
+  readonly channel: Channel;
+  readonly signal: AbortSignal | undefined;
+  readonly timeout: number | undefined;
+  readonly key: string | number | undefined;
+  readonly retries: number;
+  readonly retryDelay: number;
+  readonly mode: number;
+  readonly isAbortable: boolean;
+
+  constructor(
+    readonly target: Target,
+    readonly executor: Executor,
+    readonly options: CallOptions,
+  ) {
+    this.channel = target.module.channel;
+    this.signal = options.signal;
+    this.timeout = options.timeout === Infinity ? undefined : options.timeout;
+    this.key = options.key;
+    this.retries = options.retries ?? 0;
+    this.retryDelay = options.retryDelay ?? 100;
+    this.mode = this.timeout === undefined ? 0 : Mode.Timed;
+    this.isAbortable = this.timeout !== undefined || this.signal !== undefined;
+  }
+
+  with(options: CallOptions): CallSite {
+    const where = `${this.target.name}.with()`;
+    checkOptions(where, options, [...RETRY_OPTIONS, 'signal', 'key']);
+    checkCallOptions(where, options);
+    const given = Object.entries(options).filter(([, value]) => value !== undefined);
+    return new CallSite(this.target, this.executor, { ...this.options, ...Object.fromEntries(given) });
+  }
+}
+
+export function checkCallOptions(where: string, { timeout, retries, retryDelay, signal, key }: CallOptions): void {
+  if (timeout !== undefined && timeout !== Infinity) {
+    checkNumber(`The timeout of ${where}, in milliseconds,`, timeout, 1, LONGEST_TIMER_MS);
+  }
+  if (retries !== undefined) checkInteger(`The retries of ${where}`, retries, 0, 1000);
+  if (retryDelay !== undefined) checkNumber(`The retryDelay of ${where}`, retryDelay, 0, LONGEST_TIMER_MS);
+  if (signal !== undefined && !(signal instanceof AbortSignal)) {
+    throw new TypeError(`The signal of ${where} must be an AbortSignal, but got ${show(signal)}.`);
+  }
+  if (key !== undefined && typeof key !== 'string' && typeof key !== 'number') {
+    throw new TypeError(`The key of ${where} must be a string or a number, but got ${show(key)}.`);
+  }
+}

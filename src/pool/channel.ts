@@ -1,0 +1,265 @@
+import { LONGEST_TIMER_MS } from '../core/checks.js';
+import { ignore } from '../core/deferred.js';
+import { JobTimeoutError } from '../core/errors.js';
+import { sharedTime } from '../core/time.js';
+import { Letter } from '../scheduler/mail.js';
+import type { Mailbox } from '../scheduler/mailbox.js';
+import type { Meter } from '../tick/meter.js';
+import { Copier } from '../wire/copier.js';
+import type { DataManager } from '../wire/data.js';
+import { AbortCause } from '../wire/flags.js';
+import { AbortWatch } from './abort-watch.js';
+import { Admission, type PendingLimits } from './admission.js';
+import type { Call } from './call.js';
+import { CallQueue } from './call-queue.js';
+import { Gate } from './gate.js';
+import type { PoolThread } from './thread.js';
+
+/** A plugin's calls that may be on threads at once. */
+export const RUNNING_LIMIT = 16_384;
+/** With this much waiting in its mailbox, a plugin's calls are held back, so a backlog pushes back on the workers. */
+const BACKLOG_ITEMS = 50_000;
+const BACKLOG_BYTES = 64 * 2 ** 20;
+const LONGEST_BACK_OFF_MS = 30_000;
+
+export interface ChannelHost {
+  /** The channel has calls to send, or room for more. */
+  wake(channel: Channel): void;
+  /** A started call was aborted; its thread must be watched in case it is blocked. */
+  watch(call: Call, thread: PoolThread): void;
+  threads(): readonly PoolThread[];
+}
+
+/** One plugin's calls. Every change in a call's life is made here, so that each settles exactly once. */
+export class Channel {
+  /** Calls that may be sent, in call order. */
+  readonly ready = new CallQueue();
+  readonly admission: Admission;
+  readonly copier: Copier;
+  readonly resultsMeter: Meter;
+  readonly sendingMeter: Meter;
+  /** Calls on threads. */
+  running = 0;
+  completed = 0;
+  backlogItems = 0;
+  backlogBytes = 0;
+  readonly #host: ChannelHost;
+  readonly #keys = new Map<string | number, Gate>();
+  readonly #aborts = new AbortWatch();
+  /** Calls that wait anywhere but in `ready`: at a gate, for their module's setup, or for a retry. */
+  readonly #aside = new Set<Call>();
+
+  constructor(
+    readonly id: number,
+    readonly mailbox: Mailbox,
+    readonly data: DataManager,
+    limits: PendingLimits,
+    host: ChannelHost,
+  ) {
+    this.#host = host;
+    this.admission = new Admission(mailbox, limits);
+    this.copier = new Copier(data);
+    this.resultsMeter = mailbox.meter('job results');
+    this.sendingMeter = mailbox.meter('sending calls');
+  }
+
+  get maySend(): boolean {
+    return this.running < RUNNING_LIMIT && this.backlogItems < BACKLOG_ITEMS && this.backlogBytes < BACKLOG_BYTES;
+  }
+
+  wake(): void {
+    if (this.ready.size > 0) this.#host.wake(this);
+  }
+
+  accept(call: Call): void {
+    const { site } = call;
+    this.admission.calls++;
+    this.admission.bytes += call.bytes;
+    site.executor.outstanding++;
+    site.target.actor?.calls.add(call);
+    if (site.signal !== undefined) this.#aborts.add(site.signal, call);
+    this.#advance(call);
+  }
+
+  /** Lets through whatever a gate whose limit was raised now has room for. */
+  reopen(gate: Gate): void {
+    for (let call = gate.admitNext(); call !== undefined; call = gate.admitNext()) this.#passed(call, gate);
+  }
+
+  park(call: Call, queue: CallQueue): void {
+    this.#aside.add(call);
+    queue.push(call);
+  }
+
+  /** Puts calls that were parked, or taken back from a thread, at the front of the queue. */
+  restore(calls: Call[]): void {
+    for (const call of calls) this.#aside.delete(call);
+    this.ready.restore(calls);
+    this.wake();
+  }
+
+  sent(call: Call): void {
+    this.running++;
+    if (call.site.timeout === undefined) return;
+    call.thread!.flags.setStartTime(call.ticket, 0);
+    call.timer = setTimeout(() => this.#checkTimeout(call), call.site.timeout);
+  }
+
+  /** Takes a call that has not started off its thread. */
+  takeBack(call: Call): boolean {
+    if (!call.thread!.flags.takeBack(call.ticket, call.id)) return false;
+    this.#leaveThread(call);
+    return true;
+  }
+
+  /** A run has ended on its thread. Returns whether its outcome is the call's, and is to be delivered. */
+  runEnded(call: Call, succeeded: boolean): boolean {
+    this.#leaveThread(call);
+    if (!call.isDecided && (call.isAbandoned || (!succeeded && call.mayRetry))) {
+      this.#retryLater(call);
+      return false;
+    }
+    this.#release(call, succeeded && !call.isDecided);
+    return !call.isDecided;
+  }
+
+  /** Decides that the call rejects with `reason`, and stops its job if it has one. */
+  fail(call: Call, reason: unknown, cause: number = AbortCause.Cancelled): void {
+    if (call.isDecided) return;
+    call.isDecided = true;
+    if (call.thread !== undefined && !this.takeBack(call)) this.#abandon(call, cause);
+    else if (call.args !== undefined) {
+      call.queue?.discard(call);
+      clearTimeout(call.timer);
+      this.#aside.delete(call);
+      this.#release(call, false);
+    }
+    const reject = (): void => this.reject(call, reason);
+    this.mailbox.post(new Letter(this.resultsMeter, reject, reject));
+  }
+
+  /** Every call whose outcome is not yet known, in call order. */
+  unfinished(): Call[] {
+    const onThreads = this.#host.threads().flatMap((thread) => thread.heldCalls());
+    return [...onThreads.filter((call) => call.site.channel === this), ...this.ready.list(), ...this.#aside]
+      .filter((call) => !call.isDecided)
+      .sort((a, b) => a.id - b.id);
+  }
+
+  resolve(call: Call, value: unknown): void {
+    this.#settle(call);
+    call.resolve(value);
+  }
+
+  reject(call: Call, reason: unknown): void {
+    this.#settle(call);
+    // Nobody is at fault for not handling the end of their own plugin.
+    if (reason === this.mailbox.refusal) call.promise?.catch(ignore);
+    call.reject(reason);
+  }
+
+  #settle(call: Call): void {
+    const { signal, executor } = call.site;
+    call.isDecided = true;
+    this.completed++;
+    this.admission.settled(call.bytes);
+    if (signal !== undefined) this.#aborts.delete(signal, call);
+    if (--executor.outstanding === 0) executor.checkTermination();
+  }
+
+  /** Takes a call through the gates that it has not passed, and then into the queue. */
+  #advance(call: Call): void {
+    const { key, target } = call.site;
+    if (key !== undefined && call.keyGate === undefined) {
+      const gate = this.#gateFor(key);
+      if (!gate.enter(call)) return void this.#aside.add(call);
+      call.keyGate = gate;
+    }
+    if (target.gate !== undefined && call.targetGate === undefined) {
+      if (!target.gate.enter(call)) return void this.#aside.add(call);
+      call.targetGate = target.gate;
+    }
+    this.ready.push(call);
+    if (this.ready.size === 1) this.#host.wake(this);
+  }
+
+  #passed(call: Call | undefined, gate: Gate): void {
+    if (call === undefined) return;
+    if (gate === call.site.target.gate) call.targetGate = gate;
+    else call.keyGate = gate;
+    this.#aside.delete(call);
+    this.#advance(call);
+  }
+
+  #gateFor(key: string | number): Gate {
+    let gate = this.#keys.get(key);
+    if (gate === undefined) {
+      this.#keys.set(key, (gate = new Gate(1)));
+      gate.onIdle = () => this.#keys.delete(key);
+    }
+    return gate;
+  }
+
+  #leaveThread(call: Call): void {
+    call.thread!.release(call);
+    this.running--;
+    if (call.timer !== undefined) clearTimeout(call.timer);
+  }
+
+  /** The call will not run again. */
+  #release(call: Call, succeeded: boolean): void {
+    const { keyGate } = call;
+    call.args = call.keyGate = undefined;
+    this.#leaveTargetGate(call);
+    if (keyGate !== undefined) this.#passed(keyGate.leave(), keyGate);
+    call.site.target.actor?.callEnded(call);
+    call.finished?.(succeeded);
+  }
+
+  #leaveTargetGate(call: Call): void {
+    const gate = call.targetGate;
+    if (gate === undefined) return;
+    call.targetGate = undefined;
+    this.#passed(gate.leave(), gate);
+  }
+
+  #abandon(call: Call, cause: number): void {
+    if (call.isAbandoned) return;
+    const thread = call.thread!;
+    call.isAbandoned = true;
+    thread.flags.abort(call.ticket, cause);
+    thread.note(['abort', call.id]);
+    this.#host.watch(call, thread);
+  }
+
+  /** The timer is set when the call is sent, and set again for as long as the run's own start leaves it time. */
+  #checkTimeout(call: Call): void {
+    const { thread, attempts, site } = call;
+    thread!.receive();
+    if (call.thread !== thread || call.attempts !== attempts) return;
+    const start = thread!.flags.startTime(call.ticket);
+    const left = start === 0 ? site.timeout! : start + site.timeout! - sharedTime();
+    if (left > 0) call.timer = setTimeout(() => this.#checkTimeout(call), Math.ceil(left));
+    else if (call.mayRetry) this.#abandon(call, AbortCause.TimedOut);
+    else {
+      const message = `The ${site.timeout} ms time-out of ${site.target.subject} has passed.`;
+      this.fail(call, Object.assign(new JobTimeoutError(message), { job: site.target.name }), AbortCause.TimedOut);
+    }
+  }
+
+  /** It keeps its key, so that later calls with that key stay behind it. */
+  #retryLater(call: Call): void {
+    const { retryDelay } = call.site;
+    const delay = Math.min(retryDelay * 2 ** call.attempts++, Math.max(retryDelay, LONGEST_BACK_OFF_MS));
+    call.isAbandoned = false;
+    this.#leaveTargetGate(call);
+    this.#aside.add(call);
+    const retry = (): void => {
+      this.#aside.delete(call);
+      call.site.target.actor?.ensurePlaced();
+      this.#advance(call);
+    };
+    // Calls that failed together must not all come back together.
+    call.timer = setTimeout(retry, Math.min(delay * (1 + Math.random() / 4), LONGEST_TIMER_MS));
+  }
+}

@@ -1,0 +1,171 @@
+import { realNow } from '../core/time.js';
+import type { Courier } from '../scheduler/engine.js';
+import type { TickScope } from '../tick/scope.js';
+import type { Call } from './call.js';
+import { RUNNING_LIMIT, type Channel } from './channel.js';
+import type { Supervisor } from './supervisor.js';
+import { crashError, type PoolThread } from './thread.js';
+
+// A batch: the cost of a message is shared by many calls, yet it is small enough to pack or run without a stall.
+const BATCH_CALLS = 1024;
+const BATCH_BYTES = 256 * 1024;
+const BATCH_MS = 1;
+// What one plugin may have waiting on one thread: enough to keep it busy while the main thread is in a handler.
+const WINDOW_MS = 25;
+const WINDOW_BATCHES = 32;
+/** The longest that sending or receiving holds the main thread in one go. */
+const STINT_MS = 1;
+const RECEIVE_AT_TICK_START_MS = 5;
+// A thread that has finished no batch for this long loses its waiting calls: to an idle thread, or else to any.
+const STALL_BESIDE_IDLE_MS = 5;
+const STALL_MS = 100;
+
+/** Cuts each plugin's queue into batches, sized by what its jobs were measured to cost, and feeds the threads. */
+export class Dispatcher implements Courier {
+  readonly #supervisor: Supervisor;
+  readonly #scope: TickScope;
+  readonly #waiting = new Set<Channel>();
+  #pumpQueued = false;
+  #lastExchange = 0;
+  #stallTimer: NodeJS.Timeout | undefined;
+
+  constructor(supervisor: Supervisor, scope: TickScope) {
+    this.#supervisor = supervisor;
+    this.#scope = scope;
+  }
+
+  /** Calls made in one turn of the event loop leave together. */
+  wake(channel?: Channel): void {
+    if (channel !== undefined) this.#waiting.add(channel);
+    if (this.#pumpQueued) return;
+    this.#pumpQueued = true;
+    setImmediate(this.#queuedPump);
+  }
+
+  exchange(tickStarting: boolean, now: number): void {
+    if (!tickStarting && now - this.#lastExchange < STINT_MS) return;
+    const until = now + (tickStarting ? RECEIVE_AT_TICK_START_MS : STINT_MS);
+    for (const thread of this.#supervisor.threads) thread.receive(until);
+    this.#pump();
+    this.#lastExchange = realNow();
+  }
+
+  readonly #queuedPump = (): void => {
+    this.#pumpQueued = false;
+    this.#pump();
+  };
+
+  #pump(): void {
+    const { threads } = this.#supervisor;
+    for (const thread of threads) thread.sweep();
+    if (this.#waiting.size > 0) this.#sendWaiting();
+    for (const thread of threads) thread.sendNotes();
+    if (threads.length > 1 && this.#stallTimer === undefined && threads.some((thread) => thread.batches.length > 0)) {
+      this.#stallTimer = setTimeout(() => this.#relieveStalled(), STALL_BESIDE_IDLE_MS);
+    }
+  }
+
+  #sendWaiting(): void {
+    const until = realNow() + STINT_MS;
+    // Each thread gets a share of a burst, for jobs whose real cost comes after an `await`, where none is measured.
+    const threadCount = Math.max(1, this.#supervisor.threads.length);
+    const turns = [...this.#waiting].map((channel) => ({
+      channel,
+      share: Math.ceil(channel.ready.size / threadCount),
+    }));
+    for (const turn of turns) {
+      const { channel, share } = turn;
+      const hasSent = this.#scope.run(channel.sendingMeter, () => this.#sendBatch(channel, share));
+      if (channel.ready.size === 0) this.#waiting.delete(channel);
+      else if (hasSent) {
+        // To the back of this round, and of the next.
+        turns.push(turn);
+        this.#waiting.delete(channel);
+        this.#waiting.add(channel);
+      }
+      if (hasSent && realNow() > until) return this.wake();
+    }
+  }
+
+  /** Returns whether the queue moved. */
+  #sendBatch(channel: Channel, share: number): boolean {
+    const { ready } = channel;
+    const first = ready.peek();
+    if (first === undefined || !channel.maySend) return false;
+    const { module, actor } = first.site.target;
+    module.openOnAllThreads();
+    const thread = actor === undefined ? this.#threadFor(first) : actor.thread;
+    if (thread === undefined) return this.#holdBack(channel, first);
+
+    const most = Math.min(share, BATCH_CALLS, RUNNING_LIMIT - channel.running, thread.spareTickets - 1);
+    const calls: Call[] = [];
+    let [cost, bytes] = [0, 0];
+    let last = first.site;
+    for (let call: Call | undefined = first; call !== undefined && calls.length < most; call = ready.peek()) {
+      const { site } = call;
+      if (calls.length > 0 && (cost + site.target.cost > BATCH_MS || bytes + call.bytes > BATCH_BYTES)) break;
+      // A call that may get its thread killed starts a batch, so that the results before it have been sent.
+      if (site !== last && (!canRunOn(call, thread) || (site.isAbortable && !last.isAbortable))) break;
+      calls.push(ready.shift()!);
+      cost += site.target.cost;
+      bytes += call.bytes;
+      last = site;
+    }
+    if (calls.length > 0) thread.send(channel, calls, cost);
+    return calls.length > 0;
+  }
+
+  /** The least loaded thread that has the call's module and room for its plugin. */
+  #threadFor(call: Call): PoolThread | undefined {
+    let best: PoolThread | undefined;
+    for (const thread of this.#supervisor.threads) {
+      if (thread.isStalled || !canRunOn(call, thread) || !hasRoom(thread, call.site.channel)) continue;
+      if (best === undefined || (thread.load - best.load || thread.held - best.held) < 0) best = thread;
+    }
+    return best;
+  }
+
+  /** A queue keeps its order behind a call that waits for a thread, but not behind a `setup()` that is awaiting. */
+  #holdBack(channel: Channel, first: Call): boolean {
+    const { module } = first.site.target;
+    if (this.#supervisor.isExhausted) {
+      const error = crashError('too often, and none is left for now', this.#supervisor.lastCause);
+      for (const call of channel.ready.list()) channel.fail(call, error);
+    } else if (module.isSettingUp) {
+      while (channel.ready.peek()?.site.target.module === module) channel.park(channel.ready.shift()!, module.parked);
+    }
+    return channel.ready.peek() !== first;
+  }
+
+  #relieveStalled(): void {
+    this.#stallTimer = undefined;
+    const { threads } = this.#supervisor;
+    for (const thread of threads) thread.sweep();
+    const patience = threads.some((thread) => thread.batches.length === 0) ? STALL_BESIDE_IDLE_MS : STALL_MS;
+    for (const thread of threads) {
+      if (thread.isStalled || thread.batches.length === 0 || realNow() - thread.progressedAt < patience) continue;
+      thread.isStalled = true;
+      for (const { channel, calls } of thread.batches.toReversed()) {
+        const movable = calls.filter((call) => call.thread === thread && call.site.target.actor === undefined);
+        channel.restore(movable.filter((call) => channel.takeBack(call)));
+      }
+    }
+    this.#pump();
+  }
+}
+
+function canRunOn(call: Call, thread: PoolThread): boolean {
+  const { module, actor } = call.site.target;
+  return actor === undefined ? module.isReadyOn(thread) : actor.thread === thread;
+}
+
+/** Two batches always fit, so that the thread finds the next waiting when it finishes one. */
+function hasRoom(thread: PoolThread, channel: Channel): boolean {
+  let [count, cost] = [0, 0];
+  for (const batch of thread.batches) {
+    if (batch.channel !== channel) continue;
+    count++;
+    cost += batch.cost;
+  }
+  return count < 2 || (cost < WINDOW_MS && count < WINDOW_BATCHES);
+}

@@ -1,0 +1,193 @@
+import { deferred, ignore, settlesWithin, type Deferred } from '../core/deferred.js';
+import { LoadError, messageOf, TickwrightError } from '../core/errors.js';
+import { realNow } from '../core/time.js';
+import type { Bundle } from '../loader/bundler.js';
+import { CallQueue } from './call-queue.js';
+import { Target } from './call-site.js';
+import type { Channel } from './channel.js';
+import { Gate } from './gate.js';
+import type { Supervisor } from './supervisor.js';
+import { crashError, type PoolThread } from './thread.js';
+
+const OPEN_LIMIT_MS = 30_000;
+const TEARDOWN_LIMIT_MS = 5000;
+/** After failing on one thread while it works on others. */
+const REOPEN_AFTER_MS = 5000;
+/** A thread may die of another plugin's job, so one death while a module opens is not held against it. */
+const MOST_DEATHS = 3;
+
+export interface ModuleSettings {
+  id: number;
+  path: string;
+  /** Packed. */
+  config: ArrayBuffer;
+  concurrency: number | undefined;
+  bundle(): Promise<Bundle>;
+}
+
+/** A number is the time at which opening failed. */
+type Status = 'importing' | 'settingUp' | 'ready' | number;
+
+/** One instance of a job module: its bundle, and how far each thread is with it. */
+export class JobModule {
+  readonly id: number;
+  readonly gate: Gate | undefined;
+  /** Calls that stand aside while `setup()` runs. */
+  readonly parked = new CallQueue();
+  readonly #supervisor: Supervisor;
+  readonly #targets = new Map<string, Target>();
+  readonly #statuses = new WeakMap<PoolThread, Status>();
+  #bundle: Promise<Bundle> | undefined;
+  #wanted: Deferred<void> | undefined;
+  #deaths = 0;
+  #isClosed = false;
+
+  constructor(
+    readonly channel: Channel,
+    readonly settings: ModuleSettings,
+    supervisor: Supervisor,
+  ) {
+    this.id = settings.id;
+    this.gate = settings.concurrency === undefined ? undefined : new Gate(settings.concurrency);
+    this.#supervisor = supervisor;
+  }
+
+  get isSettingUp(): boolean {
+    return this.#threadsWith('ready').length === 0 && this.#threadsWith('settingUp').length > 0;
+  }
+
+  target(name: string): Target {
+    if (!this.#targets.has(name)) this.#targets.set(name, new Target(this, name));
+    return this.#targets.get(name)!;
+  }
+
+  isReadyOn(thread: PoolThread): boolean {
+    return this.#statuses.get(thread) === 'ready';
+  }
+
+  /** Starts compiling at once, so that the first call need not wait and a mistake shows without one. */
+  preload(): void {
+    this.#compile().catch(ignore);
+    void this.readyThreads().catch(ignore);
+  }
+
+  /** The threads that can run it, once there is one. */
+  async readyThreads(): Promise<PoolThread[]> {
+    while (this.#threadsWith('ready').length === 0) {
+      if (this.#isClosed) this.channel.mailbox.owner.assertOpen('open a job module');
+      if (this.#supervisor.isExhausted)
+        throw crashError('too often, and none is left for now', this.#supervisor.lastCause);
+      this.#wanted ??= deferred();
+      this.openOnAllThreads();
+      await this.#wanted.promise;
+    }
+    return this.#threadsWith('ready');
+  }
+
+  openOnAllThreads(): void {
+    if (this.#isClosed) return;
+    for (const thread of this.#supervisor.threads) {
+      const status = this.#statuses.get(thread);
+      if (status === undefined || (typeof status === 'number' && realNow() - status > REOPEN_AFTER_MS)) {
+        void this.#open(thread);
+      }
+    }
+  }
+
+  /** Runs `teardown()` on every thread. The module's calls must have been failed first. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.changed();
+    const { owner } = this.channel.mailbox;
+    const during = `teardown() of ${this.settings.path}`;
+    const closing = this.#supervisor.threads.map((thread) =>
+      this.#closeOn(thread).catch((error: unknown) => thread.isAlive && owner.report(error, during)),
+    );
+    if (await settlesWithin(Promise.all(closing), TEARDOWN_LIMIT_MS)) return;
+    owner.logger.warn(`${during} did not finish within ${TEARDOWN_LIMIT_MS / 1000} s`);
+  }
+
+  #closeOn(thread: PoolThread): Promise<void> {
+    const status = this.#statuses.get(thread);
+    // One that is still opening is closed when it has opened.
+    if (status === undefined || status === 'importing' || status === 'settingUp') return Promise.resolve();
+    return thread.ask((control) => control.closeModule(this.id));
+  }
+
+  #threadsWith(status: Status): PoolThread[] {
+    return this.#supervisor.threads.filter((thread) => this.#statuses.get(thread) === status);
+  }
+
+  #compile(): Promise<Bundle> {
+    return (this.#bundle ??= this.settings.bundle());
+  }
+
+  async #open(thread: PoolThread): Promise<void> {
+    this.#statuses.set(thread, 'importing');
+    let step = 'Loading';
+    try {
+      const { url, path } = await this.#compile();
+      const ref = { id: this.id, channel: this.channel.id, url, path };
+      const hasSetup = await inTime(
+        thread,
+        thread.ask((control) => control.importModule(ref)),
+      );
+      if (hasSetup && !this.#isClosed) {
+        step = 'setup() of';
+        this.#statuses.set(thread, 'settingUp');
+        this.channel.wake();
+        await inTime(
+          thread,
+          thread.ask((control) => control.setUpModule(this.id, this.settings.config)),
+        );
+      }
+      this.#statuses.set(thread, 'ready');
+      this.#deaths = 0;
+    } catch (error) {
+      this.#statuses.set(thread, realNow());
+      const isOwn = error instanceof TickwrightError && (error.code === 'LOAD_FAILED' || !thread.isAlive);
+      const failure = isOwn
+        ? error
+        : new LoadError(`${step} ${this.settings.path} failed: ${messageOf(error)}`, { cause: error });
+      if (!this.#isClosed && (thread.isAlive || ++this.#deaths >= MOST_DEATHS)) this.#failed(failure);
+    }
+    if (this.#isClosed) this.#closeOn(thread).catch(ignore);
+    this.changed();
+  }
+
+  #failed(error: Error): void {
+    const { channel } = this;
+    if (this.#threadsWith('ready').length > 0) {
+      return channel.mailbox.owner.report(error, 'opening a job module on one of the threads');
+    }
+    if (this.#threadsWith('importing').length + this.#threadsWith('settingUp').length > 0) return;
+    // The next call tries again from the start: the file may have been fixed, or the database be back.
+    for (const thread of this.#supervisor.threads) this.#statuses.delete(thread);
+    this.#bundle = undefined;
+    this.#deaths = 0;
+    const waiting = channel.unfinished().filter((call) => call.site.target.module === this);
+    for (const call of waiting) channel.fail(call, error);
+    if (waiting.length === 0) channel.mailbox.owner.report(error, 'opening a job module');
+    this.#wanted?.reject(error);
+    this.#wanted = undefined;
+  }
+
+  /** Whoever waits for it should look again. */
+  changed(): void {
+    this.channel.restore(this.parked.drain());
+    this.#wanted?.resolve();
+    this.#wanted = undefined;
+  }
+}
+
+/** Time spent behind somebody's long job does not count. A module that blocks the thread itself costs it its life. */
+async function inTime<T>(thread: PoolThread, opening: Promise<T>): Promise<T> {
+  while (!(await settlesWithin(opening, OPEN_LIMIT_MS))) {
+    const { beat } = thread.flags;
+    if (thread.currentCall !== undefined || (await settlesWithin(opening, 1000))) continue;
+    const error = new Error(`it did not finish within ${OPEN_LIMIT_MS / 1000} s`);
+    if (thread.flags.beat === beat) thread.kill(new Error('a job module blocked it while opening'));
+    throw error;
+  }
+  return opening;
+}

@@ -1,0 +1,134 @@
+import { RUNNER, type AsyncRunner, type CallHandle, type CallOptions, type JobStream } from '../scheduler/job.js';
+import type { Receiver, StreamHandle, StreamReceiver } from '../scheduler/job.js';
+import type { Mailbox } from '../scheduler/mailbox.js';
+import { refuse } from '../scheduler/refusals.js';
+import type { Copied } from '../wire/copier.js';
+import { Mode } from '../wire/protocol.js';
+import { Call } from './call.js';
+import type { CallSite } from './call-site.js';
+import { jobStream } from './job-stream.js';
+import { StreamCall } from './stream-call.js';
+
+/** Names that the language and common libraries probe objects for. They must not look like jobs. */
+const PROBED_NAMES = ['then', 'toJSON', 'constructor', 'asymmetricMatch', '$$typeof'];
+
+let lastCallId = 0;
+// A promise's executor that is shared, so that a call allocates no closure.
+let capturedResolve: Receiver['resolve'];
+let capturedReject: Receiver['reject'];
+function capture(resolve: Receiver['resolve'], reject: Receiver['reject']): void {
+  capturedResolve = resolve;
+  capturedReject = reject;
+}
+
+interface Payload extends Copied {
+  readonly args: unknown;
+}
+
+/** Makes calls at one site. */
+class Runner implements AsyncRunner {
+  readonly name: string;
+  readonly mailbox: Mailbox;
+  readonly #site: CallSite;
+
+  constructor(site: CallSite) {
+    this.#site = site;
+    this.name = site.target.name;
+    this.mailbox = site.channel.mailbox;
+  }
+
+  /** The hot path: `await jobs.name(…)`. */
+  call(args: unknown[]): Promise<unknown> {
+    const site = this.#site;
+    const { channel } = site;
+    // Under a flood this is the common case, and throwing would double its cost.
+    const full = channel.admission.check();
+    if (full !== undefined) return refuse(this.mailbox, full);
+    let copy: unknown;
+    try {
+      this.#assertCallable();
+      copy = channel.copier.copy(args, 'args', site.target.subject);
+    } catch (error) {
+      return refuse(this.mailbox, error);
+    }
+    const promise = new Promise(capture);
+    const call = new Call(site, ++lastCallId, copy, channel.copier, capturedResolve, capturedReject);
+    call.promise = promise;
+    channel.accept(call);
+    return promise;
+  }
+
+  start(args: unknown[], receiver: Receiver): CallHandle {
+    return this.#send(this.#copy(args), receiver);
+  }
+
+  bind(args: unknown[]): (receiver: Receiver) => CallHandle {
+    const payload = this.#copy(args);
+    return (receiver) => this.#send(payload, receiver);
+  }
+
+  pipe(args: unknown[], receiver: StreamReceiver): StreamHandle {
+    return this.#open(this.#copy(args), Mode.Operator, receiver);
+  }
+
+  stream(args: unknown[]): JobStream<unknown> {
+    const payload = this.#copy(args);
+    return jobStream((receiver) => this.#open(payload, Mode.Generator, receiver), this.mailbox, this.#site.signal);
+  }
+
+  #copy(args: unknown[]): Payload {
+    const { copier } = this.#site.channel;
+    return { args: copier.copy(args, 'args', this.#site.target.subject), bytes: copier.bytes, hasTags: copier.hasTags };
+  }
+
+  #send(payload: Payload, receiver: Receiver): Call {
+    const call = new Call(this.#site, ++lastCallId, payload.args, payload, receiver.resolve, receiver.reject);
+    call.finished = receiver.finished;
+    return this.#accept(call);
+  }
+
+  #open(payload: Payload, mode: number, receiver: StreamReceiver): StreamCall {
+    const call = new StreamCall(this.#site, ++lastCallId, payload.args, payload, receiver);
+    call.mode |= mode;
+    return this.#accept(call);
+  }
+
+  #accept<T extends Call>(call: T): T {
+    const full = this.#site.channel.admission.check();
+    if (full !== undefined) throw full;
+    this.#assertCallable();
+    this.#site.channel.accept(call);
+    return call;
+  }
+
+  #assertCallable(): void {
+    const { executor, signal, target } = this.#site;
+    executor.assertAccepting();
+    signal?.throwIfAborted();
+    target.actor?.assertCallable();
+  }
+}
+
+function jobAt(site: CallSite): unknown {
+  const runner = new Runner(site);
+  const { name } = site.target;
+  // A computed key names the function, at a fraction of the cost of redefining `name`.
+  const { [name]: job } = { [name]: (...args: unknown[]) => runner.call(args) };
+  return Object.assign(job!, {
+    [RUNNER]: runner,
+    with: (options: CallOptions) => jobAt(site.with(options)),
+    stream: (...args: unknown[]) => runner.stream(args),
+  });
+}
+
+/** An object with a job under every name. Each is made on first use, and is an ordinary property from then on. */
+export function jobProxy(siteOf: (name: string) => CallSite): Record<string | symbol, unknown> {
+  const get = (_: object, name: string | symbol): unknown => {
+    if (typeof name !== 'string' || PROBED_NAMES.includes(name)) return undefined;
+    const value = jobAt(siteOf(name));
+    Object.defineProperty(jobs, name, { value, enumerable: true, writable: true, configurable: true });
+    return value;
+  };
+  const jobs = Object.create(new Proxy({}, { get })) as Record<string | symbol, unknown>;
+  return jobs;
+}

@@ -1,0 +1,143 @@
+import { randomUUID } from 'node:crypto';
+import type { Owner } from '../core/owner.js';
+import type { Bundler } from '../loader/bundler.js';
+import type { Engine } from '../scheduler/engine.js';
+import type { DataManager } from '../wire/data.js';
+import type { PendingLimits } from './admission.js';
+import { BlockWatch } from './block-watch.js';
+import type { Call } from './call.js';
+import { Channel } from './channel.js';
+import { Dispatcher } from './dispatcher.js';
+import { channelOfReport, Report, type ServiceHost } from './report.js';
+import { Supervisor, type SupervisorOptions } from './supervisor.js';
+import { Tenant } from './tenant.js';
+import { crashError, type PoolThread, type ThreadHost } from './thread.js';
+
+export interface PoolOptions extends SupervisorOptions, PendingLimits {
+  threadMemory: number | undefined;
+}
+
+/** The worker pool, now. */
+export interface PoolStats {
+  /** Threads that are alive. They start with the first job module. */
+  threads: number;
+  /** Threads that have been replaced. */
+  restarts: number;
+  /** Calls that have been accepted and have not settled. */
+  pending: number;
+  /** Calls that are on threads. */
+  running: number;
+  /** Calls that have settled, either way. */
+  completed: number;
+  /** Calls that were refused with QueueFullError. */
+  refused: number;
+}
+
+/** The threads that all plugins share, and the routes to and from them. */
+export class Pool implements ThreadHost {
+  readonly idPrefix = randomUUID().slice(0, 13);
+  readonly threadMemory: number | undefined;
+  readonly #engine: Engine;
+  readonly #options: PoolOptions;
+  readonly #bundler: Bundler;
+  readonly #services: ServiceHost;
+  readonly #supervisor: Supervisor;
+  readonly #dispatcher: Dispatcher;
+  readonly #blockWatch = new BlockWatch();
+  /** By channel. An unloaded plugin stays until the last of its jobs has left its thread. */
+  readonly #tenants = new Map<number, Tenant>();
+  readonly #departed = { completed: 0, refused: 0 };
+  #lastId = 0;
+
+  constructor(engine: Engine, bundler: Bundler, services: ServiceHost, options: PoolOptions) {
+    this.threadMemory = options.threadMemory;
+    this.#engine = engine;
+    this.#options = options;
+    this.#bundler = bundler;
+    this.#services = services;
+    this.#supervisor = new Supervisor(options, this, engine.hostMailbox.owner.logger);
+    this.#dispatcher = engine.courier = new Dispatcher(this.#supervisor, engine.scope);
+  }
+
+  addTenant(owner: Owner, data: DataManager): Tenant {
+    this.#forgetDeparted();
+    const channel = new Channel(++this.#lastId, this.#engine.mailboxOf(owner), data, this.#options, {
+      wake: (each) => this.#dispatcher.wake(each),
+      watch: (call, thread) => this.#blockWatch.add(call, thread),
+      threads: () => this.#supervisor.threads,
+    });
+    const tenant = new Tenant(channel, this.#supervisor, this.#bundler, () => ++this.#lastId);
+    this.#tenants.set(channel.id, tenant);
+    return tenant;
+  }
+
+  stats(): PoolStats {
+    const stats = {
+      threads: this.#supervisor.threads.length,
+      restarts: this.#supervisor.restarts,
+      pending: 0,
+      running: 0,
+      ...this.#departed,
+    };
+    for (const { channel } of this.#tenants.values()) {
+      stats.pending += channel.admission.calls;
+      stats.running += channel.running;
+      stats.completed += channel.completed;
+      stats.refused += channel.admission.refused;
+    }
+    return stats;
+  }
+
+  close(): void {
+    this.#supervisor.close();
+  }
+
+  report(thread: PoolThread, buffer: ArrayBuffer): void {
+    const channel = this.#tenants.get(channelOfReport(buffer))?.channel;
+    if (channel === undefined) return;
+    channel.mailbox.post(new Report(buffer, channel, thread, this.#services));
+    channel.wake();
+  }
+
+  wake(): void {
+    this.#dispatcher.wake();
+  }
+
+  started(): void {
+    for (const tenant of this.#tenants.values()) tenant.threadsChanged();
+    this.wake();
+  }
+
+  died(thread: PoolThread, cause: unknown): void {
+    const current = thread.currentCall;
+    const unstarted = new Map<Channel, Call[]>();
+    const running: Call[] = [];
+    for (const tenant of this.#tenants.values()) tenant.threadDied(thread, cause);
+    for (const call of thread.heldCalls()) {
+      const { channel } = call.site;
+      if (!channel.takeBack(call)) running.push(call);
+      else if (unstarted.has(channel)) unstarted.get(channel)!.push(call);
+      else unstarted.set(channel, [call]);
+    }
+    for (const [channel, calls] of unstarted) channel.restore(calls);
+    for (const call of running) {
+      const { channel, target } = call.site;
+      if (!channel.runEnded(call, false)) continue;
+      channel.fail(call, Object.assign(crashError(`while ${target.subject} was running`, cause), { job: target.name }));
+    }
+    const names = (current === undefined ? running : [current]).map(
+      ({ site }) => `${site.target.subject} of plugin "${site.channel.mailbox.owner.id}"`,
+    );
+    this.#supervisor.replace(thread, cause, [...new Set(names)]);
+    this.started();
+  }
+
+  #forgetDeparted(): void {
+    for (const [id, { channel, isClosed }] of this.#tenants) {
+      if (!isClosed || channel.running > 0) continue;
+      this.#departed.completed += channel.completed;
+      this.#departed.refused += channel.admission.refused;
+      this.#tenants.delete(id);
+    }
+  }
+}

@@ -1,0 +1,121 @@
+import { isThenable } from '../core/checks.js';
+import type { Owner } from '../core/owner.js';
+import type { Mail } from '../scheduler/mail.js';
+import type { Meter } from '../tick/meter.js';
+import { unpack } from '../wire/pack.js';
+import { Entry, ENTRY_BITS, ENTRY_HAS_TAGS, ENTRY_KIND, REPORT_HEAD, type ServiceRequest } from '../wire/protocol.js';
+import { revive } from '../wire/revive.js';
+import type { Call } from './call.js';
+import type { Channel } from './channel.js';
+import type { StreamCall } from './stream-call.js';
+import type { PoolThread } from './thread.js';
+
+/** Answers jobs' service calls. The server supplies it. */
+export interface ServiceHost {
+  /** Runs inside a tick. */
+  call(caller: Owner, service: string, method: string, args: unknown[]): unknown;
+}
+
+export function channelOfReport(buffer: ArrayBuffer): number {
+  return new Int32Array(buffer, 0, 1)[0]!;
+}
+
+/** What a thread has sent to one plugin. Its values stay packed until the mailbox reaches it. */
+export class Report implements Mail {
+  readonly meter: Meter;
+  remaining: number;
+  readonly #buffer: ArrayBuffer;
+  readonly #words: Int32Array;
+  /** For each entry, the call that is to get it. */
+  readonly #calls: (Call | undefined)[] = [];
+  readonly #channel: Channel;
+  readonly #thread: PoolThread;
+  readonly #services: ServiceHost;
+  #values: unknown[] | undefined;
+
+  /** Does at once what needs no tick: frees tickets, opens gates and starts retries. */
+  constructor(buffer: ArrayBuffer, channel: Channel, thread: PoolThread, services: ServiceHost) {
+    this.meter = channel.resultsMeter;
+    this.remaining = new Int32Array(buffer, 4, 1)[0]!;
+    this.#buffer = buffer;
+    this.#words = new Int32Array(buffer, REPORT_HEAD * 4, this.remaining);
+    this.#channel = channel;
+    this.#thread = thread;
+    this.#services = services;
+    for (const word of this.#words) this.#calls.push(this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS));
+    channel.backlogItems += this.remaining;
+    channel.backlogBytes += buffer.byteLength;
+  }
+
+  deliver(count: number, refusal: Error | undefined): void {
+    const channel = this.#channel;
+    const values = (this.#values ??= unpack(this.#buffer, REPORT_HEAD * 4 + this.#words.byteLength));
+    const first = this.#words.length - this.remaining;
+    this.remaining -= count;
+    for (let index = first; index < first + count; index++) {
+      const call = this.#calls[index];
+      const word = this.#words[index]!;
+      try {
+        if (call !== undefined && !call.isDecided) this.#deliverTo(call, word, values[index], refusal);
+        else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(values[index] as ServiceRequest);
+      } catch (error) {
+        channel.mailbox.owner.report(error, 'a handler of job results');
+      }
+    }
+    if (this.remaining > 0) return;
+    channel.backlogItems -= this.#words.length;
+    channel.backlogBytes -= this.#buffer.byteLength;
+    channel.wake();
+  }
+
+  #arrive(kind: number, ticket: number): Call | undefined {
+    if (kind === Entry.Service) return undefined;
+    const call = this.#thread.callAt(ticket);
+    if (kind <= Entry.Failure) return this.#channel.runEnded(call, kind === Entry.Value) ? call : undefined;
+    if (kind === Entry.Item) (call as StreamCall).itemArrived();
+    if (kind !== Entry.Opened) return call;
+    (call as StreamCall).opened();
+    return undefined;
+  }
+
+  #deliverTo(call: Call, word: number, packed: unknown, refusal: Error | undefined): void {
+    const channel = this.#channel;
+    if (refusal !== undefined) return channel.fail(call, refusal);
+    let value = packed;
+    try {
+      if ((word & ENTRY_HAS_TAGS) !== 0) value = revive(packed, channel.data);
+    } catch (error) {
+      return channel.fail(call, withJob(error, call));
+    }
+    const kind = word & ENTRY_KIND;
+    if (kind === Entry.Value) channel.resolve(call, value);
+    else if (kind === Entry.Failure) channel.reject(call, withJob(value, call));
+    else if (kind === Entry.Item) (call as StreamCall).receiver.item(value);
+    else (call as StreamCall).receiver.consumed?.(value as number);
+  }
+
+  #serve([request, service, method, args]: ServiceRequest): void {
+    const { copier, data, mailbox } = this.#channel;
+    const thread = this.#thread;
+    const subject = `services.${service}.${method}()`;
+    const fail = (error: unknown): void => {
+      if (request !== 0) thread.note(['reply', request, true, copier.copyThrown(error, subject)]);
+    };
+    const succeed = (value: unknown): void => {
+      if (request !== 0) thread.note(['reply', request, false, copier.copy(value, 'result', subject)]);
+    };
+    try {
+      const result = this.#services.call(mailbox.owner, service, method, revive(args, data) as unknown[]);
+      if (isThenable(result)) Promise.resolve(result).then(succeed).catch(fail);
+      else succeed(result);
+    } catch (error) {
+      fail(error);
+    }
+  }
+}
+
+function withJob(thrown: unknown, { site: { target } }: Call): unknown {
+  if (!(thrown instanceof Error)) return thrown;
+  if (typeof thrown.stack === 'string') thrown.stack += `\n    at ${target.subject}, on a pool thread`;
+  return 'job' in thrown ? thrown : Object.assign(thrown, { job: target.name });
+}

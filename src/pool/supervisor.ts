@@ -1,0 +1,109 @@
+import type { Piscina } from 'piscina';
+import type { Logger } from 'pino';
+import { messageOf } from '../core/errors.js';
+import { realNow } from '../core/time.js';
+import { PoolThread, type ThreadHost } from './thread.js';
+
+const RESTART_WINDOW_MS = 60_000;
+const LONGEST_BACK_OFF_MS = 2000;
+
+export interface SupervisorOptions {
+  threads: number;
+  /** How often one thread's place may be refilled within a minute. */
+  maxRestarts: number;
+  /** The wait before the second restart within a minute. Each later one waits twice as long. */
+  restartDelay: number;
+}
+
+/** A place for one thread. */
+interface Slot {
+  thread?: PoolThread | undefined;
+  timer?: NodeJS.Timeout;
+  deaths: number[];
+  /** It has reached its limit of restarts, and stays empty until the minute has passed. */
+  isResting: boolean;
+}
+
+/** Starts the threads when they are first needed, and replaces those that die. */
+export class Supervisor {
+  /** The threads that are alive. */
+  threads: PoolThread[] = [];
+  restarts = 0;
+  lastCause: unknown;
+  readonly #options: SupervisorOptions;
+  readonly #host: ThreadHost;
+  readonly #logger: Logger;
+  readonly #slots: Slot[];
+  #Pool: typeof Piscina | undefined;
+  #starting: Promise<void> | undefined;
+  #isClosed = false;
+
+  constructor(options: SupervisorOptions, host: ThreadHost, logger: Logger) {
+    this.#options = options;
+    this.#host = host;
+    this.#logger = logger;
+    this.#slots = Array.from({ length: options.threads }, () => ({ deaths: [], isResting: false }));
+  }
+
+  /** No thread will come soon, so calls should not wait for one. */
+  get isExhausted(): boolean {
+    return this.#slots.every((slot) => slot.isResting);
+  }
+
+  start(): Promise<void> {
+    return (this.#starting ??= import('piscina').then(({ Piscina }) => {
+      this.#Pool = Piscina;
+      // Each costs the main thread a few milliseconds, so ticks get a turn in between.
+      this.#slots.forEach((slot, index) => (slot.timer = setTimeout(() => this.#fill(slot), index)));
+    }));
+  }
+
+  /** `running` names the jobs that it was running. */
+  replace(thread: PoolThread, cause: unknown, running: string[]): void {
+    this.threads = this.threads.filter((each) => each !== thread);
+    if (this.#isClosed) return;
+    const slot = this.#slots.find((each) => each.thread === thread)!;
+    const next = this.#refillLater(slot, cause);
+    const during = running.length === 0 ? '' : ` while running ${running.slice(0, 5).join(', ')}`;
+    this.#logger.error({ err: cause }, `A pool thread died${during}: ${messageOf(cause)}. ${next}`);
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const { thread, timer } of this.#slots) {
+      clearTimeout(timer);
+      thread?.kill(new Error('the server stopped'));
+    }
+  }
+
+  /** Returns a sentence that says when. */
+  #refillLater(slot: Slot, cause: unknown): string {
+    const { maxRestarts, restartDelay } = this.#options;
+    const now = realNow();
+    this.lastCause = cause;
+    slot.thread = undefined;
+    slot.deaths = [...slot.deaths.filter((time) => now - time < RESTART_WINDOW_MS), now];
+    const count = slot.deaths.length;
+    slot.isResting = count > maxRestarts;
+    const backOff = count === 1 ? 0 : Math.min(restartDelay * 2 ** Math.min(count - 2, 20), LONGEST_BACK_OFF_MS);
+    const delay = Math.round(slot.isResting ? slot.deaths[0]! + RESTART_WINDOW_MS - now : backOff);
+    slot.timer = setTimeout(() => {
+      this.restarts++;
+      this.#fill(slot);
+    }, delay);
+    const limit = slot.isResting ? `It has died ${count} times within a minute, past maxRestarts. ` : '';
+    return `${limit}It will be replaced ${delay === 0 ? 'now' : `in ${delay} ms`}.`;
+  }
+
+  #fill(slot: Slot): void {
+    if (this.#isClosed) return;
+    slot.isResting = false;
+    try {
+      slot.thread = new PoolThread(this.#Pool!, this.#host);
+      this.threads = [...this.threads, slot.thread];
+    } catch (error) {
+      this.#logger.error({ err: error }, `A pool thread could not be started. ${this.#refillLater(slot, error)}`);
+    }
+    this.#host.started();
+  }
+}

@@ -1,0 +1,111 @@
+import { QueueFullError } from '../core/errors.js';
+import type { Bundler } from '../loader/bundler.js';
+import { AbortCause } from '../wire/flags.js';
+import { pack } from '../wire/pack.js';
+import { Actor, type RestartPolicy } from './actor.js';
+import type { Channel } from './channel.js';
+import { JobModule } from './job-module.js';
+import type { Supervisor } from './supervisor.js';
+import type { PoolThread } from './thread.js';
+
+const MOST_MODULES = 256;
+const MOST_ACTORS = 100_000;
+
+/** What one plugin has on the pool: its calls, job modules and actors. */
+export class Tenant {
+  isClosed = false;
+  readonly #supervisor: Supervisor;
+  readonly #bundler: Bundler;
+  readonly #nextId: () => number;
+  readonly #modules: JobModule[] = [];
+  readonly #actors = new Set<Actor>();
+
+  constructor(
+    readonly channel: Channel,
+    supervisor: Supervisor,
+    bundler: Bundler,
+    nextId: () => number,
+  ) {
+    this.#supervisor = supervisor;
+    this.#bundler = bundler;
+    this.#nextId = nextId;
+  }
+
+  get actorCount(): number {
+    return this.#actors.size;
+  }
+
+  /** The same path, config and concurrency give the same instance. */
+  module(path: string, config: unknown, concurrency: number | undefined): JobModule {
+    const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);
+    const existing = this.#modules.find(
+      ({ settings }) =>
+        settings.path === path &&
+        settings.concurrency === concurrency &&
+        Buffer.from(settings.config).equals(Buffer.from(packed)),
+    );
+    if (existing !== undefined) return existing;
+    if (this.#modules.length >= MOST_MODULES) {
+      throw new QueueFullError(
+        `A plugin may open ${MOST_MODULES} job modules. Pass what varies as arguments, not as config.`,
+      );
+    }
+    const bundle = () => this.#bundler.bundle(path, 'jobs');
+    const module = new JobModule(
+      this.channel,
+      { id: this.#nextId(), path, config: packed, concurrency, bundle },
+      this.#supervisor,
+    );
+    this.#modules.push(module);
+    void this.#supervisor.start();
+    module.preload();
+    return module;
+  }
+
+  /** The actor lives in the first instance of its module that the plugin opened, and so shares its `setup()`. */
+  async actor(path: string, className: string, args: unknown[], restart: RestartPolicy): Promise<[Actor, JobModule]> {
+    if (this.#actors.size >= MOST_ACTORS) {
+      throw new QueueFullError(`A plugin may have ${MOST_ACTORS} actors. Dispose of those that it is done with.`);
+    }
+    const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`) as unknown[]);
+    const module =
+      this.#modules.find(({ settings }) => settings.path === path) ?? this.module(path, undefined, undefined);
+    const actor = new Actor(this.#nextId(), module, className, packed, restart);
+    this.#actors.add(actor);
+    try {
+      await actor.start();
+    } catch (error) {
+      this.#actors.delete(actor);
+      throw error;
+    }
+    return [actor, module];
+  }
+
+  disposeActor(actor: Actor): Promise<void> {
+    return actor.dispose().finally(() => this.#actors.delete(actor));
+  }
+
+  threadsChanged(): void {
+    for (const module of this.#modules) module.changed();
+  }
+
+  threadDied(thread: PoolThread, cause: unknown): void {
+    const lost = [...this.#actors].filter((actor) => actor.thread === thread);
+    if (lost.length === 0) return;
+    for (const actor of lost) actor.lost(cause);
+    const names = [...new Set(lost.map((actor) => actor.className))].join(', ');
+    this.channel.mailbox.owner.logger.warn(
+      `Actors lost their state with a pool thread: ${names} (${lost.length} in all)`,
+    );
+  }
+
+  /** Rejects every call, then disposes of the actors and tears the modules down. */
+  async close(reason: Error): Promise<void> {
+    for (const call of this.channel.unfinished()) this.channel.fail(call, reason, AbortCause.Unloaded);
+    await Promise.all([...this.#actors].map((actor) => actor.close()));
+    await Promise.all(this.#modules.map((module) => module.close()));
+    this.#actors.clear();
+    this.#modules.length = 0;
+    this.isClosed = true;
+  }
+}

@@ -1,0 +1,233 @@
+import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { wrap, type Remote } from 'comlink';
+import type { Piscina } from 'piscina';
+import { ignore } from '../core/deferred.js';
+import { messageOf, WorkerCrashedError } from '../core/errors.js';
+import { realNow } from '../core/time.js';
+import { DataManager } from '../wire/data.js';
+import { endpointOf } from '../wire/endpoint.js';
+import { ThreadFlags, TICKETS } from '../wire/flags.js';
+import { pack, unpack } from '../wire/pack.js';
+import { MODE_BITS } from '../wire/protocol.js';
+import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note, TargetRef } from '../wire/protocol.js';
+import { revive } from '../wire/revive.js';
+import type { Call } from './call.js';
+import type { Target } from './call-site.js';
+import type { Channel } from './channel.js';
+
+const ENTRY = new URL('../../workers/entry.js', import.meta.url).href;
+const noClasses = new DataManager();
+
+export interface ThreadHost {
+  readonly idPrefix: string;
+  /** The heap limit of each thread, in MiB. */
+  readonly threadMemory: number | undefined;
+  report(thread: PoolThread, report: ArrayBuffer): void;
+  /** The thread has room, or notes to send. */
+  wake(): void;
+  /** A thread has been added, or could not be. */
+  started(): void;
+  died(thread: PoolThread, cause: unknown): void;
+}
+
+/** A batch whose calls have not all had their turn on the thread. */
+export interface SentBatch {
+  readonly ticket: number;
+  readonly channel: Channel;
+  readonly calls: Call[];
+  /** Estimated milliseconds. */
+  readonly cost: number;
+}
+
+/** One worker thread, in a Piscina of its own so that calls can be routed to it. It is never restarted, only replaced. */
+export class PoolThread {
+  readonly flags = new ThreadFlags();
+  isAlive = true;
+  batches: SentBatch[] = [];
+  /** How many calls it holds. */
+  held = 0;
+  actors = 0;
+  /** When it last finished a batch, or was given one while it had none. */
+  progressedAt = 0;
+  /** Its waiting calls were taken away, and it gets no others until it has finished a batch. */
+  isStalled = false;
+  readonly #host: ThreadHost;
+  readonly #piscina: Piscina;
+  readonly #mail: MessagePort;
+  readonly #controlPort: MessagePort;
+  readonly #control: Remote<Control>;
+  readonly #asking = new Set<(error: Error) => void>();
+  readonly #calls: (Call | undefined)[] = [];
+  readonly #freeTickets: number[] = [];
+  #notes: Note[] = [];
+  #batchesEnded = 0;
+  #lastWords: { error: unknown } | undefined;
+
+  constructor(Pool: typeof Piscina, host: ThreadHost) {
+    this.#host = host;
+    this.#piscina = new Pool({
+      filename: ENTRY,
+      // With a minimum, Piscina would replace a dead thread itself, at once and without limit.
+      minThreads: 0,
+      maxThreads: 1,
+      idleTimeout: Infinity,
+      concurrentTasksPerWorker: TICKETS,
+      // By default an idle worker blocks, which freezes its timers and connections.
+      atomics: 'disabled',
+      recordTiming: false,
+      ...(host.threadMemory !== undefined && { resourceLimits: { maxOldGenerationSizeMb: host.threadMemory } }),
+      // Threads inherit the host's flags, and this one would stop them from starting.
+      ...(process.execArgv.some((flag) => flag.startsWith('--input-type')) && { execArgv: [] }),
+    });
+    const [mail, control] = [new MessageChannel(), new MessageChannel()];
+    this.#mail = mail.port1.on('message', (message: ArrayBuffer | LastWords) => this.#take(message));
+    this.#controlPort = control.port1;
+    this.#control = wrap<Control>(endpointOf(control.port1));
+    const attachment: Attachment = {
+      memory: this.flags.memory,
+      mail: mail.port2,
+      control: control.port2,
+      idPrefix: host.idPrefix,
+    };
+    this.#piscina.on('error', (error) => this.kill(error));
+    this.#piscina
+      .run(attachment, { transferList: [mail.port2, control.port2] as never })
+      .catch((error: unknown) => this.kill(error));
+  }
+
+  /** The estimated milliseconds of the batches that it has not finished. */
+  get load(): number {
+    return this.batches.reduce((sum, batch) => sum + batch.cost, 0);
+  }
+
+  get spareTickets(): number {
+    return TICKETS - this.#calls.length + this.#freeTickets.length;
+  }
+
+  callAt(ticket: number): Call {
+    return this.#calls[ticket]!;
+  }
+
+  heldCalls(): Call[] {
+    return this.#calls.filter((call) => call !== undefined).sort((a, b) => a.id - b.id);
+  }
+
+  /** The call whose job is on the thread's stack. */
+  get currentCall(): Call | undefined {
+    return this.#calls[this.flags.current];
+  }
+
+  send(channel: Channel, calls: Call[], cost: number): void {
+    const batch: SentBatch = { ticket: this.#takeTicket(), channel, calls, cost };
+    const targets: Target[] = [];
+    const refs: TargetRef[] = [];
+    const fields: unknown[] = [batch.ticket, refs];
+    this.flags.offer(batch.ticket, 0);
+    for (const call of calls) {
+      const { target } = call.site;
+      let index = targets.lastIndexOf(target);
+      if (index < 0) {
+        index = targets.push(target) - 1;
+        refs.push([target.module.id, target.actor?.id ?? 0, target.name]);
+      }
+      call.thread = this;
+      call.ticket = this.#takeTicket();
+      this.#calls[call.ticket] = call;
+      this.flags.offer(call.ticket, call.id);
+      fields.push(call.ticket, call.id, index, call.mode | (call.attempts << MODE_BITS), call.args);
+      channel.sent(call);
+    }
+    this.held += calls.length;
+    if (this.batches.push(batch) === 1) this.progressedAt = realNow();
+    const buffer = pack(fields);
+    this.#piscina.run(buffer, { transferList: [buffer] as never }).then((costs: BatchCosts) => {
+      costs.forEach((each, index) => each >= 0 && targets[index]!.measured(each));
+      this.#host.wake();
+    }, ignore);
+  }
+
+  release(call: Call): void {
+    this.#calls[call.ticket] = call.thread = undefined;
+    this.#freeTickets.push(call.ticket);
+    this.held--;
+  }
+
+  /** Forgets the batches that have ended. Shared memory says so even while a tick keeps Piscina's replies waiting. */
+  sweep(): void {
+    const { batchesEnded } = this.flags;
+    if (batchesEnded === this.#batchesEnded) return;
+    this.#batchesEnded = batchesEnded;
+    this.progressedAt = realNow();
+    this.isStalled = false;
+    this.batches = this.batches.filter(
+      ({ ticket }) => !this.flags.hasStarted(ticket) || !this.#freeTickets.push(ticket),
+    );
+  }
+
+  /** Pulls the reports that have come, without waiting for the event loop, until `until` at the latest. */
+  receive(until = Infinity): void {
+    for (let entry = receiveMessageOnPort(this.#mail); entry !== undefined; entry = receiveMessageOnPort(this.#mail)) {
+      this.#take(entry.message as ArrayBuffer | LastWords);
+      if (realNow() > until) return;
+    }
+  }
+
+  note(note: Note): void {
+    if (this.isAlive && this.#notes.push(note) === 1) this.#host.wake();
+  }
+
+  sendNotes(): void {
+    if (this.#notes.length === 0) return;
+    const buffer = pack(this.#notes);
+    this.#notes = [];
+    this.#mail.postMessage(buffer, [buffer]);
+  }
+
+  /** A call through Comlink, which by itself would never settle if the thread died. */
+  ask<T>(question: (control: Remote<Control>) => Promise<ControlReply<T>>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (!this.isAlive) throw crashError('before it could be asked', undefined);
+      this.#asking.add(reject);
+      question(this.#control).then((reply) => {
+        this.#asking.delete(reject);
+        if ('value' in reply) resolve(reply.value);
+        else reject(unpackThrown(reply.failure));
+      }, reject);
+    });
+  }
+
+  /** Ends the thread, or takes note that it has ended. Nothing waits for it to go: native code can hold that up. */
+  kill(cause: unknown): void {
+    if (!this.isAlive) return;
+    // Results that were sent before the end still count.
+    this.receive();
+    this.isAlive = false;
+    this.#mail.removeAllListeners('message').close();
+    this.#controlPort.close();
+    this.#piscina.destroy().catch(ignore);
+    const reason = this.#lastWords === undefined ? cause : this.#lastWords.error;
+    for (const reject of this.#asking) reject(crashError('', reason));
+    this.#host.died(this, reason);
+  }
+
+  #take(message: ArrayBuffer | LastWords): void {
+    if (message instanceof ArrayBuffer) this.#host.report(this, message);
+    else this.#lastWords = { error: unpackThrown(message.uncaught) };
+  }
+
+  #takeTicket(): number {
+    return this.#freeTickets.pop() ?? this.#calls.push(undefined) - 1;
+  }
+}
+
+/** `when` completes "A pool thread died …". */
+export function crashError(when: string, cause: unknown): WorkerCrashedError {
+  const why = cause === undefined ? '.' : `: ${messageOf(cause)}`;
+  const exitCode = /^worker exited with code: (\d+)/.exec(messageOf(cause))?.[1];
+  const error = new WorkerCrashedError(`${`A pool thread died ${when}`.trim()}${why}`, { cause });
+  return exitCode === undefined ? error : Object.assign(error, { exitCode: Number(exitCode) });
+}
+
+function unpackThrown(buffer: ArrayBuffer): unknown {
+  return revive(unpack(buffer)[0], noClasses);
+}
