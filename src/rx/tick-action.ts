@@ -1,0 +1,134 @@
+import { Subscription, type SchedulerAction } from 'rxjs';
+import { QueueFullError } from '../core/errors.js';
+import { Letter } from '../scheduler/mail.js';
+import type { SyncExecutor } from '../scheduler/sync-executor.js';
+import { TASK_LIMIT } from '../scheduler/task-list.js';
+import type { Appointment } from '../scheduler/timetable.js';
+import type { Meter } from '../tick/meter.js';
+
+/** RxJS takes time quadratic in the actions that one subscription holds. */
+export const BACKLOG_LIMIT = 10_000;
+const backlogs = new WeakMap<Subscription, { size: number }>();
+
+export interface ActionHost {
+  readonly executor: SyncExecutor;
+  readonly meter: Meter;
+  readonly inTicks: boolean;
+  /** The actions that wait in the timetable. */
+  readonly timed: Set<Subscription>;
+}
+
+/** One RxJS action. Without a delay it is mail, inside the budget; with one it is due like a task. */
+export class TickAction<T> extends Subscription implements SchedulerAction<T> {
+  readonly #host: ActionHost;
+  readonly #work: (this: SchedulerAction<T>, state?: T) => void;
+  #state: T | undefined;
+  /** Stands for the latest `schedule`; an earlier one that is still queued does nothing. */
+  #pending: Letter | Appointment | undefined;
+  /** While it runs from the timetable: when it was due. */
+  #wasDue: number | undefined;
+  #backlog: { size: number } | undefined;
+
+  constructor(host: ActionHost, work: (this: SchedulerAction<T>, state?: T) => void) {
+    super();
+    this.#host = host;
+    this.#work = work;
+  }
+
+  schedule(state?: T, delay = 0): Subscription {
+    if (this.closed) return this;
+    this.#withdraw();
+    const { executor, meter } = this.#host;
+    if (executor.isShutdown) {
+      // A repeating action ends quietly, as a repeating task does. New work is told why it cannot run.
+      if (this.#wasDue === undefined && !executor.tasks.owner.closed) executor.assertAccepting();
+      this.unsubscribe();
+      return this;
+    }
+    this.#state = state;
+    if (delay > 0) {
+      this.#scheduleTimed(delay);
+    } else {
+      const letter: Letter = new Letter(meter, () => this.#run(letter, undefined));
+      executor.tasks.mailbox.assertRoom();
+      executor.tasks.mailbox.postNow((this.#pending = letter));
+    }
+    return this;
+  }
+
+  override unsubscribe(): void {
+    if (this.closed) return;
+    this.#withdraw();
+    this.#state = undefined;
+    if (this.#backlog !== undefined) this.#backlog.size--;
+    super.unsubscribe();
+  }
+
+  #scheduleTimed(delay: number): void {
+    const { executor, meter, inTicks, timed } = this.#host;
+    const { clock, timetable } = executor.tasks.engine;
+    if (timed.size >= TASK_LIMIT) throw new QueueFullError(`The scheduler already holds ${TASK_LIMIT} timers.`);
+    const isLive = (): boolean => this.#pending === appointment;
+    const appointment: Appointment = {
+      due: 0,
+      index: -1,
+      sequence: timetable.nextSequence(),
+      serial: 0,
+      meter,
+      get isLive() {
+        return isLive();
+      },
+      fire: () => this.#run(appointment, appointment.due),
+    };
+    this.#pending = appointment;
+    timed.add(this);
+    if (inTicks) return timetable.atTick(appointment, clock.tick + Math.ceil(delay));
+    // A repeat counts from when the last run was due, or `interval` would drift. Missed repeats are dropped.
+    const onGrid = this.#wasDue !== undefined && this.#wasDue + delay > clock.tickTime;
+    const from = onGrid ? this.#wasDue! : this.#wasDue === undefined ? clock.now() : clock.tickTime;
+    timetable.atTime(appointment, from + delay);
+  }
+
+  #run(ticket: Letter | Appointment, due: number | undefined): void {
+    if (this.#pending !== ticket) return;
+    const { executor } = this.#host;
+    if (executor.halted !== undefined || executor.tasks.owner.closed) return this.unsubscribe();
+    this.#withdraw();
+    this.#wasDue = due;
+    try {
+      this.#work.call(this, this.#state);
+    } catch (error) {
+      this.unsubscribe();
+      executor.tasks.owner.report(error, 'an RxJS action');
+    }
+    this.#wasDue = undefined;
+  }
+
+  #withdraw(): void {
+    const pending = this.#pending;
+    this.#pending = undefined;
+    if (pending === undefined || pending instanceof Letter) return;
+    this.#host.executor.tasks.engine.timetable.remove(pending);
+    this.#host.timed.delete(this);
+  }
+
+  static {
+    // A scheduler is never told whose action it is making. RxJS 7 tells the action, through this private method.
+    type AddParent = (this: TickAction<unknown>, parent: Subscription) => void;
+    const addParent = (Subscription.prototype as unknown as { _addParent: AddParent })._addParent;
+    (this.prototype as unknown as { _addParent: AddParent })._addParent = function (parent) {
+      if (this.#backlog === undefined) {
+        this.#backlog = backlogs.get(parent) ?? { size: 0 };
+        backlogs.set(parent, this.#backlog);
+        if (++this.#backlog.size > BACKLOG_LIMIT) {
+          this.unsubscribe();
+          throw new QueueFullError(
+            `One subscription already has ${BACKLOG_LIMIT} items waiting for the tick. Slow the source, or use ` +
+              'mapInWorker() or a job stream: they emit inside ticks, and need no observeOn().',
+          );
+        }
+      }
+      addParent.call(this, parent);
+    };
+  }
+}
