@@ -1,0 +1,39 @@
+import pino, { type DestinationStream, type LevelWithSilent, type Logger } from 'pino';
+import { printable } from '../core/printable.js';
+
+/** Lines that a slow reader has not taken are dropped past this, because the tick must not wait for it. */
+const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
+
+let jsonOutput: DestinationStream | undefined;
+
+/** Readable on a terminal, and JSON otherwise. */
+export async function defaultLogger(level: LevelWithSilent): Promise<Logger> {
+  if (!process.stdout.isTTY) {
+    jsonOutput ??= pino.destination({ fd: 1, sync: false, maxLength: MOST_UNWRITTEN_BYTES });
+    return pino({ level, base: undefined }, jsonOutput);
+  }
+  const format = await readableFormat(process.stdout.hasColors());
+  return pino({ level, base: undefined }, { write: (line) => void process.stdout.write(format(line)) });
+}
+
+/** Turns pino's JSON lines into text in which nothing that was logged can act on the terminal. */
+export async function readableFormat(colorize: boolean): Promise<(line: string) => string> {
+  const { prettyFactory } = await import('pino-pretty');
+  const pretty = prettyFactory({
+    colorize,
+    ignore: 'plugin',
+    translateTime: 'SYS:HH:MM:ss',
+    singleLine: true,
+    messageFormat: (record, key) => {
+      const message = typeof record[key] === 'string' ? record[key] : (JSON.stringify(record[key]) ?? '');
+      return typeof record['plugin'] === 'string' ? `[${record['plugin']}] ${message}` : message;
+    },
+  });
+  return (line) => pretty(JSON.parse(line, escaping) as object);
+}
+
+function escaping(key: string, value: unknown): unknown {
+  if (typeof value === 'string') return printable(value, { keepLineBreaks: key === 'stack' });
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, field]) => [printable(name), field]));
+}

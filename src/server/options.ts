@@ -1,0 +1,98 @@
+import { availableParallelism } from 'node:os';
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { LevelWithSilent, Logger } from 'pino';
+import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import type { OverloadPolicy } from '../tick/loop.js';
+
+/** The options of `createServer()`. Times are in milliseconds. */
+export interface ServerOptions {
+  /** Where plugins/, config/, data/ and logs live. Without it, only a temporary bundle cache is written. */
+  dir?: string | URL;
+  /** Ticks a second. Default: 20. */
+  tickRate?: number;
+  /** Under 'manual', time is virtual and moves only with `step()`. Default: 'real'. */
+  clock?: 'real' | 'manual';
+  /** How long after a tick's start mail is still delivered. Default: four fifths of the tick's period. */
+  budget?: number;
+  /** What the loop does when it falls behind. Default: 'catchUp'. */
+  overload?: OverloadPolicy;
+  /** Under 'catchUp', the most ticks that are made up for. Default: 20. */
+  maxCatchUp?: number;
+  /** How long a tick may take before it is reported as stuck, or false. Default: 2,000, or false under 'manual'. */
+  watchdog?: number | false;
+  /** Pool threads. Default: one fewer than the cores, and at least 1. */
+  threads?: number;
+  /** Each pool thread's heap limit, in MiB. Default: Node's. */
+  threadMemory?: number;
+  /** How often one thread may be replaced within a minute. Default: 20. */
+  maxRestarts?: number;
+  /** The wait before a thread's second replacement within a minute; it doubles up to 2 s. Default: 25. */
+  restartDelay?: number;
+  /** For each plugin. Default: 100,000. */
+  maxPendingCalls?: number;
+  /** The size of each plugin's pending arguments. Default: 256 MiB. */
+  maxPendingBytes?: number;
+  /** How long a login may take. Default: 10,000. */
+  loginTimeout?: number;
+  /** How long `stop()` waits for running jobs, and how long each plugin's `onStop` may take. Default: 5,000. */
+  stopTimeout?: number;
+  /** Whether uncaught errors and unhandled rejections are logged, where they would end the process. Default: true. */
+  catchErrors?: boolean;
+  /** Default: readable lines on a terminal, and JSON otherwise, on standard output. */
+  logger?: Logger;
+  /** The level of the default logger. Default: 'info'. */
+  logLevel?: LevelWithSilent;
+}
+
+export type Settings = ReturnType<typeof settingsOf>;
+
+export function checkTickRate(rate: unknown): number {
+  return checkNumber('tickRate', rate, 0.01, 10_000);
+}
+
+/** Checks every option and fills in the defaults. */
+export function settingsOf(options: ServerOptions) {
+  const given = typeof options === 'object' && options !== null ? options : {};
+  const { dir, budget, threadMemory, logger, catchErrors = true } = given;
+  const clock = checkChoice('clock', given.clock ?? 'real', ['real', 'manual']);
+  const { watchdog = clock === 'real' && 2000 } = given;
+  if (dir !== undefined && typeof dir !== 'string' && !(dir instanceof URL)) {
+    throw new TypeError(`dir must be a path or a file URL, but got ${show(dir)}.`);
+  }
+  if (logger !== undefined && typeof logger?.child !== 'function') {
+    throw new TypeError(`logger must be a pino logger, but got ${show(logger)}.`);
+  }
+  if (typeof catchErrors !== 'boolean')
+    throw new TypeError(`catchErrors must be a boolean, but got ${show(catchErrors)}.`);
+  const settings = {
+    dir: dir === undefined ? undefined : resolve(dir instanceof URL ? fileURLToPath(dir) : dir),
+    tickRate: checkTickRate(given.tickRate ?? 20),
+    clock,
+    budget: budget === undefined ? undefined : checkNumber('budget', budget, 0.01, Infinity),
+    overload: checkChoice('overload', given.overload ?? 'catchUp', ['catchUp', 'skip', 'slow']),
+    maxCatchUp: checkInteger('maxCatchUp', given.maxCatchUp ?? 20, 0),
+    watchdog: watchdog === false ? watchdog : checkNumber('watchdog', watchdog, 10, LONGEST_TIMER_MS),
+    threads: checkInteger('threads', given.threads ?? Math.max(1, availableParallelism() - 1), 1, 1024),
+    threadMemory: threadMemory === undefined ? undefined : checkInteger('threadMemory', threadMemory, 32),
+    maxRestarts: checkInteger('maxRestarts', given.maxRestarts ?? 20, 0),
+    restartDelay: checkNumber('restartDelay', given.restartDelay ?? 25, 0, LONGEST_TIMER_MS),
+    maxPendingCalls: checkInteger('maxPendingCalls', given.maxPendingCalls ?? 100_000, 1),
+    maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
+    loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
+    stopTimeout: checkNumber('stopTimeout', given.stopTimeout ?? 5000, 0, LONGEST_TIMER_MS),
+    catchErrors,
+    logger,
+    logLevel: checkChoice('logLevel', given.logLevel ?? 'info', [
+      'fatal',
+      'error',
+      'warn',
+      'info',
+      'debug',
+      'trace',
+      'silent',
+    ]),
+  };
+  checkOptions('createServer()', options, Object.keys(settings));
+  return settings;
+}

@@ -1,0 +1,165 @@
+import { deferred, ignore, settlesWithin } from '../core/deferred.js';
+import { LoadError, PluginUnloadedError } from '../core/errors.js';
+import { didYouMean } from '../core/nearest.js';
+import { OWNER, type Owner } from '../core/owner.js';
+import { realNow } from '../core/time.js';
+import { originOf } from '../plugin/definition.js';
+import { Letter } from '../scheduler/mail.js';
+import { Plugin, type PluginDefinition } from './plugin.js';
+import type { Runtime } from './runtime.js';
+
+const SETUP_LIMIT_MS = 60_000;
+
+interface Entry {
+  readonly plugin: Plugin;
+  /** Settles when its `setup` has. */
+  readonly loaded: Promise<void>;
+  hooksRun?: Promise<void>;
+  removal?: Promise<void>;
+}
+
+/** Loads and unloads plugins. Each method is called inside a tick scope. */
+export class PluginHost {
+  readonly #runtime: Runtime;
+  /** In load order, which puts dependencies first. */
+  readonly #entries = new Map<string, Entry>();
+  #isClosed = false;
+
+  constructor(runtime: Runtime) {
+    this.#runtime = runtime;
+  }
+
+  all(): Plugin[] {
+    return [...this.#entries.values()].map(({ plugin }) => plugin);
+  }
+
+  get(id: string): Plugin | undefined {
+    return this.#entries.get(id)?.plugin;
+  }
+
+  ownerOfStack(stack: string): Owner | undefined {
+    const frames = stack.split('\n').filter((line) => /^\s+at /.test(line));
+    for (const frame of frames) {
+      const matches = this.all().filter(({ definition }) => frame.includes(originOf(definition) ?? '\n'));
+      // Plugins that share a file cannot be told apart by it.
+      if (matches.length > 0) return matches.length === 1 ? matches[0]![OWNER] : undefined;
+    }
+    return undefined;
+  }
+
+  async load(definition: PluginDefinition): Promise<Plugin> {
+    const { id, dependencies = [] } = definition;
+    if (this.#isClosed) throw new LoadError(`Plugin "${id}" cannot be loaded: the server is stopping or has stopped.`);
+    if (this.all().some((plugin) => plugin.id.toLowerCase() === id.toLowerCase())) {
+      throw new LoadError(`A plugin with the id "${id}" is already loaded. Unload it first, or choose another id.`);
+    }
+    const needed = dependencies.map((dependency) => {
+      const entry = this.#entries.get(dependency);
+      if (entry !== undefined && entry.removal === undefined) return entry.loaded;
+      const hint = didYouMean(dependency, this.#entries.keys()) || ' Load it first.';
+      throw new LoadError(`Plugin "${id}" depends on "${dependency}", which is not loaded.${hint}`);
+    });
+    const plugin = new Plugin(definition, this.#runtime);
+    const loaded = deferred();
+    const entry: Entry = { plugin, loaded: loaded.promise };
+    loaded.promise.catch(ignore);
+    this.#entries.set(id, entry);
+    try {
+      if (needed.length > 0) await this.#backInTick(Promise.all(needed));
+      await this.#setUp(plugin);
+    } catch (error) {
+      loaded.reject(new LoadError(`Plugin "${id}", which others depend on, failed to load.`, { cause: error }));
+      await this.#backInTick(undefined);
+      await this.#remove(entry);
+      throw error;
+    }
+    loaded.resolve();
+    return plugin;
+  }
+
+  unload(id: string): Promise<void> {
+    const entry = this.#entries.get(id);
+    if (entry !== undefined) return this.#remove(entry);
+    throw new LoadError(`No plugin with the id "${id}" is loaded.${didYouMean(String(id), this.#entries.keys())}`);
+  }
+
+  /** The first half of a stop: runs every `onStop`, dependents first, and then ends all but the plugins' calls. */
+  async quiesce(): Promise<void> {
+    this.#isClosed = true;
+    const entries = [...this.#entries.values()].reverse();
+    for (const entry of entries) await this.#backInTick(this.#runHooks(entry));
+    for (const { plugin } of entries) {
+      plugin[OWNER].close(new PluginUnloadedError(`Plugin "${plugin.id}" was unloaded, because the server stopped.`));
+    }
+  }
+
+  async removeAll(): Promise<void> {
+    await Promise.all([...this.#entries.values()].map((entry) => this.#remove(entry)));
+  }
+
+  async #setUp(plugin: Plugin): Promise<void> {
+    const owner = plugin[OWNER];
+    const { scope } = this.#runtime.engine;
+    owner.signal.throwIfAborted();
+    const ended = deferred<unknown>();
+    const withdraw = owner.own(() => ended.reject(owner.signal.reason));
+    const limit = setTimeout(() => {
+      const hint = 'If it waits for ticks, such as with sleep(), let it do so after setup() has returned.';
+      ended.reject(new LoadError(`The setup() of plugin "${plugin.id}" took over ${SETUP_LIMIT_MS / 1000} s. ${hint}`));
+    }, SETUP_LIMIT_MS);
+    try {
+      await Promise.race([
+        ended.promise,
+        scope.run(scope.meter(owner, 'setup()'), () => plugin.definition.setup(plugin)),
+      ]);
+    } finally {
+      clearTimeout(limit);
+      withdraw();
+    }
+  }
+
+  #runHooks(entry: Entry): Promise<void> {
+    return (entry.hooksRun ??= this.#awaitHooks(entry.plugin));
+  }
+
+  /** The hooks share one time-out. Those behind one that outlasts it are still called. */
+  async #awaitHooks({ [OWNER]: owner, stopHooks }: Plugin): Promise<void> {
+    const { engine, settings } = this.#runtime;
+    const deadline = realNow() + settings.stopTimeout;
+    for (const hook of stopHooks) {
+      const running = new Promise((resolve) => resolve(engine.scope.run(engine.scope.meter(owner, 'onStop()'), hook)));
+      const reported = running.catch((error: unknown) => owner.report(error, 'onStop()'));
+      const hasEnded = await this.#backInTick(settlesWithin(reported, Math.max(0, deadline - realNow())));
+      if (!hasEnded) owner.logger.warn(`onStop() did not finish within ${settings.stopTimeout} ms`);
+    }
+  }
+
+  #remove(entry: Entry): Promise<void> {
+    return (entry.removal ??= this.#dismantle(entry));
+  }
+
+  async #dismantle(entry: Entry): Promise<void> {
+    const { plugin } = entry;
+    const { engine, services } = this.#runtime;
+    const owner = plugin[OWNER];
+    const mailbox = engine.mailboxOf(owner);
+    // At a stop every hook has already run, so the plugins can go side by side.
+    const dependents = owner.closed ? [] : [...this.#entries.values()].reverse();
+    for (const other of dependents) {
+      if (other.plugin.definition.dependencies?.includes(plugin.id)) await this.#backInTick(this.#remove(other));
+    }
+    await this.#backInTick(this.#runHooks(entry));
+    owner.close(new PluginUnloadedError(`Plugin "${plugin.id}" was unloaded.`));
+    mailbox.refusal = owner.signal.reason as Error;
+    await plugin.tenant.close(mailbox.refusal);
+    // Behind every rejection, so that the plugin's last code has run when the unload settles.
+    await new Promise<unknown>((resolve) => mailbox.post(new Letter(mailbox.meter('unloading'), ignore, resolve)));
+    services.withdrawAll(owner);
+    engine.scope.ledger.release(owner);
+    this.#entries.delete(plugin.id);
+  }
+
+  #backInTick<T>(promise: T | Promise<T>): Promise<T> {
+    return this.#runtime.engine.hostMailbox.resume(promise);
+  }
+}

@@ -1,0 +1,118 @@
+import type { Logger } from 'pino';
+import { checkFunction, isThenable, show } from '../core/checks.js';
+import { Owner, OWNER } from '../core/owner.js';
+import { DataManager } from '../data/index.js';
+import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
+import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
+import { AsyncExecutor } from '../pool/async-executor.js';
+import type { Tenant } from '../pool/tenant.js';
+import { SyncExecutor } from '../scheduler/sync-executor.js';
+import { TaskList } from '../scheduler/task-list.js';
+import type { Services } from '../wire/services.js';
+import type { Runtime } from './runtime.js';
+import type { Server } from './server.js';
+
+/** A plugin, before it is loaded. */
+export type PluginDefinition = Definition<Plugin>;
+
+/** Something that `plugin.own()` can end. */
+export type Ownable = { unsubscribe(): void } | Disposable | AsyncDisposable | (() => unknown);
+
+/** Checks a plugin's definition and gives it its types. */
+export function definePlugin(definition: PluginDefinition): PluginDefinition {
+  noteCaller(checkDefinition(definition), definePlugin);
+  return definition;
+}
+
+/** A loaded plugin. Whatever is made through it is charged to it, and ends when it is unloaded. */
+export class Plugin {
+  readonly id: string;
+  readonly version: string | undefined;
+  readonly logger: Logger;
+  /** Aborts, with a PluginUnloadedError, once the plugin's `onStop` hooks have run. */
+  readonly signal: AbortSignal;
+  /** Runs functions inside ticks. */
+  readonly sync: SyncExecutor;
+  /** Runs jobs on the worker pool. */
+  readonly async: AsyncExecutor;
+  /** The serializable classes that this plugin can send and receive: its own, then the server's. */
+  readonly dataManager: DataManager;
+  /** Only a type: it tells `events()` of `tickwright/rx` what there is to listen for. */
+  declare readonly '~types'?: { events: ServerEvents; listenerOptions: ListenerOptions };
+  /** @internal */
+  readonly [OWNER]: Owner;
+  /** @internal */
+  readonly tenant: Tenant;
+  /** @internal */
+  readonly stopHooks: (() => unknown)[] = [];
+  /** @internal */
+  readonly definition: PluginDefinition;
+  readonly #runtime: Runtime;
+
+  /** @internal */
+  constructor(definition: PluginDefinition, runtime: Runtime) {
+    this.definition = definition;
+    this.id = definition.id;
+    this.version = definition.version;
+    this.logger = runtime.logger.child({ plugin: this.id });
+    const owner = (this[OWNER] = new Owner(this.id, this.logger));
+    const tasks = new TaskList(runtime.engine, owner, runtime.taskIndex);
+    this.signal = owner.signal;
+    this.dataManager = new DataManager(runtime.dataManager, (message) => this.logger.warn(message));
+    this.tenant = runtime.pool.addTenant(owner, this.dataManager);
+    this.sync = new SyncExecutor(tasks);
+    this.async = new AsyncExecutor(tasks, this.tenant);
+    this.#runtime = runtime;
+  }
+
+  get server(): Server {
+    return this.#runtime.server;
+  }
+
+  /** Listens for an event. Returns a function that removes the listener. */
+  on<Name extends EventName>(event: Name, listener: EventListener<Name>, options?: ListenerOptions): () => void {
+    return this.#runtime.events.on(this[OWNER], event, listener, options);
+  }
+
+  /** Calls an event's listeners now, inside the current tick, and returns the event as they left it. */
+  emit<Name extends EventName>(name: Name, event: ServerEvents[Name]): ServerEvents[Name] {
+    return this.#runtime.events.emit(name, event);
+  }
+
+  /** Runs `hook` inside a tick at unload and at stop, while the plugin's jobs still work. It is awaited. */
+  onStop(hook: () => unknown): void {
+    checkFunction('What onStop() runs', hook);
+    this[OWNER].assertOpen('add an onStop hook');
+    this.stopHooks.push(hook);
+  }
+
+  /** Ends a subscription or a Disposable, or calls a function, at unload. Returns what it was given. */
+  own<Resource extends Ownable>(resource: Resource): Resource {
+    const owner = this[OWNER];
+    const end = endingOf(resource);
+    const withdraw = owner.own(() => {
+      const result = end.call(resource);
+      if (isThenable(result)) result.then(undefined, (error: unknown) => owner.report(error, 'clean-up'));
+    });
+    // An RxJS subscription that ends by itself must not be held until the unload.
+    const { add, closed } = resource as { add?: (teardown: () => void) => void; closed?: boolean };
+    if (typeof add === 'function' && typeof closed === 'boolean') add.call(resource, withdraw);
+    return resource;
+  }
+
+  /** Lets jobs call `service`'s methods, which run inside a tick. Returns a function that withdraws it. */
+  provide<Name extends string>(name: Name, service: Name extends keyof Services ? Services[Name] : object): () => void {
+    return this.#runtime.services.provide(this[OWNER], name, service);
+  }
+}
+
+function endingOf(resource: unknown): (this: unknown) => unknown {
+  const members = Object(resource) as Record<string | symbol, unknown>;
+  const end = [members['unsubscribe'], members[Symbol.dispose], members[Symbol.asyncDispose], resource].find(
+    (candidate) => typeof candidate === 'function',
+  );
+  if (end !== undefined) return end as () => unknown;
+  throw new TypeError(
+    `own() takes a subscription, a Disposable or a function, but got ${show(resource)}. Wrap it: own(() => it.close()).`,
+  );
+}

@@ -1,0 +1,54 @@
+import type { Logger } from 'pino';
+import { Owner } from '../core/owner.js';
+import { DataManager } from '../data/index.js';
+import { EventBus } from '../game/event-bus.js';
+import { Players } from '../game/players.js';
+import { Worlds } from '../game/world.js';
+import { Bundler } from '../loader/bundler.js';
+import { Pool } from '../pool/pool.js';
+import { Engine } from '../scheduler/engine.js';
+import { TaskIndex } from '../scheduler/task-list.js';
+import { Clock } from '../tick/clock.js';
+import { provideBuiltInServices } from './built-in-services.js';
+import type { Settings } from './options.js';
+import { OverloadReporter } from './overload.js';
+import { PluginHost } from './plugin-host.js';
+import type { Server } from './server.js';
+import { ServiceRegistry } from './services.js';
+
+/** The rooms of one server, wired together. `Server` and `Plugin` are its public faces. */
+export class Runtime {
+  readonly host: Owner;
+  readonly engine: Engine;
+  readonly taskIndex = new TaskIndex();
+  readonly bundler = new Bundler();
+  readonly dataManager: DataManager;
+  readonly services: ServiceRegistry;
+  readonly pool: Pool;
+  readonly events: EventBus;
+  readonly worlds: Worlds;
+  readonly players: Players;
+  readonly plugins = new PluginHost(this);
+  /** Run one after another at a stop, inside a tick scope, once the plugins have gone. */
+  readonly closers: (() => unknown)[] = [];
+
+  constructor(
+    readonly server: Server,
+    readonly settings: Settings,
+    readonly logger: Logger,
+  ) {
+    const overload = new OverloadReporter(this);
+    this.host = new Owner('server', logger);
+    this.engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), this.host, {
+      ...settings,
+      onOverload: (record, skipped) => overload.report(record, skipped),
+    });
+    this.dataManager = new DataManager(undefined, (message) => logger.warn(message));
+    this.services = new ServiceRegistry(this.engine.scope);
+    this.pool = new Pool(this.engine, this.bundler, this.services, settings);
+    this.events = new EventBus(this.engine);
+    this.worlds = new Worlds(this.engine);
+    this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
+    provideBuiltInServices(this);
+  }
+}

@@ -1,0 +1,143 @@
+import type { Logger } from 'pino';
+import type { DataManager } from '../data/index.js';
+import type { Players } from '../game/players.js';
+import { ConsoleSender } from '../game/sender.js';
+import type { Worlds } from '../game/world.js';
+import { pathOf } from '../loader/source.js';
+import { checkDefinition } from '../plugin/definition.js';
+import { importPlugin } from '../plugin/from-file.js';
+import { startWatchdog } from '../tick/watchdog.js';
+import { defaultLogger } from './logger.js';
+import { checkTickRate, settingsOf, type ServerOptions, type Settings } from './options.js';
+import type { Plugin, PluginDefinition } from './plugin.js';
+import { Runtime } from './runtime.js';
+import { Scheduler } from './scheduler.js';
+import { shutDown } from './shutdown.js';
+import { statsOf, timingsOf, type ServerStats, type Timings } from './stats.js';
+import { catchStrayErrors } from './stray-errors.js';
+
+/** Makes a server. It runs no tick until `start()` or `step()`. */
+export async function createServer(options: ServerOptions = {}): Promise<Server> {
+  const settings = settingsOf(options);
+  return new Server(settings, settings.logger ?? (await defaultLogger(settings.logLevel)));
+}
+
+/** One tick actor, its worker pool and its plugins. */
+export class Server {
+  readonly logger: Logger;
+  readonly scheduler: Scheduler;
+  readonly players: Players;
+  readonly worlds: Worlds;
+  /** A command sender with every permission. */
+  readonly console: ConsoleSender;
+  /** Serializable classes that every plugin can use. */
+  readonly dataManager: DataManager;
+  readonly #runtime: Runtime;
+  #state: 'created' | 'running' | 'stopping' | 'stopped' = 'created';
+  #stopped: Promise<void> | undefined;
+
+  /** @internal */
+  constructor(settings: Settings, logger: Logger) {
+    const runtime = (this.#runtime = new Runtime(this, settings, logger));
+    const { host, engine, plugins } = runtime;
+    this.logger = logger;
+    this.scheduler = new Scheduler(runtime.taskIndex);
+    this.players = runtime.players;
+    this.worlds = runtime.worlds;
+    this.console = new ConsoleSender(logger);
+    this.dataManager = runtime.dataManager;
+    if (settings.catchErrors)
+      host.own(catchStrayErrors({ host, ownerOfStack: (stack) => plugins.ownerOfStack(stack) }));
+    if (settings.watchdog !== false && logger.level !== 'silent') {
+      host.own(startWatchdog(engine.scope.ledger.beacon, settings.watchdog, logger));
+    }
+  }
+
+  get state(): 'created' | 'running' | 'stopping' | 'stopped' {
+    return this.#state;
+  }
+
+  /** The number of the current tick, or of the last. It is 0 before the first. */
+  get tick(): number {
+    return this.#runtime.engine.clock.tick;
+  }
+
+  /** Whether the caller is inside a tick, and so may change game state. */
+  get inTick(): boolean {
+    return this.#runtime.engine.scope.inTick;
+  }
+
+  /** Ticks a second. */
+  get tickRate(): number {
+    return this.#runtime.engine.clock.tickRate;
+  }
+
+  get isFrozen(): boolean {
+    return this.#runtime.engine.frozen;
+  }
+
+  /** The loaded plugins, in load order. */
+  get plugins(): Plugin[] {
+    return this.#runtime.plugins.all();
+  }
+
+  /** Loads a plugin, from its definition or from a TypeScript or JavaScript file that exports one as its default. */
+  async load(plugin: PluginDefinition | URL | string): Promise<Plugin> {
+    const { bundler, engine, plugins } = this.#runtime;
+    const isFile = typeof plugin === 'string' || plugin instanceof URL;
+    const definition = isFile ? await importPlugin<Plugin>(bundler, pathOf(plugin, 'load()')) : checkDefinition(plugin);
+    return engine.operate('loading plugins', () => plugins.load(definition));
+  }
+
+  /** Removes a plugin and all that it made, after the plugins that depend on it. */
+  unload(id: string): Promise<void> {
+    return this.#runtime.engine.operate('unloading plugins', () => this.#runtime.plugins.unload(id));
+  }
+
+  /** Starts the loop, unless the clock is manual, and fires `serverStarted`. */
+  start(): void {
+    if (this.#state === 'running') return;
+    if (this.#state !== 'created') throw new Error('A server that has been stopped cannot start. Create another.');
+    const { engine, events } = this.#runtime;
+    this.#state = 'running';
+    void engine.operate('starting', () => events.emit('serverStarted', {}));
+    engine.start();
+  }
+
+  /** Runs ticks, one straight after another: under the manual clock, before `start()`, or while frozen. */
+  step(ticks = 1): Promise<void> {
+    return this.#runtime.engine.step(ticks);
+  }
+
+  /** Stops the loop's ticks, and with them sync tasks. Mail still flows, and `step()` runs single ticks. */
+  freeze(): void {
+    this.#runtime.engine.frozen = true;
+  }
+
+  unfreeze(): void {
+    this.#runtime.engine.frozen = false;
+  }
+
+  /** Takes effect from the next tick. */
+  setTickRate(rate: number): void {
+    this.#runtime.engine.setTickRate(checkTickRate(rate));
+  }
+
+  /** Unloads everything and ends every thread, so that the process can exit. */
+  stop(): Promise<void> {
+    if (this.#stopped === undefined) this.#state = 'stopping';
+    return (this.#stopped ??= shutDown(this.#runtime).finally(() => (this.#state = 'stopped')));
+  }
+
+  stats(): ServerStats {
+    return statsOf(this.#runtime);
+  }
+
+  timings(): Timings {
+    return timingsOf(this.#runtime);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.stop();
+  }
+}

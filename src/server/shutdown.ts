@@ -1,0 +1,46 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { PluginUnloadedError } from '../core/errors.js';
+import { realNow } from '../core/time.js';
+import type { Runtime } from './runtime.js';
+
+const POLL_MS = 5;
+
+/** Stops a server: players leave, plugins finish, running jobs get their time, and then nothing is left. */
+export async function shutDown(runtime: Runtime): Promise<void> {
+  const { engine, events, players, plugins, host } = runtime;
+  const start = realNow();
+  await engine.operate('stopping', async () => {
+    events.emit('serverStopping', {});
+    players.closeAll('The server is stopping.');
+    await plugins.quiesce();
+    await awaitRunningWork(runtime, start);
+    engine.end();
+    await plugins.removeAll();
+    for (const close of runtime.closers) {
+      try {
+        await engine.hostMailbox.resume(undefined);
+        await close();
+      } catch (error) {
+        host.report(error, 'stopping the server');
+      }
+    }
+  });
+  host.close(new PluginUnloadedError('The server has stopped.'));
+  runtime.pool.close();
+  await runtime.bundler.dispose();
+}
+
+async function awaitRunningWork({ pool, plugins, engine, settings }: Runtime, start: number): Promise<void> {
+  // Hooks that were slow must not leave the jobs of other plugins with no time at all.
+  const deadline = Math.max(start + settings.stopTimeout, realNow() + settings.stopTimeout / 5);
+  // A timer fires between slices, when whatever the last result led to has already made its next call.
+  while ((pool.stats().pending > 0 || engine.postOffice.hasMail) && realNow() < deadline) await delay(POLL_MS);
+  for (const { tenant, logger } of plugins.all()) {
+    const counts = new Map<string, number>();
+    for (const { site } of tenant.channel.unfinished()) {
+      counts.set(site.target.subject, (counts.get(site.target.subject) ?? 0) + 1);
+    }
+    const names = [...counts].map(([subject, count]) => (count === 1 ? subject : `${subject} (${count} calls)`));
+    if (names.length > 0) logger.warn(`Stopping without what did not finish in time: ${names.join(', ')}`);
+  }
+}

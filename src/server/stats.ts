@@ -1,0 +1,118 @@
+import { OWNER, type Owner } from '../core/owner.js';
+import type { PoolStats } from '../pool/pool.js';
+import type { TickRecord, TickTimes } from '../tick/history.js';
+import type { Plugin } from './plugin.js';
+import type { Runtime } from './runtime.js';
+
+/** What waits to be delivered inside a tick. */
+export interface MailboxStats {
+  depth: number;
+  /** Milliseconds that the oldest item has waited. */
+  wait: number;
+}
+
+/** What one plugin has cost, and what it holds. */
+export interface PluginStats {
+  /** Main-thread milliseconds since it was loaded. */
+  time: number;
+  /** Its mean milliseconds a tick, over about the last 100 ticks. */
+  mspt: number;
+  errors: number;
+  tasks: number;
+  listeners: number;
+  actors: number;
+  services: number;
+  pendingCalls: number;
+  completedCalls: number;
+  refusedCalls: number;
+  mailbox: MailboxStats;
+}
+
+/** The server's health, now. */
+export interface ServerStats {
+  /** Ticks a second, over the last 5 s. */
+  tps: number;
+  /** Mean milliseconds a tick, over the last 100 ticks. */
+  mspt: number;
+  skippedTicks: number;
+  mailbox: MailboxStats;
+  pool: PoolStats;
+  plugins: Record<string, PluginStats>;
+}
+
+/** The main-thread time of one task, listener or kind of mail. */
+export interface WorkTimings {
+  /** The plugin's id, or 'server'. */
+  plugin: string;
+  /** Such as 'task "autosave"', 'listener for playerJoin' or 'job results'. */
+  name: string;
+  runs: number;
+  /** Milliseconds since the plugin was loaded. */
+  time: number;
+  /** Mean milliseconds a tick, over about the last 100 ticks. */
+  mspt: number;
+  /** The most milliseconds that it has taken in one tick. */
+  worst: number;
+}
+
+/** Where the ticks' time has gone. */
+export interface Timings {
+  tps: { '5s': number; '1m': number; '5m': number; '15m': number };
+  tickTime: TickTimes;
+  /** Heaviest lately first. */
+  work: WorkTimings[];
+  /** The 20 slowest ticks of the last 15 minutes, slowest first. */
+  slowestTicks: TickRecord[];
+}
+
+export function statsOf(runtime: Runtime): ServerStats {
+  const { history, postOffice } = runtime.engine;
+  return {
+    tps: history.tps(5),
+    mspt: history.mean(100),
+    skippedTicks: history.skippedTicks,
+    mailbox: postOffice.backlog(),
+    pool: runtime.pool.stats(),
+    plugins: Object.fromEntries(runtime.plugins.all().map((plugin) => [plugin.id, pluginStats(plugin, runtime)])),
+  };
+}
+
+export function timingsOf(runtime: Runtime): Timings {
+  const { history } = runtime.engine;
+  const owners = [runtime.host, ...runtime.plugins.all().map((plugin) => plugin[OWNER])];
+  return {
+    tps: { '5s': history.tps(5), '1m': history.tps(60), '5m': history.tps(300), '15m': history.tps(900) },
+    tickTime: history.tickTimes(),
+    work: owners.flatMap((owner) => workOf(owner, runtime)).sort((a, b) => b.mspt - a.mspt),
+    slowestTicks: history.slowest(),
+  };
+}
+
+function workOf(owner: Owner, { engine: { scope, clock } }: Runtime): WorkTimings[] {
+  return scope.ledger
+    .metersOf(owner)
+    .filter((meter) => meter.runs > 0)
+    .map((meter) => {
+      const { label: name, runs, worst } = meter;
+      return { plugin: owner.id, name, runs, time: meter.total + meter.current, mspt: meter.mspt(clock.tick), worst };
+    });
+}
+
+function pluginStats(plugin: Plugin, runtime: Runtime): PluginStats {
+  const owner = plugin[OWNER];
+  const work = workOf(owner, runtime);
+  const { admission, completed, mailbox } = plugin.tenant.channel;
+  return {
+    time: work.reduce((sum, { time }) => sum + time, 0),
+    mspt: work.reduce((sum, { mspt }) => sum + mspt, 0),
+    errors: owner.errors,
+    tasks: plugin.sync.tasks.size,
+    listeners: runtime.events.listenerCount(owner),
+    actors: plugin.tenant.actorCount,
+    services: runtime.services.namesOf(owner).length,
+    pendingCalls: admission.calls,
+    completedCalls: completed,
+    refusedCalls: admission.refused,
+    mailbox: { depth: mailbox.size, wait: mailbox.wait },
+  };
+}

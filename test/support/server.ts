@@ -1,0 +1,38 @@
+import { pino } from 'pino';
+import { createServer, definePlugin } from 'tickwright';
+import { onTestFinished } from 'vitest';
+
+/**
+ * A server on the manual clock with one plugin, "demo", stopped when the test ends.
+ * Its budget is unlimited unless a test sets one, so that a busy machine cannot move mail to a later tick.
+ */
+export async function testServer(options = {}) {
+  const logs = [];
+  const logger = pino({ level: 'info' }, { write: (line) => void logs.push(JSON.parse(line)) });
+  const defaults = { clock: 'manual', threads: 1, budget: Infinity, stopTimeout: 2000, watchdog: false, logger };
+  const server = await createServer({ ...defaults, ...options });
+  onTestFinished(() => server.stop());
+  const load = (id: string, setup = (_plugin) => {}, more = {}) => server.load(definePlugin({ id, setup, ...more }));
+
+  /** Lets real threads work, stepping the manual clock or not, until `condition` holds. */
+  async function waitFor(condition: () => unknown, { step = true } = {}) {
+    while (!condition()) await (step && options['clock'] !== 'real' ? server.step() : new Promise(setImmediate));
+  }
+
+  /** Steps until `promise` has settled, and gives its outcome outside the tick. */
+  async function until<T>(promise: PromiseLike<T>): Promise<T> {
+    let isSettled = false;
+    const settled = () => (isSettled = true);
+    promise.then(settled, settled);
+    await waitFor(() => isSettled);
+    return promise;
+  }
+
+  const errors = () => logs.filter((line) => line.level >= 50);
+  const failure = (promise: PromiseLike<unknown>) =>
+    until(promise).then(
+      (value) => Promise.reject(new Error(`Expected a rejection, but got ${JSON.stringify(value)}`)),
+      (error) => error,
+    );
+  return { server, plugin: await load('demo'), load, logs, errors, until, waitFor, failure };
+}
