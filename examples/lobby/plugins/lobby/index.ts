@@ -1,0 +1,43 @@
+import { defer, exhaustMap, observeOn, subscribeOn } from 'rxjs';
+import { definePlugin, Text, type DataContainer } from 'tickwright';
+import { filterInWorker, Schedulers, ticks } from 'tickwright/rx';
+
+export default definePlugin({
+  id: 'lobby',
+  setup(plugin) {
+    const { server, logger } = plugin;
+    const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url), {
+      config: { profiles: new URL('./profiles.json', import.meta.url).href },
+      timeout: 5000,
+    });
+    const profiles = new Map<string, DataContainer>();
+
+    plugin.on('playerLogin', async (login) => {
+      const profile = await jobs.loadProfile(login.name); // a file and an HTTP request, on a worker thread
+      if (profile.getBoolean('banned'))
+        login.deny('You are banned.'); // inside a tick again
+      else profiles.set(login.uuid, profile);
+    });
+    plugin.on('playerJoin', ({ player }) => {
+      const rank = profiles.get(player.uuid)?.getString('rank') ?? 'guest';
+      player.sendMessage(Text.of(`Welcome, ${rank} ${player.name}!`));
+    });
+    plugin.on('playerQuit', ({ player }) => profiles.delete(player.uuid));
+
+    // Every tick, each player is checked on the pool. The player stays here; only a snapshot crosses.
+    const sync = Schedulers.from(plugin.sync);
+    const cheaters = defer(() => server.players.online()).pipe(
+      subscribeOn(sync),
+      filterInWorker(jobs.isFlying, { select: (player) => player.snapshot() }),
+      observeOn(sync),
+    );
+    plugin.own(
+      ticks(plugin)
+        .pipe(exhaustMap(() => cheaters))
+        .subscribe((player) => {
+          logger.info(`Kicking ${player.name} for flying`);
+          player.kick('Computer says no');
+        }),
+    );
+  },
+});
