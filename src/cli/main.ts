@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { addConfigCommand } from './config-command.js';
 import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
 
@@ -16,6 +17,7 @@ const program = new Command('tickwright')
   .exitOverride();
 
 // Each command imports its implementation when it runs, so that start-up pays for one command only.
+addConfigCommand(program);
 addDataCommand(program);
 
 // A reader that stops early, such as `head`, is no failure.

@@ -116,6 +116,12 @@ export class ConfigLoader {
     return this.#latest?.includes ?? [];
   }
 
+  /** @internal What the file held at the last load or save; undefined if it was missing. */
+  get loadedBytes(): Uint8Array | undefined {
+    const bytes = this.#latest?.bytes;
+    return typeof bytes === 'string' ? undefined : bytes;
+  }
+
   /** Reads the configuration afresh. A missing file gives an empty node. */
   async load(): Promise<ConfigNode> {
     const { file } = this.#context;

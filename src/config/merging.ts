@@ -1,31 +1,14 @@
-import { sameData, type ConfigPath, type Value } from './value.js';
+import { sameData, type Value } from './value.js';
 
-export interface MergeRules {
-  /** Whether a key that has no comment takes the comment of its default. */
-  readonly fillsComments: boolean;
-  /** Whether a section that exists is left as it is. */
-  readonly isComplete?: (path: ConfigPath) => boolean;
-  /** The key of `section` that stands for a key of the defaults. */
-  readonly keyIn?: (section: ReadonlyMap<string, Value>, key: string) => string;
-}
-
-/** `value` with the keys that only `defaults` has. Whatever is written wins: 0, '', [] and null too. */
-export function withDefaults(
-  value: Value | undefined,
-  defaults: Value,
-  rules: MergeRules,
-  path: ConfigPath = [],
-): Value {
+/** `value` with the keys and comments that only `defaults` has. Whatever is written wins: 0, '', [] and null too. */
+export function withDefaults(value: Value | undefined, defaults: Value): Value {
   if (value === undefined) return defaults;
-  const comment = value.comment === undefined && rules.fillsComments ? defaults.comment : value.comment;
-  if (!(value.data instanceof Map && defaults.data instanceof Map) || rules.isComplete?.(path)) {
+  const comment = value.comment === undefined ? defaults.comment : value.comment;
+  if (!(value.data instanceof Map && defaults.data instanceof Map)) {
     return comment === value.comment ? value : { ...value, comment };
   }
   const section = new Map(value.data);
-  for (const [name, child] of defaults.data) {
-    const key = rules.keyIn?.(value.data, name) ?? name;
-    section.set(key, withDefaults(section.get(key), child, rules, [...path, key]));
-  }
+  for (const [key, child] of defaults.data) section.set(key, withDefaults(section.get(key), child));
   return { ...value, comment, data: section };
 }
 

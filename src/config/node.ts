@@ -1,27 +1,27 @@
-import { checkChoice, show } from '../core/checks.js';
-import { didYouMean } from '../core/nearest.js';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { checkChoice, checkOptions, show } from '../core/checks.js';
 import { cleanComment } from './comments.js';
-import { asBoolean, asChoice, asList, asNumeric, asString, asWhole } from './conversions.js';
+import { asList } from './conversions.js';
+import { withDashedKeys } from './defaults.js';
 import { ConfigError } from './errors.js';
+import { TypedGetters } from './getters.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
+import { checkSchema, mapValueNow } from './mapping.js';
 import { replacing, withDefaults } from './merging.js';
 import { render } from './render.js';
 import { FORMATS, positionOf, type ConfigFormat } from './source.js';
 import { END, Tree, type Step } from './tree.js';
-import { parseBytes, parseDuration, parsePeriod, type Period } from './units.js';
 import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './value.js';
 import type { ConfigPath, ConfigValue, Value } from './value.js';
 
-/**
- * A place in a configuration, which may or may not hold a value. A getter returns its default where the value is
- * missing or null, and throws a ConfigError, with the file, line and path, where it is of the wrong type.
- */
-export class ConfigNode {
+/** A place in a configuration, which may or may not hold a value. */
+export class ConfigNode extends TypedGetters {
   readonly #tree: Tree;
   readonly #steps: readonly Step[];
 
   /** @internal */
   constructor(tree: Tree, steps: readonly Step[] = []) {
+    super();
     this.#tree = tree;
     this.#steps = steps;
   }
@@ -39,10 +39,11 @@ export class ConfigNode {
   /** @internal The value as it is now, safe from later writes. */
   snapshot(): Value | undefined {
     this.#tree.snapshot();
-    return this.#value;
+    return this.value;
   }
 
-  get #value(): Value | undefined {
+  /** @internal */
+  protected get value(): Value | undefined {
     return this.#tree.get(this.#steps);
   }
 
@@ -74,104 +75,61 @@ export class ConfigNode {
 
   /** Whether the configuration has this place, even with null in it. */
   get exists(): boolean {
-    return this.#value !== undefined;
+    return this.value !== undefined;
   }
 
   get isMap(): boolean {
-    return this.#value?.data instanceof Map;
+    return this.value?.data instanceof Map;
   }
 
   get isList(): boolean {
-    return Array.isArray(this.#value?.data);
+    return Array.isArray(this.value?.data);
   }
 
   /** Where the value was loaded from; undefined for one that was set since. */
   get origin(): { file: string; line: number; column: number } | undefined {
-    const value = this.#value;
+    const value = this.value;
     return value?.source && positionOf(value.source, value.offset);
   }
 
   /** The keys of a map, in the order of the file. */
   keys(): string[] {
-    const data = this.#value?.data;
+    const data = this.value?.data;
     return data instanceof Map ? [...data.keys()] : [];
   }
 
   /** The nodes of a map or a list. */
   children(): ConfigNode[] {
-    const data = this.#value?.data;
+    const data = this.value?.data;
     return isScalar(data) || data === undefined ? [] : [...data.keys()].map((key) => this.node(key));
   }
 
-  getString(): string | undefined;
-  getString(fallback: string): string;
-  getString(fallback?: string): string | undefined {
-    return this.#read('text', asString, fallback);
+  /** The nodes that exist at a path in which '*' stands for every key or item. */
+  select(...pattern: ConfigPath): ConfigNode[] {
+    let nodes: ConfigNode[] = [this];
+    for (const step of pattern) nodes = nodes.flatMap((node) => (step === '*' ? node.children() : node.node(step)));
+    return nodes.filter((node) => node.exists);
   }
 
-  /** A whole number that fits in 32 bits. */
-  getInt(): number | undefined;
-  getInt(fallback: number): number;
-  getInt(fallback?: number): number | undefined {
-    const expected = 'a whole number from -2147483648 to 2147483647';
-    return this.#read(expected, (value) => toNumber(asWhole(value, 32)), fallback);
-  }
-
-  /** A whole number that fits in 64 bits. */
-  getLong(): bigint | undefined;
-  getLong(fallback: bigint): bigint;
-  getLong(fallback?: bigint): bigint | undefined {
-    return this.#read('a whole number that fits in 64 bits', (value) => asWhole(value, 64), fallback);
-  }
-
-  getNumber(): number | undefined;
-  getNumber(fallback: number): number;
-  getNumber(fallback?: number): number | undefined {
-    return this.#read('a number', (value) => toNumber(asNumeric(value)), fallback);
-  }
-
-  getBoolean(): boolean | undefined;
-  getBoolean(fallback: boolean): boolean;
-  getBoolean(fallback?: boolean): boolean | undefined {
-    return this.#read('true or false (or yes, no, on, off)', asBoolean, fallback);
-  }
-
-  /** One of `choices`: an exact match, or else one that differs only in case, dashes and underscores. */
-  getEnum<const T extends string>(choices: readonly T[]): T | undefined;
-  getEnum<const T extends string>(choices: readonly T[], fallback: NoInfer<T>): T;
-  getEnum<const T extends string>(choices: readonly T[], fallback?: T): T | undefined {
-    return this.#read(`one of ${choices.join(', ')}`, (value) => asChoice(value, choices), fallback, choices);
-  }
-
-  /** Milliseconds, from a number or a text such as `30s`. The default can be either too. */
-  getDuration(): number | undefined;
-  getDuration(fallback: number | string): number;
-  getDuration(fallback?: number | string): number | undefined {
-    const expected = 'a duration such as 500ms, 30s, 5m, 2h or 7d';
-    return this.#readUnit(expected, ({ data }) => toNumber(parseDuration(data)), fallback);
-  }
-
-  /** Bytes, from a number or a text such as `512K`. The default can be either too. */
-  getBytes(): number | undefined;
-  getBytes(fallback: number | string): number;
-  getBytes(fallback?: number | string): number | undefined {
-    const expected = 'a size such as 512K, 10MB or 2GiB, below 8 PiB';
-    return this.#readUnit(expected, ({ data }) => toNumber(parseBytes(data)), fallback);
-  }
-
-  /** Years, months and days, from a number of days or a text such as `3 months`. */
-  getPeriod(): Period | undefined;
-  getPeriod(fallback: number | string): Period;
-  getPeriod(fallback?: number | string): Period | undefined {
-    const expected = 'a period such as 10d, 2w, 3mo or 1y';
-    return this.#readUnit(expected, (value) => parsePeriod(asString(value) ?? ''), fallback);
+  /** The value as a Standard Schema reads it, with `max-players` as `maxPlayers`. All its errors come together. */
+  get<S extends StandardSchemaV1>(
+    schema: S,
+    fallback?: StandardSchemaV1.InferInput<S>,
+  ): StandardSchemaV1.InferOutput<S> {
+    checkSchema('get()', schema);
+    const { path } = this;
+    const given = this.value?.data == null && fallback != null ? fromPlain(fallback, path) : undefined;
+    const { value, errors, input } = mapValueNow(schema, given ?? this.value, { path });
+    if (errors.length > 0) throw new ConfigError('value', errors);
+    if (given) this.storeDefault(toPlain(withDashedKeys(given, input)));
+    return value;
   }
 
   /** The items of a list, each through `read` if given. A single value is a list of one, and a missing one is empty. */
   getList(): ConfigValue[];
   getList<T>(read: (item: ConfigNode) => T | undefined, fallback?: readonly T[]): T[];
   getList(read = (item: ConfigNode): unknown => item.toJSON(), fallback?: readonly unknown[]): unknown[] {
-    const value = this.#value;
+    const value = this.value;
     if (value?.data == null) return [...(this.storeDefault(fallback) ?? [])];
     if (asList(value) === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
     const numbered = this.keys().filter((key) => /^\d+$/.test(key));
@@ -196,6 +154,22 @@ export class ConfigNode {
     return this.#put(undefined);
   }
 
+  /** Moves the value, if there is one, with its comments. It replaces the target's, or with `merge` fills its gaps. */
+  moveTo(target: ConfigNode, options: { readonly merge?: boolean } = {}): ConfigNode {
+    checkOptions('moveTo()', options, ['merge']);
+    if (!this.exists) return target;
+    const moved = this.copy();
+    const [from, to] = [this.#tree, target.#tree].map((tree) => tree.snapshot()) as [Value, Value];
+    const isSamePlace = target.#tree === this.#tree && pathText(target.path) === pathText(this.path);
+    try {
+      if (!isSamePlace) this.remove();
+      return options.merge ? target.mergeFrom(moved) : target.set(moved);
+    } catch (error) {
+      [this.#tree.root, target.#tree.root] = [from, to];
+      throw error;
+    }
+  }
+
   /** The node after the last item of this list, which joins the list when it is set. */
   append(): ConfigNode;
   /** Adds an item to the end of this list, and returns its node. */
@@ -209,7 +183,7 @@ export class ConfigNode {
   /** Sets the comment, or removes it with null. A missing node comes to exist, holding null. */
   comment(text: string | null): this;
   comment(text?: string | null): string | undefined | this {
-    const value = this.#value;
+    const value = this.value;
     if (text === undefined) return value?.comment ?? undefined;
     if (text !== null && typeof text !== 'string') throw new TypeError(`A comment is text, but got ${show(text)}.`);
     if (value === undefined && text === null) return this;
@@ -230,7 +204,7 @@ export class ConfigNode {
   /** Adds the keys and comments that only `defaults` has. Lists are not joined, and what is written always wins. */
   mergeFrom(defaults: ConfigNode | Readonly<Record<string, unknown>>): this {
     const other = defaults instanceof ConfigNode ? defaults.snapshot() : fromPlain(defaults, this.path);
-    if (other) this.#tree.write(this.#steps, withDefaults(this.#value, other, { fillsComments: true }));
+    if (other) this.#tree.write(this.#steps, withDefaults(this.value, other));
     return this;
   }
 
@@ -241,13 +215,13 @@ export class ConfigNode {
 
   /** The value as plain data, undefined if missing. Whole numbers past 2^53 are bigints. */
   toJSON(): ConfigValue | undefined {
-    const value = this.#value;
+    const value = this.value;
     return value && toPlain(value);
   }
 
   /** The value and its comments as text, laid out afresh. To keep the layout of a file, save it. */
   render(format: ConfigFormat = 'hocon'): string {
-    return render(this.#value ?? valueOf(new Map()), checkChoice('The format', format, FORMATS));
+    return render(this.value ?? valueOf(new Map()), checkChoice('The format', format, FORMATS));
   }
 
   /** An error about this node, with its file, line and path, for a check of your own to throw. */
@@ -258,7 +232,7 @@ export class ConfigNode {
   }
 
   /** @internal Stores a default where that replaces nothing. */
-  storeDefault<T>(fallback: T): T {
+  protected storeDefault<T>(fallback: T): T {
     if (fallback === undefined || fallback === 0 || !this.#tree.copiesDefaults || this.exists) return fallback;
     let depth = this.#steps.length - 1;
     while (this.#tree.get(this.#steps.slice(0, depth)) === undefined) depth--;
@@ -271,31 +245,7 @@ export class ConfigNode {
 
   #put(value: Value | undefined): this {
     // The copy gives the value an identity of its own, should it be added to a list twice.
-    this.#tree.write(this.#steps, value && replacing(this.#value, { ...value }));
+    this.#tree.write(this.#steps, value && replacing(this.value, { ...value }));
     return this;
   }
-
-  #read<T>(expected: string, convert: Converter<T>, fallback?: T, choices: readonly string[] = []): T | undefined {
-    const value = this.#value;
-    if (value?.data == null) return this.storeDefault(fallback);
-    const converted = convert(Array.isArray(value.data) && value.data.length === 1 ? value.data[0]! : value);
-    if (converted !== undefined) return converted;
-    const hint = didYouMean(asString(value) ?? '', choices);
-    throw this.error(`Expected ${expected}, but found ${describeValue(value)}.${hint}`);
-  }
-
-  #readUnit<T>(expected: string, convert: Converter<T>, fallback: number | string | undefined): T | undefined {
-    const otherwise = fallback === undefined ? undefined : convert(valueOf(fallback));
-    if (fallback !== undefined && otherwise === undefined) {
-      throw new TypeError(`The default must be ${expected}, but got ${show(fallback)}.`);
-    }
-    this.storeDefault(fallback);
-    return this.#read(expected, convert) ?? otherwise;
-  }
-}
-
-type Converter<T> = (value: Value) => T | undefined;
-
-function toNumber(number: number | bigint | undefined): number | undefined {
-  return Number.isFinite(Number(number)) ? Number(number) : undefined;
 }
