@@ -104,10 +104,14 @@ export class SequenceEdit {
     const indent =
       entries[0] && startsLine(text, entries[0].start) ? editor.indentOf(entries[0].start) : outer + style.unit;
     if (startsLine(text, close)) return editor.insert(lineStart(text, close), lines(indent) + style.newline);
-    const inside = additions.some(({ wantsLine, comment }) => wantsLine || comment != null)
+    const inside = additions.some(({ wantsLine, comment }) => (wantsLine && entries.length === 0) || comment != null)
       ? style.newline + lines(indent) + style.newline + outer
       : additions.map((addition) => addition.render(outer, true)).join(', ');
-    editor.replace(skipBlanksBack(text, close), close, inside);
+    if (entries[0] && !inside.includes('\n') && !text.slice(brackets.start, close).includes('\n')) {
+      editor.replace(entries[0].start, entries.at(-1)!.end, inside);
+    } else {
+      editor.replace(skipBlanksBack(text, close), close, inside);
+    }
   }
 
   #inline(addition: Addition, near: number): string {
@@ -138,7 +142,8 @@ export class SequenceEdit {
       editor.replace(entry.start, next, '');
     } else {
       const isLastOfRun = entry === this.sequence.entries.at(-1) || this.#endsLine(entry);
-      editor.replace(isLastOfRun ? skipBlanksBack(text, entry.start) : entry.start, entry.end, '');
+      const takesSpace = isLastOfRun && (entry !== this.sequence.entries[0] || this.#added.size === 0);
+      editor.replace(takesSpace ? skipBlanksBack(text, entry.start) : entry.start, entry.end, '');
     }
   }
 

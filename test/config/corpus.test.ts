@@ -1,8 +1,9 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { ConfigError, ConfigLoader } from 'tickwright/config';
+import { ConfigError, ConfigLoader, type ConfigNode } from 'tickwright/config';
 import { describe, expect, test } from 'vitest';
+import { opened } from './support.js';
 
 const corpus = fileURLToPath(new URL('../../../shared/formats/hocon', import.meta.url));
 const isPresent = existsSync(corpus);
@@ -26,6 +27,26 @@ describe.skipIf(!isPresent)('files read by lightbend/config', () => {
   test.each([...filesIn('spec'), ...filesIn('real')])('%s gives the same value', async (_, file) => {
     const root = await ConfigLoader.for(file, { env: {} }).load();
     expect(root.toJSON()).toEqual(expectedFor(file));
+  });
+
+  test.each(filesIn('real'))('%s changes in one line when one value is set', async (name, file) => {
+    const before = readFileSync(file, 'utf8');
+    const { loader, root, text } = await opened({ [name]: before });
+    await loader.save(root);
+    expect(text()).toBe(before);
+    const leaves = (node: ConfigNode): ConfigNode[] => (node.isMap ? node.children().flatMap(leaves) : [node]);
+    const leaf =
+      leaves(root).findLast((node) => !node.isList && !node.getString()?.includes('\n')) ?? root.node('added');
+    leaf.set(424242);
+    await loader.save(root);
+    expect((await loader.load()).node(...leaf.path).getInt()).toBe(424242);
+    const lines = new Set(before.split(/\r?\n/));
+    expect(
+      text()
+        .split(/\r?\n/)
+        .filter((line) => !lines.has(line)),
+    ).toEqual([expect.stringContaining('424242')]);
+    expect(text().split('\n').length).toBeGreaterThanOrEqual(before.split('\n').length);
   });
 
   test.each(filesIn('invalid'))('%s is refused at the same line', async (_, file) => {

@@ -5,11 +5,16 @@ import { CURLY_QUOTES, errorAt, isBareWindowsPath, isCurlyQuoted, WINDOWS_PATH }
 import { isScalar as isPlain, narrow, valueOf, type Value } from '../value.js';
 import { isEmpty, isMergeKey, ownLine, type YamlEntry, type YamlText } from './text.js';
 
+/** As in `motd: &6Welcome home`, of which YAML would silently keep only "home". */
+const COLOUR_CODE = /^(?:\d|#|[a-fk-or][A-Z&])/;
+
 /** Turns parsed YAML into values, following aliases and merge keys. */
 export class YamlReader {
   hasAliases = false;
   /** An anchor maps to undefined while its own value is being read. */
   readonly #anchors = new Map<string, Value | undefined>();
+  /** Where the anchors are that look like coloured chat text and that no alias has used yet. */
+  readonly #colourCodes = new Map<string, number>();
 
   constructor(
     private readonly yaml: YamlText,
@@ -19,6 +24,13 @@ export class YamlReader {
   read(): Value {
     const { root, source } = this.yaml;
     const value = this.#value(root, 0);
+    for (const [name, offset] of this.#colourCodes) {
+      throw errorAt(
+        source,
+        offset,
+        `YAML reads &${name} as an anchor, and nothing uses it. If it is text, use quotes.`,
+      );
+    }
     if (value.data === null) return valueOf(new Map(), source);
     if (!isPlain(value.data)) return value;
     const message = 'Expected settings, written as key: value with a space after the colon, but found only text.';
@@ -41,10 +53,14 @@ export class YamlReader {
         );
       }
       this.hasAliases = true;
+      this.#colourCodes.delete(node.source);
       this.#count(target, depth, value.offset);
       return { ...value, data: target.data, spelling: target.spelling };
     }
     if (node.anchor) this.#anchors.set(node.anchor, undefined);
+    if (isScalar(node) && node.type === 'PLAIN' && COLOUR_CODE.test(node.anchor ?? '')) {
+      this.#colourCodes.set(node.anchor!, yaml.source.text.lastIndexOf(`&${node.anchor}`, value.offset));
+    }
     if (isScalar(node)) this.#scalar(node, value);
     else if (isMap(node)) value.data = this.#section(node, depth);
     else value.data = yaml.entriesOf(node).map((entry) => this.#child(entry, depth));
