@@ -106,7 +106,7 @@ test('a URL is read-only, sees no environment, and nothing is included from the 
     if (request.url!.startsWith('/a.conf')) response.end('a = 1, path = ${?PATH}');
     else response.writeHead(404).end();
   }).listen(0, '127.0.0.1');
-  onTestFinished(() => void server.close().closeAllConnections());
+  onTestFinished(() => server.close().closeAllConnections());
   await once(server, 'listening');
   const base = `http://127.0.0.1:${(server.address() as { port: number }).port}`;
 
