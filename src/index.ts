@@ -1,3 +1,5 @@
+export type { Assets } from './config/assets.js';
+export type { PluginConfigOptions } from './server/plugin-config.js';
 export { ConfigError } from './config/errors.js';
 export {
   CancelledError,

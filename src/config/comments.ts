@@ -1,4 +1,4 @@
-import { lineEnd, lineStart, nextLine } from './source.js';
+import { lineEnd, nextLine } from './source.js';
 
 export interface Span {
   readonly start: number;
@@ -41,7 +41,8 @@ export function commentAbove(text: string, { start, floor }: Entry): Span | unde
   const end = skipBlanksBack(text, start);
   let first = end;
   while (first > floor) {
-    const previous = lineStart(text, first - 1);
+    let previous = first - 1;
+    while (previous >= floor && previous > 0 && text.charCodeAt(previous - 1) !== 10) previous--;
     if (previous < floor || !startsComment(text, skipBlanks(text, previous))) break;
     first = previous;
   }
@@ -73,8 +74,16 @@ export function headerOf(text: string): string | undefined {
 }
 
 function commentText(text: string, { start, end }: Span): string {
-  const lines = text.slice(start, end).trimEnd().split('\n');
-  return lines.map((line) => line.trim().replace(/^(?:#|\/\/) ?/, '')).join('\n');
+  let comment: string | undefined;
+  for (let at = start; at < end;) {
+    const next = Math.min(end, nextLine(text, at));
+    let from = skipBlanks(text, at);
+    from += text.charCodeAt(from) === 35 ? 1 : 2;
+    const line = text.slice(text.charCodeAt(from) === 32 ? from + 1 : from, next).trimEnd();
+    comment = comment === undefined ? line : `${comment}\n${line}`;
+    at = next;
+  }
+  return comment ?? '';
 }
 
 export function commentLines(comment: string | null | undefined, marker = '#'): string[] {

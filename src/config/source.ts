@@ -64,6 +64,16 @@ export function isBareWindowsPath(written: string): boolean {
   return /^"[A-Za-z]:\\[bfnrt][a-z]/.test(written) && !written.includes('\\\\');
 }
 
+export const NO_BREAK_SPACE = 'The line holds a no-break space, as text copied from a web page does: type a plain one.';
+
+/** What is easy to overlook on a line that cannot be read, and is often why. */
+const SUSPECTS: readonly (readonly [RegExp, string])[] = [
+  [/[“”„]/, CURLY_QUOTES],
+  [/\u00a0/, NO_BREAK_SPACE],
+  [/^\s*```/, 'This line is the fence of a Markdown code block: remove it.'],
+  [/^(?:<{7}|={7}|>{7})(?: |$)/, 'This line marks a merge conflict: resolve it.'],
+];
+
 const EXCERPT_REACH = 80;
 
 /** An error that shows the line and marks the column. */
@@ -78,6 +88,7 @@ export function errorAt(source: Source, offset: number, message: string, reason:
   const after = shown(text.slice(offset, to)) + (to < end ? '…' : '');
   const gutter = `  ${position.line}`;
   const excerpt = `${gutter} | ${before}${after}\n${' '.repeat(gutter.length)} | ${' '.repeat(before.length)}^`;
-  const isCurly = reason === 'syntax' && message !== CURLY_QUOTES && /[“”„]/.test(text.slice(from, to));
-  return new ConfigError(reason, [{ ...position, message: isCurly ? `${message} ${CURLY_QUOTES}` : message, excerpt }]);
+  const line = reason === 'syntax' ? text.slice(from, to) : '';
+  const hints = SUSPECTS.filter(([pattern, hint]) => pattern.test(line) && hint !== message).map(([, hint]) => hint);
+  return new ConfigError(reason, [{ ...position, message: [message, ...hints].join(' '), excerpt }]);
 }

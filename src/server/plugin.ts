@@ -1,4 +1,6 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Logger } from 'pino';
+import type { Assets } from '../config/assets.js';
 import { checkFunction, isThenable, show } from '../core/checks.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
@@ -9,6 +11,7 @@ import type { Tenant } from '../pool/tenant.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
+import { assetsOf, readPluginConfig, type PluginConfigOptions } from './plugin-config.js';
 import type { Runtime } from './runtime.js';
 import type { Server } from './server.js';
 
@@ -37,6 +40,8 @@ export class Plugin {
   readonly async: AsyncExecutor;
   /** The serializable classes that this plugin can send and receive: its own, then the server's. */
   readonly dataManager: DataManager;
+  /** The files in the plugin's `assets` folder. Its methods continue inside a tick. */
+  readonly assets: Assets;
   /** Only a type: it tells `events()` of `tickwright/rx` what there is to listen for. */
   declare readonly '~types'?: { events: ServerEvents; listenerOptions: ListenerOptions };
   /** @internal */
@@ -62,11 +67,20 @@ export class Plugin {
     this.tenant = runtime.pool.addTenant(owner, this.dataManager);
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
+    this.assets = assetsOf(this, runtime.settings.dir);
     this.#runtime = runtime;
   }
 
   get server(): Server {
     return this.#runtime.server;
+  }
+
+  /** The plugin's settings, from config/<id>.conf, checked by a Standard Schema. It continues inside a tick. */
+  config<Schema extends StandardSchemaV1>(
+    schema: Schema,
+    options: PluginConfigOptions<StandardSchemaV1.InferOutput<Schema>> = {},
+  ): Promise<StandardSchemaV1.InferOutput<Schema>> {
+    return this.sync.resume(readPluginConfig(this, this.#runtime.settings.dir, schema, options));
   }
 
   /** Listens for an event. Returns a function that removes the listener. */

@@ -6,6 +6,7 @@ import { Scanner } from './scanner.js';
 import type { Field, Include, Item, ListSyntax, ObjectSyntax, Parsed, Syntax } from './syntax.js';
 
 const NUMERAL = /^-?(?:\d+(?:\.\d*)?|(?<=-)\.\d+)(?:[eE][-+]?\d+)?$/;
+const FIELD_START = /[\w.-]+[ \t]*(?:[=:{]|\+=)/y;
 const JSON_WORD = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
 
 /** Parses HOCON, or its subset JSON. JSON may have comments and trailing commas, which cannot be misread. */
@@ -89,7 +90,7 @@ class Parser extends Scanner {
       if (!this.atWord()) return this.#include(start, floor);
       this.at = start;
     }
-    const path = this.json ? [this.quoted()] : this.#path('a key');
+    const path = this.json ? [this.quoted()] : this.#key();
     const keyEnd = this.at;
     if (depth + path.length > MAX_DEPTH) throw this.error(TOO_DEEP, start, 'limit');
     const lineEnded = this.skipGap();
@@ -99,7 +100,11 @@ class Parser extends Scanner {
       if (!lineEnded && !'}],'.includes(this.next)) throw this.#unexpected('= after the key');
       throw this.error('This key has no value. Write key = value, or start the line with # for a comment.', start);
     }
-    this.skipGap();
+    if (this.skipGap() && !this.json) {
+      // A value may start on the next line, but another field there means that it was left out.
+      FIELD_START.lastIndex = this.at;
+      if (FIELD_START.test(this.text)) throw this.error('This key has no value. For empty text, write "".', start);
+    }
     const value = this.#value(depth + path.length);
     return { type: 'field', start, end: value.end, floor, path, keyEnd, appends, value };
   }
@@ -121,6 +126,12 @@ class Parser extends Scanner {
     const include: Include = { type: 'include', start, end: this.at, floor, target, required };
     this.#includes.push(include);
     return include;
+  }
+
+  /** Most keys are one plain word, which needs none of the work of a path. */
+  #key(): string[] {
+    const start = this.at;
+    return this.skipPlainKey() ? [this.text.slice(start, this.at)] : this.#path('a key');
   }
 
   #path(expected: string): string[] {

@@ -35,7 +35,8 @@ export class Scanner {
   }
 
   protected take(token: string): boolean {
-    if (!this.text.startsWith(token, this.at)) return false;
+    if (this.text.charCodeAt(this.at) !== token.charCodeAt(0)) return false;
+    if (token.length > 1 && !this.text.startsWith(token, this.at)) return false;
     this.at += token.length;
     return true;
   }
@@ -78,9 +79,21 @@ export class Scanner {
     this.at = at;
   }
 
+  /** Passes over a key if it is one ASCII word without dots, before `=`, `:` or `{`. */
+  protected skipPlainKey(): boolean {
+    const { text } = this;
+    let end = this.at;
+    let code = text.charCodeAt(end);
+    while (code < 128 && ASCII[code] === WORD && code !== 46 && code !== 47) code = text.charCodeAt(++end);
+    if (code === 32) code = text.charCodeAt(end + 1);
+    if (end === this.at || (code !== 61 && code !== 58 && code !== 123)) return false;
+    this.at = end;
+    return true;
+  }
+
   protected quoted(): string {
     const { text, at: start } = this;
-    if (text.startsWith('"""', start)) return this.#tripleQuoted();
+    if (text.charCodeAt(start + 1) === 34 && text.charCodeAt(start + 2) === 34) return this.#tripleQuoted();
     let value = '';
     let from = start + 1;
     for (let at = from; ; at++) {

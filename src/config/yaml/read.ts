@@ -1,7 +1,7 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
 import { commentOf } from '../comments.js';
 import { MAX_DEPTH, TOO_DEEP, tooExpanded, type Expansion } from '../limits.js';
-import { CURLY_QUOTES, errorAt, isBareWindowsPath, isCurlyQuoted, WINDOWS_PATH } from '../source.js';
+import { CURLY_QUOTES, errorAt, isBareWindowsPath, isCurlyQuoted, NO_BREAK_SPACE, WINDOWS_PATH } from '../source.js';
 import { isScalar as isPlain, narrow, valueOf, type Value } from '../value.js';
 import { isEmpty, isMergeKey, ownLine, type YamlEntry, type YamlText } from './text.js';
 
@@ -108,6 +108,9 @@ export class YamlReader {
       const key = yaml.keyOf(entry.key!);
       if (isScalar(entry.key) && entry.key.type === 'PLAIN' && isCurlyQuoted(key)) {
         throw errorAt(yaml.source, entry.start, CURLY_QUOTES);
+      }
+      if (key.startsWith('\u00a0') && yaml.source.text[entry.start] === '\u00a0') {
+        throw errorAt(yaml.source, entry.start, NO_BREAK_SPACE);
       }
       if (own.has(key)) throw errorAt(yaml.source, entry.start, `The key '${key}' is given twice. Remove one.`);
       own.add(key);

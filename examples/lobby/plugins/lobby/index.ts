@@ -1,14 +1,28 @@
 import { defer, exhaustMap, observeOn, subscribeOn } from 'rxjs';
 import { definePlugin, Text, type DataContainer } from 'tickwright';
+import { parseDuration } from 'tickwright/config';
 import { filterInWorker, Schedulers, ticks } from 'tickwright/rx';
+import { z } from 'zod';
+
+const Settings = z.object({
+  greeting: z.string(),
+  jobTimeout: z.preprocess(parseDuration, z.int('Expected a duration such as 5s').positive()),
+  flying: z.object({ kick: z.boolean(), message: z.string() }),
+});
 
 export default definePlugin({
   id: 'lobby',
-  setup(plugin) {
+  assets: new URL('./assets/', import.meta.url),
+  async setup(plugin) {
     const { server, logger } = plugin;
+    let settings = await plugin.config(Settings, {
+      onChange(edited) {
+        settings = edited;
+      },
+    });
     const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url), {
       config: { profiles: new URL('./profiles.json', import.meta.url).href },
-      timeout: 5000,
+      timeout: settings.jobTimeout,
     });
     const profiles = new Map<string, DataContainer>();
 
@@ -20,13 +34,13 @@ export default definePlugin({
     });
     plugin.on('playerJoin', ({ player }) => {
       const rank = profiles.get(player.uuid)?.getString('rank') ?? 'guest';
-      player.sendMessage(Text.of(`Welcome, ${rank} ${player.name}!`));
+      player.sendMessage(Text.of(`${settings.greeting}, ${rank} ${player.name}!`));
     });
     plugin.on('playerQuit', ({ player }) => profiles.delete(player.uuid));
 
     // Every tick, each player is checked on the pool. The player stays here; only a snapshot crosses.
     const sync = Schedulers.from(plugin.sync);
-    const cheaters = defer(() => server.players.online()).pipe(
+    const cheaters = defer(() => (settings.flying.kick ? server.players.online() : [])).pipe(
       subscribeOn(sync),
       filterInWorker(jobs.isFlying, { select: (player) => player.snapshot() }),
       observeOn(sync),
@@ -36,7 +50,7 @@ export default definePlugin({
         .pipe(exhaustMap(() => cheaters))
         .subscribe((player) => {
           logger.info(`Kicking ${player.name} for flying`);
-          player.kick('Computer says no');
+          player.kick(settings.flying.message);
         }),
     );
   },
