@@ -48,8 +48,12 @@ export class Admission {
     ));
   }
 
-  settled(bytes: number): void {
+  settled(): void {
     this.calls--;
+    if (this.#waiters.size > 0) this.wake();
+  }
+
+  argumentsDropped(bytes: number): void {
     this.bytes -= bytes;
     if (this.#waiters.size > 0) this.wake();
   }

@@ -48,6 +48,11 @@ export class Call implements CallHandle {
     this.mode = site.mode | (copied.hasTags ? Mode.HasTags : 0);
   }
 
+  /** Whether anyone could cancel it once its result has arrived: the holder of its handle, or its signal. */
+  get isCancellable(): boolean {
+    return this.promise === undefined || this.site.signal !== undefined;
+  }
+
   get mayRetry(): boolean {
     return this.attempts < this.site.retries;
   }

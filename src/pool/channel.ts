@@ -12,6 +12,7 @@ import { AbortWatch } from './abort-watch.js';
 import { Admission, type PendingLimits } from './admission.js';
 import type { Call } from './call.js';
 import { CallQueue } from './call-queue.js';
+import type { CallSite } from './call-site.js';
 import { Gate } from './gate.js';
 import type { PoolThread } from './thread.js';
 
@@ -158,13 +159,17 @@ export class Channel {
     call.reject(reason);
   }
 
-  #settle(call: Call): void {
-    const { signal, executor } = call.site;
-    call.isDecided = true;
+  countSettled({ executor }: CallSite): void {
     this.completed++;
-    this.admission.settled(call.bytes);
-    if (signal !== undefined) this.#aborts.delete(signal, call);
+    this.admission.settled();
     if (--executor.outstanding === 0) executor.checkTermination();
+  }
+
+  #settle(call: Call): void {
+    const { site } = call;
+    call.isDecided = true;
+    if (site.signal !== undefined) this.#aborts.delete(site.signal, call);
+    this.countSettled(site);
   }
 
   /** Takes a call through the gates that it has not passed, and then into the queue. */
@@ -210,6 +215,7 @@ export class Channel {
   #release(call: Call, succeeded: boolean): void {
     const { keyGate } = call;
     call.args = call.keyGate = undefined;
+    this.admission.argumentsDropped(call.bytes);
     this.#leaveTargetGate(call);
     if (keyGate !== undefined) this.#passed(keyGate.leave(), keyGate);
     call.site.target.actor?.callEnded(call);

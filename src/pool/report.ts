@@ -6,6 +6,7 @@ import { unpack } from '../wire/pack.js';
 import { Entry, ENTRY_BITS, ENTRY_HAS_TAGS, ENTRY_KIND, REPORT_HEAD, type ServiceRequest } from '../wire/protocol.js';
 import { revive } from '../wire/revive.js';
 import type { Call } from './call.js';
+import type { CallSite } from './call-site.js';
 import type { Channel } from './channel.js';
 import type { StreamCall } from './stream-call.js';
 import type { PoolThread } from './thread.js';
@@ -26,8 +27,12 @@ export class Report implements Mail {
   remaining: number;
   readonly #buffer: ArrayBuffer;
   readonly #words: Int32Array;
-  /** For each entry, the call that is to get it. */
-  readonly #calls: (Call | undefined)[] = [];
+  /**
+   * For each entry, who is to get it. A plain value that nothing can cancel needs only its promise's `resolve`, and its
+   * call is let go at once: what waits for a tick outlives the young generation, and copying it is the main cost here.
+   */
+  readonly #recipients: (Call | Call['resolve'] | undefined)[] = [];
+  readonly #sites: (CallSite | undefined)[] = [];
   readonly #channel: Channel;
   readonly #thread: PoolThread;
   readonly #services: ServiceHost;
@@ -42,7 +47,12 @@ export class Report implements Mail {
     this.#channel = channel;
     this.#thread = thread;
     this.#services = services;
-    for (const word of this.#words) this.#calls.push(this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS));
+    for (const word of this.#words) {
+      const call = this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS);
+      const isPlain = (word & (ENTRY_KIND | ENTRY_HAS_TAGS)) === Entry.Value && call?.isCancellable === false;
+      this.#recipients.push(isPlain ? call.resolve : call);
+      this.#sites.push(call?.site);
+    }
     channel.backlogItems += this.remaining;
     channel.backlogBytes += buffer.byteLength;
   }
@@ -53,7 +63,12 @@ export class Report implements Mail {
     const first = this.#words.length - this.remaining;
     this.remaining -= count;
     for (let index = first; index < first + count; index++) {
-      const call = this.#calls[index];
+      const call = this.#recipients[index];
+      if (typeof call === 'function') {
+        channel.countSettled(this.#sites[index]!);
+        call(refusal === undefined ? values[index] : Promise.reject(refusal));
+        continue;
+      }
       const word = this.#words[index]!;
       try {
         if (call !== undefined && !call.isDecided) this.#deliverTo(call, word, values[index], refusal);
