@@ -77,7 +77,10 @@ export async function punctuality(name: string): Promise<Punctuality> {
   const offsets = starts.slice(skipped).map((start, index) => start - index * 50);
   const origin = Math.min(...offsets.slice(0, 10));
   return {
-    p99: percentile(offsets.map((offset) => Math.abs(offset - origin)), 0.99),
+    p99: percentile(
+      offsets.map((offset) => Math.abs(offset - origin)),
+      0.99,
+    ),
     drift: median(offsets.slice(-10)) - median(offsets.slice(0, 10)),
     cpu: (user + system) / 1000 / (TICKS * 50),
   };
@@ -115,7 +118,11 @@ export async function timingsCost(): Promise<{ tick: number; timings: number }> 
   const [KINDS, EACH] = [50, 20];
   for (let index = 0; index < KINDS * EACH; index++) {
     const emitting = (): unknown => plugin.emit('serverStarted', {}) && burn(0.02);
-    Task.builder().name(`kind ${index % KINDS}`).execute(emitting).intervalTicks(1).submit(plugin);
+    Task.builder()
+      .name(`kind ${index % KINDS}`)
+      .execute(emitting)
+      .intervalTicks(1)
+      .submit(plugin);
   }
   plugin.on('serverStarted', () => burn(0.02));
   const tick = (await microsecondsPerTick(server, 5)) / 1000;

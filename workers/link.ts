@@ -1,8 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
-import type { Copied } from '../src/wire/copier.js';
 import type { ThreadFlags } from '../src/wire/flags.js';
-import { pack } from '../src/wire/pack.js';
+import { pack, type Part } from '../src/wire/pack.js';
 import { ENTRY_BITS, ENTRY_HAS_TAGS, REPORT_HEAD } from '../src/wire/protocol.js';
+import { Shapes } from '../src/wire/shapes.js';
+import type { Copy } from '../src/wire/writer.js';
 
 /** A report is decoded in one piece, inside a tick, so it is kept small. */
 const MOST_ENTRIES = 1024;
@@ -38,9 +39,10 @@ export class Link {
 
 /** What this thread has for one plugin's mailbox. */
 export class Outbox {
+  readonly shapes = new Shapes();
   readonly #link: Link;
   readonly #words = new Int32Array(REPORT_HEAD + MOST_ENTRIES);
-  #values: unknown[] = [];
+  #values: Part[] = [];
   #bytes = 0;
 
   constructor(link: Link, channel: number) {
@@ -48,10 +50,11 @@ export class Outbox {
     this.#words[0] = channel;
   }
 
-  add(ticket: number, kind: number, copy: unknown, copied: Copied): void {
-    const count = this.#values.push(copy);
-    this.#words[REPORT_HEAD + count - 1] = (ticket << ENTRY_BITS) | (copied.hasTags ? ENTRY_HAS_TAGS : 0) | kind;
-    this.#bytes += copied.bytes;
+  /** `value` is the entry's value, where that is more than the copy. */
+  add(ticket: number, kind: number, copy: Copy, value: Part = copy): void {
+    const count = this.#values.push(value);
+    this.#words[REPORT_HEAD + count - 1] = (ticket << ENTRY_BITS) | (copy.hasTags ? ENTRY_HAS_TAGS : 0) | kind;
+    this.#bytes += copy.bytes;
     if (count === MOST_ENTRIES || this.#bytes >= MOST_BYTES) this.flush();
     else if (count === 1) this.#link.flushSoon(this);
   }
@@ -63,7 +66,7 @@ export class Outbox {
     this.#bytes = 0;
     this.#words[1] = values.length;
     const words = this.#words.subarray(0, REPORT_HEAD + values.length);
-    const report = pack(values, words.byteLength);
+    const report = pack(values, words.byteLength, this.shapes);
     new Int32Array(report, 0, words.length).set(words);
     this.#link.port.postMessage(report, [report]);
   }

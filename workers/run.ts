@@ -1,7 +1,7 @@
 import { CancelledError, JobTimeoutError, PluginUnloadedError } from '../src/core/errors.js';
-import type { Copied } from '../src/wire/copier.js';
 import { AbortCause } from '../src/wire/flags.js';
 import { Entry, type Note } from '../src/wire/protocol.js';
+import type { Copy } from '../src/wire/writer.js';
 import type { HostedModule } from './modules.js';
 
 /** What `currentJob()` tells a job about its call. */
@@ -85,9 +85,9 @@ export class Run {
 
   succeed(result: unknown): void {
     if (this.hasEnded) return;
-    let copy: unknown;
+    let copy: Copy;
     try {
-      copy = this.module.copier.copy(result, 'result', this.subject);
+      copy = this.copy(result, 'result');
     } catch (error) {
       return this.fail(error);
     }
@@ -98,22 +98,26 @@ export class Run {
     if (!this.hasEnded) this.#end(Entry.Failure, this.module.copier.copyThrown(error, this.subject));
   }
 
-  /** Sends a copy: by default the last one that the module's copier made. */
-  report(kind: number, copy: unknown, copied: Copied = this.module.copier): void {
-    if (!this.#isForgotten) this.module.outbox.add(this.ticket, kind, copy, copied);
+  /** `root` is what an error calls the value. */
+  copy(value: unknown, root: string): Copy {
+    return this.module.copier.copy(value, root, this.subject, this.module.outbox.shapes);
+  }
+
+  report(kind: number, copy: Copy): void {
+    if (!this.#isForgotten) this.module.outbox.add(this.ticket, kind, copy);
   }
 
   /** Frees the ticket of an aborted job that goes on awaiting. */
   forget(): void {
     // Reading the signal also makes it, so that the job still finds it aborted if it looks later.
     if (this.#isForgotten || !this.signal.aborted) return;
-    this.report(Entry.Failure, this.module.copier.copy(undefined, 'error', this.subject));
+    this.report(Entry.Failure, this.copy(undefined, 'error'));
     this.#isForgotten = true;
     suspendedRuns.delete(this.id);
     this.module.link.flags.countForgotten(1);
   }
 
-  #end(kind: number, copy: unknown): void {
+  #end(kind: number, copy: Copy): void {
     this.hasEnded = true;
     this.report(kind, copy);
     if (this.#isForgotten) this.module.link.flags.countForgotten(-1);

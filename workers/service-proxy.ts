@@ -63,8 +63,8 @@ function ask(module: HostedModule, service: string, method: string, args: unknow
 }
 
 function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
-  const copy = [request, service, method, module.copier.copy(args, 'args', subject)];
-  module.outbox.add(0, Entry.Service, copy, module.copier);
+  const copy = module.copier.copy(args, 'args', subject);
+  module.outbox.add(0, Entry.Service, copy, [request, service, method, copy]);
 }
 
 export function takeReply(id: number, failed: boolean, value: unknown): void {

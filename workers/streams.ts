@@ -4,9 +4,9 @@ import { deferred } from '../src/core/deferred.js';
 import { QueueFullError } from '../src/core/errors.js';
 import { Queue } from '../src/core/queue.js';
 import { realNow } from '../src/core/time.js';
-import type { Copied } from '../src/wire/copier.js';
 import { Entry, FIRST_STREAM_WINDOW, type Note } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
+import type { Copy } from '../src/wire/writer.js';
 import type { Run } from './run.js';
 import { within } from './running.js';
 
@@ -14,8 +14,6 @@ const WINDOW_BYTES = 8 * 2 ** 20;
 /** An operator cannot be slowed, so what it emits past the reader's credit waits here. */
 const PIPE_OUTPUT_LIMIT = 100_000;
 const STINT_MS = 2;
-
-type Item = Copied & { copy: unknown };
 
 export function isGenerator(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
@@ -53,15 +51,10 @@ class Credit {
     return realNow() - this.#stintStart > STINT_MS;
   }
 
-  copy(item: unknown): Item {
-    const { copier } = this.#run.module;
-    return { copy: copier.copy(item, 'item', this.#run.subject), bytes: copier.bytes, hasTags: copier.hasTags };
-  }
-
-  send(item: Item): void {
+  send(item: Copy): void {
     this.#sizes.push(item.bytes);
     this.#bytes += item.bytes;
-    this.#run.report(Entry.Item, item.copy, item);
+    this.#run.report(Entry.Item, item);
   }
 
   /** Resolves at the next note or `wake()`. */
@@ -90,7 +83,7 @@ export async function streamFrom(run: Run, source: unknown): Promise<void> {
   const credit = new Credit(run);
   for await (const item of source as AsyncIterable<unknown>) {
     if (run.noticeAbort()) return;
-    credit.send(credit.copy(item));
+    credit.send(run.copy(item, 'item'));
     if (credit.hasHadItsTurn) await credit.giveWay();
     while (credit.isSpent && !run.noticeAbort()) await credit.changed();
     if (run.noticeAbort()) return;
@@ -105,9 +98,9 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
     );
   }
   const { Subject } = await import('rxjs');
-  const { data, copier } = run.module;
+  const { data } = run.module;
   const notes = new Queue<Note>();
-  const outputs = new Queue<Item>();
+  const outputs = new Queue<Copy>();
   const credit = new Credit(run, (note) => notes.push(note));
   const input = new Subject<unknown>();
   const ended = deferred();
@@ -120,7 +113,7 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
     if (outputs.size >= PIPE_OUTPUT_LIMIT) {
       throw new QueueFullError(`The operator of ${run.subject} is ${PIPE_OUTPUT_LIMIT} items ahead of its subscriber.`);
     }
-    outputs.push(credit.copy(item));
+    outputs.push(run.copy(item, 'item'));
     credit.wake();
   };
   const subscription = input.pipe(operator as OperatorFunction<unknown, unknown>).subscribe({
@@ -140,7 +133,7 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
     else if (note[0] === 'end') input.complete();
   };
 
-  run.report(Entry.Opened, copier.copy(undefined, 'item', run.subject));
+  run.report(Entry.Opened, run.copy(undefined, 'item'));
   try {
     let consumed = 0;
     while (!run.noticeAbort()) {
@@ -152,7 +145,7 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
         consumed++;
         continue;
       }
-      if (consumed > 0) run.report(Entry.Consumed, copier.copy(consumed, 'item', run.subject));
+      if (consumed > 0) run.report(Entry.Consumed, run.copy(consumed, 'item'));
       consumed = 0;
       await (canFeed ? credit.giveWay() : credit.changed());
     }

@@ -19,7 +19,13 @@ export const contenders: Record<string, (depth: number) => Promise<Advance>> = {
   'Piscina without atomics': (depth) => piscina(depth, 'disabled'),
   async tinypool(depth) {
     const { Tinypool } = await import('tinypool');
-    const pool = new Tinypool({ filename: JOBS.href, name: 'advance', minThreads: 1, maxThreads: 1, concurrentTasksPerWorker: depth });
+    const pool = new Tinypool({
+      filename: JOBS.href,
+      name: 'advance',
+      minThreads: 1,
+      maxThreads: 1,
+      concurrentTasksPerWorker: depth,
+    });
     return (move) => pool.run(move) as Promise<Move>;
   },
   async poolifier() {

@@ -35,7 +35,12 @@ export function calibrate(): { rounds: number } {
 }
 
 /** Jobs a second, for one burst of heavy jobs, from the first call to the last result. */
-export async function heavyJobs(name: string, threads: number, rounds: number, count: number): Promise<{ rate: number }> {
+export async function heavyJobs(
+  name: string,
+  threads: number,
+  rounds: number,
+  count: number,
+): Promise<{ rate: number }> {
   const call = name === 'Tickwright' ? await onTickwright(threads) : await onPiscina(threads);
   const expected = crunch(rounds);
   const burst = (size: number): Promise<number[]> => Promise.all(Array.from({ length: size }, () => call(rounds)));

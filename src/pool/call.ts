@@ -1,6 +1,6 @@
 import type { CallHandle, Receiver } from '../scheduler/job.js';
-import type { Copied } from '../wire/copier.js';
 import { Mode } from '../wire/protocol.js';
+import type { Copy } from '../wire/writer.js';
 import type { CallQueue } from './call-queue.js';
 import type { CallSite } from './call-site.js';
 import type { Gate } from './gate.js';
@@ -31,21 +31,20 @@ export class Call implements CallHandle {
   timer: NodeJS.Timeout | undefined = undefined;
   promise: Promise<unknown> | undefined = undefined;
   finished: Receiver['finished'] = undefined;
-  readonly bytes: number;
+  /** Kept for as long as the call might be sent again. */
+  args: Copy | undefined;
   /** The protocol's Mode bits. */
   mode: number;
 
   constructor(
     readonly site: CallSite,
     readonly id: number,
-    /** The copied arguments, kept for as long as the call might be sent again. */
-    public args: unknown,
-    copied: Copied,
+    args: Copy,
     readonly resolve: Receiver['resolve'],
     readonly reject: Receiver['reject'],
   ) {
-    this.bytes = copied.bytes;
-    this.mode = site.mode | (copied.hasTags ? Mode.HasTags : 0);
+    this.args = args;
+    this.mode = site.mode | (args.hasTags ? Mode.HasTags : 0);
   }
 
   /** Whether anyone could cancel it once its result has arrived: the holder of its handle, or its signal. */

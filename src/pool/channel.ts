@@ -8,6 +8,7 @@ import type { Meter } from '../tick/meter.js';
 import { Copier } from '../wire/copier.js';
 import type { DataManager } from '../wire/data.js';
 import { AbortCause } from '../wire/flags.js';
+import { Shapes } from '../wire/shapes.js';
 import { AbortWatch } from './abort-watch.js';
 import { Admission, type PendingLimits } from './admission.js';
 import type { Call } from './call.js';
@@ -37,6 +38,8 @@ export class Channel {
   readonly ready = new CallQueue();
   readonly admission: Admission;
   readonly copier: Copier;
+  /** For the copies that go in batches. */
+  readonly shapes = new Shapes();
   readonly resultsMeter: Meter;
   readonly sendingMeter: Meter;
   /** Calls on threads. */
@@ -75,7 +78,7 @@ export class Channel {
   accept(call: Call): void {
     const { site } = call;
     this.admission.calls++;
-    this.admission.bytes += call.bytes;
+    this.admission.bytes += call.args!.bytes;
     site.executor.outstanding++;
     site.target.actor?.calls.add(call);
     if (site.signal !== undefined) this.#aborts.add(site.signal, call);
@@ -214,8 +217,8 @@ export class Channel {
   /** The call will not run again. */
   #release(call: Call, succeeded: boolean): void {
     const { keyGate } = call;
+    this.admission.argumentsDropped(call.args!.bytes);
     call.args = call.keyGate = undefined;
-    this.admission.argumentsDropped(call.bytes);
     this.#leaveTargetGate(call);
     if (keyGate !== undefined) this.#passed(keyGate.leave(), keyGate);
     call.site.target.actor?.callEnded(call);

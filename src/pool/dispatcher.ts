@@ -15,6 +15,8 @@ const WINDOW_MS = 25;
 const WINDOW_BATCHES = 32;
 /** The longest that sending or receiving holds the main thread in one go. */
 const STINT_MS = 1;
+/** Inside a tick. More often makes for smaller batches, and less often leaves the threads idle. */
+const EXCHANGE_EVERY_MS = 2;
 const RECEIVE_AT_TICK_START_MS = 5;
 // A thread that has finished no batch for this long loses its waiting calls: to an idle thread, or else to any.
 const STALL_BESIDE_IDLE_MS = 5;
@@ -43,7 +45,7 @@ export class Dispatcher implements Courier {
   }
 
   exchange(tickStarting: boolean, now: number): void {
-    if (!tickStarting && now - this.#lastExchange < STINT_MS) return;
+    if (!tickStarting && now - this.#lastExchange < EXCHANGE_EVERY_MS) return;
     const until = now + (tickStarting ? RECEIVE_AT_TICK_START_MS : STINT_MS);
     for (const thread of this.#supervisor.threads) thread.receive(until);
     this.#pump();
@@ -103,12 +105,12 @@ export class Dispatcher implements Courier {
     let last = first.site;
     for (let call: Call | undefined = first; call !== undefined && calls.length < most; call = ready.peek()) {
       const { site } = call;
-      if (calls.length > 0 && (cost + site.target.cost > BATCH_MS || bytes + call.bytes > BATCH_BYTES)) break;
+      if (calls.length > 0 && (cost + site.target.cost > BATCH_MS || bytes + call.args!.bytes > BATCH_BYTES)) break;
       // A call that may get its thread killed starts a batch, so that the results before it have been sent.
       if (site !== last && (!canRunOn(call, thread) || (site.isAbortable && !last.isAbortable))) break;
       calls.push(ready.shift()!);
       cost += site.target.cost;
-      bytes += call.bytes;
+      bytes += call.args!.bytes;
       last = site;
     }
     if (calls.length > 0) thread.send(channel, calls, cost);

@@ -2,8 +2,8 @@ import { RUNNER, type AsyncRunner, type CallHandle, type CallOptions, type JobSt
 import type { Receiver, StreamHandle, StreamReceiver } from '../scheduler/job.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
 import { refuse } from '../scheduler/refusals.js';
-import type { Copied } from '../wire/copier.js';
 import { Mode } from '../wire/protocol.js';
+import type { Copy } from '../wire/writer.js';
 import { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 import { jobStream } from './job-stream.js';
@@ -19,10 +19,6 @@ let capturedReject: Receiver['reject'];
 function capture(resolve: Receiver['resolve'], reject: Receiver['reject']): void {
   capturedResolve = resolve;
   capturedReject = reject;
-}
-
-interface Payload extends Copied {
-  readonly args: unknown;
 }
 
 /** Makes calls at one site. */
@@ -44,15 +40,15 @@ class Runner implements AsyncRunner {
     // Under a flood this is the common case, and throwing would double its cost.
     const full = channel.admission.check();
     if (full !== undefined) return refuse(this.mailbox, full);
-    let copy: unknown;
+    let copy: Copy;
     try {
       this.#assertCallable();
-      copy = channel.copier.copy(args, 'args', site.target.subject);
+      copy = this.#copy(args);
     } catch (error) {
       return refuse(this.mailbox, error);
     }
     const promise = new Promise(capture);
-    const call = new Call(site, ++lastCallId, copy, channel.copier, capturedResolve, capturedReject);
+    const call = new Call(site, ++lastCallId, copy, capturedResolve, capturedReject);
     call.promise = promise;
     channel.accept(call);
     return promise;
@@ -63,8 +59,8 @@ class Runner implements AsyncRunner {
   }
 
   bind(args: unknown[]): (receiver: Receiver) => CallHandle {
-    const payload = this.#copy(args);
-    return (receiver) => this.#send(payload, receiver);
+    const copy = this.#copy(args);
+    return (receiver) => this.#send(copy, receiver);
   }
 
   pipe(args: unknown[], receiver: StreamReceiver): StreamHandle {
@@ -72,23 +68,23 @@ class Runner implements AsyncRunner {
   }
 
   stream(args: unknown[]): JobStream<unknown> {
-    const payload = this.#copy(args);
-    return jobStream((receiver) => this.#open(payload, Mode.Generator, receiver), this.mailbox, this.#site.signal);
+    const copy = this.#copy(args);
+    return jobStream((receiver) => this.#open(copy, Mode.Generator, receiver), this.mailbox, this.#site.signal);
   }
 
-  #copy(args: unknown[]): Payload {
-    const { copier } = this.#site.channel;
-    return { args: copier.copy(args, 'args', this.#site.target.subject), bytes: copier.bytes, hasTags: copier.hasTags };
+  #copy(args: unknown[]): Copy {
+    const { channel, target } = this.#site;
+    return channel.copier.copy(args, 'args', target.subject, channel.shapes);
   }
 
-  #send(payload: Payload, receiver: Receiver): Call {
-    const call = new Call(this.#site, ++lastCallId, payload.args, payload, receiver.resolve, receiver.reject);
+  #send(copy: Copy, receiver: Receiver): Call {
+    const call = new Call(this.#site, ++lastCallId, copy, receiver.resolve, receiver.reject);
     call.finished = receiver.finished;
     return this.#accept(call);
   }
 
-  #open(payload: Payload, mode: number, receiver: StreamReceiver): StreamCall {
-    const call = new StreamCall(this.#site, ++lastCallId, payload.args, payload, receiver);
+  #open(copy: Copy, mode: number, receiver: StreamReceiver): StreamCall {
+    const call = new StreamCall(this.#site, ++lastCallId, copy, receiver);
     call.mode |= mode;
     return this.#accept(call);
   }

@@ -1,6 +1,6 @@
 import type { StreamHandle, StreamReceiver } from '../scheduler/job.js';
-import type { Copied } from '../wire/copier.js';
 import { FIRST_STREAM_WINDOW, type Note } from '../wire/protocol.js';
+import type { Copy } from '../wire/writer.js';
 import { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 
@@ -15,10 +15,10 @@ export class StreamCall extends Call implements StreamHandle {
   #uncredited = 0;
   #readInThisWindow = 0;
   /** A pipe's inputs, until its operator is there to take them. */
-  #early: Note[] | undefined = [];
+  #early: Note<Copy>[] | undefined = [];
 
-  constructor(site: CallSite, id: number, args: unknown, copied: Copied, receiver: StreamReceiver) {
-    super(site, id, args, copied, receiver.resolve, receiver.reject);
+  constructor(site: CallSite, id: number, args: Copy, receiver: StreamReceiver) {
+    super(site, id, args, receiver.resolve, receiver.reject);
     this.receiver = receiver;
   }
 
@@ -59,7 +59,7 @@ export class StreamCall extends Call implements StreamHandle {
     this.#send(['end', this.id, failure !== undefined, error]);
   }
 
-  #send(note: Note): void {
+  #send(note: Note<Copy>): void {
     if (this.#early === undefined) this.thread?.note(note);
     else this.#early.push(note);
   }

@@ -67,7 +67,7 @@ export class Tenant {
     if (this.#actors.size >= MOST_ACTORS) {
       throw new QueueFullError(`A plugin may have ${MOST_ACTORS} actors. Dispose of those that it is done with.`);
     }
-    const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`) as unknown[]);
+    const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`));
     const module =
       this.#modules.find(({ settings }) => settings.path === path) ?? this.module(path, undefined, undefined);
     const actor = new Actor(this.#nextId(), module, className, packed, restart);

@@ -7,10 +7,11 @@ import { realNow } from '../core/time.js';
 import { DataManager } from '../wire/data.js';
 import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
-import { pack, unpack } from '../wire/pack.js';
+import { pack, unpack, type Part } from '../wire/pack.js';
 import { MODE_BITS } from '../wire/protocol.js';
 import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note, TargetRef } from '../wire/protocol.js';
 import { revive } from '../wire/revive.js';
+import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
 import type { Target } from './call-site.js';
 import type { Channel } from './channel.js';
@@ -59,7 +60,7 @@ export class PoolThread {
   readonly #asking = new Set<(error: Error) => void>();
   readonly #calls: (Call | undefined)[] = [];
   readonly #freeTickets: number[] = [];
-  #notes: Note[] = [];
+  #notes: Note<Copy>[] = [];
   #batchesEnded = 0;
   #lastWords: { error: unknown } | undefined;
 
@@ -121,7 +122,7 @@ export class PoolThread {
     const batch: SentBatch = { ticket: this.#takeTicket(), channel, calls, cost };
     const targets: Target[] = [];
     const refs: TargetRef[] = [];
-    const fields: unknown[] = [batch.ticket, refs];
+    const fields: Part[] = [batch.ticket, refs];
     this.flags.offer(batch.ticket, 0);
     for (const call of calls) {
       const { target } = call.site;
@@ -139,7 +140,7 @@ export class PoolThread {
     }
     this.held += calls.length;
     if (this.batches.push(batch) === 1) this.progressedAt = realNow();
-    const buffer = pack(fields);
+    const buffer = pack(fields, 0, channel.shapes);
     this.#piscina.run(buffer, { transferList: [buffer] as never }).then((costs: BatchCosts) => {
       costs.forEach((each, index) => each >= 0 && targets[index]!.measured(each));
       this.#host.wake();
@@ -172,7 +173,7 @@ export class PoolThread {
     }
   }
 
-  note(note: Note): void {
+  note(note: Note<Copy>): void {
     if (this.isAlive && this.#notes.push(note) === 1) this.#host.wake();
   }
 

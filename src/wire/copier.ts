@@ -2,65 +2,62 @@ import { show } from '../core/checks.js';
 import { InvalidDataError, messageOf } from '../core/errors.js';
 import { DataView, encode, type DataManager } from '../data/index.js';
 import { describeError, isError } from './errors.js';
-import { BINARY_TYPES, Tag, tagged } from './tags.js';
+import { Refusal, stepTo } from './refusal.js';
+import { isRecordKey, type Shapes } from './shapes.js';
+import { BINARY_TYPES, Tag } from './tags.js';
+import { Copy, copyBytes, Writer } from './writer.js';
 
 export const VALUE_DEPTH_LIMIT = 128;
 export const VALUE_BYTES_LIMIT = 64 * 2 ** 20;
-/** An object with more keys is a dictionary, for which a record definition would be wasted. */
-const MOST_RECORD_KEYS = 64;
-const SCALAR_BYTES = 8;
+const CHUNK_BYTES = 8192;
+/** The levels that a chain of causes may take. Each level of it recovers and walks on, so it gets few. */
+const ERROR_DEPTH = 16;
 
-/** Why a value cannot cross. Each level adds its step to the path as the walk unwinds. */
-class Refusal {
-  readonly steps: { step: string; holder: object }[] = [];
+// Used as a stack, because a getter or a toContainer() may itself call a job.
+const writer = new Writer();
+// Small copies share a chunk: a buffer for each would cost more than the copy.
+let chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+let chunkUsed = 0;
 
-  constructor(readonly problem: string) {}
-}
-
-/** What is known of a copy. */
-export interface Copied {
-  /** Its estimated size. */
-  readonly bytes: number;
-  /** Whether it needs reviving. */
-  readonly hasTags: boolean;
-}
-
-/** Checks a value and copies it into a form that msgpackr carries unchanged. `revive` undoes it. */
-export class Copier implements Copied {
-  // These two describe the last copy.
-  bytes = 0;
-  hasTags = false;
+/**
+ * Checks a value and writes it as msgpack, in one walk. msgpackr reads it, and `revive` restores what msgpack has no
+ * type for. msgpackr's own writer changes some values silently, and a second walk to prevent that doubled the cost.
+ */
+export class Copier {
   readonly #data: DataManager;
-  #bytes = 0;
+  #shapes: Shapes | undefined;
+  #limit = 0;
   #hasTags = false;
 
   constructor(data: DataManager) {
     this.#data = data;
   }
 
-  /** `root` and `subject` place a refusal, as in "`args`[0].x of `job save`". */
-  copy(value: unknown, root: string, subject: string): unknown {
-    // A getter or a toContainer() may itself call a job.
-    const outerBytes = this.#bytes;
+  /** `root` and `subject` place a refusal, as in "In `job save`, `args`[0].x is…". See `pack` for `shapes`. */
+  copy(value: unknown, root: string, subject: string, shapes?: Shapes): Copy {
+    const start = writer.position;
+    const outerShapes = this.#shapes;
+    const outerLimit = this.#limit;
     const outerTags = this.#hasTags;
-    this.#bytes = 0;
+    this.#shapes = shapes;
+    this.#limit = start + VALUE_BYTES_LIMIT;
     this.#hasTags = false;
     try {
-      const copy = this.#copy(value, 0);
-      this.#checkSize();
-      this.bytes = this.#bytes;
-      this.hasTags = this.#hasTags;
-      return copy;
+      this.#write(value, 0);
+      this.#checkSize(0);
+      return keep(start, this.#hasTags);
     } catch (error) {
-      throw error instanceof Refusal ? explain(error, root, subject) : error;
+      throw error instanceof Refusal ? error.toError(root, subject) : error;
     } finally {
-      this.#bytes = outerBytes;
+      writer.rewind(start);
+      this.#shapes = outerShapes;
+      this.#limit = outerLimit;
       this.#hasTags = outerTags;
     }
   }
 
   /** As `copy`, for something that was thrown. It never throws: what cannot cross is replaced by the reason why. */
-  copyThrown(thrown: unknown, subject: string): unknown {
+  copyThrown(thrown: unknown, subject: string): Copy {
     try {
       return this.copy(thrown, 'error', subject);
     } catch (error) {
@@ -68,165 +65,173 @@ export class Copier implements Copied {
     }
   }
 
-  #copy(value: unknown, depth: number): unknown {
-    this.#bytes += SCALAR_BYTES;
-    switch (typeof value) {
-      case 'string':
-        this.#bytes += value.length;
-        return value.isWellFormed() ? value : this.#tag(Tag.String, Buffer.from(value, 'utf16le'));
-      case 'number':
-        return value === 0 && 1 / value < 0 ? this.#tag(Tag.NegativeZero, 0) : value;
-      case 'boolean':
-      case 'undefined':
-        return value;
-      case 'object':
-        return value === null ? null : this.#copyObject(value, depth + 1);
-      case 'bigint':
-        return BigInt.asIntN(64, value) === value ? value : this.#tag(Tag.BigInt, this.#copy(value.toString(), depth));
-      default:
-        throw new Refusal(`is a ${typeof value}, which cannot cross threads. Send plain data in its place.`);
-    }
+  #write(value: unknown, depth: number): void {
+    if (typeof value === 'number') writer.number(value);
+    else if (typeof value === 'string') this.#writeString(value);
+    else if (typeof value === 'boolean') writer.byte(value ? 0xc3 : 0xc2);
+    else if (value === null) writer.byte(0xc0);
+    else if (typeof value === 'object') this.#writeObject(value, depth + 1);
+    else if (value === undefined) writer.undefined();
+    else if (typeof value !== 'bigint') {
+      throw new Refusal(`is a ${typeof value}, which cannot cross threads. Send plain data in its place.`);
+    } else if (BigInt.asIntN(64, value) === value) writer.int64(value);
+    else this.#writeTagged(Tag.BigInt, value.toString(), depth);
   }
 
-  #copyObject(value: object, depth: number): unknown {
+  #writeString(value: string): void {
+    this.#checkSize(value.length);
+    if (writer.string(value)) return;
+    this.#tag(Tag.String);
+    writer.binary(Buffer.from(value, 'utf16le'));
+  }
+
+  #writeObject(value: object, depth: number): void {
     if (depth > VALUE_DEPTH_LIMIT)
       throw new Refusal(`is nested more than ${VALUE_DEPTH_LIMIT} levels deep. Flatten it.`);
-    this.#checkSize();
     const prototype = Object.getPrototypeOf(value) as object | null;
-    if (prototype === Object.prototype) return this.#copyRecord(value as Record<string, unknown>, depth);
-    if (prototype === Array.prototype) return this.#copyList(value as unknown[], depth);
-    return this.#copyInstance(value, prototype, depth);
+    if (prototype === Object.prototype) this.#writeRecord(value as Record<string, unknown>, depth);
+    else if (prototype === Array.prototype) this.#writeList(value as unknown[], depth);
+    else this.#writeInstance(value, prototype, depth);
   }
 
-  #copyList(list: unknown[], depth: number): unknown[] {
-    if (list.length * SCALAR_BYTES > VALUE_BYTES_LIMIT) throw tooLarge();
-    const copy = list.slice();
+  #writeList(list: unknown[], depth: number): void {
+    const { length } = list;
+    this.#checkSize(length);
+    writer.list(length);
     let index = 0;
     try {
-      for (; index < copy.length; index++) copy[index] = this.#copy(copy[index], depth);
+      for (; index < length; index++) this.#write(list[index], depth);
     } catch (error) {
-      throw withStep(error, `[${index}]`, list);
+      throw Refusal.via(error, `[${index}]`, list);
     }
-    return copy;
   }
 
-  #copyRecord(record: Record<string, unknown>, depth: number): unknown {
-    const copy = { ...record };
-    let keys = 0;
-    let isAwkward = false;
-    let key = '';
-    try {
-      for (key in copy) {
-        const field = copy[key];
-        const copied = this.#copy(field, depth);
-        if (copied !== field) copy[key] = copied;
-        keys++;
-        this.#bytes += key.length;
-        isAwkward ||= key === '__proto__' || key === 'constructor' || !key.isWellFormed();
-      }
-    } catch (error) {
-      throw withStep(error, /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`, record);
-    }
-    if (Object.getOwnPropertySymbols(copy).length > 0) {
+  #writeRecord(record: Record<string, unknown>, depth: number): void {
+    if (Object.getOwnPropertySymbols(record).some(isEnumerableIn, record)) {
       throw new Refusal('has a symbol as a key, which cannot cross threads. Use a string.');
     }
-    return isAwkward || keys > MOST_RECORD_KEYS ? this.#entries(Tag.Entries, copy) : copy;
-  }
-
-  #entries(tag: number, copy: object): unknown {
-    return this.#tag(tag, [Object.keys(copy).map((key) => this.#copy(key, 0)), Object.values(copy)]);
-  }
-
-  #copyInstance(value: object, prototype: object | null, depth: number): unknown {
-    if (value instanceof DataView) return this.#tag(Tag.View, this.#counted(encode(value)));
-    if (prototype === null)
-      return this.#tag(Tag.BareEntries, this.#copyRecord(value as Record<string, unknown>, depth));
-    if (prototype === Date.prototype) return this.#tag(Tag.Date, (value as Date).getTime());
-    if (prototype === Set.prototype) return this.#tag(Tag.Set, this.#copyList([...(value as Set<unknown>)], depth));
-    if (prototype === Map.prototype) return this.#copyMap(value as Map<unknown, unknown>, depth);
-    const binary = BINARY_TYPES.findIndex((type) => type.prototype === prototype);
-    if (binary >= 0) return this.#tag(Tag.Binary, [binary, Buffer.from(this.#counted(bytesOf(value)))]);
-    const typeName = this.#data.typeNameOf(value);
-    if (typeName !== undefined) {
-      return this.#tag(Tag.Serializable, [typeName, this.#counted(encode(this.#data.serialize(value)))]);
+    const keys = Object.keys(record);
+    const id = this.#shapes === undefined ? 0 : this.#shapes.idOf(keys);
+    this.#checkSize(0);
+    if (id !== 0) writer.byte(id);
+    else if (keys.every(isRecordKey)) writer.inlineRecord(keys);
+    else {
+      this.#tag(Tag.Entries);
+      writer.list(2);
+      this.#writeList(keys, depth);
+      writer.list(keys.length);
     }
-    if (isError(value))
-      return this.#tag(
-        Tag.Error,
-        describeError(value, (part) => this.#copyOrShow(part, depth)),
-      );
-    throw new Refusal(problemWith(value));
+    let index = 0;
+    try {
+      for (; index < keys.length; index++) this.#write(record[keys[index]!], depth);
+    } catch (error) {
+      throw Refusal.via(error, stepTo(keys[index]!), record);
+    }
   }
 
-  #copyMap(map: Map<unknown, unknown>, depth: number): unknown {
-    const parts: unknown[] = [];
-    for (const [key, value] of map) {
+  #writeInstance(value: object, prototype: object | null, depth: number): void {
+    if (value instanceof DataView) return this.#writeBytes(Tag.View, undefined, encode(value));
+    if (prototype === Date.prototype) return this.#writeTagged(Tag.Date, (value as Date).getTime(), depth);
+    if (prototype === Set.prototype) return this.#writeSet(value as Set<unknown>, depth);
+    if (prototype === Map.prototype) return this.#writeMap(value as Map<unknown, unknown>, depth);
+    if (prototype === null) {
+      this.#tag(Tag.NullPrototype);
+      return this.#writeRecord(value as Record<string, unknown>, depth);
+    }
+    const binary = BINARY_TYPES.findIndex((type) => type.prototype === prototype);
+    if (binary >= 0) return this.#writeBytes(Tag.Binary, binary, bytesOf(value));
+    const typeName = this.#data.typeNameOf(value);
+    if (typeName !== undefined)
+      return this.#writeBytes(Tag.Serializable, typeName, encode(this.#data.serialize(value)));
+    if (!isError(value)) throw Refusal.ofInstance(value);
+    this.#writeError(value, Math.max(depth, VALUE_DEPTH_LIMIT - 2 * ERROR_DEPTH));
+  }
+
+  #writeSet(set: Set<unknown>, depth: number): void {
+    const items = [...set];
+    this.#tag(Tag.Set);
+    this.#writeList(items, depth);
+  }
+
+  #writeMap(map: Map<unknown, unknown>, depth: number): void {
+    const entries = [...map];
+    this.#checkSize(entries.length);
+    this.#tag(Tag.Map);
+    writer.list(entries.length * 2);
+    for (const [key, value] of entries) {
       try {
-        parts.push(this.#copy(key, depth), this.#copy(value, depth));
+        this.#write(key, depth);
+        this.#write(value, depth);
       } catch (error) {
-        throw withStep(error, `.get(${show(key)})`, map);
+        throw Refusal.via(error, `.get(${show(key)})`, map);
       }
     }
-    return this.#tag(Tag.Map, parts);
   }
 
   /** An error must arrive whatever it holds, so a part that cannot cross (a socket, a cycle) becomes its description. */
-  #copyOrShow(part: unknown, depth: number): unknown {
-    const bytes = this.#bytes;
-    try {
-      // Errors that refer to each other get a short leash, since each level here recovers and walks on.
-      return this.#copy(part, isError(part) ? Math.max(depth, VALUE_DEPTH_LIMIT - 12) : depth);
-    } catch {
-      this.#bytes = bytes;
-      return this.#copy(isError(part) ? `${part.name}: ${part.message}` : show(part), depth);
-    }
+  #writeError(error: Error, depth: number): void {
+    describeError(error, (className, fields) => {
+      this.#tag(Tag.Error);
+      writer.list(1 + fields.length);
+      writer.string(className);
+      for (const [name, part, isEnumerable] of fields) {
+        writer.list(3);
+        this.#writeString(name);
+        const start = writer.position;
+        try {
+          this.#write(part, depth + 1);
+        } catch {
+          writer.position = start;
+          this.#writeString(isError(part) ? `${part.name}: ${part.message}` : show(part));
+        }
+        this.#write(isEnumerable, depth);
+      }
+    });
   }
 
-  #counted(bytes: Uint8Array): Uint8Array {
-    this.#bytes += bytes.length;
-    this.#checkSize();
-    return bytes;
+  #writeBytes(tag: number, type: string | number | undefined, bytes: Uint8Array): void {
+    this.#checkSize(bytes.length);
+    this.#tag(tag);
+    writer.list(2);
+    this.#write(type, 0);
+    writer.binary(bytes);
   }
 
-  #tag(tag: number, parts: unknown): unknown {
+  #writeTagged(tag: number, value: unknown, depth: number): void {
+    this.#tag(tag);
+    this.#write(value, depth);
+  }
+
+  #tag(tag: number): void {
     this.#hasTags = true;
-    return tagged(tag, parts);
+    writer.tag(tag);
   }
 
-  #checkSize(): void {
-    if (this.#bytes > VALUE_BYTES_LIMIT) throw tooLarge();
+  #checkSize(toCome: number): void {
+    if (writer.position + toCome <= this.#limit) return;
+    throw new Refusal(`takes the value past the limit of ${VALUE_BYTES_LIMIT / 2 ** 20} MiB. Send it in parts.`);
   }
+}
+
+/** Moves what was written from `start` on out of the writer. */
+function keep(start: number, hasTags: boolean): Copy {
+  const bytes = writer.position - start;
+  if (bytes > CHUNK_BYTES / 4)
+    return new Copy(Buffer.from(writer.buffer.subarray(start, writer.position)), 0, bytes, hasTags);
+  if (chunkUsed + bytes > CHUNK_BYTES) {
+    chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+    chunkUsed = 0;
+  }
+  const from = chunkUsed;
+  chunkUsed = copyBytes(writer.buffer, start, writer.position, chunk, from);
+  return new Copy(chunk, from, chunkUsed, hasTags);
+}
+
+function isEnumerableIn(this: object, key: symbol): boolean {
+  return Object.prototype.propertyIsEnumerable.call(this, key);
 }
 
 function bytesOf(binary: object): Uint8Array {
   if (!ArrayBuffer.isView(binary)) return new Uint8Array(binary as ArrayBuffer);
   return new Uint8Array(binary.buffer, binary.byteOffset, binary.byteLength);
-}
-
-function tooLarge(): Refusal {
-  return new Refusal(`takes the value past the limit of ${VALUE_BYTES_LIMIT / 2 ** 20} MiB. Send it in parts.`);
-}
-
-function problemWith(instance: object): string {
-  const { constructor, snapshot, then } = instance as Record<string, unknown>;
-  if (typeof then === 'function') return 'is a promise. Await it, and send its value.';
-  const name = (typeof constructor === 'function' && constructor.name) || 'an unnamed class';
-  const fix =
-    typeof snapshot === 'function'
-      ? 'Send its snapshot() in its place.'
-      : 'Send plain data, or make it a DataSerializable and register it with dataManager.registerBuilder().';
-  return `is an instance of ${name}, which cannot cross threads. ${fix}`;
-}
-
-function withStep(error: unknown, step: string, holder: object): unknown {
-  if (error instanceof Refusal) error.steps.unshift({ step, holder });
-  return error;
-}
-
-function explain({ steps, problem }: Refusal, root: string, subject: string): InvalidDataError {
-  const loopAt = steps.findIndex(({ holder }, index) => steps.findIndex((step) => step.holder === holder) < index);
-  const shown = steps.slice(0, loopAt >= 0 ? loopAt : 16).map(({ step }) => step);
-  const path = root + shown.join('') + (loopAt < 0 && steps.length > shown.length ? '…' : '');
-  const reason = loopAt >= 0 ? 'refers back to a value that holds it. Remove the cycle.' : problem;
-  return Object.assign(new InvalidDataError(`In ${subject}, ${path} ${reason}`), { path });
 }

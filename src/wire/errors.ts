@@ -9,7 +9,8 @@ const REBUILT_CLASSES = new Map<string, { prototype: object }>(
 const UNLISTED_FIELDS = ['name', 'message', 'stack', 'cause', 'errors'];
 
 /** The nearest class that the other thread has too, then each field's name, value and whether it is enumerable. */
-export type ErrorParts = [className: string, ...fields: [string, unknown, boolean][]];
+export type ErrorParts = [className: string, ...fields: ErrorField[]];
+type ErrorField = [name: string, value: unknown, isEnumerable: boolean];
 
 /** Errors whose parts are being copied. One that is met again inside itself is not walked twice. */
 const describing = new Set<Error>();
@@ -18,7 +19,7 @@ export function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-export function describeError(error: Error, copy: (part: unknown) => unknown): ErrorParts {
+export function describeError(error: Error, write: (className: string, fields: ErrorField[]) => void): void {
   const source = error as unknown as Record<string, unknown>;
   const listed = describing.has(error) ? [] : Object.keys(error);
   const unlisted = describing.has(error) ? ['name', 'message'] : UNLISTED_FIELDS.filter((name) => name in error);
@@ -27,12 +28,10 @@ export function describeError(error: Error, copy: (part: unknown) => unknown): E
   const isOutermost = !describing.has(error);
   describing.add(error);
   try {
-    const fields = [...names].map((name): [string, unknown, boolean] => [
-      name.toWellFormed(),
-      copy(source[name]),
-      listed.includes(name),
-    ]);
-    return [nearestKnownClass(error), ...fields];
+    write(
+      nearestKnownClass(error),
+      [...names].map((name) => [name, source[name], listed.includes(name)]),
+    );
   } finally {
     if (isOutermost) describing.delete(error);
   }
@@ -45,7 +44,12 @@ export function rebuildError([className, ...fields]: ErrorParts, revive: (part: 
   const error = Object.setPrototypeOf(new Error(), REBUILT_CLASSES.get(className)!.prototype) as Error;
   Error.stackTraceLimit = stackTraceLimit;
   for (const [name, value, enumerable] of fields) {
-    Object.defineProperty(error, name, { value: revive(value), enumerable, writable: true, configurable: true });
+    Object.defineProperty(error, revive(name) as string, {
+      value: revive(value),
+      enumerable,
+      writable: true,
+      configurable: true,
+    });
   }
   return error;
 }

@@ -62,15 +62,16 @@ export interface LastWords {
   uncaught: ArrayBuffer;
 }
 
-export type Note =
+/** `Value` is a Copy on the way out, and what it unpacks to on the way in. */
+export type Note<Value = unknown> =
   /** The call's abort flag has been set. */
   | [kind: 'abort', id: number]
   /** An aborted job has outlasted its grace: report it as ended, and discard what it still produces. */
   | [kind: 'forget', id: number]
   | [kind: 'credit', id: number, acknowledged: number, window: number]
-  | [kind: 'input', id: number, value: unknown]
-  | [kind: 'end', id: number, failed: boolean, error: unknown]
-  | [kind: 'reply', request: number, failed: boolean, value: unknown];
+  | [kind: 'input', id: number, value: Value]
+  | [kind: 'end', id: number, failed: boolean, error: Value]
+  | [kind: 'reply', request: number, failed: boolean, value: Value];
 
 /** Items that a stream may send before any is acknowledged. The window grows while the reader keeps up. */
 export const FIRST_STREAM_WINDOW = 64;

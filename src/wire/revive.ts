@@ -19,8 +19,6 @@ export function revive(value: unknown, data: DataManager): unknown {
 
 function untag(tag: number, parts: unknown, data: DataManager): unknown {
   switch (tag) {
-    case Tag.NegativeZero:
-      return -0;
     case Tag.BigInt:
       return BigInt(parts as string);
     case Tag.String:
@@ -29,7 +27,7 @@ function untag(tag: number, parts: unknown, data: DataManager): unknown {
       const [keys, values] = revive(parts, data) as [string[], unknown[]];
       return Object.fromEntries(keys.map((key, index) => [key, values[index]]));
     }
-    case Tag.BareEntries:
+    case Tag.NullPrototype:
       return Object.setPrototypeOf(revive(parts, data), null);
     case Tag.Map: {
       const flat = revive(parts, data) as unknown[];
@@ -46,7 +44,7 @@ function untag(tag: number, parts: unknown, data: DataManager): unknown {
       return BINARY_TYPES[type]!.from(new Uint8Array(bytes).buffer);
     }
     case Tag.View:
-      return decode(parts as Uint8Array);
+      return decode((parts as [undefined, Uint8Array])[1]);
     case Tag.Serializable: {
       const [typeName, bytes] = parts as [string, Uint8Array];
       return data.revive(typeName, decode(bytes));

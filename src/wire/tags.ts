@@ -3,13 +3,12 @@
  * Real Maps are tagged too, so any Map in a message is a tag.
  */
 export const Tag = {
-  NegativeZero: 0,
   BigInt: 1,
   /** A string with a lone surrogate, as UTF-16. */
   String: 2,
-  /** An object with very many keys, or keys that msgpackr trips over. */
+  /** An object with a key that a record cannot have. */
   Entries: 3,
-  BareEntries: 4,
+  NullPrototype: 4,
   Map: 5,
   Set: 6,
   Date: 7,
@@ -18,10 +17,6 @@ export const Tag = {
   Serializable: 10,
   Error: 11,
 } as const;
-
-export function tagged(tag: number, parts: unknown): Map<number, unknown> {
-  return new Map<number, unknown>().set(tag, parts);
-}
 
 /** How to rebuild each kind of binary value from an ArrayBuffer of its own. */
 export const BINARY_TYPES: { prototype: object; from(bytes: ArrayBuffer): object }[] = [
