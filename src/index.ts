@@ -35,3 +35,4 @@ export type { OverloadPolicy } from './tick/loop.js';
 export { Ticks } from './tick/ticks.js';
 export type { TimeUnit } from './tick/time-unit.js';
 export type { ScheduledServiceCall, Services } from './wire/services.js';
+export * from './command/index.js';

@@ -20,3 +20,5 @@ export type { ConnectOptions, Players } from './players.js';
 export type { CommandSender, ConsoleSender } from './sender.js';
 export { Text, type TextJson, type TextLike, type TextStyle } from './text.js';
 export { World, type SpawnOptions, type Worlds } from './world.js';
+export type { PermissionDescription, Permissions } from './permissions.js';
+export { Tristate, type Subject } from './subject.js';

@@ -36,6 +36,7 @@ export interface Roster {
   readonly engine: Engine;
   leave(player: Player, cause: PlayerQuitEvent['cause'], reason: Text | undefined): void;
   say(player: Player, message: string): boolean;
+  run(player: Player, line: string): Promise<boolean>;
   hasPermission(player: Player, permission: string): boolean;
 }
 
@@ -119,7 +120,7 @@ export class Player extends Entity implements CommandSender {
 
   /**
    * Says something as this player: fires `playerChat` in the next tick and broadcasts the result. Allowed at any time.
-   * Resolves to whether it was broadcast. A message that is too long, or one too many, is refused to the player.
+   * Resolves to false if it was cancelled. A message that is too long, or one too many, is refused to the player.
    */
   chat(message: string): Promise<boolean> {
     if (typeof message !== 'string') throw new TypeError(`player.chat() takes a string, but got ${show(message)}.`);
@@ -128,6 +129,15 @@ export class Player extends Entity implements CommandSender {
       return Promise.resolve(false);
     }
     return this.enqueue('chat', () => this.#roster.say(this, message), false);
+  }
+
+  /**
+   * For a transport: a line that the player typed. With a leading slash it is a command, and otherwise chat or the
+   * answer in a conversation. Allowed at any time. Resolves to whether it succeeded, and never rejects.
+   */
+  input(line: string): Promise<boolean> {
+    if (typeof line !== 'string') throw new TypeError(`player.input() takes a string, but got ${show(line)}.`);
+    return line.startsWith('/') ? this.#roster.run(this, line) : this.chat(line);
   }
 
   override snapshot(): PlayerSnapshot {

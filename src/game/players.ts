@@ -37,12 +37,22 @@ export interface PlayerKeeper {
   release(player: Player): void;
 }
 
+/** @internal Where players' typed lines go. */
+export interface PlayerCommands {
+  /** Resolves to whether the command succeeded. */
+  run(player: Player, line: string): Promise<boolean>;
+  /** Returns true if a conversation took the line. */
+  answer(player: Player, line: string): boolean;
+}
+
 /** The players who are online, and the way in for every transport. */
 export class Players {
   /** @internal */
   keeper: PlayerKeeper | undefined;
   /** @internal */
   permissions: { has(uuid: string, permission: string): boolean } | undefined;
+  /** @internal */
+  commands: PlayerCommands | undefined;
   readonly #engine: Engine;
   readonly #events: EventBus;
   readonly #worlds: Worlds;
@@ -66,6 +76,7 @@ export class Players {
       engine,
       leave: (player, cause, reason) => this.#leave({ player, cause, reason }),
       say: (player, message) => this.#say(player, message),
+      run: (player, line) => this.commands?.run(player, line) ?? Promise.resolve(false),
       hasPermission: (player, permission) => this.permissions?.has(player.uuid, permission) ?? false,
     };
   }
@@ -200,6 +211,7 @@ export class Players {
   }
 
   #say(player: Player, message: string): boolean {
+    if (this.commands?.answer(player, message)) return true;
     const event: PlayerChatEvent = cancellable({ player, message, recipients: undefined, format: defaultFormat });
     if (this.#events.emit('playerChat', event).isCancelled) return false;
     try {

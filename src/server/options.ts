@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { LevelWithSilent, Logger } from 'pino';
+import type { CommandOptions } from '../command/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import type { OverloadPolicy } from '../tick/loop.js';
 
@@ -35,6 +36,8 @@ export interface ServerOptions {
   maxPendingBytes?: number;
   /** How long a login may take. Default: 10,000. */
   loginTimeout?: number;
+  /** Who gets contested aliases, and how long completers may take. */
+  commands?: CommandOptions;
   /** How long `stop()` waits for running jobs, and how long each plugin's `onStop` may take. Default: 5,000. */
   stopTimeout?: number;
   /** Whether uncaught errors and unhandled rejections are logged, where they would end the process. Default: true. */
@@ -81,6 +84,7 @@ export function settingsOf(options: ServerOptions) {
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
     stopTimeout: checkNumber('stopTimeout', given.stopTimeout ?? 5000, 0, LONGEST_TIMER_MS),
+    commands: given.commands,
     catchErrors,
     logger,
     logLevel: checkChoice('logLevel', given.logLevel ?? 'info', [

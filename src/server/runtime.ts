@@ -1,7 +1,9 @@
 import type { Logger } from 'pino';
+import type { Commands } from '../command/commands.js';
 import { Owner } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import { EventBus } from '../game/event-bus.js';
+import { Permissions } from '../game/permissions.js';
 import { Players } from '../game/players.js';
 import { Worlds } from '../game/world.js';
 import { Bundler } from '../loader/bundler.js';
@@ -10,6 +12,7 @@ import { Engine } from '../scheduler/engine.js';
 import { TaskIndex } from '../scheduler/task-list.js';
 import { Clock } from '../tick/clock.js';
 import { provideBuiltInServices } from './built-in-services.js';
+import { wireCommands } from './commands.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { PluginHost } from './plugin-host.js';
@@ -28,6 +31,8 @@ export class Runtime {
   readonly events: EventBus;
   readonly worlds: Worlds;
   readonly players: Players;
+  readonly permissions = new Permissions();
+  readonly commands: Commands;
   readonly plugins = new PluginHost(this);
   /** Run one after another at a stop, inside a tick scope, once the plugins have gone. */
   readonly closers: (() => unknown)[] = [];
@@ -49,6 +54,7 @@ export class Runtime {
     this.events = new EventBus(this.engine);
     this.worlds = new Worlds(this.engine);
     this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
+    this.commands = wireCommands(this);
     provideBuiltInServices(this);
   }
 }

@@ -1,5 +1,7 @@
 import type { Logger } from 'pino';
+import type { Commands } from '../command/commands.js';
 import type { DataManager } from '../data/index.js';
+import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';
 import { ConsoleSender } from '../game/sender.js';
 import type { Worlds } from '../game/world.js';
@@ -28,6 +30,8 @@ export class Server {
   readonly scheduler: Scheduler;
   readonly players: Players;
   readonly worlds: Worlds;
+  readonly commands: Commands;
+  readonly permissions: Permissions;
   /** A command sender with every permission. */
   readonly console: ConsoleSender;
   /** Serializable classes that every plugin can use. */
@@ -44,6 +48,8 @@ export class Server {
     this.scheduler = new Scheduler(runtime.taskIndex);
     this.players = runtime.players;
     this.worlds = runtime.worlds;
+    this.commands = runtime.commands;
+    this.permissions = runtime.permissions;
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
     if (settings.catchErrors)

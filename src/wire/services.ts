@@ -11,6 +11,10 @@ export interface Services {
   };
   /** The calling plugin's logger. */
   log: Record<'debug' | 'info' | 'warn' | 'error', (message: string, fields?: Record<string, unknown>) => void>;
+  permissions: {
+    /** `player` is a UUID, or the name of someone online. An unknown name has no permissions. */
+    has(player: string, permission: string): boolean;
+  };
   scheduler: {
     currentTick(): number;
     /** Replies after this many ticks. */

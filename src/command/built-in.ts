@@ -1,0 +1,47 @@
+import type { Owned } from '../core/owner.js';
+import { Command } from './command.js';
+import type { Commands } from './commands.js';
+import { Parameter } from './parameter.js';
+import { permissionsCommand } from './permissions-command.js';
+import { BuilderRegistrar } from './registrars/builder.js';
+import { DecoratorRegistrar } from './registrars/decorators.js';
+import { RawRegistrar } from './registrars/raw.js';
+import { TreeRegistrar } from './registrars/tree.js';
+import type { ArgumentContext } from './syntax.js';
+
+/** Adds the four styles and the server's own commands, by the calls that any plugin can make. */
+export function addBuiltIns(commands: Commands, host: Owned): void {
+  commands.addRegistrar(host, new RawRegistrar());
+  commands.addRegistrar(host, new DecoratorRegistrar());
+  commands.addRegistrar(host, new TreeRegistrar());
+  commands.addRegistrar(host, new BuilderRegistrar());
+  commands.register(host, helpCommand(), 'help');
+  commands.register(host, askCommand(), 'ask');
+  commands.register(host, permissionsCommand(), 'permissions');
+}
+
+function commandNames(typed: string, { cause, sender }: ArgumentContext): string[] {
+  return /\s/.test(typed) ? [] : cause.game.commands.mappings(sender).map(({ primaryAlias }) => primaryAlias);
+}
+
+function helpCommand(): Command {
+  const topic = Parameter.remainingJoinedStrings().completer(commandNames).default('');
+  return Command.builder()
+    .description('List the commands, or explain one')
+    .parameter('topic', topic.usage('command or plugin] [page').description('a command or a plugin, then a page'))
+    .executor(({ sender, cause, args }) => {
+      const words = args.topic.trim().split(/\s+/);
+      const page = /^\d+$/.test(words.at(-1)!) ? Number(words.pop()) : 1;
+      sender.sendMessage(cause.game.commands.help(sender, words.join(' '), page));
+    })
+    .build();
+}
+
+function askCommand(): Command {
+  const line = Parameter.remainingJoinedStrings().completer(commandNames);
+  return Command.builder()
+    .description('Run a command by answering a question for each argument')
+    .parameter('command', line.description('a command, with as many of its arguments as you know'))
+    .executor(({ sender, cause, args }) => void cause.game.commands.converse(sender, args.command))
+    .build();
+}

@@ -1,0 +1,93 @@
+import type { Mailbox } from '../scheduler/mailbox.js';
+import type { Entity } from '../game/entity.js';
+import type { Rotation } from '../game/geometry.js';
+import type { Location } from '../game/location.js';
+import type { Permissions } from '../game/permissions.js';
+import { Player } from '../game/player.js';
+import type { Players } from '../game/players.js';
+import type { CommandSender } from '../game/sender.js';
+import type { Worlds } from '../game/world.js';
+import type { Commands } from './commands.js';
+
+/** The parts of the server that commands and parsers read. */
+export interface CommandGame {
+  readonly players: Players;
+  readonly worlds: Worlds;
+  readonly permissions: Permissions;
+  readonly commands: Commands;
+  readonly tickRate: number;
+}
+
+/** The options of `server.commands.process()`. */
+export interface ProcessOptions {
+  /** Where `~`, `^` and selectors count from. Default: the sender's. */
+  location?: Location;
+  rotation?: Rotation;
+  /** Anything that says why the command runs, such as `{ sign: position }`. It reaches `cause.context`. */
+  context?: Readonly<Record<string, unknown>>;
+}
+
+const NO_CONTEXT = Object.freeze({});
+
+/** Who runs a command, where and why. There is one for each run. */
+export class CommandCause {
+  readonly game: CommandGame;
+  readonly sender: CommandSender;
+  /** The whole line, without its slash. */
+  readonly line: string;
+  /** The run whose executor started this one, before its first `await`. */
+  readonly parent: CommandCause | undefined;
+  /** @internal The selectors that this run has evaluated, by their text. */
+  selections: Map<string, Entity[]> | undefined;
+  /** @internal The mailbox of the command's plugin. */
+  readonly mailbox: Mailbox;
+  readonly #options: ProcessOptions | undefined;
+
+  /** @internal */
+  constructor(
+    game: CommandGame,
+    mailbox: Mailbox,
+    sender: CommandSender,
+    line: string,
+    options?: ProcessOptions,
+    parent?: CommandCause,
+  ) {
+    this.game = game;
+    this.mailbox = mailbox;
+    this.sender = sender;
+    this.line = line;
+    this.#options = options;
+    this.parent = parent;
+  }
+
+  /** The sender, if that is a player. */
+  get player(): Player | undefined {
+    return this.sender instanceof Player ? this.sender : undefined;
+  }
+
+  get location(): Location | undefined {
+    return this.#options?.location ?? this.sender.location;
+  }
+
+  get rotation(): Rotation | undefined {
+    return this.#options?.rotation ?? this.sender.rotation;
+  }
+
+  get context(): Readonly<Record<string, unknown>> {
+    return this.#options?.context ?? NO_CONTEXT;
+  }
+
+  /** Settles as `promise` does, but inside a tick, on the time of the command's plugin. */
+  resume<T>(promise: T | PromiseLike<T>): Promise<T> {
+    return this.mailbox.resume(promise);
+  }
+}
+
+/** Decides whether a sender may use a command, a flag or a parameter. */
+export type Requirement = (cause: CommandCause) => boolean;
+
+export function meets(cause: CommandCause, requirements: readonly Requirement[]): boolean {
+  // An async requirement returns a promise, which must not pass for a yes.
+  for (const requirement of requirements) if (requirement(cause) !== true) return false;
+  return true;
+}

@@ -1,0 +1,82 @@
+import { show } from '../core/checks.js';
+import { didYouMean } from '../core/nearest.js';
+import type { Player } from '../game/player.js';
+import type { CommandSender } from '../game/sender.js';
+import { Text, type TextLike } from '../game/text.js';
+import type { CommandCause } from './cause.js';
+import { CommandError } from './error.js';
+import type { Progress } from './progress.js';
+
+/** One value of an argument: lists are opened, and `undefined` is no value. */
+export type ArgumentItem<T> = T extends readonly (infer Item)[] ? ArgumentItem<Item> : Exclude<T, undefined>;
+
+/** What an executor is given. */
+export class CommandContext<Args extends object = Record<string, unknown>> {
+  /** Every parameter and flag, by name. */
+  readonly args: Readonly<Args>;
+  readonly sender: CommandSender;
+  readonly cause: CommandCause;
+  readonly #progress: Progress;
+
+  /** @internal */
+  constructor(progress: Progress, args: Args) {
+    this.args = args;
+    this.cause = progress.cause;
+    this.sender = progress.cause.sender;
+    this.#progress = progress;
+  }
+
+  /** Every value of an argument. */
+  all<Name extends keyof Args & string>(name: Name): ArgumentItem<Args[Name]>[] {
+    if (!Object.hasOwn(this.args, name)) {
+      throw new TypeError(`The command has no parameter ${show(name)}.${didYouMean(name, Object.keys(this.args))}`);
+    }
+    const values: unknown[] = [this.args[name]];
+    return values.flat(Infinity).filter((value) => value !== undefined) as ArgumentItem<Args[Name]>[];
+  }
+
+  /** Its value, or undefined if it has none. Several refuse the command, with a message for the sender. */
+  one<Name extends keyof Args & string>(name: Name): ArgumentItem<Args[Name]> | undefined {
+    const values = this.all(name);
+    if (values.length <= 1) return values[0];
+    const rule = `expected one value, but it has ${values.length}`;
+    throw new CommandError(`Invalid <${name}>: ${rule}.`, { kind: 'invalidArgument', parameter: name, rule });
+  }
+
+  /** Its only value. None, or several, refuse the command, with a message for the sender. */
+  requireOne<Name extends keyof Args & string>(name: Name): ArgumentItem<Args[Name]> {
+    const value = this.one(name);
+    if (value !== undefined) return value;
+    const rule = 'expected one value, but it has none';
+    throw new CommandError(`Missing <${name}>: ${rule}.`, { kind: 'missingArgument', parameter: name, rule });
+  }
+
+  /** How many times a flag was given. `name` is any of its aliases. */
+  flagCount(name: string): number {
+    const { flags, bound } = this.#progress;
+    const flag = flags.find(({ key, aliases }) => key === name || aliases.includes(name.toLowerCase()));
+    if (flag === undefined) throw new TypeError(`The command has no flag ${show(name)}.`);
+    let count = 0;
+    for (let binding = bound; binding !== undefined; binding = binding.earlier) if (binding.key === flag.key) count++;
+    return count;
+  }
+
+  hasFlag(name: string): boolean {
+    return this.flagCount(name) > 0;
+  }
+
+  /** The sender, or a refusal if that is not a player. */
+  requirePlayer(): Player {
+    const { player } = this.cause;
+    if (player !== undefined) return player;
+    throw new CommandError('Only a player can run this command.');
+  }
+
+  /** Sends the parts to the sender, as one message. */
+  reply(...parts: TextLike[]): void {
+    this.sender.sendMessage(Text.of(...parts));
+  }
+}
+
+/** Runs a command, inside a tick. It may await jobs. Throw a CommandError to refuse. */
+export type CommandExecutor<Args extends object = Record<string, unknown>> = (context: CommandContext<Args>) => unknown;

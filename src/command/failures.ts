@@ -1,0 +1,128 @@
+import { CommandError, mistake, quoted, sentence, type CommandErrorDetails } from './error.js';
+import { isSpace, wordEnd } from './reader.js';
+import type { Leaf } from './syntax.js';
+
+/** Between failures at one position, the highest rank explains the line best. */
+const RANK = { leftOver: 0, subcommand: 1, forbidden: 1, invalid: 2, invalidAndNeeded: 3, missing: 4 };
+
+/** Keeps the failure that best explains a line: the one that got furthest. Its error is built only if it is needed. */
+export class Failures {
+  #position = -1;
+  #rank = -1;
+  #key: string | undefined;
+  #build: (() => CommandError) | undefined;
+
+  constructor(readonly input: string) {}
+
+  get best(): CommandError {
+    return this.#build!();
+  }
+
+  /** Forgets what came before a subcommand, since no other branch gets a turn. */
+  clear(): void {
+    this.#position = -1;
+  }
+
+  explains(position: number): boolean {
+    return this.#position >= position;
+  }
+
+  missing(key: string, { expects }: Leaf): void {
+    this.#note(this.input.length, RANK.missing, key, () => this.#missing(key, expects && `expected ${expects}`));
+  }
+
+  /** A parser, a default or a mapping threw, having read from `start` to `reached`. */
+  thrown(key: string, thrown: unknown, start: number, reached: number, isRequired: boolean): void {
+    const cursor = (thrown instanceof CommandError ? thrown.cursor : undefined) ?? start;
+    const isLastWord = this.input.slice(wordEnd(this.input, start)).trim() === '';
+    const rank =
+      start >= this.input.length ? RANK.missing : isRequired && isLastWord ? RANK.invalidAndNeeded : RANK.invalid;
+    const build = () => this.describe(key, thrown, start, reached);
+    if (cursor !== this.#position || rank !== this.#rank || key !== this.#key || rank === RANK.missing) {
+      return this.#note(cursor, rank, key, build);
+    }
+    const earlier = this.#build!;
+    this.#build = () => this.#joined(earlier(), build());
+  }
+
+  describe(key: string, thrown: unknown, start: number, reached: number): CommandError {
+    const known = thrown instanceof CommandError ? thrown : undefined;
+    const cursor = known?.cursor ?? start;
+    const rule = known?.rule ?? known?.message ?? 'it could not be read';
+    const cause = known === undefined ? thrown : known.cause;
+    const read = this.input.slice(start, Math.max(reached, wordEnd(this.input, cursor))).trim();
+    if (read === '') return this.#missing(key, rule, cause);
+    return this.#invalid({ parameter: key, value: read, rule, cursor, cause });
+  }
+
+  /** The parser stopped in the middle of a word. */
+  trailing(key: string, { expects }: Leaf, start: number, cursor: number, isRequired: boolean): void {
+    const rule = expects === undefined ? 'expected a space after it' : `expected ${expects}`;
+    // It ranks at the word's start, or a number that took one digit would outrank every other reading of the word.
+    this.#note(start, isRequired ? RANK.invalidAndNeeded : RANK.invalid, key, () => {
+      const value = this.input.slice(start, wordEnd(this.input, cursor));
+      return this.#invalid({ parameter: key, value, rule, cursor });
+    });
+  }
+
+  leftOver(cursor: number): void {
+    this.#note(cursor, RANK.leftOver, undefined, () => {
+      const value = this.input.slice(cursor).trimEnd();
+      const rule = 'expected the end of the command';
+      return this.#error(`Too many arguments: ${quoted(value)}.`, { kind: 'tooManyArguments', value, rule, cursor });
+    });
+  }
+
+  subcommand(cursor: number, rule: () => string): void {
+    const isAbsent = cursor >= this.input.length;
+    this.#note(cursor, isAbsent ? RANK.missing : RANK.subcommand, undefined, () => {
+      if (isAbsent) return this.#missing('subcommand', rule());
+      const value = this.input.slice(cursor, wordEnd(this.input, cursor));
+      return this.#invalid({ parameter: 'subcommand', value, rule: rule(), cursor });
+    });
+  }
+
+  forbidden(what: string, parameter: string, cursor: number): void {
+    this.#note(cursor, RANK.forbidden, undefined, () => {
+      const rule = `you may not use ${what}`;
+      return this.#error(`You may not use ${what}.`, { kind: 'forbidden', parameter, rule, cursor });
+    });
+  }
+
+  #note(position: number, rank: number, key: string | undefined, build: () => CommandError): void {
+    // Of several things missing at the end, the last is the one that cannot be left out.
+    const wins = position === this.#position ? rank > this.#rank || rank === RANK.missing : position > this.#position;
+    if (!wins) return;
+    this.#position = position;
+    this.#rank = rank;
+    this.#key = key;
+    this.#build = build;
+  }
+
+  #joined(first: CommandError, second: CommandError): CommandError {
+    if (first.rule!.includes(second.rule!)) return first;
+    const { parameter, value, cursor, cause = second.cause } = first;
+    const [rule, hint = ''] = first.rule!.split(/(?=\. Did you mean)/);
+    const joined = `${rule}, or ${second.rule!.replace(/^expected /, '')}`;
+    return this.#invalid({ parameter, value, rule: joined.endsWith('?') ? joined : joined + hint, cursor, cause });
+  }
+
+  #missing(parameter: string, rule: string | undefined, cause?: unknown): CommandError {
+    const message = sentence(`Missing <${parameter}>${rule === undefined ? '' : `: ${rule}`}`);
+    const details = { parameter, rule: rule ?? 'expected a value', cursor: this.input.length, cause };
+    return this.#error(message, { kind: 'missingArgument', ...details });
+  }
+
+  #invalid(details: CommandErrorDetails): CommandError {
+    const message = sentence(`Invalid <${details.parameter}> ${quoted(details.value ?? '')}: ${details.rule}`);
+    return this.#error(message, { kind: 'invalidArgument', ...details });
+  }
+
+  #error(message: string, details: CommandErrorDetails): CommandError {
+    return mistake(message, { ...details, input: this.input });
+  }
+}
+
+export function endsWord(input: string, index: number): boolean {
+  return index >= input.length || isSpace(input.charCodeAt(index));
+}

@@ -1,0 +1,84 @@
+import { didYouMean } from '../core/nearest.js';
+import type { CommandSender } from '../game/sender.js';
+import { Text } from '../game/text.js';
+import type { Mapping } from './alias-table.js';
+import { compareCompletions } from './completion.js';
+import { mistake, quoted } from './error.js';
+import type { CommandHelp } from './registrar.js';
+import type { Runner } from './runner.js';
+import { spaced } from './usage.js';
+
+const LINES_A_PAGE = 10;
+
+/** One page about the server (''), a command and its subcommands ('zone wipe'), or a plugin ('shop' or 'shop:'). */
+export function helpPage(runner: Runner, sender: CommandSender, topic: string, page: number): Text {
+  const [first = '', ...path] = topic.trim().replace(/^\//, '').toLowerCase().split(/\s+/);
+  const pageOf = (mapping: Mapping, words: string[]): CommandHelp | undefined => {
+    const cause = runner.causeFor(mapping, sender, spaced(mapping.primaryAlias, ...words));
+    try {
+      return runner.mayRun(mapping, cause) ? mapping.registrar.help(cause, mapping, words) : undefined;
+    } catch (error) {
+      mapping.owner.report(error, `the help of ${mapping.meter.label}`);
+      return undefined;
+    }
+  };
+  const open = openMappings(runner, sender);
+  const named = spaced(first, ...path);
+  const command = runner.table.get(first);
+  const help = command && pageOf(command, path);
+  if (help !== undefined) {
+    const forms = help.usages.map(({ syntax, description }) =>
+      entry(spaced(`/${first}`, syntax), description === help.description ? undefined : description),
+    );
+    const details = help.details ? help.details.split('\n').map((line) => Text.of(line)) : [];
+    const lines = [...(help.description ? [Text.of(help.description)] : []), ...forms, ...details];
+    return paged(`/${named}`, named, lines.length, (index) => lines[index]!, page);
+  }
+
+  const pluginId = first.replace(/:$/, '');
+  const listed = first === '' ? open : open.filter((mapping) => mapping.pluginId.toLowerCase() === pluginId);
+  if (first !== '' && (listed.length === 0 || path.length > 0)) {
+    const hint =
+      path.length > 0
+        ? ''
+        : didYouMean(
+            first,
+            open.flatMap((one) => [one.primaryAlias, one.pluginId]),
+          );
+    const details = { parameter: 'topic', value: named, rule: 'expected a command or a plugin' };
+    throw mistake(`There is no command or plugin ${quoted(named)}.${hint}`, { kind: 'invalidArgument', ...details });
+  }
+  const summary = (index: number): Text => {
+    const { description, usages = [] } = pageOf(listed[index]!, []) ?? {};
+    const syntax = usages.length > 1 ? '...' : (usages[0]?.syntax ?? '');
+    return entry(spaced(`/${listed[index]!.primaryAlias}`, syntax), description);
+  };
+  return paged(first === '' ? 'Commands' : `Commands of ${pluginId}`, first, listed.length, summary, page);
+}
+
+/** The commands that the sender may run, by name. */
+export function openMappings(runner: Runner, sender: CommandSender): Mapping[] {
+  return [...runner.table.mappings]
+    .filter((mapping) => runner.isOpenTo(mapping, sender))
+    .map((mapping) => ({ mapping, name: mapping.primaryAlias }))
+    .sort((a, b) => compareCompletions(a.name, b.name))
+    .map(({ mapping }) => mapping);
+}
+
+function entry(form: string, description: string | undefined): Text {
+  return Text.of(Text.of(form).color('yellow'), description ? ` - ${description}` : '');
+}
+
+function paged(title: string, topic: string, count: number, line: (index: number) => Text, page: number): Text {
+  const pages = Math.max(1, Math.ceil(count / LINES_A_PAGE));
+  if (!Number.isInteger(page) || page < 1 || page > pages) {
+    const rule = pages === 1 ? 'there is only one page' : `expected a page from 1 to ${pages}`;
+    const details = { parameter: 'page', value: String(page), rule };
+    throw mistake(`Invalid <page> "${page}": ${rule}.`, { kind: 'invalidArgument', ...details });
+  }
+  const start = (page - 1) * LINES_A_PAGE;
+  const lines = Array.from({ length: Math.min(LINES_A_PAGE, count - start) }, (_, index) => line(start + index));
+  const heading = Text.of(pages === 1 ? title : `${title} (page ${page} of ${pages})`).color('gold');
+  const more = page < pages ? [Text.of(`Next: ${spaced('/help', topic, String(page + 1))}`).color('gray')] : [];
+  return Text.join([heading, ...lines, ...more], '\n');
+}

@@ -1,0 +1,26 @@
+export type { CommandCause, CommandGame, ProcessOptions, Requirement } from './cause.js';
+export { Command, type CommandBuilder, type FlagOptions } from './command.js';
+export type { CommandOptions, Commands } from './commands.js';
+export type { CommandContext, CommandExecutor } from './context.js';
+export { Dispatcher } from './dispatcher.js';
+export { CommandError, type CommandErrorDetails, type CommandErrorKind } from './error.js';
+export { Parameter } from './parameter.js';
+export type { Color } from './parameters/formats.js';
+export { ArgumentReader } from './reader.js';
+export type {
+  CommandHelp,
+  CommandMapping,
+  CommandRegistrar,
+  CommandUsage,
+  Completion,
+  Completions,
+  Interview,
+  Question,
+  Registration,
+} from './registrar.js';
+export { command, type ArgsOf, type CommandDecoratorOptions } from './registrars/decorators.js';
+export type { CommandCallable } from './registrars/raw.js';
+export { CommandTree, type CommandTreeBuilder } from './registrars/tree.js';
+export type { CommandResult } from './runner.js';
+export type { Suggestions } from './suggestions.js';
+export type { ArgumentCompleter, ArgumentContext, ArgumentParser } from './syntax.js';

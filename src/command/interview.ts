@@ -1,0 +1,165 @@
+import { Text } from '../game/text.js';
+import type { CommandCause } from './cause.js';
+import type { Command } from './command.js';
+import { listed } from './error.js';
+import { execute } from './execute.js';
+import { Matcher } from './matcher.js';
+import { ArgumentReader, quoteIfNeeded } from './reader.js';
+import type { Interview, Question } from './registrar.js';
+import { childStep, compileSlot, END, type Step } from './steps.js';
+import { expectationOf, isOpenTo, mayBeAbsent, type Slot } from './syntax.js';
+import { flagUsage, namedChildren, openFlags, spaced } from './usage.js';
+
+interface Answer {
+  readonly steps: Step;
+  readonly text: string;
+  readonly takesFlags: boolean;
+}
+
+type Script = Generator<Question, void, void>;
+
+/** Asks for a built command's subcommands, parameters and flags in turn. */
+export class CommandInterview implements Interview {
+  readonly #cause: CommandCause;
+  readonly #root: Command;
+  readonly #script: Script;
+  /** Kept as text and parsed again for the run, because a player who was named early may have left by the end. */
+  readonly #answers: Answer[] = [];
+  readonly #unset: string[] = [];
+  /** The part of the opening line that has not been used yet. */
+  #given: string;
+
+  constructor(cause: CommandCause, root: Command, given: string) {
+    this.#cause = cause;
+    this.#root = root;
+    this.#given = given.trim();
+    this.#script = this.#askAll();
+  }
+
+  get args(): string {
+    return spaced(...this.#answers.map(({ text }) => text));
+  }
+
+  nextQuestion(): Question | undefined {
+    return this.#script.next().value ?? undefined;
+  }
+
+  run(cause: CommandCause): unknown {
+    const matcher = this.#replay(cause);
+    for (const key of this.#unset) matcher.bind(key, undefined);
+    return execute(matcher);
+  }
+
+  *#askAll(): Script {
+    let command: Command | undefined;
+    while (command !== this.#replay().command) {
+      command = this.#replay().command!;
+      const { children, trailingChildren, slots, executor } = command.definition;
+      yield* this.#askChild(children, executor !== undefined || trailingChildren.size > 0);
+      if (this.#replay().command !== command) continue;
+      if (yield* this.#askSlots(slots, executor !== undefined)) yield* this.#askChild(trailingChildren, !!executor);
+    }
+    const open = openFlags(this.#cause, this.#replay().flags);
+    if (this.#given !== '') this.#useGiven(END, false);
+    if (open.length === 0 || this.#gaveFlags()) return;
+    const answer = (text: string) => this.#accept({ steps: END, text, takesFlags: true });
+    yield { prompt: `Any flags? ${open.map(flagUsage).join(' ')}`, isOptional: true, answer };
+  }
+
+  *#askChild(children: ReadonlyMap<string, Command>, isOptional: boolean): Script {
+    if (children.size === 0) return;
+    const steps = childStep(children, isOptional ? END : undefined);
+    const names = namedChildren(this.#cause, children).map(([name]) => name);
+    if (this.#useGiven(steps, true) || (names.length === 0 && isOptional)) return;
+    const answer = (text: string) => this.#accept({ steps, text, takesFlags: false });
+    yield { prompt: `Which subcommand? ${names.length > 20 ? listed(names) : names.join(', ')}`, isOptional, answer };
+  }
+
+  /** Returns false if the sender stopped at a terminal parameter. */
+  *#askSlots(slots: readonly Slot[], canStop: boolean): Generator<Question, boolean, void> {
+    let mayStop = false;
+    let hasStopped = false;
+    for (const slot of slots) {
+      const steps = compileSlot(slot, END);
+      const isOptional = mayBeAbsent(slot.syntax);
+      const answer = (text: string): void => {
+        hasStopped ||= text === '' && mayStop && !isOptional;
+        if (hasStopped && !isOptional) this.#unset.push(slot.key);
+        else this.#acceptValue(steps, text);
+      };
+      if (hasStopped || !isOpenTo(this.#cause, slot.syntax)) answer('');
+      else if (!this.#useGiven(steps, true))
+        yield { prompt: promptFor(slot), isOptional: isOptional || mayStop, answer };
+      mayStop ||= slot.isTerminal && canStop;
+    }
+    return !hasStopped;
+  }
+
+  /** An answer is a whole line, so text with spaces needs no quotes. */
+  #acceptValue(steps: Step, text: string): void {
+    try {
+      this.#accept({ steps, text, takesFlags: false });
+    } catch (error) {
+      if (text === '') throw error;
+      try {
+        this.#accept({ steps, text: quoteIfNeeded(text), takesFlags: false });
+      } catch {
+        throw error;
+      }
+    }
+  }
+
+  #accept(answer: Answer): void {
+    follow(this.#replay(), answer, false);
+    this.#answers.push(answer);
+  }
+
+  /** Answers from the opening line, if any of it is left. A mistake there is shown, and the question is asked. */
+  #useGiven(steps: Step, isPrefix: boolean): boolean {
+    const given = this.#given;
+    if (given === '') return false;
+    const matcher = this.#replay();
+    try {
+      follow(matcher, { steps, text: given, takesFlags: true }, isPrefix);
+    } catch {
+      this.#given = '';
+      this.#cause.sender.sendMessage(matcher.failures.best.toText());
+      return false;
+    }
+    this.#answers.push({ steps, text: given.slice(0, matcher.reader.cursor).trim(), takesFlags: true });
+    this.#given = given.slice(matcher.reader.cursor).trim();
+    return true;
+  }
+
+  #gaveFlags(): boolean {
+    const { flags, bound } = this.#replay();
+    for (let binding = bound; binding !== undefined; binding = binding.earlier) {
+      const { key } = binding;
+      if (flags.some((flag) => flag.key === key)) return true;
+    }
+    return false;
+  }
+
+  #replay(cause = this.#cause): Matcher {
+    const matcher = new Matcher(cause, new ArgumentReader(''));
+    cause.selections = undefined;
+    matcher.enter(this.#root);
+    for (const answer of this.#answers) follow(matcher, answer, false);
+    return matcher;
+  }
+}
+
+function follow(matcher: Matcher, { steps, text, takesFlags }: Answer, isPrefix: boolean): void {
+  matcher.reader = new ArgumentReader(text);
+  matcher.forgetFailures();
+  const outcome = matcher.follow(steps, isPrefix, takesFlags);
+  if (outcome === false) throw matcher.failures.best;
+  if (outcome === true) return;
+  matcher.enter(outcome);
+  if (!isPrefix && matcher.follow(END, false, takesFlags) === false) throw matcher.failures.best;
+}
+
+function promptFor({ key, description, syntax }: Slot): Text {
+  const about = description ?? expectationOf(syntax);
+  return Text.of('Enter ', Text.of(`<${key}>`).bold(), about === undefined ? '' : `: ${about}`);
+}

@@ -1,0 +1,60 @@
+import { didYouMean } from '../../core/nearest.js';
+import type { Entity } from '../../game/entity.js';
+import type { Player } from '../../game/player.js';
+import type { CommandCause } from '../cause.js';
+import { mistake } from '../error.js';
+import type { ArgumentReader } from '../reader.js';
+import { completeSelector } from '../selector/complete.js';
+import { select, type Wanted } from '../selector/select.js';
+import type { ArgumentContext, Leaf } from '../syntax.js';
+import { readText } from './basic.js';
+import { toUuid } from './formats.js';
+
+export const players = many<Player>('a player', { playersOnly: true, single: false });
+export const entities = many<Entity>('an entity or a player', { playersOnly: false, single: false });
+export const onePlayer = one<Player>('a player', { playersOnly: true, single: true });
+export const oneEntity = one<Entity>('an entity or a player', { playersOnly: false, single: true });
+
+export function senderAsPlayers({ cause }: ArgumentContext): Player[] {
+  if (cause.player !== undefined) return [cause.player];
+  throw mistake('expected a player, since you are not one', {});
+}
+
+function many<T extends Entity>(expects: string, wanted: Wanted): Leaf<T[]> {
+  return {
+    parse: (reader, { cause }) =>
+      (reader.peek() === '@' ? select(reader, cause, wanted) : [readNamed(reader, cause, wanted)]) as T[],
+    expects,
+    complete: (typed, { cause }) => [...onlineNames(cause), ...completeSelector(typed, cause)],
+  };
+}
+
+function one<T extends Entity>(expects: string, wanted: Wanted): Leaf<T> {
+  const all = many<T>(expects, wanted);
+  return {
+    ...all,
+    parse(reader, context) {
+      const [found] = all.parse(reader, context);
+      if (found === undefined) throw reader.error(`expected ${expects}, but the selector matches none`);
+      return found;
+    },
+  };
+}
+
+function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }: Wanted): Entity {
+  const { players: online, worlds } = cause.game;
+  const typed = readText(reader);
+  const byName = online.get(typed);
+  if (byName !== undefined) return byName;
+  const uuid = toUuid(typed);
+  const found = uuid === undefined ? undefined : playersOnly ? online.get(uuid) : worlds.entity(uuid);
+  if (found !== undefined) return found;
+  const hint = didYouMean(typed, onlineNames(cause));
+  throw reader.error(
+    `expected ${playersOnly ? '' : "an entity's UUID or "}a player who is online${hint && `.${hint}`}`,
+  );
+}
+
+function onlineNames(cause: CommandCause): string[] {
+  return cause.game.players.online().map(({ name }) => name);
+}

@@ -1,0 +1,58 @@
+import type { CommandCause } from '../cause.js';
+import { Command } from '../command.js';
+import { completeCommand } from '../completion.js';
+import { parseAndExecute } from '../execute.js';
+import { CommandInterview } from '../interview.js';
+import type { CommandHelp, CommandMapping, CommandRegistrar } from '../registrar.js';
+import type { Completions, Interview, Registration } from '../registrar.js';
+import { helpOf } from '../usage.js';
+
+/** The base of the styles that come down to built Commands. */
+export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {
+  readonly #commands = new Map<CommandMapping, Command>();
+
+  abstract handles(command: unknown): boolean;
+
+  /** The commands that `source` stands for, each with its aliases. */
+  protected abstract expand(source: T, aliases: readonly string[]): [Command, readonly string[]][];
+
+  register(source: T, registration: Registration): void {
+    for (const [command, aliases] of this.expand(source, registration.aliases)) {
+      this.#commands.set(registration.claim(...(aliases as [string])), command);
+    }
+  }
+
+  process(cause: CommandCause, mapping: CommandMapping, _alias: string, args: string): unknown {
+    return parseAndExecute(cause, this.#commands.get(mapping)!, args);
+  }
+
+  complete(cause: CommandCause, mapping: CommandMapping, _alias: string, args: string): Completions {
+    return completeCommand(cause, this.#commands.get(mapping)!, args);
+  }
+
+  help(cause: CommandCause, mapping: CommandMapping, path: readonly string[]): CommandHelp | undefined {
+    return helpOf(cause, this.#commands.get(mapping)!, path);
+  }
+
+  canExecute(cause: CommandCause, mapping: CommandMapping): boolean {
+    return this.#commands.get(mapping)!.isOpenTo(cause);
+  }
+
+  reset(mapping: CommandMapping): void {
+    this.#commands.delete(mapping);
+  }
+
+  interview(cause: CommandCause, mapping: CommandMapping, _alias: string, args: string): Interview {
+    return new CommandInterview(cause, this.#commands.get(mapping)!, args);
+  }
+}
+
+export class BuilderRegistrar extends BuiltRegistrar<Command> {
+  handles(command: unknown): boolean {
+    return command instanceof Command;
+  }
+
+  protected expand(command: Command, aliases: readonly string[]): [Command, readonly string[]][] {
+    return [[command, aliases]];
+  }
+}

@@ -1,0 +1,217 @@
+import { isThenable } from '../core/checks.js';
+import { ignore } from '../core/deferred.js';
+import { PluginUnloadedError } from '../core/errors.js';
+import { nearest } from '../core/nearest.js';
+import { cancellable } from '../game/cancellable.js';
+import type { EventBus } from '../game/event-bus.js';
+import { Player } from '../game/player.js';
+import type { CommandSender } from '../game/sender.js';
+import type { Engine } from '../scheduler/engine.js';
+import type { AliasTable, Mapping } from './alias-table.js';
+import { CommandCause, type CommandGame, type ProcessOptions } from './cause.js';
+import { CommandError, mistake, quoted } from './error.js';
+import { isSpace, wordEnd } from './reader.js';
+
+export const LONGEST_LINE = 8192;
+const DEEPEST_NESTING = 32;
+
+/** How a command ended. The sender has already been shown the error. */
+export type CommandResult =
+  | { readonly successful: true; readonly error?: undefined }
+  | { readonly successful: false; readonly error: CommandError };
+
+export type Outcome = CommandResult | Promise<CommandResult>;
+
+export const SUCCESS: CommandResult = Object.freeze({ successful: true });
+
+/** A line's command, found and allowed. */
+export interface Invocation {
+  readonly cause: CommandCause;
+  readonly mapping: Mapping;
+  readonly alias: string;
+  readonly args: string;
+}
+
+/** Where the alias starts: after any spaces and one slash. */
+export function aliasStart(line: string): number {
+  let start = 0;
+  while (isSpace(line.charCodeAt(start))) start++;
+  return line.charAt(start) === '/' ? start + 1 : start;
+}
+
+export function cancelled(message: string): CommandResult {
+  return { successful: false, error: mistake(message, { kind: 'cancelled' }) };
+}
+
+/** Runs lines inside a tick, and turns whatever happens into a result. */
+export class Runner {
+  #running: CommandCause | undefined;
+  #depth = 0;
+  /** Set at the limit until the outermost command ends, or commands that each run two would take exponential time. */
+  #runaway = false;
+
+  constructor(
+    readonly engine: Engine,
+    readonly events: EventBus,
+    readonly table: AliasTable,
+    readonly game: CommandGame,
+  ) {}
+
+  causeFor(mapping: Mapping, sender: CommandSender, line: string, options?: ProcessOptions): CommandCause {
+    return new CommandCause(this.game, mapping.mailbox, sender, line, options, this.#running);
+  }
+
+  /** A requirement that throws says no. */
+  mayRun(mapping: Mapping, cause: CommandCause): boolean {
+    try {
+      return mapping.registrar.canExecute(cause, mapping) === true;
+    } catch (error) {
+      mapping.owner.report(error, `a requirement of ${mapping.meter.label}`);
+      return false;
+    }
+  }
+
+  isOpenTo(mapping: Mapping, sender: CommandSender): boolean {
+    return this.mayRun(mapping, this.causeFor(mapping, sender, mapping.primaryAlias));
+  }
+
+  run(sender: CommandSender, typed: string, options: ProcessOptions | undefined): Outcome {
+    const line = this.announce(sender, typed);
+    return typeof line === 'string' ? this.dispatch(sender, line, options) : line;
+  }
+
+  /** Fires playerCommand. Gives the line as the listeners left it, or the reason that it will not run. */
+  announce(sender: CommandSender, typed: string): string | CommandResult {
+    if (this.#runaway || this.#depth >= DEEPEST_NESTING) {
+      const message = `Commands are nested ${DEEPEST_NESTING} deep. One of them probably runs itself.`;
+      const error = mistake(message, { kind: 'limit' });
+      if (this.#runaway) return { successful: false, error };
+      this.#runaway = true;
+      return this.fail(sender, error);
+    }
+    const line = typed.slice(aliasStart(typed));
+    if (line.length > LONGEST_LINE || !this.events.hasListeners('playerCommand')) return line;
+    const player = sender instanceof Player ? sender : undefined;
+    this.#depth++;
+    try {
+      const event = this.events.emit('playerCommand', cancellable({ sender, player, command: line }));
+      if (event.isCancelled || typeof event.command !== 'string') return cancelled('The command was cancelled.');
+      return event.command.slice(aliasStart(event.command));
+    } catch (cause) {
+      return this.fail(sender, mistake('Events are nested too deeply to run a command.', { kind: 'limit', cause }));
+    } finally {
+      this.#leave();
+    }
+  }
+
+  dispatch(sender: CommandSender, line: string, options: ProcessOptions | undefined): Outcome {
+    const found = this.find(sender, line, options);
+    if (found instanceof CommandError) return this.fail(sender, found);
+    const { cause, mapping, alias, args } = found;
+    return this.charge(found, () => mapping.registrar.process(cause, mapping, alias, args));
+  }
+
+  /** A command that the sender may not run looks like one that does not exist. */
+  find(sender: CommandSender, line: string, options?: ProcessOptions): Invocation | CommandError {
+    if (line.length > LONGEST_LINE) {
+      return mistake(`A command can have at most ${LONGEST_LINE} characters, but this has ${line.length}.`, {
+        kind: 'limit',
+      });
+    }
+    const end = wordEnd(line, 0);
+    const alias = line.slice(0, end);
+    const mapping = this.table.get(alias);
+    const cause = mapping && this.causeFor(mapping, sender, line, options);
+    if (cause === undefined || !this.mayRun(mapping!, cause)) return this.#unknown(sender, alias, line);
+    return { cause, mapping: mapping!, alias: alias.toLowerCase(), args: line.slice(end + 1) };
+  }
+
+  /** Calls `work` on the time of the command's plugin. */
+  charge({ cause, mapping }: Invocation, work: () => unknown): Outcome {
+    const outer = this.#running;
+    this.#running = cause;
+    this.#depth++;
+    try {
+      const returned = this.engine.scope.run(mapping.meter, work);
+      return isThenable(returned) ? this.#await(cause.sender, mapping, returned) : SUCCESS;
+    } catch (thrown) {
+      return this.failWith(cause.sender, mapping, thrown);
+    } finally {
+      this.#running = outer;
+      this.#leave();
+    }
+  }
+
+  failWith(sender: CommandSender, mapping: Mapping, thrown: unknown): CommandResult {
+    const { owner, meter } = mapping;
+    if (thrown instanceof CommandError) {
+      if (thrown.cause !== undefined) owner.report(thrown.cause, meter.label);
+      return this.fail(sender, thrown);
+    }
+    if (thrown instanceof PluginUnloadedError && owner.closed) {
+      return this.fail(sender, mistake('The command was cut short: its plugin was unloaded.', { kind: 'cancelled' }));
+    }
+    owner.report(thrown, meter.label);
+    const message = 'The command failed. The server log has the details.';
+    return this.fail(sender, mistake(message, { kind: 'failed', cause: thrown }));
+  }
+
+  fail(sender: CommandSender, error: CommandError): CommandResult {
+    this.tell(sender, () => sender.sendMessage(error.toText()));
+    return { successful: false, error };
+  }
+
+  /** A sender whose connection is broken must not break the command. */
+  tell(sender: CommandSender, send: () => void): void {
+    try {
+      send();
+    } catch (error) {
+      this.engine.hostMailbox.owner.report(error, `a message to ${sender.name}`);
+    }
+  }
+
+  /** For a run that began inside a tick: it ends inside one too, whether or not anyone steps. */
+  keepMailFlowing<T>(outcome: Promise<T>): Promise<T> {
+    const resumed = this.engine.hostMailbox.resume(outcome).catch(() => outcome);
+    this.engine.operate('commands', () => resumed).catch(ignore);
+    return resumed;
+  }
+
+  #leave(): void {
+    if (--this.#depth === 0) this.#runaway = false;
+  }
+
+  /** Settles with the executor, or at its plugin's unload, whichever comes first. */
+  #await(sender: CommandSender, mapping: Mapping, running: PromiseLike<unknown>): Promise<CommandResult> {
+    const { owner } = mapping;
+    return new Promise((resolve) => {
+      let isSettled = false;
+      const settle = (result: () => CommandResult): void => {
+        if (!isSettled) resolve(result());
+        isSettled = true;
+      };
+      const withdraw = owner.own(() => settle(() => this.failWith(sender, mapping, owner.signal.reason)));
+      Promise.resolve(running)
+        .then(
+          () => settle(() => SUCCESS),
+          (thrown: unknown) => {
+            if (isSettled && !(thrown instanceof CommandError)) owner.report(thrown, mapping.meter.label);
+            settle(() => this.failWith(sender, mapping, thrown));
+          },
+        )
+        .then(withdraw, withdraw);
+    });
+  }
+
+  #unknown(sender: CommandSender, alias: string, line: string): CommandError {
+    const candidates: string[] = [];
+    for (const [name, mapping] of this.table.entries()) {
+      const isComparable = name.includes(':') === alias.includes(':') && Math.abs(name.length - alias.length) <= 4;
+      if (isComparable && this.isOpenTo(mapping, sender)) candidates.push(name);
+    }
+    const meant = alias === '' ? undefined : nearest(alias, candidates);
+    const hint = meant === undefined ? 'Type /help for a list.' : `Did you mean /${meant}?`;
+    const details = { value: alias, rule: 'expected a command', input: line, cursor: 0 };
+    return mistake(`Unknown command ${quoted(alias)}. ${hint}`, { kind: 'unknownCommand', ...details });
+  }
+}

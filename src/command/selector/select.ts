@@ -1,0 +1,74 @@
+import { Entity } from '../../game/entity.js';
+import { Vector3 } from '../../game/geometry.js';
+import type { CommandCause } from '../cause.js';
+import type { ArgumentReader } from '../reader.js';
+import { parseSelector, SELECTOR_PERMISSION, type Selector } from './parse.js';
+
+/** Each may walk every entity. */
+const MOST_SELECTORS = 64;
+const AXES = ['x', 'y', 'z'] as const;
+
+export interface Wanted {
+  readonly playersOnly: boolean;
+  readonly single: boolean;
+}
+
+/** Reads a selector and finds what it matches. One that could match the wrong kind or number is refused by its form. */
+export function select(reader: ArgumentReader, cause: CommandCause, wanted: Wanted): Entity[] {
+  if (!cause.sender.hasPermission(SELECTOR_PERMISSION)) throw reader.error('you may not use selectors');
+  const start = reader.cursor;
+  const selector = parseSelector(reader);
+  if (wanted.single && selector.limit > 1) throw reader.error('expected one, but this selector can match many');
+  if (wanted.playersOnly && !selector.playersOnly && selector.kind !== 's') {
+    throw reader.error('expected players, but this selector can match other entities');
+  }
+  // A parse may come back to the same selector, and `@r` must not change its mind.
+  const key = `${start} ${reader.input.slice(start, reader.cursor)}`;
+  const selections = (cause.selections ??= new Map<string, Entity[]>());
+  if (!selections.has(key)) {
+    if (selections.size >= MOST_SELECTORS) throw reader.error(`a line can have at most ${MOST_SELECTORS} selectors`);
+    selections.set(key, evaluate(selector, cause));
+  }
+  return selections.get(key)!.filter((entity) => !wanted.playersOnly || entity.type === 'player');
+}
+
+function evaluate(selector: Selector, cause: CommandCause): Entity[] {
+  const { numbers, distance, tests, sort, limit } = selector;
+  const from = cause.location ?? cause.game.worlds.default.location(0, 0, 0);
+  const origin = new Vector3(numbers.x ?? from.x, numbers.y ?? from.y, numbers.z ?? from.z);
+  const hasBox = AXES.some((axis) => numbers[`d${axis}`] !== undefined);
+  const isLocal = distance !== undefined || Object.keys(numbers).length > 0;
+  const distanceTo = ({ location }: Entity) => location.position.distanceTo(origin);
+  const isInBox = ({ location }: Entity) =>
+    AXES.every((axis) => {
+      const [delta, offset] = [numbers[`d${axis}`] ?? 0, location[axis] - origin[axis]];
+      return offset >= Math.min(delta, 0) && offset < Math.max(delta, 0) + 1;
+    });
+
+  const found = candidatesOf(selector, cause).filter(
+    (entity) =>
+      (!isLocal || entity.world === from.world) &&
+      (distance === undefined || (distanceTo(entity) >= distance.min && distanceTo(entity) <= distance.max)) &&
+      (!hasBox || isInBox(entity)) &&
+      tests.every((test) => test(entity)),
+  );
+  if (sort === 'arbitrary') return found.slice(0, limit);
+  const rankOf = (entity: Entity): number => {
+    if (sort === 'random') return Math.random();
+    // Another world is further than anywhere in this one.
+    const away = entity.world === from.world ? distanceTo(entity) : Number.MAX_VALUE;
+    return sort === 'nearest' ? away : -away;
+  };
+  const ranked = found.map((entity) => ({ entity, rank: rankOf(entity) }));
+  if (limit === 1 && ranked.length > 0) return [ranked.reduce((a, b) => (b.rank < a.rank ? b : a)).entity];
+  return ranked
+    .sort((a, b) => a.rank - b.rank)
+    .slice(0, limit)
+    .map(({ entity }) => entity);
+}
+
+function candidatesOf({ kind, playersOnly }: Selector, { sender, game }: CommandCause): Entity[] {
+  if (kind === 's') return sender instanceof Entity && sender.isSpawned ? [sender] : [];
+  const all = playersOnly ? game.players.online() : game.worlds.all().flatMap((world) => world.entities());
+  return kind === 'e' || kind === 'n' ? all.filter((entity) => entity.isAlive) : all;
+}
