@@ -19,6 +19,7 @@ export type { RestartPolicy } from './pool/actor.js';
 export type { ActorOptions, AsyncExecutor } from './pool/async-executor.js';
 export type { ActorHandle, ActorProxy, Jobs, ModuleOptions, UntypedJobs } from './pool/job-types.js';
 export type { PoolStats } from './pool/pool.js';
+export type { ThreadStats } from './pool/thread.js';
 export type { Future } from './scheduler/future.js';
 export type { CallOptions, Job, JobStream, RetryOptions, StreamJob } from './scheduler/job.js';
 export type { DelayUnit } from './scheduler/span.js';

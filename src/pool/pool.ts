@@ -11,7 +11,7 @@ import { Dispatcher } from './dispatcher.js';
 import { channelOfReport, Report, type ServiceHost } from './report.js';
 import { Supervisor, type SupervisorOptions } from './supervisor.js';
 import { Tenant } from './tenant.js';
-import { crashError, type PoolThread, type ThreadHost } from './thread.js';
+import { crashError, type PoolThread, type ThreadHost, type ThreadStats } from './thread.js';
 
 export interface PoolOptions extends SupervisorOptions, PendingLimits {
   threadMemory: number | undefined;
@@ -86,6 +86,10 @@ export class Pool implements ThreadHost {
       stats.refused += channel.admission.refused;
     }
     return stats;
+  }
+
+  threadStats(): ThreadStats[] {
+    return this.#supervisor.threads.map((thread) => thread.stats());
   }
 
   close(): void {

@@ -31,6 +31,21 @@ export interface ThreadHost {
   died(thread: PoolThread, cause: unknown): void;
 }
 
+/** One pool thread, now. */
+export interface ThreadStats {
+  /** Node's `threadId`. A replacement has a new one. */
+  id: number;
+  /** Milliseconds that it has spent running code. */
+  busy: number;
+  /** Milliseconds that it has spent waiting. */
+  idle: number;
+  /** The calls that it holds, started or not. */
+  calls: number;
+  actors: number;
+  /** The job that is on its stack. */
+  current: { plugin: string; job: string } | undefined;
+}
+
 /** A batch whose calls have not all had their turn on the thread. */
 export interface SentBatch {
   readonly ticket: number;
@@ -116,6 +131,14 @@ export class PoolThread {
   /** The call whose job is on the thread's stack. */
   get currentCall(): Call | undefined {
     return this.#calls[this.flags.current];
+  }
+
+  stats(): ThreadStats {
+    const [worker] = this.#piscina.threads;
+    const { active = 0, idle = 0 } = worker?.performance.eventLoopUtilization() ?? {};
+    const site = this.currentCall?.site;
+    const current = site && { plugin: site.channel.mailbox.owner.id, job: site.target.name };
+    return { id: worker?.threadId ?? 0, busy: active, idle, calls: this.held, actors: this.actors, current };
   }
 
   send(channel: Channel, calls: Call[], cost: number): void {

@@ -8,6 +8,7 @@ import type { Worlds } from '../game/world.js';
 import { pathOf } from '../loader/source.js';
 import { checkDefinition } from '../plugin/definition.js';
 import { importPlugin } from '../plugin/from-file.js';
+import type { ThreadStats } from '../pool/thread.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { defaultLogger } from './logger.js';
 import { checkTickRate, settingsOf, type ServerOptions, type Settings } from './options.js';
@@ -137,6 +138,11 @@ export class Server {
 
   stats(): ServerStats {
     return statsOf(this.#runtime);
+  }
+
+  /** The pool's threads. The difference between two readings tells how busy each was in between. */
+  threads(): ThreadStats[] {
+    return this.#runtime.pool.threadStats();
   }
 
   timings(): Timings {
