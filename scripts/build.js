@@ -1,7 +1,9 @@
 import { spawnSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, cpSync, rmSync } from 'node:fs';
 
 rmSync('dist', { recursive: true, force: true });
 const { status } = spawnSync('tsc', { stdio: 'inherit', shell: true });
 if (status !== 0) process.exit(status ?? 1);
+// The scripts, styles and markup of the pages.
+cpSync('src', 'dist/src', { recursive: true, filter: (path) => !path.endsWith('.ts') });
 chmodSync('dist/src/cli/main.js', 0o755);

@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { addConfigCommand } from './config-command.js';
+import { addBenchCommand } from './bench/command.js';
 import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
 
@@ -17,6 +18,7 @@ const program = new Command('tickwright')
   .exitOverride();
 
 // Each command imports its implementation when it runs, so that start-up pays for one command only.
+addBenchCommand(program);
 addConfigCommand(program);
 addDataCommand(program);
 

@@ -1,0 +1,128 @@
+import { access, constants, stat } from 'node:fs/promises';
+import { availableParallelism, cpus } from 'node:os';
+import { dirname, resolve } from 'node:path';
+import { printable } from '../../core/printable.js';
+import { ProgramError } from '../failure.js';
+import { writeOutput } from '../file-io.js';
+import { Contender } from './contender.js';
+import { climb } from './ramp.js';
+import { pageOf } from './report/page.js';
+import { Progress } from './report/progress.js';
+import { tableOf } from './report/table.js';
+import type { Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
+import { MOST_LOAD, TICKWRIGHT } from './scenario.js';
+import { targetsOf } from './targets.js';
+
+export interface BenchOptions {
+  quick?: boolean;
+  compare: boolean;
+  step?: number;
+  refine?: number;
+  from?: number;
+  to?: number;
+  maxLatency: number;
+  threads?: number;
+  tickRate?: number;
+  html: string;
+  json: string;
+}
+
+export async function bench(
+  words: string[],
+  options: BenchOptions,
+  refuseCall: (message: string) => never,
+): Promise<void> {
+  const { html, json, from = 0, to = MOST_LOAD } = options;
+  if (from > to) refuseCall('--from is higher than --to');
+  if (resolve(html) === resolve(json)) refuseCall('--html and --json name the same file');
+  const targets = await targetsOf(words, refuseCall);
+  await Promise.all([html, json].map(assertWritable));
+
+  const report = emptyReport(options);
+  const interruption = new AbortController();
+  const interrupt = (): void => interruption.abort(new ProgramError('Interrupted.'));
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  try {
+    await fill(report, targets, options, interruption.signal);
+  } finally {
+    process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
+    await publish(report, options);
+  }
+}
+
+function emptyReport(options: BenchOptions): Report {
+  const cores = availableParallelism();
+  const { threads = Math.max(1, cores - 1), tickRate = 20, step = options.quick ? 0.3 : 0.6, maxLatency } = options;
+  const { platform, versions } = process;
+  return {
+    version: 1,
+    date: new Date().toISOString(),
+    complete: false,
+    machine: { cpu: cpus()[0]?.model.trim() ?? 'unknown', cores, platform, node: versions.node },
+    settings: { threads, tickRate, step: step * 1000, maxLatency },
+    scenarios: [],
+  };
+}
+
+async function fill(report: Report, targets: Target[], options: BenchOptions, signal: AbortSignal): Promise<void> {
+  const { settings } = report;
+  const { to = MOST_LOAD, refine = options.quick ? 0 : 2 } = options;
+  // Every file is read first, so that a mistake in the last is not found after minutes.
+  const subjects = await Promise.all(targets.map((target) => describe(target, settings, signal)));
+  if (!options.compare) for (const subject of subjects) subject.contenders = [TICKWRIGHT];
+  const progress = new Progress(subjects.flatMap(({ contenders }) => contenders).length);
+
+  for (const [index, { name, description, unit, start, contenders }] of subjects.entries()) {
+    const result: ScenarioResult = { name, description, unit, ramps: [] };
+    report.scenarios.push(result);
+    for (const contenderName of contenders) {
+      const ramp: Ramp = { contender: contenderName, steps: [] };
+      const contender = new Contender(targets[index]!, contenderName, settings, signal);
+      result.ramps.push(ramp);
+      progress.beginRamp(result, contenderName);
+      try {
+        await climb(ramp, { from: options.from ?? start, to, refine, tickRate: settings.tickRate }, async (load) => {
+          const step = await contender.measure(load);
+          if (ramp.steps.length === 0) assertWorks(step, name, contenderName);
+          progress.step(step);
+          return step;
+        });
+      } finally {
+        await contender.close();
+      }
+    }
+  }
+  report.complete = true;
+}
+
+async function describe(target: Target, settings: TrialSettings, signal: AbortSignal): Promise<Subject> {
+  const reader = new Contender(target, TICKWRIGHT, settings, signal);
+  return reader.describe().finally(() => reader.close());
+}
+
+function assertWorks({ sample }: Step, scenario: string, contender: string): void {
+  if (sample === undefined || sample.started === 0 || sample.failed < sample.started) return;
+  throw new ProgramError(`Every operation of "${scenario}" failed on ${contender}. The first: ${sample.firstError}`);
+}
+
+async function assertWritable(file: string): Promise<void> {
+  if (file === '-') return;
+  const existing = await stat(file).catch(() => undefined);
+  if (existing?.isDirectory()) throw new ProgramError(`Cannot write ${file}: it is a folder. Name a file in it.`);
+  if (existing !== undefined && !existing.isFile()) return;
+  await access(dirname(resolve(file)), constants.W_OK).catch((cause: unknown) => {
+    throw new ProgramError(`Cannot write ${file}: its folder does not exist or is read-only.`, { cause });
+  });
+}
+
+/** Writes whatever has been measured, also after a failure. */
+async function publish(report: Report, { html, json }: BenchOptions): Promise<void> {
+  for (const scenario of report.scenarios) scenario.ramps = scenario.ramps.filter(({ steps }) => steps.length > 0);
+  report.scenarios = report.scenarios.filter(({ ramps }) => ramps.length > 0);
+  if (report.scenarios.length === 0) return;
+  if (html !== '-' && json !== '-') process.stdout.write(tableOf(report));
+  await writeOutput(json, `${JSON.stringify(report, undefined, 2)}\n`);
+  await writeOutput(html, await pageOf(report));
+  if (html !== '-') process.stderr.write(`Charts:  ${printable(resolve(html))}\n`);
+  if (json !== '-') process.stderr.write(`Figures: ${printable(resolve(json))}\n`);
+}

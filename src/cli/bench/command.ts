@@ -1,0 +1,46 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { BenchOptions } from './bench.js';
+
+const EXAMPLES = `
+Built-in scenarios:
+  sync    work that must run inside the tick
+  flood   a flood of job results
+  cpu     jobs that compute
+  io      jobs that wait
+  rx      an RxJS pipeline
+
+Examples:
+  tickwright bench                      all five, in about two minutes
+  tickwright bench cpu --quick          a first look at one
+  tickwright bench ./my-scenario.ts     a scenario of your own`;
+
+/** Adds `tickwright bench`. */
+export function addBenchCommand(program: Command): void {
+  program
+    .command('bench')
+    .description('raise the load until the server cannot keep up, and report what broke')
+    .argument('[targets...]', 'built-in scenarios or scenario files; by default every built-in scenario')
+    .option('--quick', 'shorter steps and a rougher answer')
+    .option('--no-compare', 'measure Tickwright only')
+    .option('--step <seconds>', 'how long each load is measured (default: 0.6)', between(0.05, 600))
+    .option('--refine <steps>', 'steps that narrow down the limit (default: 2)', between(0, 10, 'whole '))
+    .option('--from <load>', "the first load (default: the scenario's own)", between(1, 10_000_000))
+    .option('--to <load>', 'the highest load to try', between(1, 10_000_000))
+    .option('--max-latency <ms>', 'the longest wait that 99% of operations may have', between(1, 60_000), 1000)
+    .option('--threads <count>', 'worker threads (default: one fewer than the cores)', between(1, 1024, 'whole '))
+    .option('--tick-rate <rate>', 'ticks a second (default: 20)', between(1, 1000))
+    .option('--html <file>', 'where to write the page of charts', 'tickwright-bench.html')
+    .option('--json <file>', 'where to write the figures; - prints them in place of the table', 'tickwright-bench.json')
+    .addHelpText('after', EXAMPLES)
+    .action(async (targets: string[], options: BenchOptions, command: Command) => {
+      await (await import('./bench.js')).bench(targets, options, (message) => command.error(`error: ${message}`));
+    });
+}
+
+function between(min: number, max: number, kind: '' | 'whole ' = ''): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (value >= min && value <= max && (kind === '' || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`It must be a ${kind}number from ${min} to ${max.toLocaleString('en-US')}.`);
+  };
+}

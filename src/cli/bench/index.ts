@@ -1,0 +1,1 @@
+export { defineScenario, type Alternative, type Operation, type Scenario } from './scenario.js';

@@ -1,0 +1,32 @@
+import { printable } from '../../../core/printable.js';
+import { milliseconds, whole } from '../figures.js';
+import type { ScenarioResult, Step } from '../results.js';
+
+/** A line on standard error for every step. */
+export class Progress {
+  readonly #ramps: number;
+  #begun = 0;
+  #unit = '';
+
+  constructor(ramps: number) {
+    this.#ramps = ramps;
+  }
+
+  beginRamp({ name, unit }: ScenarioResult, contender: string): void {
+    this.#unit = unit;
+    write(`[${++this.#begun}/${this.#ramps}] ${name}: ${contender}`);
+  }
+
+  step({ load, sample, cause }: Step): void {
+    const figures = sample && [
+      `${sample.tps.toFixed(1).padStart(5)} TPS`,
+      `tick ${milliseconds(sample.tickTime.mean).padStart(7)}`,
+      `p99 ${(sample.latency ? milliseconds(sample.latency.p99) : '-').padStart(8)}`,
+    ];
+    write([`${whole(load).padStart(10)} ${this.#unit}`, ...(figures ?? []), cause?.summary ?? 'holds'].join('  '));
+  }
+}
+
+function write(line: string): void {
+  process.stderr.write(`${printable(line)}\n`);
+}

@@ -1,0 +1,110 @@
+/** What is put under load. */
+export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string };
+
+/** What a target says about itself. */
+export interface Subject {
+  name: string;
+  description: string;
+  /** What a load counts, such as 'jobs/s'. */
+  unit: string;
+  start: number;
+  /** Tickwright, then the alternatives. */
+  contenders: string[];
+}
+
+export interface TrialSettings {
+  threads: number;
+  tickRate: number;
+  /** Milliseconds that each load is measured for. */
+  step: number;
+  maxLatency: number;
+}
+
+/** Who spent main-thread time, in milliseconds a tick. */
+export interface Spender {
+  plugin: string;
+  name: string;
+  mspt: number;
+}
+
+/** What one load did to one contender. Times are in milliseconds. */
+export interface Sample {
+  tps: number;
+  /** The main thread's busy time from one tick's start to the next. */
+  tickTime: { mean: number; max: number };
+  longestGap: number;
+  /** From when an operation's tick was due until it finished. Missing if none was accepted. */
+  latency?: { p50: number; p99: number };
+  started: number;
+  refused: number;
+  failed: number;
+  /** Operations that were still going when the step gave up on them. They count with their wait until then. */
+  unfinished: number;
+  /** The share of each tick's operations by which the unfinished ones grew. */
+  backlogGrowth: number;
+  firstError?: string;
+  /** Known for Tickwright only. */
+  server?: {
+    spenders: Spender[];
+    mailbox: { depth: number; wait: number };
+    /** From 0 to 1: the mean of the threads, and the busiest. */
+    threadUse: { mean: number; max: number };
+    /** Error lines in the log, and the first of them. */
+    loggedErrors: number;
+    firstLoggedError?: string;
+  };
+}
+
+export type CauseKind =
+  | 'tick'
+  | 'mailbox'
+  | 'threads'
+  | 'backlog'
+  | 'refusals'
+  | 'latency'
+  | 'errors'
+  | 'crash'
+  | 'stuck';
+
+export interface Cause {
+  kind: CauseKind;
+  /** A few words, for a table. */
+  summary: string;
+  /** The figures behind it, in sentences. */
+  detail: string;
+}
+
+export interface Step {
+  load: number;
+  /** Missing if the process crashed or stuck. */
+  sample?: Sample;
+  /** Missing if the load was held. */
+  cause?: Cause;
+}
+
+export interface Ramp {
+  contender: string;
+  /** The highest load that held, below any that broke. */
+  holds?: number;
+  /** The lowest load that broke. */
+  breaks?: { load: number; cause: Cause };
+  /** The ticks a second at twice the load that held. */
+  overloadedTps?: number;
+  /** Lowest load first. */
+  steps: Step[];
+}
+
+export interface ScenarioResult extends Pick<Subject, 'name' | 'description' | 'unit'> {
+  ramps: Ramp[];
+}
+
+/** The JSON that the command writes. */
+export interface Report {
+  version: 1;
+  date: string;
+  /** False if the run was interrupted. */
+  complete: boolean;
+  machine: { cpu: string; cores: number; platform: string; node: string };
+  settings: TrialSettings;
+  scenarios: ScenarioResult[];
+}

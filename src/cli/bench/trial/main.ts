@@ -1,0 +1,35 @@
+// The process in which one contender is measured. It lives until its parent disconnects.
+import { messageOf } from '../../../core/errors.js';
+import { Gauge } from './gauge.js';
+import type { Reply, Request } from './protocol.js';
+import type { Rig } from './rig.js';
+import { readScenario, rigOf, subjectOf } from './scenario-rig.js';
+
+let rig: Rig | undefined;
+let gauge: Gauge | undefined;
+
+async function answer(request: Request): Promise<unknown> {
+  if (request.type === 'measure') return gauge!.measure(request.load);
+  const scenario = await readScenario(request.target);
+  if (request.type === 'describe') return subjectOf(scenario);
+  rig = await rigOf(scenario, request.contender, request.settings);
+  gauge = new Gauge(rig, request.settings);
+  return true;
+}
+
+function reply(message: Reply): void {
+  process.send!(message, undefined, {}, () => {});
+}
+
+process.on('message', (request: Request) => {
+  answer(request).then(
+    (value) => reply({ value }),
+    (error: unknown) => reply({ failure: messageOf(error) }),
+  );
+});
+process.on('disconnect', () => {
+  gauge?.stop();
+  void Promise.resolve(rig?.stop()).finally(() => process.exit());
+});
+// Ctrl+C reaches the whole process group, and the parent decides what it means.
+process.on('SIGINT', () => {});

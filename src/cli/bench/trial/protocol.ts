@@ -1,0 +1,16 @@
+import type { Target, TrialSettings } from '../results.js';
+
+export type Request =
+  | { type: 'describe'; target: Target }
+  | { type: 'prepare'; target: Target; contender: string; settings: TrialSettings }
+  | { type: 'measure'; load: number };
+
+export type Reply = { value: unknown } | { failure: string };
+
+/** How long a workload may take to reach its load, before it is measured as it is. */
+export const LONGEST_BUILD_UP_MS = 10_000;
+
+/** The milliseconds after which a step's silence means that the main thread is stuck. */
+export function answerTime({ step, maxLatency, tickRate }: TrialSettings): number {
+  return LONGEST_BUILD_UP_MS + 5000 + 3 * (step + maxLatency) + 20_000 / tickRate;
+}

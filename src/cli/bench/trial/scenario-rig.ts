@@ -1,0 +1,80 @@
+import { show } from '../../../core/checks.js';
+import { LoadError } from '../../../core/errors.js';
+import { Bundler } from '../../../loader/bundler.js';
+import { TickLoop } from '../../../tick/loop.js';
+import type { Subject, Target, TrialSettings } from '../results.js';
+import { defineScenario, TICKWRIGHT, type Operation, type Scenario } from '../scenario.js';
+import { steadyRate, type Rig } from './rig.js';
+import { withPlace } from './user-error.js';
+
+export async function readScenario(target: Target): Promise<Scenario> {
+  if (target.kind === 'built-in') return (await import('../built-in/scenarios.js')).SCENARIOS[target.name]!;
+  const { url, path } = await new Bundler().bundle(target.path, 'plugin');
+  process.setSourceMapsEnabled(true);
+  const example = "`export default defineScenario({ name, setup })`, with defineScenario from 'tickwright/bench'";
+  try {
+    const { default: scenario } = (await import(url)) as { default?: Scenario };
+    if (scenario === undefined) throw new Error(`It has no default export. End it with ${example}.`);
+    if ('id' in Object(scenario)) throw new Error(`It exports a plugin. A scenario file ends with ${example}.`);
+    return defineScenario(scenario);
+  } catch (cause) {
+    throw new LoadError(`${path} is not a working scenario. ${withPlace(cause)}`, { cause });
+  }
+}
+
+export function subjectOf({ name, description = '', unit = 'operations', start = 100, beside = {} }: Scenario): Subject {
+  return { name, description, unit: `${unit}/s`, start, contenders: [TICKWRIGHT, ...Object.keys(beside)] };
+}
+
+export async function rigOf(scenario: Scenario, contender: string, settings: TrialSettings): Promise<Rig> {
+  try {
+    return await (contender === TICKWRIGHT ? serverRig(scenario, settings) : bareRig(scenario, contender, settings));
+  } catch (cause) {
+    throw new LoadError(`Setting up "${scenario.name}" on ${contender} failed. ${withPlace(cause)}`, { cause });
+  }
+}
+
+async function serverRig(scenario: Scenario, { threads, tickRate }: TrialSettings): Promise<Rig> {
+  const [{ createServer, Task }, { ServerWatch }] = await Promise.all([
+    import('../../../index.js'),
+    import('./server-watch.js'),
+  ]);
+  const watch = new ServerWatch();
+  const server = await createServer({ threads, tickRate, logger: watch.logger, watchdog: false, stopTimeout: 500 });
+  let operation: unknown;
+  const plugin = await server.load({ id: 'scenario', setup: async (it) => (operation = await scenario.setup(it)) });
+  return {
+    workload: steadyRate(checkOperation(operation), tickRate),
+    start(onTick) {
+      Task.builder().name('operations').execute(onTick).intervalTicks(1).submit(plugin);
+      server.start();
+    },
+    watch: () => watch.begin(server),
+    stop: () => server.stop(),
+  };
+}
+
+/** The loop that a server has, and nothing else: no budget, no mailbox, no timings. */
+async function bareRig({ beside }: Scenario, contender: string, { threads, tickRate }: TrialSettings): Promise<Rig> {
+  const operation = checkOperation(await beside![contender]!({ threads, tickRate }));
+  let loop: TickLoop | undefined;
+  return {
+    workload: steadyRate(operation, tickRate),
+    start(onTick) {
+      const tick = (_deadline: number, _skipped: number, done: () => void): void => {
+        onTick();
+        setImmediate(done);
+      };
+      loop = new TickLoop({ tick, resting: () => {} }, { overload: 'catchUp', maxCatchUp: 20 });
+      loop.start(1000 / tickRate);
+    },
+    stop: () => loop?.stop(),
+  };
+}
+
+function checkOperation(operation: unknown): Operation {
+  if (typeof operation === 'function') return operation as Operation;
+  throw new TypeError(
+    `It must return the operation to measure, as in \`return () => jobs.work()\`, but returned ${show(operation)}.`,
+  );
+}
