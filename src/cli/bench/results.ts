@@ -56,15 +56,7 @@ export interface Sample {
 }
 
 export type CauseKind =
-  | 'tick'
-  | 'mailbox'
-  | 'threads'
-  | 'backlog'
-  | 'refusals'
-  | 'latency'
-  | 'errors'
-  | 'crash'
-  | 'stuck';
+  'tick' | 'mailbox' | 'threads' | 'backlog' | 'refusals' | 'latency' | 'errors' | 'crash' | 'stuck';
 
 export interface Cause {
   kind: CauseKind;

@@ -2,10 +2,10 @@ import { mergeMap, map, Subject, type OperatorFunction } from 'rxjs';
 import { QueueFullError } from '../../../core/errors.js';
 import type { Plugin } from '../../../server/plugin.js';
 import type { Operation, Scenario } from '../scenario.js';
-import * as work from './work.js';
+import { churn, findPath, lookUp, MICROSECOND, query, score, update, type Item } from './work.js';
 
-type Item = work.Item;
-type JobName = 'update' | 'lookUp' | 'findPath' | 'query' | 'score';
+const JOBS = { update, lookUp, findPath, query, score };
+type JobName = keyof typeof JOBS;
 
 const WORK = new URL('./work.js', import.meta.url);
 const MAIN_THREAD = 'Main thread';
@@ -18,11 +18,11 @@ const world = { checksum: 0 };
 
 function apply(id: number, item: Item, rounds = 0): void {
   if (item.id !== id) throw new Error(`Operation ${id} got the result of operation ${item.id}.`);
-  world.checksum ^= work.churn(item.value, rounds);
+  world.checksum ^= churn(item.value, rounds);
 }
 
 function jobOf(plugin: Plugin, name: JobName) {
-  return plugin.async.module<Pick<typeof work, JobName>>(WORK)[name];
+  return plugin.async.module<typeof JOBS>(WORK)[name];
 }
 
 /** Piscina at its best: threads kept alive, many tasks on each at once, and no timing of its own. */
@@ -50,7 +50,7 @@ function jobScenario(name: JobName, rounds = 0): Pick<Scenario, 'setup' | 'besid
   return {
     setup: (plugin) => applying(jobOf(plugin, name)),
     beside: {
-      [MAIN_THREAD]: () => (name === 'query' ? applying(work.query) : (id) => apply(id, work[name](id), rounds)),
+      [MAIN_THREAD]: () => (name === 'query' ? applying(query) : (id) => apply(id, JOBS[name](id), rounds)),
       [PISCINA]: async ({ threads }) => applying(await onPiscina(name, threads)),
     },
   };
@@ -88,14 +88,14 @@ export const SCENARIOS: Record<string, Scenario> = {
     unit: 'updates',
     start: 2000,
     ...jobScenario('update'),
-    setup: (plugin) => (id) => plugin.sync.submit(() => apply(id, work.update(id))),
+    setup: (plugin) => (id) => plugin.sync.submit(() => apply(id, update(id))),
   },
   flood: {
     name: 'A flood of results',
     description: 'Jobs that finish at once, and whose results each take about 0.02 ms of the main thread.',
     unit: 'results',
     start: 6000,
-    ...jobScenario('lookUp', 20 * work.MICROSECOND),
+    ...jobScenario('lookUp', 20 * MICROSECOND),
   },
   cpu: {
     name: 'CPU jobs',
@@ -122,7 +122,7 @@ export const SCENARIOS: Record<string, Scenario> = {
       return throughPipeline(mapInWorker(job, { ordered: false, concurrency: MOST_IN_PIPELINE }));
     },
     beside: {
-      [MAIN_THREAD]: () => throughPipeline(map(work.score)),
+      [MAIN_THREAD]: () => throughPipeline(map(score)),
       [PISCINA]: async ({ threads }) => throughPipeline(mergeMap(await onPiscina('score', threads))),
     },
   },

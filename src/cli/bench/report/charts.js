@@ -61,7 +61,9 @@ function drawChart(element) {
   const { unit, ramps } = report.scenarios[element.closest('section').dataset.scenario];
   const measure = MEASURES[element.dataset.measure];
   const points = ramps
-    .flatMap(({ steps }, series) => steps.map((step) => ({ step, series, value: step.sample && measure.read(step.sample) })))
+    .flatMap(({ steps }, series) =>
+      steps.map((step) => ({ step, series, value: step.sample && measure.read(step.sample) })),
+    )
     .filter(({ value }) => value !== undefined);
   if (points.length === 0) return void (element.textContent = 'No step finished.');
 
@@ -75,7 +77,11 @@ function drawChart(element) {
   const describe = ({ step, series, value }) =>
     `${ramps[series].contender}, ${plain(step.load)} ${unit}\n${plain(value)} ${measure.unit}: ${step.cause?.summary ?? 'holds'}`;
   const tip = Object.assign(document.createElement('div'), { className: 'tip', hidden: true });
-  const axis = { stroke: () => color('muted'), grid: { stroke: () => color('line'), width: 1 }, ticks: { show: false } };
+  const axis = {
+    stroke: () => color('muted'),
+    grid: { stroke: () => color('line'), width: 1 },
+    ticks: { show: false },
+  };
 
   const options = {
     width: element.clientWidth,

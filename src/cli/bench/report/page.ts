@@ -79,9 +79,18 @@ function sectionOf({ name, description, unit, ramps }: ScenarioResult, index: nu
       <div class="scroll">
         <table class="figures">
           <tr>
-            ${['', unit, 'TPS', 'Tick time', 'Longest gap', 'Latency p50', 'p99', 'Threads busy', 'Refused', 'Result'].map(
-              (heading) => html`<th>${heading}</th>`,
-            )}
+            ${[
+              '',
+              unit,
+              'TPS',
+              'Tick time',
+              'Longest gap',
+              'Latency p50',
+              'p99',
+              'Threads busy',
+              'Refused',
+              'Result',
+            ].map((heading) => html`<th>${heading}</th>`)}
           </tr>
           ${ramps.map(({ contender, steps }) => steps.map((step) => stepRow(contender, step)))}
         </table>

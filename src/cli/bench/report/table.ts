@@ -21,7 +21,9 @@ export function tableOf(report: Report): string {
   );
   const line = (cells: string[]): string =>
     cells
-      .map((cell, column) => (column === 0 || column === 4 ? cell.padEnd(widths[column]!) : cell.padStart(widths[column]!)))
+      .map((cell, column) =>
+        column === 0 || column === 4 ? cell.padEnd(widths[column]!) : cell.padStart(widths[column]!),
+      )
       .join('   ')
       .trimEnd();
 

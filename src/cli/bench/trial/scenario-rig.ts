@@ -22,7 +22,13 @@ export async function readScenario(target: Target): Promise<Scenario> {
   }
 }
 
-export function subjectOf({ name, description = '', unit = 'operations', start = 100, beside = {} }: Scenario): Subject {
+export function subjectOf({
+  name,
+  description = '',
+  unit = 'operations',
+  start = 100,
+  beside = {},
+}: Scenario): Subject {
   return { name, description, unit: `${unit}/s`, start, contenders: [TICKWRIGHT, ...Object.keys(beside)] };
 }
 
