@@ -1,4 +1,6 @@
 import { show } from '../core/checks.js';
+import { DataHolder } from '../holders/holder.js';
+import type { DataSnapshot, Key } from '../holders/key.js';
 import type { TickScope } from '../tick/scope.js';
 import { Rotation } from './geometry.js';
 import { Location } from './location.js';
@@ -8,7 +10,7 @@ const MOST_TAGS = 1024;
 const LONGEST_LABEL = 256;
 
 /** An entity as a plain value, which can be passed to a job. */
-export interface EntitySnapshot {
+export interface EntitySnapshot extends DataSnapshot {
   type: string;
   uuid: string;
   name: string;
@@ -25,10 +27,12 @@ export interface EntityInit {
   location: Location;
   rotation?: Rotation | undefined;
   tags?: Iterable<string> | undefined;
+  /** Whether its data is saved, for whatever is next spawned with its UUID. */
+  isKept?: boolean;
 }
 
 /** Something with a place in a world. It can be read at any time, and changed only inside a tick. */
-export class Entity {
+export class Entity extends DataHolder {
   /** Such as 'zombie', 'pets:dog' or 'player'. */
   readonly type: string;
   readonly uuid: string;
@@ -41,6 +45,9 @@ export class Entity {
 
   /** @internal */
   constructor(scope: TickScope, init: EntityInit) {
+    const { holders } = init.location.world.worlds;
+    const kind = init.type === 'player' ? 'player' : 'entity';
+    super(holders, init.isKept ? holders.kept(kind, init.uuid) : holders.transient(kind, init.uuid));
     this.#scope = scope;
     this.type = init.type;
     this.uuid = init.uuid;
@@ -80,6 +87,11 @@ export class Entity {
   /** Whether it is in a world: false once it has despawned or, for a player, left. */
   get isSpawned(): boolean {
     return this.world.members.get(this.uuid) === this;
+  }
+
+  /** @internal */
+  override get departure(): string | undefined {
+    return this.isSpawned ? undefined : 'The entity has despawned.';
   }
 
   hasTag(tag: string): boolean {
@@ -137,13 +149,15 @@ export class Entity {
     return this.isSpawned && this.world.members.delete(this.uuid);
   }
 
-  snapshot(): EntitySnapshot {
+  override snapshot(keys?: readonly Key[]): EntitySnapshot {
     const { type, uuid, name, tags, location, rotation } = this;
     const { yaw, pitch } = rotation;
-    return { type, uuid, name, tags, location: location.toJSON(), rotation: { yaw, pitch } };
+    const place = { location: Object.freeze(location.toJSON()), rotation: Object.freeze({ yaw, pitch }) };
+    Object.freeze(tags);
+    return Object.freeze({ type, uuid, name, tags, ...place, ...super.snapshot(keys) });
   }
 
-  toString(): string {
+  override toString(): string {
     return this.#name;
   }
 

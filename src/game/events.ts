@@ -1,3 +1,4 @@
+import type { DataChange } from '../holders/holders.js';
 import type { TickRecord } from '../tick/history.js';
 import type { Cancellable } from './cancellable.js';
 import type { Player } from './player.js';
@@ -46,6 +47,9 @@ export interface PlayerQuitEvent {
   readonly reason: Text | undefined;
 }
 
+/** A holder's value is about to be set or removed. */
+export interface DataChangeEvent extends Cancellable, DataChange {}
+
 /** A tick outlasted its period, or ticks were skipped before it. */
 export interface TickOverloadEvent extends TickRecord {
   /** The milliseconds that a tick may take. */
@@ -62,6 +66,7 @@ export interface ServerEvents {
   playerChat: PlayerChatEvent;
   playerCommand: PlayerCommandEvent;
   playerQuit: PlayerQuitEvent;
+  dataChange: DataChangeEvent;
   tickOverload: TickOverloadEvent;
 }
 
@@ -89,5 +94,6 @@ export const BUILT_IN_EVENTS: readonly string[] = [
   'playerChat',
   'playerCommand',
   'playerQuit',
+  'dataChange',
   'tickOverload',
 ] satisfies EventName[];

@@ -2,6 +2,7 @@ export { Cancellable, cancellable } from './cancellable.js';
 export type { TextColor } from './colors.js';
 export { Entity, type EntitySnapshot } from './entity.js';
 export type {
+  DataChangeEvent,
   EventListener,
   EventName,
   ListenerOptions,

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { checkChoice, checkInteger, isThenable, show } from '../core/checks.js';
 import { CancelledError, QueueFullError } from '../core/errors.js';
+import type { Key } from '../holders/key.js';
 import type { Engine } from '../scheduler/engine.js';
 import { Entity, type EntitySnapshot } from './entity.js';
 import type { PlayerQuitEvent } from './events.js';
@@ -76,6 +77,11 @@ export class Player extends Entity implements CommandSender {
     return this.#controller.signal;
   }
 
+  /** @internal */
+  override get departure(): string | undefined {
+    return this.isOnline ? undefined : 'The player has left. Change their data through server.users.load(uuid).';
+  }
+
   get gameMode(): GameMode {
     return this.#gameMode;
   }
@@ -140,9 +146,9 @@ export class Player extends Entity implements CommandSender {
     return line.startsWith('/') ? this.#roster.run(this, line) : this.chat(line);
   }
 
-  override snapshot(): PlayerSnapshot {
+  override snapshot(keys?: readonly Key[]): PlayerSnapshot {
     const { address, isOnline, gameMode, level } = this;
-    return { ...super.snapshot(), address, isOnline, gameMode, level };
+    return Object.freeze({ ...super.snapshot(keys), address, isOnline, gameMode, level });
   }
 
   /** @internal Handles a typed line inside a tick, in order. Gives `refused` if the player has left or typed too much. */

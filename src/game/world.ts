@@ -1,5 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { checkOptions, show } from '../core/checks.js';
+import { DataHolder } from '../holders/holder.js';
+import type { Holders } from '../holders/holders.js';
 import type { TickScope } from '../tick/scope.js';
 import { Entity } from './entity.js';
 import { Vector3, type Rotation } from './geometry.js';
@@ -18,12 +20,12 @@ export interface SpawnOptions {
   /** Default: the type. */
   name?: string;
   tags?: Iterable<string>;
-  /** Default: a random one. */
+  /** Default: a random one. With a UUID of your own, the entity's custom data is saved under it. */
   uuid?: string;
 }
 
 /** A named space that holds entities. */
-export class World {
+export class World extends DataHolder {
   readonly name: string;
   /** @internal */
   readonly worlds: Worlds;
@@ -33,9 +35,15 @@ export class World {
 
   /** @internal */
   constructor(scope: TickScope, worlds: Worlds, name: string) {
+    super(worlds.holders, worlds.holders.kept('world', name));
     this.#scope = scope;
     this.worlds = worlds;
     this.name = name;
+  }
+
+  /** @internal */
+  override get departure(): string | undefined {
+    return this.worlds.get(this.name) === this ? undefined : 'The world has been removed.';
   }
 
   location(x: number, y: number, z: number): Location {
@@ -68,12 +76,13 @@ export class World {
       throw new Error(`There is already an entity with the UUID ${uuid}.`);
     }
     const location = new Location(this, position);
-    const entity = new Entity(this.#scope, { type, uuid, name, location, rotation, tags });
+    const isKept = options.uuid !== undefined;
+    const entity = new Entity(this.#scope, { type, uuid, name, location, rotation, tags, isKept });
     this.members.set(uuid, entity);
     return entity;
   }
 
-  toString(): string {
+  override toString(): string {
     return this.name;
   }
 }
@@ -82,12 +91,15 @@ export class World {
 export class Worlds {
   /** The world named 'world', where players join. It cannot be removed. */
   readonly default: World;
+  /** @internal */
+  readonly holders: Holders;
   readonly #scope: TickScope;
   readonly #byName = new Map<string, World>();
 
   /** @internal */
-  constructor(engine: { scope: TickScope }) {
-    this.#scope = engine.scope;
+  constructor(holders: Holders) {
+    this.holders = holders;
+    this.#scope = holders.scope;
     this.default = this.add('world');
   }
 

@@ -5,6 +5,9 @@ import { checkFunction, isThenable, show } from '../core/checks.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
+import type { DataProvider } from '../holders/provider.js';
+import { registrationOf, type DataRegistration } from '../holders/registration.js';
+import type { DataStore } from '../holders/store.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import type { Tenant } from '../pool/tenant.js';
@@ -112,6 +115,11 @@ export class Plugin {
     const { add, closed } = resource as { add?: (teardown: () => void) => void; closed?: boolean };
     if (typeof add === 'function' && typeof closed === 'boolean') add.call(resource, withdraw);
     return resource;
+  }
+
+  /** Lets holders take the registration's keys, until the unload. Returns a function that withdraws it sooner. */
+  registerData(registration: DataRegistration | DataStore | DataProvider): () => void {
+    return this.#runtime.holders.registry.register(this[OWNER], this.dataManager, registrationOf(registration));
   }
 
   /** Lets jobs call `service`'s methods, which run inside a tick. Returns a function that withdraws it. */

@@ -6,6 +6,7 @@ import { EventBus } from '../game/event-bus.js';
 import { Permissions } from '../game/permissions.js';
 import { Players } from '../game/players.js';
 import { Worlds } from '../game/world.js';
+import type { Holders } from '../holders/holders.js';
 import { Bundler } from '../loader/bundler.js';
 import { Pool } from '../pool/pool.js';
 import { Engine } from '../scheduler/engine.js';
@@ -13,6 +14,7 @@ import { TaskIndex } from '../scheduler/task-list.js';
 import { Clock } from '../tick/clock.js';
 import { provideBuiltInServices } from './built-in-services.js';
 import { wireCommands } from './commands.js';
+import { holdersOf } from './holders.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { PluginHost } from './plugin-host.js';
@@ -21,6 +23,8 @@ import { ServiceRegistry } from './services.js';
 
 /** The rooms of one server, wired together. `Server` and `Plugin` are its public faces. */
 export class Runtime {
+  /** Set by the server, which as a data holder needs its runtime before it exists. */
+  server!: Server;
   readonly host: Owner;
   readonly engine: Engine;
   readonly taskIndex = new TaskIndex();
@@ -29,6 +33,7 @@ export class Runtime {
   readonly services: ServiceRegistry;
   readonly pool: Pool;
   readonly events: EventBus;
+  readonly holders: Holders;
   readonly worlds: Worlds;
   readonly players: Players;
   readonly permissions = new Permissions();
@@ -38,7 +43,6 @@ export class Runtime {
   readonly closers: (() => unknown)[] = [];
 
   constructor(
-    readonly server: Server,
     readonly settings: Settings,
     readonly logger: Logger,
   ) {
@@ -52,7 +56,8 @@ export class Runtime {
     this.services = new ServiceRegistry(this.engine.scope);
     this.pool = new Pool(this.engine, this.bundler, this.services, settings);
     this.events = new EventBus(this.engine);
-    this.worlds = new Worlds(this.engine);
+    this.holders = holdersOf(this.engine.scope, this.events);
+    this.worlds = new Worlds(this.holders);
     this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
     this.commands = wireCommands(this);
     provideBuiltInServices(this);

@@ -5,6 +5,7 @@ import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';
 import { ConsoleSender } from '../game/sender.js';
 import type { Worlds } from '../game/world.js';
+import { DataHolder } from '../holders/holder.js';
 import { pathOf } from '../loader/source.js';
 import { checkDefinition } from '../plugin/definition.js';
 import { importPlugin } from '../plugin/from-file.js';
@@ -26,7 +27,7 @@ export async function createServer(options: ServerOptions = {}): Promise<Server>
 }
 
 /** One tick actor, its worker pool and its plugins. */
-export class Server {
+export class Server extends DataHolder {
   readonly logger: Logger;
   readonly scheduler: Scheduler;
   readonly players: Players;
@@ -43,7 +44,10 @@ export class Server {
 
   /** @internal */
   constructor(settings: Settings, logger: Logger) {
-    const runtime = (this.#runtime = new Runtime(this, settings, logger));
+    const runtime = new Runtime(settings, logger);
+    super(runtime.holders, runtime.holders.kept('server', 'server'));
+    this.#runtime = runtime;
+    runtime.server = this;
     const { host, engine, plugins } = runtime;
     this.logger = logger;
     this.scheduler = new Scheduler(runtime.taskIndex);

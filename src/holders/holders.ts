@@ -1,0 +1,71 @@
+import type { TickScope } from '../tick/scope.js';
+import { HolderData } from './holder-data.js';
+import type { DataHolder } from './holder.js';
+import type { Key } from './key.js';
+import type { HolderKind } from './kinds.js';
+import { DataRegistry } from './registry.js';
+
+/** A change that is about to be made. */
+export interface DataChange {
+  readonly holder: DataHolder;
+  /** The key as it was registered. Compare by `id`. */
+  readonly key: Key;
+  readonly previous: unknown;
+  /** Undefined for a removal. */
+  readonly value: unknown;
+}
+
+/** Lets listeners veto changes. */
+export interface ChangeGate {
+  readonly isWatched: boolean;
+  allows(change: DataChange): boolean;
+}
+
+/** What the holders of one server share. It makes sure that a stored record has one copy in memory. */
+export class Holders {
+  readonly registry = new DataRegistry();
+  /** Called after each change to data that is kept. */
+  onChange: (data: HolderData) => void = () => {};
+  /** Set once the last save has begun. */
+  isClosed = false;
+  readonly #known = new Map<string, WeakRef<HolderData>>();
+  readonly #collected = new FinalizationRegistry<string>((name) => {
+    if (this.#known.get(name)?.deref() === undefined) this.#known.delete(name);
+  });
+  /** Worlds and entities appear without a wait, so whatever is stored for them stays in memory. */
+  readonly #residents = new Set<HolderData>();
+
+  constructor(
+    readonly scope: TickScope,
+    readonly gate: ChangeGate,
+  ) {}
+
+  /** Data that is never saved. */
+  transient(kind: HolderKind, id: string): HolderData {
+    return new HolderData(kind, id, this.registry.tables[kind], false);
+  }
+
+  /** The one copy of a record, for as long as anything refers to it. */
+  kept(kind: HolderKind, id: string): HolderData {
+    const name = `${kind} ${id}`;
+    let data = this.#known.get(name)?.deref();
+    if (data === undefined) {
+      data = new HolderData(kind, id, this.registry.tables[kind], true);
+      this.#known.set(name, new WeakRef(data));
+      this.#collected.register(data, name);
+    }
+    return data;
+  }
+
+  changed(data: HolderData): void {
+    if (!data.isKept) return;
+    this.retain(data);
+    this.onChange(data);
+  }
+
+  retain(data: HolderData): void {
+    if (data.kind === 'player') return;
+    if (data.record.size > 0 || data.failure !== undefined) this.#residents.add(data);
+    else this.#residents.delete(data);
+  }
+}

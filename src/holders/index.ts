@@ -1,0 +1,7 @@
+export { DataHolder } from './holder.js';
+export { type DataSnapshot, type Frozen, Key, type KeyType, type ValueOf } from './key.js';
+export type { HolderKind } from './kinds.js';
+export { DataProvider, type DataProviderBuilder } from './provider.js';
+export { DataRegistration, type DataRegistrationBuilder } from './registration.js';
+export type { DataTransactionResult, RefusalReason } from './result.js';
+export { DataStore, type DataStoreBuilder } from './store.js';

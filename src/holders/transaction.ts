@@ -1,0 +1,141 @@
+import { InvalidDataError, messageOf } from '../core/errors.js';
+import { didYouMean } from '../core/nearest.js';
+import { Cell } from './cell.js';
+import type { DataHolder } from './holder.js';
+import type { Holders } from './holders.js';
+import type { Key } from './key.js';
+import type { Binding, ProviderBinding } from './registry.js';
+import { DataTransactionResult, type RefusalReason } from './result.js';
+
+export function bindingOf(holder: DataHolder, key: Key): Binding | undefined {
+  const binding = holder.held.table.bindings.get(key.id);
+  const supports = binding?.provider?.accessors.supports;
+  return supports === undefined || supports(holder) ? binding : undefined;
+}
+
+export function whyUnsupported({ held: { kind, table } }: DataHolder, key: Key): string {
+  if (table.bindings.has(key.id)) return 'Its provider does not support this holder.';
+  const fix =
+    didYouMean(key.id, table.bindings.keys()) || ` Call plugin.registerData(DataRegistration.of(key, '${kind}')).`;
+  return `The key is not registered for '${kind}'.${fix}`;
+}
+
+/** The value, or the reason why what is stored cannot be read. A provider's error reaches the caller. */
+export function currentCell(
+  holder: DataHolder,
+  binding: Binding,
+  holders: Holders,
+): Cell | InvalidDataError | undefined {
+  if (binding.store !== undefined) return holder.held.find(binding);
+  const value = provide(holders, binding, () => binding.provider.accessors.get!(holder));
+  try {
+    return value === undefined ? undefined : Cell.offered(binding, binding.key, value);
+  } catch (error) {
+    throw new InvalidDataError(`The provider of "${binding.key.id}" gave an invalid value. ${messageOf(error)}`);
+  }
+}
+
+function provide<T>({ scope }: Holders, { owner, key }: ProviderBinding, call: () => T): T {
+  return scope.inTick ? scope.run(scope.meter(owner, `provider of ${key.id}`), call) : call();
+}
+
+/** One attempt to change one value. */
+export class Transaction<T> {
+  readonly #holders: Holders;
+  readonly #holder: DataHolder;
+  readonly #key: Key<T>;
+  readonly #method: string;
+  #binding!: Binding;
+  #current: Cell | undefined;
+
+  constructor(holders: Holders, holder: DataHolder, key: Key<T>, method: string) {
+    if (!holders.scope.inTick) holders.scope.assertInTick(`${holder.held.kind}.${method}(${key.id})`);
+    this.#holders = holders;
+    this.#holder = holder;
+    this.#key = key;
+    this.#method = method;
+  }
+
+  /** Looks at the holder as it is now, and gives the refusal that any change would meet. */
+  refusal(force = false): DataTransactionResult<T> | undefined {
+    const holder = this.#holder;
+    const departure = this.#holders.isClosed ? 'The server has stopped.' : holder.departure;
+    if (departure !== undefined) return this.#refuse('offline', departure);
+    const binding = bindingOf(holder, this.#key);
+    if (binding === undefined) return this.#refuse('unsupported', whyUnsupported(holder, this.#key));
+    const current = currentCell(holder, binding, this.#holders);
+    const isUnreadable = current instanceof InvalidDataError;
+    if (isUnreadable && (!force || current === holder.held.failure)) return this.#refuse('unreadable', current.message);
+    this.#binding = binding;
+    this.#current = isUnreadable ? undefined : current;
+    return undefined;
+  }
+
+  offer(value: unknown): DataTransactionResult<T> {
+    const refusal = this.refusal();
+    if (refusal !== undefined) return refusal;
+    if (value === undefined) return this.#refuse('invalid', 'The value is undefined. To delete it, call remove().');
+    let cell: Cell;
+    try {
+      cell = Cell.offered(this.#binding, this.#key, value);
+    } catch (error) {
+      return this.#refuse('invalid', messageOf(error));
+    }
+    return this.#commit(cell, false);
+  }
+
+  remove(force: boolean): DataTransactionResult<T> {
+    return this.refusal(force) ?? this.#commit(undefined, force);
+  }
+
+  #commit(cell: Cell | undefined, force: boolean): DataTransactionResult<T> {
+    const holder = this.#holder;
+    const { gate } = this.#holders;
+    const { key, provider } = this.#binding;
+    if (provider !== undefined && provider.accessors[cell === undefined ? 'remove' : 'set'] === undefined) {
+      return this.#refuse('readOnly', `Its provider has no ${cell === undefined ? 'remove' : 'set'}().`);
+    }
+    // A provider may answer with a fallback, so the same value can still be news to it.
+    const isChange = force || provider !== undefined || !Cell.areEqual(cell, this.#current);
+    if (isChange && gate.isWatched) {
+      const change = { holder, key, previous: this.#current?.valueFor(key), value: cell?.valueFor(key) };
+      if (!gate.allows(change)) return this.#refuse('cancelled', 'A dataChange listener cancelled it.');
+      // A listener may have kicked the player, or changed the same value.
+      const refusal = this.refusal(force);
+      if (refusal !== undefined) return refusal;
+    }
+    const previous = this.#current;
+    if (isChange) this.#write(cell);
+    return new DataTransactionResult(this.#key, {
+      previous: () => previous?.valueFor(this.#key),
+      value: () => cell?.valueFor(this.#key),
+      undo: () => new Transaction(this.#holders, holder, this.#key, 'undo').#swap(cell, previous),
+    });
+  }
+
+  #write(cell: Cell | undefined): void {
+    const binding = this.#binding;
+    const holder = this.#holder;
+    if (binding.store !== undefined) {
+      holder.held.put(binding, cell);
+      return this.#holders.changed(holder.held);
+    }
+    const { set, remove } = binding.provider.accessors;
+    provide(this.#holders, binding, () => (cell ? set!(holder, cell.valueFor(binding.key)) : remove!(holder)));
+  }
+
+  #swap(expected: Cell | undefined, cell: Cell | undefined): DataTransactionResult<T> {
+    const refusal = this.refusal();
+    if (refusal !== undefined) return refusal;
+    const hasFallback = expected === undefined && this.#binding.provider !== undefined;
+    if (!hasFallback && !Cell.areEqual(this.#current, expected)) {
+      return this.#refuse('conflict', 'The value has changed since.');
+    }
+    return cell === undefined ? this.#commit(undefined, false) : this.offer(cell.valueFor(this.#key));
+  }
+
+  #refuse(reason: RefusalReason, why: string): DataTransactionResult<T> {
+    const message = `Cannot ${this.#method} "${this.#key.id}" on ${this.#holder.held.label}. ${why}`;
+    return new DataTransactionResult(this.#key, undefined, reason, message);
+  }
+}
