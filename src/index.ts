@@ -16,6 +16,7 @@ export {
 export * from './data/index.js';
 export * from './game/index.js';
 export * from './holders/index.js';
+export type { FolderOptions, PluginFile } from './plugin/catalog.js';
 export type { RestartPolicy } from './pool/actor.js';
 export type { ActorOptions, AsyncExecutor } from './pool/async-executor.js';
 export type { ActorHandle, ActorProxy, Jobs, ModuleOptions, UntypedJobs } from './pool/job-types.js';

@@ -1,13 +1,12 @@
-import { createHash } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { mkdtemp, realpath, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { BuildFailure, Message } from 'esbuild';
 import { ignore } from '../core/deferred.js';
-import { LoadError } from '../core/errors.js';
-import { hostPackages, installedPackages, ownImportMeta, SYNTAX } from './esbuild-plugins.js';
+import { CompileCache } from './cache.js';
+import type { Role } from './compiled.js';
+import { digest } from './evidence.js';
 import { findSource } from './source.js';
 
 /** A module and its relative imports, compiled into one file that Node can import. */
@@ -18,10 +17,14 @@ export interface Bundle {
   path: string;
   /** Every source file that went into it. */
   inputs: string[];
+  /** Changes with any edit of those files. */
+  fingerprint: string;
+  /** The paths that its code opens as job modules, where the source shows them. */
+  jobModules: readonly string[];
 }
 
-const REQUIRE =
-  "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
+/** Whatever supplies bundles. */
+export type BundleSource = Pick<Bundler, 'bundle'>;
 
 const liveFolders = new Set<string>();
 process.once('exit', () => {
@@ -30,45 +33,37 @@ process.once('exit', () => {
 
 /** Compiles TypeScript and JavaScript into a temporary folder, so that authors need no build step. */
 export class Bundler {
+  readonly #cache: CompileCache;
   #folder: Promise<string> | undefined;
   readonly #written = new Map<string, Promise<void>>();
 
-  /** `role` says which thread will import it. Rejects with a LoadError that gives the file and line. */
-  async bundle(requested: string, role: 'plugin' | 'jobs'): Promise<Bundle> {
+  /** With a `cacheFolder`, code that has not changed since an earlier run is not compiled again. */
+  constructor(cacheFolder?: string) {
+    this.#cache = new CompileCache(cacheFolder);
+  }
+
+  /** Rejects with a LoadError that gives the file and line. */
+  async bundle(requested: string, role: Role): Promise<Bundle> {
     const path = await findSource(requested, role === 'jobs' ? 'job module' : 'plugin');
-    const [esbuild, folder] = await Promise.all([import('esbuild'), (this.#folder ??= makeFolder())]);
-    const base = dirname(path);
-    const result = await esbuild
-      .build({
-        ...SYNTAX,
-        entryPoints: [path],
-        absWorkingDir: base,
-        outfile: join(folder, 'bundle.mjs'),
-        write: false,
-        metafile: true,
-        bundle: true,
-        format: 'esm',
-        platform: 'node',
-        // As Node resolves: without this, esbuild prefers builds that only bundlers can load.
-        conditions: [],
-        keepNames: true,
-        sourcesContent: false,
-        banner: { js: REQUIRE },
-        plugins: [hostPackages(role), installedPackages(), ownImportMeta()],
-      })
-      .catch((failure: BuildFailure) => {
-        throw failure.errors === undefined ? failure : compileError(path, base, failure.errors);
-      });
-    const { contents } = result.outputFiles[0]!;
-    const file = join(folder, `${createHash('sha256').update(contents).digest('hex').slice(0, 20)}.mjs`);
+    const folder = await (this.#folder ??= makeFolder());
+    // Source maps are relative to the folder, whose own name does not matter to them.
+    const key = JSON.stringify([path, role, dirname(folder)]);
+    let compiled = await this.#cache.get(key);
+    if (compiled === undefined) {
+      compiled = await (await import('./compile.js')).compile(path, role, folder);
+      await this.#cache.set(key, compiled);
+    }
+    const { code, facts, jobModules } = compiled;
+    const file = join(folder, `${digest(code)}.mjs`);
     // Writing it again could truncate it under a thread that is reading it.
-    if (!this.#written.has(file)) this.#written.set(file, writeFile(file, contents));
+    if (!this.#written.has(file)) this.#written.set(file, writeFile(file, code));
     await this.#written.get(file)!.catch((error: unknown) => {
       this.#written.delete(file);
       throw error;
     });
-    const inputs = Object.keys(result.metafile.inputs).filter((input) => !input.startsWith('tickwright:'));
-    return { url: pathToFileURL(file).href, path, inputs: inputs.map((input) => resolve(base, input)) };
+    const sources = facts.filter(([kind]) => kind === 'content');
+    const inputs = sources.map(([, input]) => input);
+    return { url: pathToFileURL(file).href, path, inputs, fingerprint: digest(sources.join()), jobModules };
   }
 
   async dispose(): Promise<void> {
@@ -83,16 +78,4 @@ async function makeFolder(): Promise<string> {
   const folder = await realpath(await mkdtemp(join(tmpdir(), 'tickwright-')));
   liveFolders.add(folder);
   return folder;
-}
-
-function compileError(path: string, base: string, errors: Message[]): LoadError {
-  const details = errors.slice(0, 10).map(({ text, location }) => {
-    if (location === null) return text;
-    const { file, line, column, lineText } = location;
-    // esbuild counts columns in bytes.
-    const before = Buffer.from(lineText).subarray(0, column).toString();
-    const excerpt = lineText.length > 200 ? '' : `\n  ${lineText}\n  ${before.replace(/[^\t]/g, ' ')}^`;
-    return `${resolve(base, file)}:${line}:${before.length + 1}: ${text}${excerpt}`;
-  });
-  return new LoadError(`${path} does not compile:\n${details.join('\n')}`);
 }

@@ -2,6 +2,8 @@ import { readFile } from 'node:fs/promises';
 import { dirname, isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, ImportKind, OnResolveResult, Plugin } from 'esbuild';
+import type { Role } from './compiled.js';
+import type { Evidence } from './evidence.js';
 
 /** An empty tsconfig keeps an author's `experimentalDecorators` from changing what decorators mean. */
 export const SYNTAX = { target: 'node20', tsconfigRaw: '{}', sourcemap: 'inline', logLevel: 'silent' } as const;
@@ -9,9 +11,11 @@ export const SYNTAX = { target: 'node20', tsconfigRaw: '{}', sourcemap: 'inline'
 /** The exports of `tickwright/worker` that workers/bindings.ts makes for each module. */
 const BOUND_EXPORTS = ['currentJob', 'workerScheduler', 'services', 'dataManager'];
 const TYPESCRIPT = /\.[cm]?tsx?$/;
+/** As esbuild prints it, with no types or comments, and with `import.meta.url` filled in. */
+const JOB_MODULE = /\basync\.(?:module|actor)\(\s*new URL\(\s*("(?:[^"\\]|\\")*"),\s*("file:[^"]*")\s*\)/g;
 
 /** Points `tickwright`, `rxjs` and `zod` at the running host's copies. */
-export function hostPackages(role: 'plugin' | 'jobs'): Plugin {
+export function hostPackages(role: Role): Plugin {
   return {
     name: 'host packages',
     setup(build) {
@@ -46,7 +50,7 @@ function boundWorkerModule(): string {
 }
 
 /** Leaves installed packages to Node, since native add-ons and packages that read their own files break in a bundle. */
-export function installedPackages(): Plugin {
+export function installedPackages(evidence: Evidence): Plugin {
   const resolving = Symbol('resolving');
   return {
     name: 'installed packages',
@@ -55,20 +59,25 @@ export function installedPackages(): Plugin {
         if (pluginData === resolving || isAbsolute(path)) return undefined;
         const found = await build.resolve(path, { kind, resolveDir, pluginData: resolving });
         const isForNode = found.errors.length === 0 && !found.external && !TYPESCRIPT.test(found.path);
-        return isForNode ? external(found.path, kind) : undefined;
+        if (!isForNode) return undefined;
+        evidence.referTo(found.path);
+        return external(found.path, kind);
       });
     },
   };
 }
 
-/** Makes `import.meta` describe the author's file and not the bundle, so that relative URLs work. */
-export function ownImportMeta(): Plugin {
+/** Reads each source, and makes `import.meta` describe that file and not the bundle, so that relative URLs work. */
+export function ownSources(evidence: Evidence, jobModules: Set<string>): Plugin {
   return {
-    name: 'import.meta',
+    name: 'sources',
     setup(build) {
-      build.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, async ({ path }) => {
-        const source = await readFile(path, 'utf8');
-        if (!source.includes('import.meta')) return undefined;
+      build.onLoad({ filter: /./, namespace: 'file' }, async ({ path }) => {
+        const source = await readFile(path);
+        evidence.read(path, source);
+        if (!/\.[cm]?[jt]s$/.test(path) || !source.includes('import.meta')) {
+          return { contents: source, loader: 'default' };
+        }
         const define = {
           'import.meta.url': JSON.stringify(pathToFileURL(path).href),
           'import.meta.filename': JSON.stringify(path),
@@ -77,6 +86,10 @@ export function ownImportMeta(): Plugin {
         try {
           const loader = TYPESCRIPT.test(path) ? 'ts' : 'js';
           const { code } = await build.esbuild.transform(source, { ...SYNTAX, loader, sourcefile: path, define });
+          for (const [, name, base] of code.matchAll(JOB_MODULE)) {
+            const url = new URL(JSON.parse(name!) as string, JSON.parse(base!) as string);
+            if (url.protocol === 'file:') jobModules.add(fileURLToPath(url));
+          }
           return { contents: code, loader: 'js' };
         } catch (failure) {
           return { errors: (failure as BuildFailure).errors };

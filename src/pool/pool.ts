@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Owner } from '../core/owner.js';
-import type { Bundler } from '../loader/bundler.js';
+import type { BundleSource } from '../loader/bundler.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { DataManager } from '../wire/data.js';
 import type { PendingLimits } from './admission.js';
@@ -39,7 +39,7 @@ export class Pool implements ThreadHost {
   readonly threadMemory: number | undefined;
   readonly #engine: Engine;
   readonly #options: PoolOptions;
-  readonly #bundler: Bundler;
+  readonly #bundler: BundleSource;
   readonly #services: ServiceHost;
   readonly #supervisor: Supervisor;
   readonly #dispatcher: Dispatcher;
@@ -49,7 +49,7 @@ export class Pool implements ThreadHost {
   readonly #departed = { completed: 0, refused: 0 };
   #lastId = 0;
 
-  constructor(engine: Engine, bundler: Bundler, services: ServiceHost, options: PoolOptions) {
+  constructor(engine: Engine, bundler: BundleSource, services: ServiceHost, options: PoolOptions) {
     this.threadMemory = options.threadMemory;
     this.#engine = engine;
     this.#options = options;
@@ -59,14 +59,14 @@ export class Pool implements ThreadHost {
     this.#dispatcher = engine.courier = new Dispatcher(this.#supervisor, engine.scope);
   }
 
-  addTenant(owner: Owner, data: DataManager): Tenant {
+  addTenant(owner: Owner, data: DataManager, bundler = this.#bundler): Tenant {
     this.#forgetDeparted();
     const channel = new Channel(++this.#lastId, this.#engine.mailboxOf(owner), data, this.#options, {
       wake: (each) => this.#dispatcher.wake(each),
       watch: (call, thread) => this.#blockWatch.add(call, thread),
       threads: () => this.#supervisor.threads,
     });
-    const tenant = new Tenant(channel, this.#supervisor, this.#bundler, () => ++this.#lastId);
+    const tenant = new Tenant(channel, this.#supervisor, bundler, () => ++this.#lastId);
     this.#tenants.set(channel.id, tenant);
     return tenant;
   }

@@ -1,5 +1,5 @@
 import { QueueFullError } from '../core/errors.js';
-import type { Bundler } from '../loader/bundler.js';
+import type { BundleSource } from '../loader/bundler.js';
 import { AbortCause } from '../wire/flags.js';
 import { pack } from '../wire/pack.js';
 import { Actor, type RestartPolicy } from './actor.js';
@@ -15,7 +15,7 @@ const MOST_ACTORS = 100_000;
 export class Tenant {
   isClosed = false;
   readonly #supervisor: Supervisor;
-  readonly #bundler: Bundler;
+  readonly #bundler: BundleSource;
   readonly #nextId: () => number;
   readonly #modules: JobModule[] = [];
   readonly #actors = new Set<Actor>();
@@ -23,7 +23,7 @@ export class Tenant {
   constructor(
     readonly channel: Channel,
     supervisor: Supervisor,
-    bundler: Bundler,
+    bundler: BundleSource,
     nextId: () => number,
   ) {
     this.#supervisor = supervisor;

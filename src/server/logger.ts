@@ -32,7 +32,11 @@ export async function readableFormat(colorize: boolean): Promise<(line: string) 
   return (line) => pretty(JSON.parse(line, escaping) as object);
 }
 
-function escaping(key: string, value: unknown): unknown {
+function escaping(this: { level?: unknown }, key: string, value: unknown): unknown {
+  // An error may quote lines of code. They are indented, so that none can pass for a record.
+  if (key === 'msg' && typeof value === 'string' && Number(this.level) >= pino.levels.values['error']!) {
+    return printable(value, { keepLineBreaks: true }).replaceAll('\n', '\n    ');
+  }
   if (typeof value === 'string') return printable(value, { keepLineBreaks: key === 'stack' });
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
   return Object.fromEntries(Object.entries(value).map(([name, field]) => [printable(name), field]));

@@ -8,6 +8,7 @@ import type { EventListener, EventName, ListenerOptions, ServerEvents } from '..
 import type { DataProvider } from '../holders/provider.js';
 import { registrationOf, type DataRegistration } from '../holders/registration.js';
 import type { DataStore } from '../holders/store.js';
+import { buildOf } from '../plugin/build.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import type { Tenant } from '../pool/tenant.js';
@@ -67,7 +68,7 @@ export class Plugin {
     const tasks = new TaskList(runtime.engine, owner, runtime.taskIndex);
     this.signal = owner.signal;
     this.dataManager = new DataManager(runtime.dataManager, (message) => this.logger.warn(message));
-    this.tenant = runtime.pool.addTenant(owner, this.dataManager);
+    this.tenant = runtime.pool.addTenant(owner, this.dataManager, buildOf(definition));
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
     this.assets = assetsOf(this, runtime.settings.dir);

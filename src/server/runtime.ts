@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Commands } from '../command/commands.js';
 import { Owner } from '../core/owner.js';
@@ -28,7 +29,7 @@ export class Runtime {
   readonly host: Owner;
   readonly engine: Engine;
   readonly taskIndex = new TaskIndex();
-  readonly bundler = new Bundler();
+  readonly bundler: Bundler;
   readonly dataManager: DataManager;
   readonly services: ServiceRegistry;
   readonly pool: Pool;
@@ -48,6 +49,7 @@ export class Runtime {
   ) {
     const overload = new OverloadReporter(this);
     this.host = new Owner('server', logger);
+    this.bundler = new Bundler(settings.dir && join(settings.dir, '.cache', 'tickwright'));
     this.engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), this.host, {
       ...settings,
       onOverload: (record, skipped) => overload.report(record, skipped),

@@ -7,10 +7,11 @@ import { ConsoleSender } from '../game/sender.js';
 import type { Worlds } from '../game/world.js';
 import { DataHolder } from '../holders/holder.js';
 import { pathOf } from '../loader/source.js';
+import type { Catalog, FolderOptions, PluginFile } from '../plugin/catalog.js';
 import { checkDefinition } from '../plugin/definition.js';
-import { importPlugin } from '../plugin/from-file.js';
 import type { ThreadStats } from '../pool/thread.js';
 import { startWatchdog } from '../tick/watchdog.js';
+import { catalogOf } from './catalog.js';
 import { defaultLogger } from './logger.js';
 import { checkTickRate, settingsOf, type ServerOptions, type Settings } from './options.js';
 import type { Plugin, PluginDefinition } from './plugin.js';
@@ -39,6 +40,7 @@ export class Server extends DataHolder {
   /** Serializable classes that every plugin can use. */
   readonly dataManager: DataManager;
   readonly #runtime: Runtime;
+  readonly #catalog: Catalog<Plugin>;
   #state: 'created' | 'running' | 'stopping' | 'stopped' = 'created';
   #stopped: Promise<void> | undefined;
 
@@ -49,6 +51,7 @@ export class Server extends DataHolder {
     this.#runtime = runtime;
     runtime.server = this;
     const { host, engine, plugins } = runtime;
+    this.#catalog = catalogOf(runtime);
     this.logger = logger;
     this.scheduler = new Scheduler(runtime.taskIndex);
     this.players = runtime.players;
@@ -94,10 +97,32 @@ export class Server extends DataHolder {
 
   /** Loads a plugin, from its definition or from a TypeScript or JavaScript file that exports one as its default. */
   async load(plugin: PluginDefinition | URL | string): Promise<Plugin> {
-    const { bundler, engine, plugins } = this.#runtime;
-    const isFile = typeof plugin === 'string' || plugin instanceof URL;
-    const definition = isFile ? await importPlugin<Plugin>(bundler, pathOf(plugin, 'load()')) : checkDefinition(plugin);
-    return engine.operate('loading plugins', () => plugins.load(definition));
+    if (typeof plugin === 'string' || plugin instanceof URL) return this.#catalog.loadFile(pathOf(plugin, 'load()'));
+    const { engine, plugins } = this.#runtime;
+    checkDefinition(plugin);
+    return engine.operate('loading plugins', () => plugins.load(plugin));
+  }
+
+  /** Loads the plugins/ folder under `dir`, in dependency order. A plugin that fails is logged, and stops no other. */
+  async loadFolder(options: FolderOptions = {}): Promise<PluginFile[]> {
+    const { dir } = this.#runtime.settings;
+    if (dir === undefined)
+      throw new TypeError("loadFolder() needs a server with a folder: createServer({ dir: '.' }).");
+    await this.#catalog.loadFolder(dir, options);
+    return this.pluginFiles;
+  }
+
+  /** Every plugin that comes from a file, whether it is loaded or not. */
+  get pluginFiles(): PluginFile[] {
+    return this.#catalog.files();
+  }
+
+  /**
+   * Replaces a plugin and its dependents with what their files now hold, or rejects with a LoadError and leaves the
+   * old code running. Without an id it follows every change on disk, and logs what fails. Gives the ids that it loaded.
+   */
+  reload(id?: string): Promise<string[]> {
+    return id === undefined ? this.#catalog.refresh() : this.#catalog.reload(id);
   }
 
   /** Removes a plugin and all that it made, after the plugins that depend on it. */

@@ -1,0 +1,43 @@
+import { join } from 'node:path';
+import pino, { type Logger } from 'pino';
+import { settlesWithin } from '../../core/deferred.js';
+import { messageOf } from '../../core/errors.js';
+import { readableFormat } from '../../server/logger.js';
+import type { LogSettings } from './config.js';
+
+/** Lines that a slow reader has not taken are dropped past this, because the tick must not wait for it. */
+const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
+const CLOSE_LIMIT_MS = 5000;
+
+/** The program's log: standard output, and JSON lines under logs/. */
+export interface ProgramLog {
+  readonly logger: Logger;
+  /** Whether standard output has readable text, and not JSON. */
+  readonly isText: boolean;
+  /** Settles when all that was logged has been written. */
+  close(): Promise<void>;
+}
+
+export async function openLog(dir: string, settings: LogSettings): Promise<ProgramLog> {
+  const { stdout } = process;
+  const isText = settings.format === 'auto' ? stdout.isTTY === true : settings.format === 'text';
+  const [format, module] = await Promise.all([
+    isText ? readableFormat(stdout.isTTY && stdout.hasColors()) : (line: string) => line,
+    settings.files ? import('./log-files.js') : undefined,
+  ]);
+  const write = (line: string): void => {
+    files?.write(line);
+    if (stdout.writable && stdout.writableLength < MOST_UNWRITTEN_BYTES) stdout.write(format(line));
+  };
+  const logger = pino({ level: settings.level, base: undefined }, { write });
+  const onFailure = (error: Error): void => logger.warn(`The log is no longer written to files: ${messageOf(error)}`);
+  const files = module && new module.LogFiles(join(dir, 'logs'), settings, onFailure);
+  return {
+    logger,
+    isText,
+    async close() {
+      const drained = new Promise((resolve) => stdout.write('', resolve));
+      await settlesWithin(Promise.all([drained, files?.close()]), CLOSE_LIMIT_MS);
+    },
+  };
+}

@@ -1,0 +1,62 @@
+import { createHash } from 'node:crypto';
+import { readdir, readFile, stat } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+
+/**
+ * Something about the disk that a compilation relied on: a source's content, the names beside a source that an import
+ * of it could also mean, or the identity of a file that was only referred to.
+ */
+export type Fact = readonly [kind: 'content' | 'namesakes' | 'identity', path: string, value: string];
+
+export function digest(content: string | Uint8Array): string {
+  return createHash('sha256').update(content).digest('hex').slice(0, 20);
+}
+
+/** Collects the facts of one compilation. */
+export class Evidence {
+  readonly #sources = new Map<string, string>();
+  readonly #referred = new Set<string>();
+
+  /** Takes the very bytes that are compiled, so that an edit made meanwhile is still seen as one. */
+  read(path: string, content: Uint8Array): void {
+    this.#sources.set(path, digest(content));
+    this.#referred.add(join(dirname(path), 'package.json'));
+  }
+
+  referTo(path: string): void {
+    this.#referred.add(path);
+  }
+
+  facts(): Promise<Fact[]> {
+    const sources = [...this.#sources].sort(([a], [b]) => (a < b ? -1 : 1));
+    const observed = async (kind: Fact[0], path: string): Promise<Fact> => [kind, path, await observe(kind, path)];
+    return Promise.all([
+      ...sources.map(async ([path, value]): Promise<Fact> => ['content', path, value]),
+      ...sources.map(([path]) => observed('namesakes', path)),
+      ...[...this.#referred].map((path) => observed('identity', path)),
+    ]);
+  }
+}
+
+export async function stillHold(facts: readonly Fact[]): Promise<boolean> {
+  const outcomes = await Promise.all(facts.map(async ([kind, path, value]) => (await observe(kind, path)) === value));
+  return !outcomes.includes(false);
+}
+
+export async function observe(kind: Fact[0], path: string): Promise<string> {
+  try {
+    if (kind === 'content') return digest(await readFile(path));
+    if (kind === 'namesakes') {
+      const names = await readdir(dirname(path));
+      return names.filter((name) => stemOf(name) === stemOf(basename(path))).join('/');
+    }
+    const { size, ctimeMs } = await stat(path);
+    return `${size} ${ctimeMs}`;
+  } catch {
+    return 'missing';
+  }
+}
+
+function stemOf(name: string): string {
+  return name.replace(/\.(?:[cm]?[jt]sx?|json)$/, '');
+}

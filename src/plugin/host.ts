@@ -1,0 +1,15 @@
+import type { Logger } from 'pino';
+import type { Definition } from './definition.js';
+
+/** What loading from files needs of a server. */
+export interface Host<Context> {
+  readonly logger: Logger;
+  readonly isStopping: boolean;
+  /** In load order. */
+  loaded(): Definition<Context>[];
+  load(definition: Definition<Context>): Promise<Context>;
+  /** Its dependents go first. */
+  unload(id: string): Promise<void>;
+  /** Runs `dispose` when the server has stopped. */
+  own(dispose: () => void): void;
+}

@@ -1,0 +1,72 @@
+import { didYouMean } from '../core/nearest.js';
+
+interface Node {
+  readonly id: string;
+  readonly dependencies?: readonly string[];
+}
+
+/** Why a plugin cannot load, and the value in its definition that is at fault. */
+export interface Obstacle {
+  readonly message: string;
+  readonly property: 'id' | 'dependencies';
+  readonly value: string;
+}
+
+export interface Plan<T> {
+  /** Dependencies first, and otherwise as given. */
+  readonly order: T[];
+  readonly obstacles: Map<T, Obstacle>;
+}
+
+/** Orders `wanted` for a server that has `loaded`. `broken` names the plugins that exist but could not be loaded. */
+export function planLoad<T extends Node>(wanted: readonly T[], loaded: string[], broken: string[] = []): Plan<T> {
+  const plan: Plan<T> = { order: [], obstacles: new Map() };
+  const byId = new Map<string, T>();
+  const taken = new Set(loaded.map((id) => id.toLowerCase()));
+  for (const node of wanted) {
+    const { id } = node;
+    if (taken.has(id.toLowerCase())) {
+      const message = `Another plugin already has the id "${id}". Remove one of them, or choose another id.`;
+      plan.obstacles.set(node, { message, property: 'id', value: id });
+    } else byId.set(id, node);
+    taken.add(id.toLowerCase());
+  }
+
+  const visited = new Set<T>();
+  const block = (node: T, value: string, why: string): void => {
+    const message = `Plugin "${node.id}" depends on "${value}", ${why}`;
+    if (!plan.obstacles.has(node)) plan.obstacles.set(node, { message, property: 'dependencies', value });
+  };
+  const visit = (node: T, trail: T[]): void => {
+    if (trail.includes(node)) {
+      const cycle = [...trail.slice(trail.indexOf(node)), node];
+      const why = `which leads back to it: ${cycle.map(({ id }) => id).join(' -> ')}. Remove one of these dependencies.`;
+      for (const [index, next] of cycle.slice(1).entries()) block(cycle[index]!, next.id, why);
+    }
+    if (visited.has(node)) return;
+    visited.add(node);
+    for (const id of node.dependencies ?? []) {
+      if (loaded.includes(id)) continue;
+      const needed = byId.get(id);
+      if (needed !== undefined) visit(needed, [...trail, node]);
+      if (needed === undefined ? broken.includes(id) : plan.obstacles.has(needed)) {
+        block(node, id, 'which could not be loaded.');
+      } else if (needed === undefined) {
+        const hint = didYouMean(id, [...loaded, ...byId.keys()]) || ' Add it to plugins/, or to plugins.packages.';
+        block(node, id, `which is not loaded.${hint}`);
+      }
+    }
+    if (!plan.obstacles.has(node)) plan.order.push(node);
+  };
+  for (const node of byId.values()) visit(node, []);
+  return plan;
+}
+
+/** `root` and whatever depends on it, directly or not. `loaded` is in load order, and so is the result. */
+export function withDependents<T extends Node>(root: T, loaded: readonly T[]): T[] {
+  const group = [root];
+  for (const node of loaded) {
+    if (node !== root && group.some(({ id }) => node.dependencies?.includes(id))) group.push(node);
+  }
+  return group;
+}
