@@ -65,3 +65,7 @@ test.each([
   expect(() => json.toContainer(text)).toThrow(InvalidDataError);
   expect(() => json.toContainer(text)).toThrow(message);
 });
+
+test('lists inside an array tag count against the limit of values', () => {
+  expect(() => json.toContainer(`{"$int8Array":[${'[],'.repeat(5_000_000)}[]]}`)).toThrow(/4,000,000 values/);
+});

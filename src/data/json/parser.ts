@@ -79,7 +79,7 @@ class Parser {
   #child(step: string | number, isWholeValue: boolean): Stored {
     this.#trail.push(step);
     const value = this.#value();
-    this.#values += isWholeValue || value instanceof Fields ? 1 : 1 / 16;
+    this.#values += isWholeValue || value instanceof Fields || Array.isArray(value) ? 1 : 1 / 16;
     if (this.#values > MAX_VALUES * (1 + 1 / 8)) throw this.#fault(TOO_MANY);
     this.#trail.pop();
     return value;
