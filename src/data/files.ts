@@ -2,8 +2,8 @@
 import { Unpackr } from 'msgpackr';
 import { InvalidDataError } from '../core/errors.js';
 import { readJson } from './json/reader.js';
-import { faultIn, undecodable } from './msgpack-scan.js';
-import { decode, isEncoded } from './msgpack.js';
+import { faultIn, undecodable } from './msgpack/scan.js';
+import { decode, isEncoded } from './msgpack/msgpack.js';
 import { compressionOf, readNbt } from './nbt/nbt.js';
 import { COMPOUND, TAG_OF_TYPE, TYPE_OF_TAG } from './nbt/tags.js';
 import { type DataType, Fields, type Stored, typeOf } from './stored.js';

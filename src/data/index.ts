@@ -2,7 +2,7 @@ export { DataPath, type DataPathOptions, SerializableAs, type SerializableAsOpti
 export type { FieldType } from './field-type.js';
 export { DataLayout, type LayoutField } from './layout.js';
 export { DataManager } from './manager.js';
-export { decode, encode } from './msgpack.js';
+export { decode, encode } from './msgpack/msgpack.js';
 export { type NbtOptions, readNbt, writeNbt } from './nbt/nbt.js';
 export { type DataPathLike, DataQuery } from './query.js';
 export type { DataBuilder, DataSerializable, SerializableClass } from './serializable.js';

@@ -1,6 +1,6 @@
 import { readJson } from './json/reader.js';
 import { writeJson } from './json/writer.js';
-import { decode, encode } from './msgpack.js';
+import { decode, encode } from './msgpack/msgpack.js';
 import { readNbtSync } from './nbt/nbt.js';
 import { formatNbt } from './nbt/writer.js';
 import type { DataTranslator } from './translator.js';

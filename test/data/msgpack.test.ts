@@ -14,6 +14,7 @@ test('any container comes back with its types, key order and root name', () => {
       expect(back.equals(data)).toBe(true);
       expect(back.toObject()).toEqual(data.toObject());
       expect(back.keys(true)).toEqual(data.keys(true));
+      expect(Buffer.compare(packr.pack(unpack(Buffer.from(encode(data)))), encode(data))).toBe(0);
       expect(back.rootName).toBe(data.rootName);
     }),
     seeded,
@@ -61,6 +62,11 @@ test('the deepest container and a wide one round-trip', () => {
   for (const data of [deep, wide]) expect(decode(encode(data)).equals(data)).toBe(true);
 });
 
+test('strings that differ in one character are not mistaken for each other', () => {
+  const texts = Array.from({ length: 40 }, (_, at) => `${'a'.repeat(at)}\ufffd${'a'.repeat(39 - at)}`);
+  for (const text of [...texts, ...texts]) expect(decode(encode(DataContainer.from({ text }))).get('text')).toBe(text);
+});
+
 test('every truncation is refused', () => {
   const bytes = encode(sample());
   for (let end = 0; end < bytes.length; end++) expect(() => decode(bytes.subarray(0, end))).toThrow(InvalidDataError);
@@ -89,8 +95,9 @@ test.each([
   ['trailing bytes', withRoot([1, 2]), /1 more bytes/],
   ['an absurd length', withRoot([0xdd, 255, 255, 255, 255]), /length/],
   ['an extension', withRoot([0xd4, 0x72, 0x40]), /0xd4/],
-  ['deep nesting', withRoot(Buffer.alloc(100_000, 0x91), [1]), /512 deep/],
+  ['deep nesting', withRoot(Buffer.alloc(100_000, Buffer.from([0x92, 0xff])), [1]), /512 deep/],
   ['too many values', withRoot([0xdd, 1, 0, 0, 0], Buffer.alloc(2 ** 24)), /4,000,000 values/],
+  ['a string that is not UTF-8', withRoot([0xa2, 0xc3, 0x28]), /not UTF-8/],
   ['a repeated key', record(['["a","a"]'], [0, 1, 2]), /keys/],
   ['a missing value', record(['["a"]'], [0]), /keys/],
   ['a byte out of range', record(['["a"]'], [0, [-2, 300]]), /corrupt/],

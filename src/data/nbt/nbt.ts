@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import { checkChoice, checkOptions, show } from '../../core/checks.js';
 import { type InvalidDataError, messageOf } from '../../core/errors.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
-import { checkBytes } from '../msgpack.js';
+import { checkBytes } from '../msgpack/msgpack.js';
 import { checkView, type DataContainer, type DataView, rootNameOf } from '../view.js';
 import { parseNbt, unreadable } from './reader.js';
 import { formatNbt } from './writer.js';

@@ -1,5 +1,5 @@
-import { InvalidDataError } from '../core/errors.js';
-import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from './limits.js';
+import { InvalidDataError } from '../../core/errors.js';
+import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 
 /** The bytes that follow each marker from 0xca (float 32) to 0xd3 (int 64). */
 const NUMBER_SIZES = [4, 8, 1, 2, 4, 8, 1, 2, 4, 8];
