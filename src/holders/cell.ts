@@ -16,7 +16,7 @@ export class Cell {
     { key, manager }: Binding,
   ) {
     this.#manager = manager;
-    if (typeof stored !== 'object') {
+    if (typeof stored !== 'object' && !key.type.converts) {
       this.shared = stored;
       return;
     }
@@ -51,6 +51,7 @@ export class Cell {
 
 function storedForm(key: Key, manager: DataManager, value: unknown): Stored {
   const checked = key.type.check(value);
-  if (typeof checked === 'number' || typeof checked === 'string' || typeof checked === 'boolean') return checked;
+  const isPlain = typeof checked === 'number' || typeof checked === 'string' || typeof checked === 'boolean';
+  if (isPlain && !key.type.converts) return checked;
   return key.type.write(checked, new ValueWriter(key.name, manager));
 }

@@ -1,5 +1,5 @@
 export { DataHolder } from './holder.js';
-export { type DataSnapshot, type Frozen, Key, type KeyType, type ValueOf } from './key.js';
+export { type DataSnapshot, type Frozen, Key, type KeyOptions, type KeyType, type ValueOf } from './key.js';
 export type { HolderKind } from './kinds.js';
 export { DataProvider, type DataProviderBuilder } from './provider.js';
 export { DataRegistration, type DataRegistrationBuilder } from './registration.js';

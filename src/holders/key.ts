@@ -1,12 +1,13 @@
 import { inspect } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import { show } from '../core/checks.js';
+import { checkOptions, show } from '../core/checks.js';
+import { checkFieldType, type FieldType } from '../data/field-type.js';
 import type { DataManager } from '../data/manager.js';
 import type { SerializableClass } from '../data/serializable.js';
 import { DataView } from '../data/view.js';
 import { checkId } from './kinds.js';
 import { ValueReader } from './plain-value.js';
-import { listType, mapType, setType, valueTypeOf, type ValueType } from './value-type.js';
+import { listType, mapType, setType, storedAsType, valueTypeOf, type ValueType } from './value-type.js';
 
 /** What describes a key's values: a Standard Schema, such as zod's, or a serializable class. */
 export type KeyType = StandardSchemaV1 | SerializableClass;
@@ -29,7 +30,17 @@ export type Frozen<T> = T extends string | number | bigint | boolean | null | un
         ? ReadonlySet<Frozen<Item>>
         : unknown extends T
           ? T
-          : { readonly [Name in keyof T]: Frozen<T[Name]> };
+          : [T, MethodsOf<T>] extends [readonly unknown[], unknown] | [unknown, never]
+            ? { readonly [Name in keyof T]: Frozen<T[Name]> }
+            : T;
+
+type MethodsOf<T> = { [Name in keyof T]-?: unknown extends T[Name] ? never : Extract<T[Name], Function> }[keyof T];
+
+/** Options of `Key.from()`. */
+export interface KeyOptions {
+  /** How the value is stored, for instances that a schema can check but not build, such as a Text or a Vector3. */
+  readonly storedAs?: FieldType;
+}
 
 /** A holder's values at one moment, by the ids of their keys. It can be passed to a job. */
 export interface DataSnapshot {
@@ -57,8 +68,12 @@ export class Key<T = unknown> {
     Object.freeze(this);
   }
 
-  static from<Type extends KeyType>(id: string, type: Type): Key<ValueOf<Type>> {
-    return new Key(id, valueTypeOf(type));
+  static from<Type extends KeyType>(id: string, type: Type, options: KeyOptions = {}): Key<ValueOf<Type>> {
+    checkOptions('Key.from()', options, ['storedAs']);
+    const { storedAs } = options;
+    if (storedAs === undefined) return new Key(id, valueTypeOf(type));
+    checkFieldType(storedAs);
+    return new Key(id, storedAsType(valueTypeOf(type), storedAs));
   }
 
   /** A key for an array of `item`s. */

@@ -2,10 +2,11 @@
 import { types } from 'node:util';
 import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
+import { type FieldType, readField, writeField } from '../data/field-type.js';
 import type { DataManager } from '../data/manager.js';
 import { unwrap } from '../data/read-value.js';
 import { isPlainObject, refusal, storeValue } from '../data/store-value.js';
-import { copyOf, EmptyList, Fields, isLong, Sized, type Stored } from '../data/stored.js';
+import { copyOf, EmptyList, Fields, heightOf, isLong, Sized, type Stored } from '../data/stored.js';
 import type { Trail } from '../data/trail.js';
 import { DataContainer, DataView } from '../data/view.js';
 
@@ -41,6 +42,12 @@ export class ValueWriter {
   whole(value: unknown): Stored {
     // Leaves room for the views that a record puts around the value.
     return storeValue(value, this.#trail, DEEPEST * 3 + 32);
+  }
+
+  field(type: FieldType, value: unknown): Stored {
+    const stored = writeField(type, value, [...this.#trail]);
+    if (heightOf(stored) > DEEPEST) throw this.refusal(`it is nested over ${DEEPEST} deep`);
+    return stored;
   }
 
   write(value: unknown): Stored {
@@ -108,6 +115,12 @@ export class ValueReader {
     this.isShareable = false;
     this.hasInstances = true;
     return new DataContainer(copyOf(stored));
+  }
+
+  field(type: FieldType, stored: Stored): unknown {
+    const value = readField(type, copyOf(stored), ['The value']);
+    if (typeof value === 'object') [this.isShareable, this.hasInstances] = [false, true];
+    return value;
   }
 
   read(stored: Stored): unknown {

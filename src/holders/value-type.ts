@@ -4,6 +4,7 @@ import { isThenable, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { InvalidDataError } from '../core/errors.js';
 import { printable } from '../core/printable.js';
+import type { FieldType } from '../data/field-type.js';
 import { DataManager } from '../data/manager.js';
 import type { SerializableClass } from '../data/serializable.js';
 import type { Stored } from '../data/stored.js';
@@ -15,6 +16,8 @@ const NO_BUILDERS = new DataManager();
 
 /** How the values of a key are checked, stored and rebuilt. Each method throws for what does not fit. */
 export interface ValueType {
+  /** Whether even a number or a string may differ from its stored form. */
+  readonly converts?: boolean;
   /** Gives the value as its schema outputs it. */
   check(value: unknown): unknown;
   write(value: unknown, writer: ValueWriter): Stored;
@@ -89,6 +92,16 @@ function classType(type: SerializableClass): ValueType {
       if (built !== undefined) return built;
       throw new InvalidDataError(`The builder of ${type.name} gave undefined.`);
     },
+  };
+}
+
+/** Checks as `type` does, and stores as a field of a DataLayout. */
+export function storedAsType(type: ValueType, field: FieldType): ValueType {
+  return {
+    converts: true,
+    check: (value) => type.check(value),
+    write: (value, writer) => writer.field(field, value),
+    read: (stored, reader) => reader.field(field, stored),
   };
 }
 
