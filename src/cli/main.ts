@@ -24,6 +24,15 @@ addRunCommand(program);
 addConfigCommand(program);
 addDataCommand(program);
 
+program
+  .command('generate')
+  .description('write typed keys and data classes from HOCON specs')
+  .argument('[spec...]', 'spec files; without any, standard input holds a spec or a list of files')
+  .option('-o, --out <dir>', 'where to write; by default beside each spec')
+  .action(async (specs: string[], options: { out?: string }, command: Command) => {
+    await (await import('./generate.js')).generateFiles(specs, options, (message) => command.error(message));
+  });
+
 // A reader that stops early, such as `head`, is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;

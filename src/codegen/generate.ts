@@ -1,0 +1,56 @@
+import { existsSync } from 'node:fs';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { emitClass } from './emit-class.js';
+import { emitKeys } from './emit-keys.js';
+import { simpleName } from './java-type.js';
+import { readSpec, type SpecHeader } from './spec.js';
+import type { ClassType } from './value-type.js';
+
+/** A spec, and the folder that its package starts in. */
+export interface Order {
+  header: SpecHeader;
+  out: string;
+}
+
+export interface Generated {
+  files: { path: string; text: string }[];
+  /** What the author should know about the choices that were made. */
+  notes: string[];
+}
+
+const pathOf = ({ header, out }: Order, name: string) => join(out, ...header.folders, `${name}.ts`);
+
+/** The files for some specs. It writes nothing, and throws ConfigError at the first mistake. */
+export function generate(orders: readonly Order[]): Generated {
+  const files: Generated['files'] = [];
+  const notes = new Set<string>();
+  const sources = new Map<string, string>();
+  for (const order of orders) {
+    const findClass = (name: string) => findGenerated(name, order, orders);
+    const spec = readSpec(order.header, { findClass, note: (message) => notes.add(message) });
+    const texts = { [spec.className]: emitClass(spec), [spec.keyClass]: emitKeys(spec) };
+    for (const [name, text] of Object.entries(texts)) {
+      const path = pathOf(order, name);
+      // Some file systems ignore letter case.
+      const identity = resolve(path).toLowerCase();
+      if (sources.has(identity)) throw spec.root.error(`${path} is also generated from ${sources.get(identity)}.`);
+      sources.set(identity, spec.source);
+      files.push({ path, text });
+    }
+  }
+  return { files, notes: [...notes] };
+}
+
+/** A class that this run generates, or whose file is already where a run would put it. */
+function findGenerated(qualified: string, asker: Order, orders: readonly Order[]): ClassType | undefined {
+  const name = simpleName(qualified);
+  const folders = qualified === name ? asker.header.folders : qualified.split('.').slice(0, -1);
+  const inPackage = join(asker.out, ...folders, `${name}.ts`);
+  const paths = orders.filter((order) => order.header.className === name).map((order) => pathOf(order, name));
+  const path = paths.includes(inPackage) ? inPackage : (paths[0] ?? (existsSync(inPackage) ? inPackage : undefined));
+  if (path === undefined || !/^\p{Lu}/u.test(name)) return undefined;
+  const from = relative(dirname(pathOf(asker, name)), path)
+    .replaceAll(sep, '/')
+    .replace(/\.ts$/, '.js');
+  return { kind: 'class', name, from: from.startsWith('../') ? from : `./${from}` };
+}

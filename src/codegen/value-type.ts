@@ -1,0 +1,102 @@
+import { didYouMean } from '../core/nearest.js';
+import { type JavaType, simpleName } from './java-type.js';
+
+/** The Java names of each kind of single value. */
+const NAMES_OF_SCALAR = {
+  boolean: ['Z', 'boolean', 'Boolean', 'bool'],
+  byte: ['B', 'byte', 'Byte'],
+  short: ['S', 'short', 'Short'],
+  int: ['I', 'int', 'Integer'],
+  long: ['J', 'L', 'long', 'Long', 'bigint', 'Ticks'],
+  float: ['F', 'float', 'Float'],
+  double: ['D', 'double', 'Double', 'Number', 'number'],
+  char: ['C', 'char', 'Character'],
+  string: ['String', 'string', 'CharSequence', 'URI', 'URL', 'Path', 'Locale'],
+  uuid: ['UUID'],
+  date: ['Date', 'Instant', 'ZonedDateTime', 'OffsetDateTime', 'Timestamp'],
+  localDate: ['LocalDate'],
+  localTime: ['LocalTime'],
+  localDateTime: ['LocalDateTime'],
+  duration: ['Duration'],
+  bigInteger: ['BigInteger'],
+  bigDecimal: ['BigDecimal'],
+  text: ['Text', 'Component', 'TextComponent'],
+  vector: ['Vector3', 'Vector3d', 'Vector3f', 'Vector3i', 'Vector3l'],
+  color: ['Color'],
+  id: (
+    'ResourceKey CatalogKey CatalogType ItemType BlockType EntityType BiomeType DimensionType FluidType SoundType ' +
+    'ParticleType PotionEffectType EnchantmentType Enchantment GameMode Difficulty Weather DyeColor TextColor ' +
+    'Direction Axis HandType EquipmentType Currency Profession Career'
+  ).split(' '),
+  view: ['DataContainer', 'DataView'],
+} as const satisfies Record<string, readonly string[]>;
+
+export type ScalarKind = keyof typeof NAMES_OF_SCALAR | 'bytes';
+
+const SCALAR_OF_NAME = new Map(
+  Object.entries(NAMES_OF_SCALAR).flatMap(([kind, names]) => names.map((name) => [name, kind as ScalarKind] as const)),
+);
+const LIST = /^(?:(?:Array|Linked|Immutable|CopyOnWriteArray)?List|Collection|Iterable|Queue|(?:Array)?Deque|Array)$/;
+const SET = /^(?:Hash|LinkedHash|Tree|Sorted|Navigable|Enum|Immutable)?Set$/;
+const MAP = /^(?:Hash|LinkedHash|Tree|Sorted|Navigable|Enum|Immutable|Concurrent|ConcurrentHash)?Map$/;
+const NOT_KEYS: readonly ScalarKind[] = ['date', 'bigInteger', 'text', 'vector', 'view', 'bytes'];
+
+/** A serializable class of the user's, and the module that exports it. */
+export interface ClassType {
+  kind: 'class';
+  name: string;
+  from: string;
+}
+
+export type ValueType =
+  | { kind: 'scalar'; scalar: ScalarKind }
+  | { kind: 'list' | 'set'; item: ValueType }
+  | { kind: 'map'; key: ScalarKind; item: ValueType }
+  | ClassType;
+
+export interface TypeContext {
+  /** The user's class of this name, which may be qualified. */
+  findClass(name: string): ClassType | undefined;
+  /** Whether the spec imports a Java class of this simple name. */
+  isImported(name: string): boolean;
+  note(message: string): void;
+  fail(message: string): never;
+}
+
+const scalar = (kind: ScalarKind): ValueType => ({ kind: 'scalar', scalar: kind });
+
+export function resolveType(type: JavaType, context: TypeContext): ValueType {
+  const name = simpleName(type.name);
+  const argumentsOf = (example: string, count: number) => {
+    if (type.args.length !== count) context.fail(`${name} needs its content: write full-type = "${name}<${example}>".`);
+    return type.args.map((each) => resolveType(each, context));
+  };
+
+  if (name === '[]' || LIST.test(name) || SET.test(name)) {
+    const item = argumentsOf('String', 1)[0]!;
+    if (name === '[]' && item.kind === 'scalar' && item.scalar === 'byte') return scalar('bytes');
+    return { kind: SET.test(name) ? 'set' : 'list', item };
+  }
+  if (MAP.test(name)) {
+    const [key, item] = argumentsOf('UUID, Integer', 2) as [ValueType, ValueType];
+    if (key.kind === 'scalar' && !NOT_KEYS.includes(key.scalar)) return { kind: 'map', key: key.scalar, item };
+    context.note(`A Map compares objects by identity, so its ${simpleName(type.args[0]!.name)} keys become strings.`);
+    return { kind: 'map', key: 'string', item };
+  }
+  if (name === 'Optional') context.fail('Optional cannot be inside another type. Use optional = true on the field.');
+
+  const own = /^(?:java|org\.spongepowered)\./.test(type.name) ? undefined : context.findClass(type.name);
+  if (own !== undefined) return own;
+  const known = SCALAR_OF_NAME.get(name);
+  if (known !== undefined) return scalar(known);
+
+  const isDeliberate = type.name.includes('.') || context.isImported(name);
+  const hint = isDeliberate ? '' : didYouMean(name, [...SCALAR_OF_NAME.keys(), 'List', 'Set', 'Map']);
+  if (hint !== '') context.fail(`There is no type '${name}'.${hint}`);
+  if (name.length === 1) context.fail(`There is no primitive '${name}'. They are Z, B, S, I, J or L, F, D and C.`);
+  context.note(
+    `${name} is held as a DataContainer. For a class of your own, generate it too, ` +
+      `or add "${name} from ./file.js" to imports.`,
+  );
+  return scalar('view');
+}
