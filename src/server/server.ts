@@ -1,4 +1,5 @@
 import type { Logger } from 'pino';
+import { checkInteger } from '../core/checks.js';
 import type { Commands } from '../command/commands.js';
 import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
@@ -172,6 +173,11 @@ export class Server extends DataHolder {
   /** The pool's threads. The difference between two readings tells how busy each was in between. */
   threads(): ThreadStats[] {
     return this.#runtime.pool.threadStats();
+  }
+
+  /** The milliseconds that each of the last `count` ticks took, oldest first. The last 1,200 are kept. */
+  tickDurations(count: number): number[] {
+    return this.#runtime.engine.history.durations(checkInteger("tickDurations()'s count", count, 0));
   }
 
   timings(): Timings {

@@ -78,6 +78,12 @@ export class TickHistory {
     return count === 0 ? 0 : sum / count;
   }
 
+  /** The durations of the last `ticks` ticks, oldest first. */
+  durations(ticks: number): number[] {
+    const length = Math.min(ticks, this.#last.tick, KEPT_DURATIONS);
+    return Array.from({ length }, (_, index) => this.#durations[(this.#last.tick - length + index) % KEPT_DURATIONS]!);
+  }
+
   tickTimes(): TickTimes {
     const sorted = this.#durations.slice(0, Math.min(this.#last.tick, KEPT_DURATIONS)).sort();
     const at = (fraction: number): number => sorted[Math.ceil(sorted.length * fraction) - 1] ?? 0;
