@@ -1,0 +1,75 @@
+import type { Server, ServerStats } from '../../index.js';
+import type { Monitor } from './monitor.js';
+
+const MOST_WORK = 10;
+const MOST_SLOW_TICKS = 10;
+const MOST_PLAYERS = 200;
+const MOST_TASK_ROWS = 100;
+/** Listing tasks takes time for each, and a plugin may have a million. */
+const MOST_TASKS_READ = 2000;
+const LONGEST_NAME = 200;
+
+interface TaskRow {
+  plugin: string;
+  /** Missing for a plugin that has too many to list. */
+  name?: string;
+  kind?: string;
+  count: number;
+}
+
+/** All that the page shows, but for its charts. Its size does not grow with the players or the tasks. */
+export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
+  const { tps, tickTime, work, slowestTicks } = server.timings();
+  const { mspt, skippedTicks, mailbox, pool } = stats;
+  const players = server.players.online();
+  const plugins = server.plugins.map(({ id, version }) => ({ id, version, ...stats.plugins[id]! }));
+  return {
+    status: monitor.status(stats),
+    tick: server.tick,
+    tickRate: server.tickRate,
+    uptime: process.uptime(),
+    memory: process.memoryUsage.rss(),
+    tps,
+    mspt,
+    tickTime,
+    skippedTicks,
+    mailbox,
+    pool,
+    plugins: plugins.sort((a, b) => b.mspt - a.mspt),
+    work: work.slice(0, MOST_WORK).map((entry) => ({ ...entry, name: shortened(entry.name) })),
+    slowestTicks: slowestTicks.slice(0, MOST_SLOW_TICKS).map(({ plugins: [share], ...tick }) => {
+      return { ...tick, share: share && { ...share, heaviest: shortened(share.heaviest) } };
+    }),
+    threads: server.threads().map((thread) => ({ ...thread, use: monitor.threadUse.get(thread.id) ?? 0 })),
+    playerCount: players.length,
+    players: players.slice(0, MOST_PLAYERS).map(({ name }) => name),
+    taskCount: plugins.reduce((sum, { tasks }) => sum + tasks, 0),
+    tasks: taskRows(server, stats),
+  };
+}
+
+/** A plugin's tasks of the same name and kind share a row. */
+function taskRows(server: Server, stats: ServerStats): TaskRow[] {
+  const rows = new Map<string, TaskRow>();
+  let room = MOST_TASKS_READ;
+  for (const [plugin, { tasks: count }] of Object.entries(stats.plugins).sort((a, b) => a[1].tasks - b[1].tasks)) {
+    if ((room -= count) < 0) {
+      rows.set(plugin, { plugin, count });
+      continue;
+    }
+    const automaticName = new RegExp(`^${plugin}-[SA]-\\d+$`);
+    for (const task of count === 0 ? [] : server.scheduler.tasks(plugin)) {
+      const name = automaticName.test(task.name) ? '(no name)' : shortened(task.name);
+      const kind = `${task.isRepeating ? 'repeats' : 'once'}, ${task.isAsync ? 'on a thread' : 'in the tick'}`;
+      const key = `${plugin} ${kind} ${name}`;
+      const row = rows.get(key);
+      if (row === undefined) rows.set(key, { plugin, name, kind, count: 1 });
+      else row.count++;
+    }
+  }
+  return [...rows.values()].sort((a, b) => b.count - a.count).slice(0, MOST_TASK_ROWS);
+}
+
+function shortened(name: string): string {
+  return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name;
+}
