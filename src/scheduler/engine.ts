@@ -12,7 +12,7 @@ import { PostOffice } from './post-office.js';
 import { Timetable } from './timetable.js';
 
 /** The share of a tick's period after which no more mail is delivered, unless the server is given a budget. */
-const BUDGET_SHARE = 0.8;
+const BUDGET_SHARE = 0.9;
 /** The share that mail gets however long the tasks took, so that overload slows it and never stops it. */
 const LEAST_MAIL_SHARE = 0.1;
 

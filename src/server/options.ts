@@ -14,7 +14,7 @@ export interface ServerOptions {
   tickRate?: number;
   /** Under 'manual', time is virtual and moves only with `step()`. Default: 'real'. */
   clock?: 'real' | 'manual';
-  /** How long after a tick's start mail is still delivered. Default: four fifths of the tick's period. */
+  /** How long after a tick's start mail is still delivered. Default: nine tenths of the tick's period. */
   budget?: number;
   /** What the loop does when it falls behind. Default: 'catchUp'. */
   overload?: OverloadPolicy;

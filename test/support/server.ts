@@ -16,7 +16,11 @@ export async function testServer(options = {}) {
 
   /** Lets real threads work, stepping the manual clock or not, until `condition` holds. */
   async function waitFor(condition: () => unknown, { step = true } = {}) {
-    while (!condition()) await (step && options['clock'] !== 'real' ? server.step() : new Promise(setImmediate));
+    for (let turn = 1; !condition(); turn++) {
+      // A long wait leaves the core to the threads that it waits for.
+      if (turn > 20) await new Promise((resolve) => setTimeout(resolve, 1));
+      await (step && options['clock'] !== 'real' ? server.step() : new Promise(setImmediate));
+    }
   }
 
   /** Steps until `promise` has settled, and gives its outcome outside the tick. */
