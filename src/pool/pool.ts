@@ -44,7 +44,7 @@ export class Pool implements ThreadHost {
   readonly #supervisor: Supervisor;
   readonly #dispatcher: Dispatcher;
   readonly #blockWatch = new BlockWatch();
-  /** By channel. An unloaded plugin stays until the last of its jobs has left its thread. */
+  /** By channel. An unloaded plugin stays until its last call has settled and left its thread. */
   readonly #tenants = new Map<number, Tenant>();
   readonly #departed = { completed: 0, refused: 0 };
   #lastId = 0;
@@ -138,7 +138,7 @@ export class Pool implements ThreadHost {
 
   #forgetDeparted(): void {
     for (const [id, { channel, isClosed }] of this.#tenants) {
-      if (!isClosed || channel.running > 0) continue;
+      if (!isClosed || channel.running > 0 || channel.admission.calls > 0) continue;
       this.#departed.completed += channel.completed;
       this.#departed.refused += channel.admission.refused;
       this.#tenants.delete(id);

@@ -2,9 +2,12 @@ import { from, lastValueFrom, take, toArray } from 'rxjs';
 import { expect, test } from 'vitest';
 import { poolServer } from '../support/threads.js';
 
-async function read(stream, each = (_item) => {}) {
+async function read(stream, each = (_item): unknown => undefined) {
   const items = [];
-  for await (const item of stream) if ((items.push(item), await each(item)) === 'stop') break;
+  for await (const item of stream) {
+    items.push(item);
+    if (each(item) === 'stop') break;
+  }
   return items;
 }
 
@@ -31,9 +34,7 @@ test('a generator runs no further ahead of its reader than its credit', async ()
 
 test('leaving the loop, or unsubscribing, ends the generator', async () => {
   const { server, jobs, until, marked, waitFor, errors } = await poolServer();
-  expect(
-    await until(read(jobs.counting.stream(Infinity, 255, 1), (item) => (item === 2 ? 'stop' : '') as never)),
-  ).toEqual([0, 1, 2]);
+  expect(await until(read(jobs.counting.stream(Infinity, 255, 1), (item) => item === 2 && 'stop'))).toEqual([0, 1, 2]);
   expect(await until(lastValueFrom(from(jobs.counting.stream(Infinity, 255, 1)).pipe(take(2), toArray())))).toEqual([
     0, 1,
   ]);
