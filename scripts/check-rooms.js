@@ -25,7 +25,7 @@ const mayImport = {
   public: [...Object.keys(inner), 'server'],
   admin: ['public'],
   minecraft: ['public'],
-  testing: ['public'],
+  testing: [...Object.keys(inner), 'server', 'public'],
   cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'testing'],
   workers: ['data', 'wire'],
 };

@@ -1,8 +1,9 @@
 import { readFile } from 'node:fs/promises';
+import { mapStack } from '../loader/stack.js';
 
 /** `file:line:column` of the innermost frame of an error's stack that lies in one of `files`. */
 export function placeOfError(error: unknown, files: readonly string[]): string | undefined {
-  const stack = error instanceof Error ? String(error.stack) : '';
+  const stack = error instanceof Error ? mapStack(String(error.stack)) : '';
   for (const frame of stack.split('\n').filter((line) => /^\s+at /.test(line))) {
     const file = files.find((each) => frame.includes(`${each}:`));
     const position = /:\d+:\d+(?=\)?$)/.exec(frame)?.[0];

@@ -40,6 +40,10 @@ export class Actor {
     this.#restart = restart;
   }
 
+  get isPlacing(): boolean {
+    return this.#placing !== undefined;
+  }
+
   /** Constructs the instance. */
   start(): Promise<void> {
     return (this.#placing = this.#place().finally(() => (this.#placing = undefined)));

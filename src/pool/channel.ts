@@ -32,6 +32,14 @@ export interface ChannelHost {
   threads(): readonly PoolThread[];
 }
 
+/** Lets tests stand in for jobs. */
+export interface Interceptor {
+  /** Whether it takes this run in place of a thread. It then ends the run, later, with `Channel.answer`. */
+  take(call: Call): boolean;
+  /** Whether a job module's `setup()`, and with it its `teardown()`, is to be left out. */
+  skipsSetup(channel: Channel): boolean;
+}
+
 /** One plugin's calls. Every change in a call's life is made here, so that each settles exactly once. */
 export class Channel {
   /** Calls that may be sent, in call order. */
@@ -47,6 +55,7 @@ export class Channel {
   completed = 0;
   backlogItems = 0;
   backlogBytes = 0;
+  interceptor: Interceptor | undefined = undefined;
   readonly #host: ChannelHost;
   readonly #keys = new Map<string | number, Gate>();
   readonly #aborts = new AbortWatch();
@@ -127,6 +136,16 @@ export class Channel {
     return !call.isDecided;
   }
 
+  /** Ends a run that the interceptor took. */
+  answer(call: Call, succeeded: boolean, outcome: unknown): void {
+    if (call.isDecided) return;
+    if (!succeeded) return call.mayRetry ? this.#retryLater(call) : this.fail(call, outcome);
+    this.#aside.delete(call);
+    this.#release(call, true);
+    const deliver = (): void => (call.isDecided ? undefined : this.resolve(call, outcome));
+    this.mailbox.post(new Letter(this.resultsMeter, deliver, (refusal) => this.fail(call, refusal)));
+  }
+
   /** Decides that the call rejects with `reason`, and stops its job if it has one. */
   fail(call: Call, reason: unknown, cause: number = AbortCause.Cancelled): void {
     if (call.isDecided) return;
@@ -187,6 +206,7 @@ export class Channel {
       if (!target.gate.enter(call)) return void this.#aside.add(call);
       call.targetGate = target.gate;
     }
+    if (this.interceptor?.take(call)) return void this.#aside.add(call);
     this.ready.push(call);
     if (this.ready.size === 1) this.#host.wake(this);
   }

@@ -56,6 +56,10 @@ export class JobModule {
     return this.#threadsWith('ready').length === 0 && this.#threadsWith('settingUp').length > 0;
   }
 
+  get isOpening(): boolean {
+    return this.#wanted !== undefined;
+  }
+
   target(name: string): Target {
     if (!this.#targets.has(name)) this.#targets.set(name, new Target(this, name));
     return this.#targets.get(name)!;
@@ -132,7 +136,7 @@ export class JobModule {
         thread,
         thread.ask((control) => control.importModule(ref)),
       );
-      if (hasSetup && !this.#isClosed) {
+      if (hasSetup && !this.#isClosed && !this.channel.interceptor?.skipsSetup(this.channel)) {
         step = 'setup() of';
         this.#statuses.set(thread, 'settingUp');
         this.channel.wake();

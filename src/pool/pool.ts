@@ -6,7 +6,7 @@ import type { DataManager } from '../wire/data.js';
 import type { PendingLimits } from './admission.js';
 import { BlockWatch } from './block-watch.js';
 import type { Call } from './call.js';
-import { Channel } from './channel.js';
+import { Channel, type Interceptor } from './channel.js';
 import { Dispatcher } from './dispatcher.js';
 import { channelOfReport, Report, type ServiceHost } from './report.js';
 import { Supervisor, type SupervisorOptions } from './supervisor.js';
@@ -37,6 +37,8 @@ export interface PoolStats {
 export class Pool implements ThreadHost {
   readonly idPrefix = randomUUID().slice(0, 13);
   readonly threadMemory: number | undefined;
+  /** For the plugins that are loaded from now on. */
+  interceptor: Interceptor | undefined;
   readonly #engine: Engine;
   readonly #options: PoolOptions;
   readonly #bundler: BundleSource;
@@ -66,6 +68,7 @@ export class Pool implements ThreadHost {
       watch: (call, thread) => this.#blockWatch.add(call, thread),
       threads: () => this.#supervisor.threads,
     });
+    channel.interceptor = this.interceptor;
     const tenant = new Tenant(channel, this.#supervisor, bundler, () => ++this.#lastId);
     this.#tenants.set(channel.id, tenant);
     return tenant;

@@ -1,5 +1,5 @@
 import type { StreamHandle, StreamReceiver } from '../scheduler/job.js';
-import { FIRST_STREAM_WINDOW, type Note } from '../wire/protocol.js';
+import { FIRST_STREAM_WINDOW, Mode, type Note } from '../wire/protocol.js';
 import type { Copy } from '../wire/writer.js';
 import { Call } from './call.js';
 import type { CallSite } from './call-site.js';
@@ -25,6 +25,11 @@ export class StreamCall extends Call implements StreamHandle {
   /** Its reader would see the same items twice. */
   override get mayRetry(): boolean {
     return false;
+  }
+
+  /** Whether the next move is the main thread's: it has items to read, or it is a pipe, which waits for input. */
+  get isWaitingForUs(): boolean {
+    return this.#unread > 0 || ((this.mode & Mode.Operator) !== 0 && this.#early === undefined);
   }
 
   itemArrived(): void {

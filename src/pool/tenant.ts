@@ -35,6 +35,11 @@ export class Tenant {
     return this.#actors.size;
   }
 
+  /** Whether a job module or an actor is on its way to a thread. */
+  get isOpening(): boolean {
+    return this.#modules.some((module) => module.isOpening) || [...this.#actors].some((actor) => actor.isPlacing);
+  }
+
   /** The same path, config and concurrency give the same instance. */
   module(path: string, config: unknown, concurrency: number | undefined): JobModule {
     const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);

@@ -24,6 +24,8 @@ export class Mailbox {
   itemCost = 0;
   /** Whether it has had a slice in this tick. */
   served = false;
+  /** Promises given to `resume` that have not settled. */
+  resuming = 0;
   /** For each tick with mail still undelivered: when the first of it arrived, and the count that clears it. */
   readonly #dueSince = new Queue<{ time: number; upTo: number }>();
   #delivered = 0;
@@ -85,9 +87,14 @@ export class Mailbox {
   /** Settles as `promise` does, but inside a tick. */
   resume<T>(promise: T | PromiseLike<T>, meter = this.meter('resumed code')): Promise<T> {
     return new Promise((resolve, reject) => {
+      const post = (settle: () => void): void => {
+        this.resuming--;
+        this.postNow(new Letter(meter, settle, reject));
+      };
+      this.resuming++;
       Promise.resolve(promise).then(
-        (value) => this.postNow(new Letter(meter, () => resolve(value), reject)),
-        (error: unknown) => this.postNow(new Letter(meter, () => reject(error), reject)),
+        (value) => post(() => resolve(value)),
+        (error: unknown) => post(() => reject(error)),
       );
     });
   }

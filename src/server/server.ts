@@ -68,6 +68,11 @@ export class Server extends DataHolder {
     }
   }
 
+  /** @internal For the test kit. */
+  static runtimeOf(server: Server): Runtime {
+    return server.#runtime;
+  }
+
   get state(): 'created' | 'running' | 'stopping' | 'stopped' {
     return this.#state;
   }
