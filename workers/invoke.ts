@@ -36,6 +36,7 @@ function begin(run: Run, target: Target, mode: number, args: unknown[]): void {
   const { module, actor, name } = target;
   try {
     target.work ??= actor === undefined ? module.exported(name, 'job') : actor.method(name);
+    if ((mode & Mode.Relayed) !== 0) run.relayedId = args.shift() as string;
     if ((mode & Mode.HasTags) !== 0) revive(args, module.data);
     const result = target.work.apply(actor?.instance, args);
     if (!isThenable(result)) return conclude(run, mode, result);

@@ -22,6 +22,8 @@ export const suspendedRuns = new Map<number, Run>();
 /** One attempt at one call. It reports its end exactly once. */
 export class Run {
   hasEnded = false;
+  /** Declared only, so that the runs of a server's own pool do not carry it. */
+  declare relayedId?: string;
   /** Takes the notes of a stream. */
   onNote: ((note: Note) => void) | undefined;
   #isForgotten = false;
@@ -43,7 +45,7 @@ export class Run {
   get context(): JobContext {
     const signal = (): AbortSignal => this.signal;
     return (this.#context ??= {
-      id: `${this.module.link.idPrefix}-${this.id}`,
+      id: this.relayedId ?? `${this.module.link.idPrefix}-${this.id}`,
       name: this.name,
       attempt: this.attempt,
       get signal() {

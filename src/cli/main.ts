@@ -5,6 +5,7 @@ import { addConfigCommand } from './config-command.js';
 import { addBenchCommand } from './bench/command.js';
 import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
+import { addWorkerCommand } from './worker-command.js';
 import { addRunCommand } from './run/command.js';
 
 const manifest = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as {
@@ -21,6 +22,7 @@ const program = new Command('tickwright')
 // Each command imports its implementation when it runs, so that start-up pays for one command only.
 addBenchCommand(program);
 addRunCommand(program);
+addWorkerCommand(program);
 addConfigCommand(program);
 addDataCommand(program);
 

@@ -39,12 +39,14 @@ export class AsyncExecutor extends Executor {
   module(url: URL | string, options?: ModuleOptions): UntypedJobs;
   module<Module>(url: URL | string, options?: ModuleOptions<ConfigOf<Module>>): Jobs<Module>;
   module(url: URL | string, options: ModuleOptions = {}): unknown {
-    checkOptions('module()', options, ['config', 'concurrency', ...RETRY_OPTIONS]);
-    const { config, concurrency, ...defaults } = options;
+    checkOptions('module()', options, ['config', 'concurrency', 'remote', ...RETRY_OPTIONS]);
+    const { config, concurrency, remote = false, ...defaults } = options;
+    if (typeof remote !== 'boolean')
+      throw new TypeError(`The remote of module() must be true or false, but got ${show(remote)}.`);
     checkCallOptions('module()', defaults);
     if (concurrency !== undefined) checkInteger('The concurrency of module()', concurrency, 1);
     this.assertAccepting();
-    const module = this.#tenant.module(pathOf(url, 'module()'), config, concurrency);
+    const module = this.#tenant.module(pathOf(url, 'module()'), config, concurrency, remote);
     return jobProxy((name) => new CallSite(module.target(name), this, defaults));
   }
 

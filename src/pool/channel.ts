@@ -59,7 +59,7 @@ export class Channel {
   readonly #host: ChannelHost;
   readonly #keys = new Map<string | number, Gate>();
   readonly #aborts = new AbortWatch();
-  /** Calls that wait anywhere but in `ready`: at a gate, for their module's setup, or for a retry. */
+  /** Calls that wait anywhere but in `ready`: at a gate, for their module's setup, for a retry, or elsewhere. */
   readonly #aside = new Set<Call>();
 
   constructor(
@@ -125,9 +125,10 @@ export class Channel {
     return true;
   }
 
-  /** A run has ended on its thread. Returns whether its outcome is the call's, and is to be delivered. */
+  /** A run has ended. Returns whether its outcome is the call's, and is to be delivered. */
   runEnded(call: Call, succeeded: boolean): boolean {
-    this.#leaveThread(call);
+    if (call.thread === undefined) this.#aside.delete(call);
+    else this.#leaveThread(call);
     if (!call.isDecided && (call.isAbandoned || (!succeeded && call.mayRetry))) {
       this.#retryLater(call);
       return false;
@@ -151,7 +152,7 @@ export class Channel {
     if (call.isDecided) return;
     call.isDecided = true;
     if (call.thread !== undefined && !this.takeBack(call)) this.#abandon(call, cause);
-    else if (call.args !== undefined) {
+    else if (call.args !== undefined && !call.site.target.module.elsewhere?.abort(call, cause)) {
       call.queue?.discard(call);
       clearTimeout(call.timer);
       this.#aside.delete(call);
@@ -207,6 +208,10 @@ export class Channel {
       call.targetGate = target.gate;
     }
     if (this.interceptor?.take(call)) return void this.#aside.add(call);
+    if (target.module.elsewhere !== undefined) {
+      this.#aside.add(call);
+      return target.module.elsewhere.take(call);
+    }
     this.ready.push(call);
     if (this.ready.size === 1) this.#host.wake(this);
   }

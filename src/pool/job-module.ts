@@ -5,6 +5,7 @@ import type { Bundle } from '../loader/bundler.js';
 import { CallQueue } from './call-queue.js';
 import { Target } from './call-site.js';
 import type { Channel } from './channel.js';
+import type { Elsewhere } from './elsewhere.js';
 import { Gate } from './gate.js';
 import type { Supervisor } from './supervisor.js';
 import { crashError, type PoolThread } from './thread.js';
@@ -32,6 +33,8 @@ type Status = 'importing' | 'settingUp' | 'ready' | number;
 export class JobModule {
   readonly id: number;
   readonly gate: Gate | undefined;
+  /** Set if its calls do not run on the pool. */
+  readonly elsewhere: Elsewhere | undefined = undefined;
   /** Calls that stand aside while `setup()` runs. */
   readonly parked = new CallQueue();
   readonly #supervisor: Supervisor;

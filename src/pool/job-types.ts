@@ -38,6 +38,8 @@ export interface ModuleOptions<Config = unknown> extends RetryOptions {
   config?: Config;
   /** How many of its calls may run at once, over all threads. Default: no limit of its own. */
   concurrency?: number;
+  /** Whether its calls go to `tickwright worker` processes. On a server with no `queue`, they run on the pool. */
+  remote?: boolean;
 }
 
 export type ConfigOf<Module> = Module extends { setup(config: infer Config): unknown } ? Config : unknown;

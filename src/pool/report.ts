@@ -3,8 +3,17 @@ import type { Owner } from '../core/owner.js';
 import type { Mail } from '../scheduler/mail.js';
 import type { Meter } from '../tick/meter.js';
 import { unpack } from '../wire/pack.js';
-import { Entry, ENTRY_BITS, ENTRY_HAS_TAGS, ENTRY_KIND, REPORT_HEAD, type ServiceRequest } from '../wire/protocol.js';
+import {
+  Entry,
+  ENTRY_BITS,
+  ENTRY_HAS_TAGS,
+  ENTRY_KIND,
+  REPORT_HEAD,
+  type Note,
+  type ServiceRequest,
+} from '../wire/protocol.js';
 import { revive } from '../wire/revive.js';
+import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 import type { Channel } from './channel.js';
@@ -109,23 +118,34 @@ export class Report implements Mail {
     else (call as StreamCall).receiver.consumed?.(value as number);
   }
 
-  #serve([request, service, method, args]: ServiceRequest): void {
-    const { copier, data, mailbox } = this.#channel;
-    const thread = this.#thread;
-    const subject = `services.${service}.${method}()`;
-    const fail = (error: unknown): void => {
-      if (request !== 0) thread.note(['reply', request, true, copier.copyThrown(error, subject)]);
-    };
-    const succeed = (value: unknown): void => {
-      if (request !== 0) thread.note(['reply', request, false, copier.copy(value, 'result', subject)]);
-    };
-    try {
-      const result = this.#services.call(mailbox.owner, service, method, revive(args, data) as unknown[]);
-      if (isThenable(result)) Promise.resolve(result).then(succeed).catch(fail);
-      else succeed(result);
-    } catch (error) {
-      fail(error);
-    }
+  #serve(request: ServiceRequest): void {
+    serve(request, this.#channel, this.#services, (reply) => this.#thread.note(reply));
+  }
+}
+
+type Reply = Extract<Note<Copy>, { 0: 'reply' }>;
+
+/** Answers a job's service call, inside a tick. */
+export function serve(
+  [request, service, method, args]: ServiceRequest,
+  channel: Channel,
+  services: ServiceHost,
+  send: (reply: Reply) => void,
+): void {
+  const { copier, data, mailbox } = channel;
+  const subject = `services.${service}.${method}()`;
+  const fail = (error: unknown): void => {
+    if (request !== 0) send(['reply', request, true, copier.copyThrown(error, subject)]);
+  };
+  const succeed = (value: unknown): void => {
+    if (request !== 0) send(['reply', request, false, copier.copy(value, 'result', subject)]);
+  };
+  try {
+    const result = services.call(mailbox.owner, service, method, revive(args, data) as unknown[]);
+    if (isThenable(result)) Promise.resolve(result).then(succeed).catch(fail);
+    else succeed(result);
+  } catch (error) {
+    fail(error);
   }
 }
 

@@ -37,7 +37,7 @@ export class StreamCall extends Call implements StreamHandle {
   }
 
   opened(): void {
-    for (const note of this.#early!) this.thread!.note(note);
+    for (const note of this.#early!) this.#note(note);
     this.#early = undefined;
   }
 
@@ -51,7 +51,7 @@ export class StreamCall extends Call implements StreamHandle {
       this.#readInThisWindow = 0;
     }
     if (!hasCaughtUp && this.#uncredited < this.#window / 4) return;
-    this.thread?.note(['credit', this.id, this.#uncredited, this.#window]);
+    this.#note(['credit', this.id, this.#uncredited, this.#window]);
     this.#uncredited = 0;
   }
 
@@ -65,7 +65,11 @@ export class StreamCall extends Call implements StreamHandle {
   }
 
   #send(note: Note<Copy>): void {
-    if (this.#early === undefined) this.thread?.note(note);
+    if (this.#early === undefined) this.#note(note);
     else this.#early.push(note);
+  }
+
+  #note(note: Note<Copy>): void {
+    (this.thread ?? this.site.target.module.elsewhere)?.note(note);
   }
 }

@@ -4,16 +4,20 @@ import { AbortCause } from '../wire/flags.js';
 import { pack } from '../wire/pack.js';
 import { Actor, type RestartPolicy } from './actor.js';
 import type { Channel } from './channel.js';
-import { JobModule } from './job-module.js';
+import { JobModule, type ModuleSettings } from './job-module.js';
 import type { Supervisor } from './supervisor.js';
 import type { PoolThread } from './thread.js';
 
 const MOST_MODULES = 256;
 const MOST_ACTORS = 100_000;
 
+export type ModuleMaker = (channel: Channel, settings: ModuleSettings, supervisor: Supervisor) => JobModule;
+
 /** What one plugin has on the pool: its calls, job modules and actors. */
 export class Tenant {
   isClosed = false;
+  /** Without it, modules marked remote run on the pool like any other. */
+  makeRemote: ModuleMaker | undefined;
   readonly #supervisor: Supervisor;
   readonly #bundler: BundleSource;
   readonly #nextId: () => number;
@@ -41,11 +45,13 @@ export class Tenant {
   }
 
   /** The same path, config and concurrency give the same instance. */
-  module(path: string, config: unknown, concurrency: number | undefined): JobModule {
+  module(path: string, config: unknown, concurrency: number | undefined, remote = false): JobModule {
+    const makeRemote = remote ? this.makeRemote : undefined;
     const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);
     const existing = this.#modules.find(
-      ({ settings }) =>
+      ({ settings, elsewhere }) =>
         settings.path === path &&
+        !elsewhere === !makeRemote &&
         settings.concurrency === concurrency &&
         Buffer.from(settings.config).equals(Buffer.from(packed)),
     );
@@ -56,13 +62,11 @@ export class Tenant {
       );
     }
     const bundle = () => this.#bundler.bundle(path, 'jobs');
-    const module = new JobModule(
-      this.channel,
-      { id: this.#nextId(), path, config: packed, concurrency, bundle },
-      this.#supervisor,
-    );
+    const settings = { id: this.#nextId(), path, config: packed, concurrency, bundle };
+    const module =
+      makeRemote?.(this.channel, settings, this.#supervisor) ?? new JobModule(this.channel, settings, this.#supervisor);
     this.#modules.push(module);
-    void this.#supervisor.start();
+    if (makeRemote === undefined) void this.#supervisor.start();
     module.preload();
     return module;
   }
@@ -74,7 +78,8 @@ export class Tenant {
     }
     const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`));
     const module =
-      this.#modules.find(({ settings }) => settings.path === path) ?? this.module(path, undefined, undefined);
+      this.#modules.find(({ settings, elsewhere }) => settings.path === path && !elsewhere) ??
+      this.module(path, undefined, undefined);
     const actor = new Actor(this.#nextId(), module, className, packed, restart);
     this.#actors.add(actor);
     try {

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import type { LevelWithSilent, Logger } from 'pino';
 import type { CommandOptions } from '../command/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import { checkQueueUrl } from '../pool/remote/queue-url.js';
 import type { OverloadPolicy } from '../tick/loop.js';
 
 /** The options of `createServer()`. Times are in milliseconds. */
@@ -34,6 +35,8 @@ export interface ServerOptions {
   maxPendingCalls?: number;
   /** The size of each plugin's pending arguments. Default: 256 MiB. */
   maxPendingBytes?: number;
+  /** A redis:// or rediss:// URL. Modules marked `remote` then run on `tickwright worker` processes. */
+  queue?: string | URL;
   /** How long a login may take. Default: 10,000. */
   loginTimeout?: number;
   /** Who gets contested aliases, and how long completers may take. */
@@ -82,6 +85,7 @@ export function settingsOf(options: ServerOptions) {
     restartDelay: checkNumber('restartDelay', given.restartDelay ?? 25, 0, LONGEST_TIMER_MS),
     maxPendingCalls: checkInteger('maxPendingCalls', given.maxPendingCalls ?? 100_000, 1),
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
+    queue: given.queue === undefined ? undefined : checkQueueUrl('queue', given.queue),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
     stopTimeout: checkNumber('stopTimeout', given.stopTimeout ?? 5000, 0, LONGEST_TIMER_MS),
     commands: given.commands,

@@ -69,6 +69,7 @@ export class Plugin {
     this.signal = owner.signal;
     this.dataManager = new DataManager(runtime.dataManager, (message) => this.logger.warn(message));
     this.tenant = runtime.pool.addTenant(owner, this.dataManager, buildOf(definition));
+    this.tenant.makeRemote = runtime.remoteModules?.(definition);
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
     this.assets = assetsOf(this, runtime.settings.dir);

@@ -19,6 +19,7 @@ import { holdersOf } from './holders.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { PluginHost } from './plugin-host.js';
+import type { RemoteModules } from './queue.js';
 import type { Server } from './server.js';
 import { ServiceRegistry } from './services.js';
 
@@ -40,6 +41,8 @@ export class Runtime {
   readonly permissions = new Permissions();
   readonly commands: Commands;
   readonly plugins = new PluginHost(this);
+  /** Set if the server has a queue. */
+  remoteModules: RemoteModules | undefined;
   /** Run one after another at a stop, inside a tick scope, once the plugins have gone. */
   readonly closers: (() => unknown)[] = [];
 

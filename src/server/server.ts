@@ -16,6 +16,7 @@ import { catalogOf } from './catalog.js';
 import { defaultLogger } from './logger.js';
 import { checkTickRate, settingsOf, type ServerOptions, type Settings } from './options.js';
 import type { Plugin, PluginDefinition } from './plugin.js';
+import { loadQueue } from './queue.js';
 import { Runtime } from './runtime.js';
 import { Scheduler } from './scheduler.js';
 import { shutDown } from './shutdown.js';
@@ -25,7 +26,7 @@ import { catchStrayErrors } from './stray-errors.js';
 /** Makes a server. It runs no tick until `start()` or `step()`. */
 export async function createServer(options: ServerOptions = {}): Promise<Server> {
   const settings = settingsOf(options);
-  return new Server(settings, settings.logger ?? (await defaultLogger(settings.logLevel)));
+  return new Server(settings, settings.logger ?? (await defaultLogger(settings.logLevel)), await loadQueue(settings));
 }
 
 /** One tick actor, its worker pool and its plugins. */
@@ -46,11 +47,12 @@ export class Server extends DataHolder {
   #stopped: Promise<void> | undefined;
 
   /** @internal */
-  constructor(settings: Settings, logger: Logger) {
+  constructor(settings: Settings, logger: Logger, connectQueue?: (runtime: Runtime) => void) {
     const runtime = new Runtime(settings, logger);
     super(runtime.holders, runtime.holders.kept('server', 'server'));
     this.#runtime = runtime;
     runtime.server = this;
+    connectQueue?.(runtime);
     const { host, engine, plugins } = runtime;
     this.#catalog = catalogOf(runtime);
     this.logger = logger;

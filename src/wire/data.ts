@@ -1,2 +1,2 @@
 // The pool sees data only as something that crosses the wire.
-export { DataManager } from '../data/index.js';
+export { DataManager, type DataContainer, type DataView } from '../data/index.js';

@@ -28,9 +28,12 @@ export const CALL_FIELDS = 5;
 /** For each of a batch's targets, the mean milliseconds that a call held the thread, or -1 if none ran. */
 export type BatchCosts = number[];
 
-/** The low bits of a call's mode. The rest is the number of earlier attempts. */
-export const Mode = { HasTags: 1, Timed: 2, Generator: 4, Operator: 8 } as const;
-export const MODE_BITS = 4;
+/**
+ * The low bits of a call's mode. The rest is the number of earlier attempts. A relayed call was made by a server on
+ * another machine, and its first argument is the id that it has there.
+ */
+export const Mode = { HasTags: 1, Timed: 2, Generator: 4, Operator: 8, Relayed: 16 } as const;
+export const MODE_BITS = 5;
 
 /**
  * A report is for one plugin. It is 32-bit words (the channel, a count, then `ticket << ENTRY_BITS | flags` for each

@@ -46,6 +46,7 @@ const OPTIONS = {
   restartDelay: duration(0),
   maxPendingCalls: z.int().min(1),
   maxPendingBytes: size(1),
+  queue: z.string(),
   loginTimeout: duration(1),
   stopTimeout: duration(0),
   commands: z.strictObject({ aliases: z.record(z.string(), z.string()), completionTimeout: duration(1) }).partial(),

@@ -1,14 +1,10 @@
-import { constants } from 'node:os';
 import { deferred } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
 import { createServer, definePlugin, Task, type Server } from '../../index.js';
 import { describeFailure, ProgramError } from '../failure.js';
+import { onStopSignal } from '../signals.js';
 import { readServerConfig, type ServerConfig } from './config.js';
 import { openLog } from './log.js';
-
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** npm passes on the Ctrl+C that the terminal has already sent us, and that is still one request. */
-const ECHO_MS = 1000;
 
 export interface RunOptions {
   watch?: boolean;
@@ -37,7 +33,10 @@ export async function run(dir: string, options: RunOptions): Promise<never> {
 async function serve(server: Server, config: ServerConfig, { watch, ticks }: RunOptions): Promise<void> {
   const stopping = deferred();
   const stop = (): void => void server.stop().then(stopping.resolve, stopping.resolve);
-  stopOnSignals(server, stop);
+  onStopSignal((signal) => {
+    server.logger.info(`Stopping, on ${signal}. A second one ends it without saving.`);
+    stop();
+  });
   try {
     const program = await server.load(definePlugin({ id: 'tickwright', setup() {} }));
     program.on('serverStopping', stop);
@@ -61,18 +60,6 @@ async function serve(server: Server, config: ServerConfig, { watch, ticks }: Run
     if (server.state === 'created' || server.state === 'running') throw error;
   }
   await stopping.promise;
-}
-
-function stopOnSignals(server: Server, stop: () => void): void {
-  let first: number | undefined;
-  for (const signal of SIGNALS) {
-    process.on(signal, () => {
-      if (first !== undefined && performance.now() - first > ECHO_MS) process.exit(128 + constants.signals[signal]);
-      if (first === undefined) server.logger.info(`Stopping, on ${signal}. A second one ends it without saving.`);
-      first ??= performance.now();
-      stop();
-    });
-  }
 }
 
 function summaryOf(server: Server, watch: boolean | undefined): string {
