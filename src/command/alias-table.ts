@@ -63,6 +63,11 @@ export class AliasTable {
     return this.#holders;
   }
 
+  /** The `plugin:alias` names, or the bare ones. */
+  names(qualified: boolean): Iterable<string> {
+    return qualified ? [...this.#holders.keys()].filter((name) => name.includes(':')) : this.#contests.keys();
+  }
+
   add(mapping: Mapping): void {
     const taken = mapping.qualified.findIndex((alias) => this.#holders.has(alias));
     if (taken >= 0) {

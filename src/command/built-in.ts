@@ -1,6 +1,7 @@
 import type { Owned } from '../core/owner.js';
 import { Command } from './command.js';
 import type { Commands } from './commands.js';
+import { DispatcherRegistrar } from './dispatcher.js';
 import { Parameter } from './parameter.js';
 import { permissionsCommand } from './permissions-command.js';
 import { BuilderRegistrar } from './registrars/builder.js';
@@ -9,9 +10,10 @@ import { RawRegistrar } from './registrars/raw.js';
 import { TreeRegistrar } from './registrars/tree.js';
 import type { ArgumentContext } from './syntax.js';
 
-/** Adds the four styles and the server's own commands, by the calls that any plugin can make. */
+/** Adds the built-in styles and the server's own commands, by the calls that any plugin can make. */
 export function addBuiltIns(commands: Commands, host: Owned): void {
   commands.addRegistrar(host, new RawRegistrar());
+  commands.addRegistrar(host, new DispatcherRegistrar());
   commands.addRegistrar(host, new DecoratorRegistrar());
   commands.addRegistrar(host, new TreeRegistrar());
   commands.addRegistrar(host, new BuilderRegistrar());

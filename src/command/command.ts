@@ -55,7 +55,7 @@ export class Command {
     const own = executor && compileSlots(slots, END, true);
     const onward = trailingChildren.size > 0 ? compileSlots(slots, childStep(trailingChildren), false) : undefined;
     const rest = own && onward ? either(onward, own) : (own ?? onward);
-    this.steps = children.size > 0 ? childStep(children, rest) : rest!;
+    this.steps = children.size > 0 || rest === undefined ? childStep(children, rest) : rest;
   }
 
   static builder(): CommandBuilder {
@@ -191,11 +191,13 @@ export class CommandBuilder<
   }
 
   build(): Command {
-    const { executor, slots, children, trailingChildren } = this.#definition;
+    const { executor, slots, flags, children, trailingChildren } = this.#definition;
     if (executor === undefined && trailingChildren.size === 0) {
       if (slots.length > 0) throw new TypeError('The command has parameters, but no executor() to take them.');
       if (children.size === 0) throw new TypeError('The command does nothing. Give it an executor() or a child().');
     }
+    for (const child of children.values()) assertNoClash({ flags, slots: [] }, child);
+    for (const child of trailingChildren.values()) assertNoClash({ flags, slots }, child);
     return new Command(this.#definition);
   }
 
@@ -229,6 +231,19 @@ function withChild<Args extends object>(children: Definition['children'], child:
     all.set(alias, command);
   }
   return all;
+}
+
+/** A flag can come anywhere, so under a parameter's name it would replace that value with one of another type. */
+function assertNoClash(above: Pick<Definition, 'flags' | 'slots'>, { definition }: Command): void {
+  if (above.flags.length === 0 && above.slots.length === 0) return;
+  const shared = (flags: readonly Flag[], slots: readonly Slot[]) =>
+    flags.find((flag) => slots.some((slot) => slot.key === flag.key));
+  const clash = shared(above.flags, definition.slots) ?? shared(definition.flags, above.slots);
+  if (clash !== undefined) {
+    throw new TypeError(`"${clash.key}" names both a flag and a parameter of a subcommand. Rename one of them.`);
+  }
+  const below = new Set([...definition.children.values(), ...definition.trailingChildren.values()]);
+  for (const child of below) assertNoClash(above, child);
 }
 
 function checkText(what: string, text: unknown): string {

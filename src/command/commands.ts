@@ -60,7 +60,8 @@ export class Commands {
     owner.assertOpen('register a command');
     const registrar = this.#registrars.find((candidate) => candidate.handles(command));
     if (registrar === undefined) {
-      const hint = typeof (command as { build?: unknown })?.build === 'function' ? ' Call build() on it first.' : '';
+      let hint = typeof (command as { build?: unknown })?.build === 'function' ? ' Call build() on it first.' : '';
+      if (typeof command === 'function') hint = ' For @command methods, pass an instance of their class.';
       throw new TypeError(`No registrar takes ${show(command)} as a command.${hint}`);
     }
     const mappings: Mapping[] = [];
@@ -128,7 +129,7 @@ export class Commands {
       checkCall('process', sender, line);
       if (options !== undefined) checkOptions('commands.process()', options, ['location', 'rotation', 'context']);
       if (!this.#engine.scope.inTick) return this.#enqueue(sender, line, options);
-      const outcome = this.#run(sender, line, options);
+      const outcome = this.#runner.run(sender, line, options);
       if (outcome === SUCCESS) return SUCCEEDED;
       return outcome instanceof Promise ? this.#runner.keepMailFlowing(outcome) : Promise.resolve(outcome);
     } catch (error) {
@@ -161,7 +162,7 @@ export class Commands {
 
   /**
    * Runs a command as a conversation, which asks for each argument that `line` lacks. A player answers in chat, and
-   * any other sender with `process` and no slash. `timeout` is the milliseconds of server time for each answer.
+   * any other sender with `process`, from outside a tick and with no slash. `timeout` is the milliseconds of server time for each answer.
    */
   async converse(sender: CommandSender, line: string, options: { timeout?: number } = {}): Promise<CommandResult> {
     checkCall('converse', sender, line);
@@ -211,6 +212,7 @@ export class Commands {
     return sender.enqueue('commands', run, cancelled('The player has left, or is typing too quickly.'));
   }
 
+  /** Only for lines from outside a tick: one from inside is a plugin's, and must not be taken as someone's answer. */
   #run(sender: CommandSender, line: string, options: ProcessOptions | undefined): Outcome {
     const mayBeAnswer = this.#conversations.size > 0 && !(sender instanceof Player) && !line.startsWith('/');
     return mayBeAnswer && this.#answer(sender, line) ? SUCCESS : this.#runner.run(sender, line, options);

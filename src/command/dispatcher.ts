@@ -3,22 +3,28 @@ import { checkAlias } from './aliases.js';
 import type { CommandCause } from './cause.js';
 import { Command } from './command.js';
 import { completeCommand } from './completion.js';
-import { CommandError } from './error.js';
 import { parseAndExecute } from './execute.js';
 import { lastWordStart } from './reader.js';
 import type { CommandHelp } from './registrar.js';
+import { BuiltRegistrar } from './registrars/builder.js';
 import { asCommand, type CommandCallable } from './registrars/raw.js';
 import { helpOf } from './usage.js';
 
 /** A raw command that passes each line to one of its subcommands. They can be added and removed at any time. */
 export class Dispatcher implements CommandCallable {
-  readonly #description: string | undefined;
   readonly #children = new Map<string, Command>();
-  readonly #nested = new Map<Command, Dispatcher>();
-  #built: Command | undefined;
+  /** It holds `#children` itself, so it follows every change. */
+  readonly #command: Command;
 
   constructor(description?: string) {
-    this.#description = description;
+    const children = this.#children;
+    const rest = { requirements: [], slots: [], flags: [], trailingChildren: new Map() };
+    this.#command = new Command({ description, children, ...rest });
+  }
+
+  /** @internal A subclass may override any method, so only a plain dispatcher can be run as the Command within it. */
+  static commandOf(node: unknown): Command | undefined {
+    return node instanceof Dispatcher && node.constructor === Dispatcher ? node.#command : undefined;
   }
 
   /** Adds a raw command, a built one or another dispatcher. */
@@ -26,27 +32,25 @@ export class Dispatcher implements CommandCallable {
     const names = [alias, ...aliases].map(checkAlias);
     const taken = names.find((name) => this.#children.has(name));
     if (taken !== undefined) throw new Error(`The dispatcher already has a subcommand "${taken}".`);
-    if (command instanceof Dispatcher && command.#holds(this)) throw new Error('A dispatcher cannot hold itself.');
-    const child = asCommand(command);
+    // A copy, so that the same command under two registrations is two subcommands.
+    const child = new Command((Dispatcher.commandOf(command) ?? asCommand(command)).definition);
+    if (command instanceof Dispatcher) {
+      if (command.#holds(this)) throw new Error('A dispatcher cannot hold itself.');
+      nested.set(child, command);
+    }
     for (const name of names) this.#children.set(name, child);
-    if (command instanceof Dispatcher) this.#nested.set(child, command);
-    this.#built = undefined;
     return this;
   }
 
   /** Removes a subcommand under all of its aliases. Returns false if there was none. */
   unregister(alias: string): boolean {
     const child = this.#children.get(alias.toLowerCase());
-    if (child === undefined) return false;
     for (const [name, other] of this.#children) if (other === child) this.#children.delete(name);
-    this.#nested.delete(child);
-    this.#built = undefined;
-    return true;
+    return child !== undefined;
   }
 
   process(_sender: CommandSender, args: string, cause: CommandCause): unknown {
     if (!cause.line.endsWith(args)) throw new TypeError("A dispatcher's arguments must be the end of cause.line.");
-    if (this.#children.size === 0) throw new CommandError('The command has no subcommands.');
     return parseAndExecute(cause, this.#command, args);
   }
 
@@ -67,18 +71,21 @@ export class Dispatcher implements CommandCallable {
     return helpOf(cause, this.#command, path);
   }
 
-  get #command(): Command {
-    return (this.#built ??= new Command({
-      description: this.#description,
-      requirements: [],
-      slots: [],
-      flags: [],
-      children: new Map(this.#children),
-      trailingChildren: new Map(),
-    }));
+  #holds(other: Dispatcher): boolean {
+    const inner = [...new Set(this.#children.values())].flatMap((child) => nested.get(child) ?? []);
+    return this === other || inner.some((dispatcher) => dispatcher.#holds(other));
+  }
+}
+
+const nested = new WeakMap<Command, Dispatcher>();
+
+/** Gives a dispatcher's built subcommands all that they have elsewhere, such as a question for each argument. */
+export class DispatcherRegistrar extends BuiltRegistrar<Dispatcher> {
+  handles(command: unknown): boolean {
+    return Dispatcher.commandOf(command) !== undefined;
   }
 
-  #holds(other: Dispatcher): boolean {
-    return this === other || [...this.#nested.values()].some((nested) => nested.#holds(other));
+  protected expand(dispatcher: Dispatcher, aliases: readonly string[]): [Command, readonly string[]][] {
+    return [[Dispatcher.commandOf(dispatcher)!, aliases]];
   }
 }

@@ -22,7 +22,6 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
       return undefined;
     }
   };
-  const open = openMappings(runner, sender);
   const named = spaced(first, ...path);
   const command = runner.table.get(first);
   const help = command && pageOf(command, path);
@@ -35,16 +34,12 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
     return paged(`/${named}`, named, lines.length, (index) => lines[index]!, page);
   }
 
+  const open = openMappings(runner, sender);
   const pluginId = first.replace(/:$/, '');
   const listed = first === '' ? open : open.filter((mapping) => mapping.pluginId.toLowerCase() === pluginId);
   if (first !== '' && (listed.length === 0 || path.length > 0)) {
-    const hint =
-      path.length > 0
-        ? ''
-        : didYouMean(
-            first,
-            open.flatMap((one) => [one.primaryAlias, one.pluginId]),
-          );
+    const topics = path.length > 0 ? [] : open.flatMap((one) => [one.primaryAlias, one.pluginId]);
+    const hint = didYouMean(first, topics);
     const details = { parameter: 'topic', value: named, rule: 'expected a command or a plugin' };
     throw mistake(`There is no command or plugin ${quoted(named)}.${hint}`, { kind: 'invalidArgument', ...details });
   }

@@ -40,7 +40,9 @@ export class CommandInterview implements Interview {
     return spaced(...this.#answers.map(({ text }) => text));
   }
 
+  /** Throws if an earlier answer no longer holds, since no answer to a later question could mend that. */
   nextQuestion(): Question | undefined {
+    this.#replay();
     return this.#script.next().value ?? undefined;
   }
 
@@ -110,7 +112,13 @@ export class CommandInterview implements Interview {
   }
 
   #accept(answer: Answer): void {
-    follow(this.#replay(), answer, false);
+    let matcher: Matcher;
+    try {
+      matcher = this.#replay();
+    } catch {
+      return; // The fault is an earlier answer's, and nextQuestion() ends the conversation with it.
+    }
+    follow(matcher, answer, false);
     this.#answers.push(answer);
   }
 

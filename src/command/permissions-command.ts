@@ -26,7 +26,8 @@ export function permissionsCommand(): Command {
     name: String(who),
     subject: cause.game.permissions.user(who),
   }));
-  const newName = Parameter.string().map((name) => {
+  const newName = Parameter.string().map((name, context) => {
+    if (groups(context).has(name.toLowerCase())) throw new CommandError('there is already a group of that name');
     if (isGroupName(name)) return name;
     throw new CommandError("expected 1 to 64 letters, digits, '_', '.' or '-'");
   });
@@ -45,48 +46,34 @@ export function permissionsCommand(): Command {
     'operator',
   );
   const named = group.map((subject) => ({ name: `group ${subject.id}`, subject })).usage('<group>');
+  const list = Command.builder()
+    .description('List the groups')
+    .executor((context) => context.reply(`Groups: ${namesOf(context.cause.game.permissions.groups())}`));
+  const create = Command.builder()
+    .description('Make a group')
+    .parameter('group', newName)
+    .executor((context) => context.reply(`Made group ${context.cause.game.permissions.group(context.args.group).id}.`));
+  const remove = Command.builder()
+    .description('Delete a group')
+    .parameter('group', group)
+    .executor((context) => {
+      context.cause.game.permissions.deleteGroup(context.args.group);
+      context.reply(`Deleted group ${context.args.group.id}.`);
+    });
   return Command.builder()
     .description('Manage the permissions of users and groups')
     .permission('tickwright.permissions')
     .child(users.build(), 'user')
     .child(about(named).build(), 'group')
     .child(about(defaults).build(), 'defaults')
-    .child(
-      (list) =>
-        list.description('List the groups').executor((context) => {
-          context.reply(
-            `Groups: ${
-              context.cause.game.permissions
-                .groups()
-                .map(({ id }) => id)
-                .join(', ') || 'none'
-            }`,
-          );
-        }),
-      'groups',
-    )
-    .child(
-      (create) =>
-        create
-          .description('Make a group')
-          .parameter('group', newName)
-          .executor((context) =>
-            context.reply(`Made group ${context.cause.game.permissions.group(context.args.group).id}.`),
-          ),
-      'create',
-    )
-    .child(
-      (remove) =>
-        remove
-          .description('Delete a group')
-          .parameter('group', group)
-          .executor((context) => {
-            context.cause.game.permissions.deleteGroup(context.args.group);
-            context.reply(`Deleted group ${context.args.group.id}.`);
-          }),
-      'delete',
-    )
+    .child(list.build(), 'groups')
+    .child(create.build(), 'create')
+    .child(remove.build(), 'delete')
     .build();
+}
+
+function namesOf(groups: Subject[]): string {
+  return groups.map(({ id }) => id).join(', ') || 'none';
 }
 
 function withActions(builder: Targeted, group: Parameter<Subject>): Targeted {
@@ -141,7 +128,7 @@ function summaryOf({ name, subject }: Target): Text {
   const nodes = [...subject.nodes()];
   const lines = [
     Text.of(`Permissions of ${name}${subject.isOperator ? ' (operator)' : ''}`).color('gold'),
-    `Groups: ${subject.parents.map(({ id }) => id).join(', ') || 'none'}`,
+    `Groups: ${namesOf(subject.parents)}`,
     ...nodes.slice(-MOST_NODES_SHOWN).map(([node, value]) => `${value ? 'Granted' : 'Denied'}: ${node}`),
   ];
   if (nodes.length > MOST_NODES_SHOWN) lines.push(`and ${nodes.length - MOST_NODES_SHOWN} older ones`);

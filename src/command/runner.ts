@@ -204,12 +204,9 @@ export class Runner {
   }
 
   #unknown(sender: CommandSender, alias: string, line: string): CommandError {
-    const candidates: string[] = [];
-    for (const [name, mapping] of this.table.entries()) {
-      const isComparable = name.includes(':') === alias.includes(':') && Math.abs(name.length - alias.length) <= 4;
-      if (isComparable && this.isOpenTo(mapping, sender)) candidates.push(name);
-    }
-    const meant = alias === '' ? undefined : nearest(alias, candidates);
+    const names = this.table.names(alias.includes(':'));
+    const isOpen = (name: string) => this.isOpenTo(this.table.get(name)!, sender);
+    const meant = alias === '' ? undefined : nearest(alias, names, isOpen);
     const hint = meant === undefined ? 'Type /help for a list.' : `Did you mean /${meant}?`;
     const details = { value: alias, rule: 'expected a command', input: line, cursor: 0 };
     return mistake(`Unknown command ${quoted(alias)}. ${hint}`, { kind: 'unknownCommand', ...details });

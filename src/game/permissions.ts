@@ -84,7 +84,7 @@ export class Permissions {
 
   /** Deletes a group, and takes it from everyone's parents. Returns false if there was none. */
   deleteGroup(group: Subject | string): boolean {
-    const name = typeof group === 'string' ? group.toLowerCase() : group.id;
+    const name = groupNameOf(group);
     if (!this.records.group.delete(name)) return false;
     for (const subject of [...this.users(), ...this.groups(), this.userDefaults, this.groupDefaults, this.defaults]) {
       if (this.#store.read(subject)?.parents.includes(name)) subject.removeParent(name);
@@ -172,10 +172,7 @@ export class Permissions {
   }
 
   #existingGroup(group: Subject | string): Subject {
-    if (typeof group !== 'string' && !(group instanceof Subject && group.kind === 'group')) {
-      throw new TypeError(`A parent must be a group or a group's name, but got ${show(group)}.`);
-    }
-    const name = typeof group === 'string' ? group.toLowerCase() : group.id;
+    const name = groupNameOf(group);
     if (this.records.group.has(name)) return new Subject(this.#store, 'group', name);
     const hint = didYouMean(name, this.records.group.keys()) || ' Make it with server.permissions.group(name).';
     throw new Error(`There is no group ${show(name)}.${hint}`);
@@ -190,6 +187,12 @@ export class Permissions {
     else this.records[kind].set(id, record);
     this.onChange?.(kind, id);
   }
+}
+
+function groupNameOf(group: unknown): string {
+  if (typeof group === 'string') return group.toLowerCase();
+  if (group instanceof Subject && group.kind === 'group') return group.id;
+  throw new TypeError(`Expected a group or a group's name, but got ${show(group)}.`);
 }
 
 function emptyRecord(): SubjectRecord {

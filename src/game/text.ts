@@ -66,7 +66,11 @@ export class Text {
 
   /** Reads a chat component: a string, an array or an object. Fields other than text, style and `extra` are ignored. */
   static fromJSON(json: unknown): Text {
-    return Text.#read(json, 'the component', 1);
+    try {
+      return Text.#read(json, 'the component', 1);
+    } catch (error) {
+      throw error instanceof RangeError ? new InvalidDataError(error.message) : error;
+    }
   }
 
   color(color: TextColor): Text {

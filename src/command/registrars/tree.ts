@@ -1,6 +1,7 @@
 import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder } from '../command.js';
 import type { CommandExecutor } from '../context.js';
+import { Dispatcher } from '../dispatcher.js';
 import { Parameter } from '../parameter.js';
 import { BuiltRegistrar } from './builder.js';
 import { asCommand, type CommandCallable } from './raw.js';
@@ -51,7 +52,7 @@ export class CommandTreeBuilder {
 
   /** Adds a built command, a raw one, a dispatcher or another tree. */
   node(node: Command | CommandCallable | CommandTree, alias: string, ...aliases: string[]): CommandTreeBuilder {
-    const child = node instanceof CommandTree ? node.command : asCommand(node);
+    const child = node instanceof CommandTree ? node.command : (Dispatcher.commandOf(node) ?? asCommand(node));
     return new CommandTreeBuilder(this.#builder.child(child, alias, ...aliases));
   }
 
