@@ -67,7 +67,7 @@ export class CommandError extends TickwrightError {
   /** The characters before the mistake, then `<--[HERE]`. */
   get pointer(): string | undefined {
     if (this.input === undefined || this.cursor === undefined) return undefined;
-    const before = this.input.slice(Math.max(0, this.cursor - POINTER_CONTEXT), this.cursor).toWellFormed();
+    const before = this.input.slice(Math.max(0, this.cursor - POINTER_CONTEXT), this.cursor);
     return `${this.cursor > POINTER_CONTEXT ? '...' : ''}${printable(before)}<--[HERE]`;
   }
 
@@ -99,7 +99,7 @@ export function amended(error: CommandError, details: CommandErrorDetails): Comm
 
 /** A sender's text, safe to put in a message. */
 export function quoted(typed: string): string {
-  const shown = typed.length > LONGEST_QUOTED ? `${typed.slice(0, LONGEST_QUOTED).toWellFormed()}...` : typed;
+  const shown = typed.length > LONGEST_QUOTED ? `${typed.slice(0, LONGEST_QUOTED)}...` : typed;
   return `"${printable(shown)}"`;
 }
 

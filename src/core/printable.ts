@@ -4,7 +4,7 @@ const UNPRINTABLE = /[\u0000-\u0008\u000a-\u001f\u007f-\u009f\u2028\u2029\u202a-
 
 /** Escapes whatever a terminal would act on, so that other people's text stays text. */
 export function printable(text: string, { keepLineBreaks = false } = {}): string {
-  return text.replace(UNPRINTABLE, (character) => {
+  return text.toWellFormed().replace(UNPRINTABLE, (character) => {
     if (character === '\n') return keepLineBreaks ? character : '\\n';
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   });

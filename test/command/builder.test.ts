@@ -257,6 +257,22 @@ describe('construction errors', () => {
     [() => base.parameter('a', int.repeated().optional()).parameter('b', int), 'takes the rest of the line'],
     [() => base.parameter('a', int).parameter('a', int), 'already has a parameter'],
     [() => base.parameter('a', () => Parameter.string()), 'Call the factory'],
+    [
+      () =>
+        base
+          .flag('n')
+          .child((child) => child.parameter('n', int).executor(String), 'c')
+          .build(),
+      'both a flag and',
+    ],
+    [
+      () =>
+        base
+          .parameter('n', int)
+          .childAfterParameters((child) => child.flag('n').executor(String), 'c')
+          .build(),
+      'both a flag and',
+    ],
     [() => base.parameter('__proto__', int), "A parameter's name"],
     [() => base.permission('shop pay'), 'words joined by dots'],
     [() => Parameter.seq(rest, int), 'Only the last part'],
