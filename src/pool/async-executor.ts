@@ -104,7 +104,7 @@ export class AsyncExecutor extends Executor {
   schedule<Args extends unknown[], Result>(
     job: Job<Args, Result>,
     delay: Ticks | number,
-    ...rest: UnitAndArgs<NoInfer<Args>>
+    ...rest: NoInfer<UnitAndArgs<Args>>
   ): Future<Result> {
     const [unit, args] = splitUnit(delay, rest);
     return this.#schedule(job, args, spanOf('The delay', delay, unit), NO_SPAN, false);
@@ -115,7 +115,7 @@ export class AsyncExecutor extends Executor {
     job: Job<Args>,
     delay: Ticks | number,
     period: Ticks | number,
-    ...rest: UnitAndArgs<NoInfer<Args>>
+    ...rest: NoInfer<UnitAndArgs<Args>>
   ): Future<never> {
     const [unit, args] = splitUnit(period, rest);
     return this.#schedule(job, args, spanOf('The delay', delay, unit), periodOf(period, unit), false);
@@ -126,7 +126,7 @@ export class AsyncExecutor extends Executor {
     job: Job<Args>,
     delay: Ticks | number,
     period: Ticks | number,
-    ...rest: UnitAndArgs<NoInfer<Args>>
+    ...rest: NoInfer<UnitAndArgs<Args>>
   ): Future<never> {
     const [unit, args] = splitUnit(period, rest);
     return this.#schedule(job, args, spanOf('The delay', delay, unit), periodOf(period, unit), true);

@@ -7,12 +7,21 @@ const prose = (file: string) => readFileSync(file, 'utf8').replace(/^```[^]*?^``
 
 function anchorsOf(file: string) {
   const headings = [...prose(file).matchAll(/^#+ (.*)/gm)];
-  return headings.map(([, heading]) => heading.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  return headings.map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, '')
+      .replaceAll(' ', '-'),
+  );
 }
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
   const file = join(ROOT, page);
-  const links = [...prose(file).replace(/`.*?`/g, '').matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)];
+  const links = [
+    ...prose(file)
+      .replace(/`.*?`/g, '')
+      .matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g),
+  ];
   const broken = links.filter(([, path, anchor]) => {
     const target = path === '' ? file : join(dirname(file), path);
     return !existsSync(target) || (anchor !== '' && !anchorsOf(target).includes(anchor));

@@ -5,6 +5,12 @@ const TSC = fileURLToPath(new URL('../../node_modules/typescript/bin/tsc', impor
 
 /** What the compiler says of the project in `folder`: nothing, if it compiles. */
 export async function typeErrors(folder: string | URL) {
-  const { stdout, stderr } = await runNode([TSC, '--pretty', 'false', '-p', folder instanceof URL ? fileURLToPath(folder) : folder]);
+  const { stdout, stderr } = await runNode([
+    TSC,
+    '--pretty',
+    'false',
+    '-p',
+    folder instanceof URL ? fileURLToPath(folder) : folder,
+  ]);
   return stdout + stderr;
 }
