@@ -13,4 +13,7 @@ export interface Section<Settings = unknown> {
  * By key. Each is imported only if the file has that key. They load in this order, after the folder's plugins, so
  * that nobody can connect before those are there.
  */
-export const SECTIONS: Record<string, () => Promise<Section>> = {};
+export const SECTIONS: Record<string, () => Promise<Section>> = {
+  rcon: async () => (await import('./admin-sections.js')).rconSection,
+  dashboard: async () => (await import('./admin-sections.js')).dashboardSection,
+};
