@@ -67,7 +67,12 @@ async function populate(server: Server): Promise<{ burnt: number }> {
     const plugin = await server.load({ id: `plugin${index}`, setup() {} });
     Task.builder().name('work').execute(burn).intervalTicks(1).submit(plugin);
     for (let task = 1; task < TASKS_EACH; task++) {
-      Task.builder().name(`timer ${task % 10}`).execute(Date.now).delayTicks(task % 20).intervalTicks(20).submit(plugin);
+      Task.builder()
+        .name(`timer ${task % 10}`)
+        .execute(Date.now)
+        .delayTicks(task % 20)
+        .intervalTicks(20)
+        .submit(plugin);
     }
   }
   await Promise.all(Array.from({ length: PLAYERS }, (_, index) => server.players.connect({ name: `player${index}` })));

@@ -11,9 +11,9 @@ import { Progress } from './report/progress.js';
 import { tableOf } from './report/table.js';
 import type { Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
 import { MOST_LOAD, TICKWRIGHT } from './scenario.js';
-import { targetsOf } from './targets.js';
+import { targetsOf, type PlayerOptions } from './targets.js';
 
-export interface BenchOptions {
+export interface BenchOptions extends PlayerOptions {
   quick?: boolean;
   compare: boolean;
   step?: number;
@@ -35,10 +35,10 @@ export async function bench(
   const { html, json, from = 0, to = MOST_LOAD } = options;
   if (from > to) refuseCall('--from is higher than --to');
   if (resolve(html) === resolve(json)) refuseCall('--html and --json name the same file');
-  const targets = await targetsOf(words, refuseCall);
+  const targets = await targetsOf(words, options, refuseCall);
   await Promise.all([html, json].map(assertWritable));
 
-  const report = emptyReport(options);
+  const report = emptyReport({ ...(await defaultsFor(targets[0]!, options)), ...options });
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort(new ProgramError('Interrupted.'));
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
@@ -48,6 +48,13 @@ export async function bench(
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
     await publish(report, options);
   }
+}
+
+/** A folder is measured as its server.conf would run it, and for longer, because its plugins' tasks come and go. */
+async function defaultsFor(target: Target, { quick }: BenchOptions): Promise<Partial<BenchOptions>> {
+  if (target.kind !== 'folder') return {};
+  const { threads, tickRate } = (await (await import('../run/config.js')).readServerConfig(target.path)).options;
+  return { threads, tickRate, step: quick ? 0.6 : 2 };
 }
 
 function emptyReport(options: BenchOptions): Report {

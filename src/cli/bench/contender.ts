@@ -35,9 +35,9 @@ export class Contender {
     this.#signal = signal;
   }
 
-  /** Reads the target without setting it up. */
   describe(): Promise<Subject> {
-    return this.#ask({ type: 'describe', target: this.#target }, SETUP_LIMIT_MS, 'while the scenario was read');
+    const request = { type: 'describe', target: this.#target, settings: this.#settings } as const;
+    return this.#ask(request, SETUP_LIMIT_MS, 'while the scenario was read');
   }
 
   async measure(load: number): Promise<Step> {
@@ -48,8 +48,10 @@ export class Contender {
     }
     try {
       const sample = await this.#ask<Sample>({ type: 'measure', load }, answerTime(settings), 'under this load');
-      if (sample.unfinished > 0) await this.close();
-      return { load, sample, cause: causeOf(sample, settings) };
+      const cause = causeOf(sample, settings);
+      // What is left over would count against the next load, and what a folder's plugins leave cannot be waited for.
+      if (sample.unfinished > 0 || (cause && this.#target.kind === 'folder')) await this.close();
+      return { load, sample, cause };
     } catch (error) {
       if (!(error instanceof ProcessLost)) throw error;
       await this.close(0);

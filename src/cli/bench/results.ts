@@ -1,5 +1,16 @@
 /** What is put under load. */
-export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string };
+export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string } | FolderTarget;
+
+/** A server folder, and what its simulated players do. */
+export interface FolderTarget {
+  kind: 'folder';
+  path: string;
+  /** What they type. If there are none, the plugins' commands are tried. */
+  lines: string[];
+  /** Seconds between one player's lines. */
+  pace: number;
+  operators: boolean;
+}
 
 /** What a target says about itself. */
 export interface Subject {
@@ -49,6 +60,8 @@ export interface Sample {
     mailbox: { depth: number; wait: number };
     /** From 0 to 1: the mean of the threads, and the busiest. */
     threadUse: { mean: number; max: number };
+    /** Calls that met a full queue, whether or not an operation came to know. */
+    refusedCalls: number;
     /** Error lines in the log, and the first of them. */
     loggedErrors: number;
     firstLoggedError?: string;

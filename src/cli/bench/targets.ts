@@ -3,12 +3,23 @@ import { resolve } from 'node:path';
 import { didYouMean } from '../../core/nearest.js';
 import { printable } from '../../core/printable.js';
 import { ProgramError } from '../failure.js';
-import type { Target } from './results.js';
+import type { FolderTarget, Target } from './results.js';
 
 const BUILT_IN = ['sync', 'flood', 'cpu', 'io', 'rx'];
 
+/** The options that say what a folder's simulated players do. */
+export interface PlayerOptions {
+  type?: string[];
+  pace?: number;
+  op?: boolean;
+}
+
 /** A built-in name wins over a file of that name, which can be given as `./name`. */
-export async function targetsOf(words: string[], refuseCall: (message: string) => never): Promise<Target[]> {
+export async function targetsOf(
+  words: string[],
+  players: PlayerOptions,
+  refuseCall: (message: string) => never,
+): Promise<Target[]> {
   const targets: Target[] = [];
   for (const word of new Set(words.length === 0 ? BUILT_IN : words)) {
     if (BUILT_IN.includes(word)) {
@@ -22,10 +33,22 @@ export async function targetsOf(words: string[], refuseCall: (message: string) =
       refuseCall(`there is no scenario or file '${printable(word)}'.${didYouMean(word, BUILT_IN)} ${choices}`);
     }
     if (found === undefined) throw new ProgramError(`There is no file or folder at ${path}.`);
+    if (found.isDirectory()) {
+      if (words.length > 1) refuseCall(`${printable(word)} is a folder, and a server folder is measured on its own`);
+      return [folderAt(path, players, refuseCall)];
+    }
     if (!found.isFile() || !/\.[cm]?[jt]s$/.test(path)) {
       throw new ProgramError(`${path} is not a scenario: that is a TypeScript or JavaScript file.`);
     }
     targets.push({ kind: 'file', path });
   }
+  const misplaced = (['type', 'pace', 'op'] as const).find((option) => players[option] !== undefined);
+  if (misplaced) refuseCall(`--${misplaced} is for a server folder, as in \`tickwright bench .\``);
   return targets;
+}
+
+function folderAt(path: string, players: PlayerOptions, refuseCall: (message: string) => never): FolderTarget {
+  const { type: lines = [], pace = 5, op: operators = false } = players;
+  if (operators && lines.length === 0) refuseCall('--op needs --type, or every administrative command would be run');
+  return { kind: 'folder', path, lines, pace, operators };
 }

@@ -25,6 +25,10 @@ export function causeOf(sample: Sample, settings: TrialSettings): Cause | undefi
     const detail = `A queue was full, so ${whole(refused)} of ${whole(started)} operations were refused.`;
     return { kind: 'refusals', summary: 'work was refused', detail };
   }
+  if (sample.server?.refusedCalls) {
+    const detail = `A plugin's queue was full, so ${whole(sample.server.refusedCalls)} job calls were refused.`;
+    return { kind: 'refusals', summary: 'work was refused', detail };
+  }
   if (sample.backlogGrowth > TOLERANCE) return bottleneckOf(sample, period);
   if (latency !== undefined && (latency.p99 > settings.maxLatency || sample.unfinished > 0)) {
     const detail =

@@ -68,7 +68,8 @@ export class Gauge {
     yield* this.#warmUp(load, warmUp);
 
     const mark = (): Mark => {
-      return { time: realNow(), busy: performance.eventLoopUtilization().active, open: warmUp.open + measured.open };
+      const open = Math.max(warmUp.open + measured.open, this.#rig.workload.backlog?.() ?? 0);
+      return { time: realNow(), busy: performance.eventLoopUtilization().active, open };
     };
     const endWatch = this.#rig.watch?.();
     const marks = [mark()];
@@ -123,6 +124,7 @@ export class Gauge {
     const { workload } = this.#rig;
     const buildUpEnd = realNow() + LONGEST_BUILD_UP_MS / 2;
     while (workload.hasReached?.(load) === false && realNow() < buildUpEnd) yield* this.#offer(load, tally);
+    if (workload.hasReached !== undefined) yield* this.#catchUp();
     const giveUpAt = realNow() + this.#settings.maxLatency;
     for (let count = 0; count < WARM_UP_TICKS || (tally.open === tally.started && realNow() < giveUpAt); count++) {
       yield* this.#offer(load, tally);

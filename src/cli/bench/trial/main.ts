@@ -10,10 +10,16 @@ let gauge: Gauge | undefined;
 
 async function answer(request: Request): Promise<unknown> {
   if (request.type === 'measure') return gauge!.measure(request.load);
-  const scenario = await readScenario(request.target);
-  if (request.type === 'describe') return subjectOf(scenario);
-  rig = await rigOf(scenario, request.contender, request.settings);
-  gauge = new Gauge(rig, request.settings);
+  const { target, settings } = request;
+  if (target.kind === 'folder') {
+    const { subject } = (rig = await (await import('./folder-rig.js')).folderRig(target, settings));
+    if (request.type === 'describe') return subject;
+  } else {
+    const scenario = await readScenario(target);
+    if (request.type === 'describe') return subjectOf(scenario);
+    rig = await rigOf(scenario, request.contender, settings);
+  }
+  gauge = new Gauge(rig, settings);
   return true;
 }
 

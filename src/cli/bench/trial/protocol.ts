@@ -1,7 +1,7 @@
 import type { Target, TrialSettings } from '../results.js';
 
 export type Request =
-  | { type: 'describe'; target: Target }
+  | { type: 'describe'; target: Target; settings: TrialSettings }
   | { type: 'prepare'; target: Target; contender: string; settings: TrialSettings }
   | { type: 'measure'; load: number };
 

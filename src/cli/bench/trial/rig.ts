@@ -7,12 +7,14 @@ export interface Workload {
   offer(load: number, start: (operation: Operation) => void): void;
   /** For a load that takes time to build up. */
   hasReached?(load: number): boolean;
+  /** Waiting work that no operation stands for. */
+  backlog?(): number;
 }
 
 /** A tick loop with work to put on it. */
 export interface Rig {
   readonly workload: Workload;
-  /** Starts the loop. `onTick` runs early in every tick. */
+  /** From now on, `onTick` runs in every tick. */
   start(onTick: () => void): void;
   /** Begins to watch a server. The function that it returns tells what has happened since. */
   watch?(): (ticks: number) => Sample['server'];

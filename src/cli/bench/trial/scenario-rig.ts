@@ -2,12 +2,12 @@ import { show } from '../../../core/checks.js';
 import { LoadError } from '../../../core/errors.js';
 import { Bundler } from '../../../loader/bundler.js';
 import { TickLoop } from '../../../tick/loop.js';
-import type { Subject, Target, TrialSettings } from '../results.js';
+import type { FolderTarget, Subject, Target, TrialSettings } from '../results.js';
 import { defineScenario, TICKWRIGHT, type Operation, type Scenario } from '../scenario.js';
 import { steadyRate, type Rig } from './rig.js';
 import { withPlace } from './user-error.js';
 
-export async function readScenario(target: Target): Promise<Scenario> {
+export async function readScenario(target: Exclude<Target, FolderTarget>): Promise<Scenario> {
   if (target.kind === 'built-in') return (await import('../built-in/scenarios.js')).SCENARIOS[target.name]!;
   const { url, path } = await new Bundler().bundle(target.path, 'plugin');
   process.setSourceMapsEnabled(true);
@@ -34,30 +34,20 @@ export function subjectOf({
 
 export async function rigOf(scenario: Scenario, contender: string, settings: TrialSettings): Promise<Rig> {
   try {
-    return await (contender === TICKWRIGHT ? serverRig(scenario, settings) : bareRig(scenario, contender, settings));
+    return await (contender === TICKWRIGHT
+      ? tickwrightRig(scenario, settings)
+      : bareRig(scenario, contender, settings));
   } catch (cause) {
     throw new LoadError(`Setting up "${scenario.name}" on ${contender} failed. ${withPlace(cause)}`, { cause });
   }
 }
 
-async function serverRig(scenario: Scenario, { threads, tickRate }: TrialSettings): Promise<Rig> {
-  const [{ createServer, Task }, { ServerWatch }] = await Promise.all([
-    import('../../../index.js'),
-    import('./server-watch.js'),
-  ]);
-  const watch = new ServerWatch();
-  const server = await createServer({ threads, tickRate, logger: watch.logger, watchdog: false, stopTimeout: 500 });
-  let operation: unknown;
-  const plugin = await server.load({ id: 'scenario', setup: async (it) => (operation = await scenario.setup(it)) });
-  return {
-    workload: steadyRate(checkOperation(operation), tickRate),
-    start(onTick) {
-      Task.builder().name('operations').execute(onTick).intervalTicks(1).submit(plugin);
-      server.start();
-    },
-    watch: () => watch.begin(server),
-    stop: () => server.stop(),
-  };
+async function tickwrightRig(scenario: Scenario, settings: TrialSettings): Promise<Rig> {
+  const { serverRig } = await import('./server-rig.js');
+  return serverRig({}, settings, 'scenario', (plugin) => {
+    plugin.server.start();
+    return plugin.sync.submit(async () => steadyRate(checkOperation(await scenario.setup(plugin)), settings.tickRate));
+  });
 }
 
 /** The loop that a server has, and nothing else: no budget, no mailbox, no timings. */

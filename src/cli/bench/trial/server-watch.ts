@@ -13,7 +13,9 @@ export class ServerWatch {
   begin(server: Server): (ticks: number) => Sample['server'] {
     const spent = new Map(server.timings().work.map(({ plugin, name, time }) => [`${plugin} ${name}`, time]));
     const threadsBefore = new Map(server.threads().map((thread) => [thread.id, thread]));
+    const refusedBefore = server.stats().pool.refused;
     return (ticks) => {
+      const { mailbox, pool } = server.stats();
       const spenders = server.timings().work.map(({ plugin, name, time }) => {
         return { plugin, name, mspt: (time - (spent.get(`${plugin} ${name}`) ?? 0)) / ticks };
       });
@@ -29,7 +31,8 @@ export class ServerWatch {
           .filter(({ mspt }) => mspt > 0)
           .sort((a, b) => b.mspt - a.mspt)
           .slice(0, MOST_SPENDERS),
-        mailbox: server.stats().mailbox,
+        mailbox,
+        refusedCalls: pool.refused - refusedBefore,
         threadUse: { mean: uses.reduce((sum, use) => sum + use / uses.length, 0), max: Math.max(0, ...uses) },
         ...errors,
       };

@@ -1,0 +1,105 @@
+import { cp, mkdtemp, stat } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { basename, join as joinPath } from 'node:path';
+import { show } from '../../../core/checks.js';
+import { ignore, settlesWithin } from '../../../core/deferred.js';
+import { messageOf } from '../../../core/errors.js';
+import type { CommandErrorKind, CommandResult, Player, Server, ServerOptions } from '../../../index.js';
+import { findPlugins } from '../../../plugin/discovery.js';
+import { ProgramError } from '../../failure.js';
+import { readServerConfig } from '../../run/config.js';
+import type { FolderTarget, Subject, TrialSettings } from '../results.js';
+import { TICKWRIGHT } from '../scenario.js';
+import { Crowd, join, TURNS_PER_REJOIN } from './crowd.js';
+import type { Rig } from './rig.js';
+import { serverRig } from './server-rig.js';
+
+/** Only these are taken from server.conf, so that no option can lead to the folder's own storage or queue. */
+const TUNING: (keyof ServerOptions)[] = [
+  'budget',
+  'overload',
+  'maxCatchUp',
+  'threadMemory',
+  'maxRestarts',
+  'restartDelay',
+  'maxPendingCalls',
+  'maxPendingBytes',
+  'loginTimeout',
+  'commands',
+];
+const MISTYPED: (CommandErrorKind | undefined)[] = [
+  'unknownCommand',
+  'missingArgument',
+  'invalidArgument',
+  'tooManyArguments',
+  'forbidden',
+];
+const CHAT = 'hello';
+const TRY_MS = 3000;
+const MOST_LINES_NAMED = 12;
+
+/** A folder's plugins on a scratch server, with a copy of their settings and no stored data. */
+export async function folderRig(target: FolderTarget, settings: TrialSettings): Promise<Rig & { subject: Subject }> {
+  const config = await readServerConfig(target.path);
+  const found = await findPlugins(config.dir, config.plugins);
+  if (found.length === 0) throw new ProgramError(`${config.dir} has no plugins to measure.`);
+  const dir = await mkdtemp(joinPath(tmpdir(), 'server-'));
+  const settingsDir = joinPath(config.dir, 'config');
+  if (await stat(settingsDir).catch(ignore)) {
+    await cp(settingsDir, joinPath(dir, 'config'), { recursive: true, dereference: true });
+  }
+
+  let lines: string[] = [];
+  let plugins: string[] = [];
+  const tuning = Object.fromEntries(TUNING.map((key) => [key, config.options[key]]));
+  const rig = await serverRig({ ...tuning, dir }, settings, 'simulated-players', async ({ server }) => {
+    const files = await server.loadFolder({ packages: await Promise.all(found.map((plugin) => plugin.entry())) });
+    const broken = files.find(({ isLoaded }) => !isLoaded);
+    if (broken) throw new ProgramError(`Plugin "${broken.id}" did not load. ${broken.error?.message}`);
+    plugins = files.map(({ id }) => id);
+    server.start();
+    lines = await linesFor(server, plugins, target);
+    return new Crowd(server, { ...target, lines });
+  });
+
+  const description =
+    `The plugins ${listOf(plugins)}, with empty stored data. Every ${target.pace} s each player types one of ` +
+    `${listOf(lines.map((line) => `"${line}"`))}, or one time in ${TURNS_PER_REJOIN} leaves and joins again.`;
+  const name = `The server in ${basename(config.dir)}`;
+  return { ...rig, subject: { name, description, unit: 'players', start: 50, contenders: [TICKWRIGHT] } };
+}
+
+/** The given lines, once they have been tried; or else chat, and each command that works for a newcomer as it is. */
+async function linesFor(server: Server, plugins: string[], target: FolderTarget): Promise<string[]> {
+  const [player, other] = await Promise.all([join(server, 'Bot1', target), join(server, 'Bot2', target)]).catch(
+    (cause: unknown) => {
+      const advice = 'They are named Bot1, Bot2 and so on, and come from 127.0.0.1.';
+      throw new ProgramError(`The plugins let no simulated player in: ${messageOf(cause)}\n${advice}`, { cause });
+    },
+  );
+  const lines = [...target.lines];
+  for (const line of lines.filter((each) => each.startsWith('/'))) {
+    const { error } = (await tryLine(server, player, line.replaceAll('{player}', other.name))) ?? {};
+    if (!MISTYPED.includes(error?.kind)) continue;
+    const advice = target.operators ? '' : ' If it needs a permission, add --op.';
+    throw new ProgramError(`A player cannot type ${show(line)}: ${error!.message}${advice}`);
+  }
+  if (lines.length === 0) {
+    const commands = server.commands.mappings(player).filter(({ pluginId }) => plugins.includes(pluginId));
+    const candidates = commands.map(({ primaryAlias }) => `/${primaryAlias}`);
+    const results = await Promise.all(candidates.map((line) => tryLine(server, player, line)));
+    lines.push(CHAT, ...candidates.filter((_, index) => results[index]?.successful));
+  }
+  await Promise.all([player.disconnect(), other.disconnect()]);
+  return lines;
+}
+
+async function tryLine(server: Server, player: Player, line: string): Promise<CommandResult | undefined> {
+  const result = server.commands.process(player, line);
+  return (await settlesWithin(result, TRY_MS)) ? result : undefined;
+}
+
+function listOf(names: string[]): string {
+  const rest = names.length - MOST_LINES_NAMED;
+  return names.slice(0, MOST_LINES_NAMED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
+}
