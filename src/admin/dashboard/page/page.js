@@ -52,7 +52,8 @@ function table(id, rows, ifEmpty, columns) {
 }
 
 function showStatus(words, tone, reason) {
-  Object.assign(byId('status'), { textContent: words, className: tone });
+  // Rewriting it would have a screen reader say it again every second.
+  if (byId('status').textContent !== words) Object.assign(byId('status'), { textContent: words, className: tone });
   write('reason', reason);
   document.title = `${words} · Tickwright`;
 }
@@ -80,7 +81,7 @@ function showSummary(view, points) {
   write('mspt', ms(view.mspt));
   write('mspt-detail', `of ${whole(1000 / tickRate)} · p95 ${ms(tickTime.p95)} · p99 ${ms(tickTime.p99)}`);
   write('queued', whole(mailbox.depth));
-  write('queued-detail', `in mailboxes, for ${whole(mailbox.wait)} ms · ${whole(pool.pending)} calls pending`);
+  write('queued-detail', `in mailboxes · ${whole(pool.pending)} calls pending`);
   drawTps(points, tickRate);
   drawTicks(points, 1000 / tickRate);
   drawQueues(points);
