@@ -79,6 +79,11 @@ export class Server extends DataHolder {
     return this.#state;
   }
 
+  /** The server's folder, as an absolute path, if it has one. */
+  get dir(): string | undefined {
+    return this.#runtime.settings.dir;
+  }
+
   /** The number of the current tick, or of the last. It is 0 before the first. */
   get tick(): number {
     return this.#runtime.engine.clock.tick;
