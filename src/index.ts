@@ -3,6 +3,7 @@ export type { PluginConfigOptions } from './server/plugin-config.js';
 export { ConfigError } from './config/errors.js';
 export {
   CancelledError,
+  DatabaseError,
   InvalidDataError,
   JobTimeoutError,
   LoadError,
@@ -10,6 +11,8 @@ export {
   OffTickError,
   PluginUnloadedError,
   QueueFullError,
+  StorageError,
+  type StorageFailure,
   TickwrightError,
   WorkerCrashedError,
 } from './core/errors.js';

@@ -4,6 +4,8 @@
  */
 import type { SchedulerLike } from 'rxjs';
 import type { DataManager } from '../src/data/index.js';
+import { databaseOf, type OpenDatabase } from './database/database.js';
+import { migrateDatabase, type Migrate } from './database/migrate.js';
 import { moduleAt } from './modules.js';
 import type { JobContext } from './run.js';
 import { runningJob, trackJobs } from './running.js';
@@ -27,4 +29,16 @@ export function bindServices(moduleUrl: string): ServiceClient {
 
 export function bindDataManager(moduleUrl: string): DataManager {
   return moduleAt(moduleUrl).data;
+}
+
+export function bindDatabase(moduleUrl: string): OpenDatabase {
+  const module = moduleAt(moduleUrl);
+  trackJobs(module);
+  return () => databaseOf(module);
+}
+
+export function bindMigrate(moduleUrl: string): Migrate {
+  const module = moduleAt(moduleUrl);
+  trackJobs(module);
+  return (migrations) => migrateDatabase(module, migrations);
 }

@@ -19,8 +19,8 @@ export default function handle(task: ArrayBuffer | Attachment): Promise<BatchCos
   return new Promise(() => {});
 }
 
-function attach({ memory, mail, control, idPrefix }: Attachment): void {
-  link = new Link(mail, new ThreadFlags(memory), idPrefix);
+function attach({ memory, mail, control, idPrefix, dialect }: Attachment): void {
+  link = new Link(mail, new ThreadFlags(memory), idPrefix, dialect);
   mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
   expose(controlOf(link), endpointOf(control));
   setInterval(() => link.flags.pulse(), HEARTBEAT_MS);

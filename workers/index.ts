@@ -2,11 +2,17 @@
 import type { SchedulerLike } from 'rxjs';
 import { DataManager } from '../src/data/index.js';
 import { bindCurrentJob, bindWorkerScheduler } from './bindings.js';
+import { databaseOf, type OpenDatabase } from './database/database.js';
+import { migrateDatabase, type Migrate } from './database/migrate.js';
 import type { JobContext } from './run.js';
 import { runningJob } from './running.js';
 import { serviceProxy, type ServiceClient } from './service-proxy.js';
 
 export * from './shared-exports.js';
+export type { ColumnType, Generated, Insertable, Kysely, Selectable, Transaction, Updateable } from 'kysely';
+export type { SqlDialect } from '../src/wire/database.js';
+export type { UntypedTables } from './database/database.js';
+export type { Migration } from './database/migrate.js';
 export type { JobContext } from './run.js';
 export type { ScheduledServiceCall, Services } from '../src/wire/services.js';
 
@@ -21,3 +27,9 @@ export const workerScheduler: SchedulerLike = bindWorkerScheduler(undefined);
 
 /** The serializable classes that this job module can receive and return. */
 export const dataManager: DataManager = new DataManager();
+
+/** Kysely on the plugin's own database, in SQLite or PostgreSQL. An aborted job's transaction is rolled back. */
+export const database: OpenDatabase = () => databaseOf(runningJob('database()').module);
+
+/** Runs those of the plugin's migrations that have not run, in order, and gives their names. Await it in `setup()`. */
+export const migrate: Migrate = (migrations) => migrateDatabase(runningJob('migrate()').module, migrations);

@@ -1,4 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
+import type { SqlDialect } from '../src/wire/database.js';
 import type { ThreadFlags } from '../src/wire/flags.js';
 import { pack, type Part } from '../src/wire/pack.js';
 import { ENTRY_BITS, ENTRY_HAS_TAGS, REPORT_HEAD } from '../src/wire/protocol.js';
@@ -18,6 +19,7 @@ export class Link {
     readonly port: MessagePort,
     readonly flags: ThreadFlags,
     readonly idPrefix: string,
+    readonly dialect: SqlDialect | undefined,
   ) {}
 
   /** Entries made in one turn of the event loop leave together. */

@@ -18,6 +18,8 @@ export class HostedModule {
   /** Shared with the plugin's other modules, so that its calls start in order and its results arrive in order. */
   readonly outbox: Outbox;
   readonly lane: Lane;
+  /** Called when it is removed. */
+  readonly endings: (() => void)[] = [];
   tracksJobs = false;
   isSetUp = false;
   isRemoved = false;
@@ -59,6 +61,7 @@ export class HostedModule {
   remove(): void {
     this.isRemoved = true;
     modules.delete(this.ref.id);
+    for (const ending of this.endings.splice(0)) ending();
   }
 }
 

@@ -1,6 +1,7 @@
-// What `tickwright/worker` has in common with `tickwright`.
+// The exports of `tickwright/worker` that are the same for every job module.
 export {
   CancelledError,
+  DatabaseError,
   InvalidDataError,
   JobTimeoutError,
   PluginUnloadedError,
@@ -8,3 +9,4 @@ export {
   TickwrightError,
 } from '../src/core/errors.js';
 export * from '../src/data/index.js';
+export { sql } from './database/kysely.js';

@@ -53,6 +53,32 @@ export class LoadError extends TickwrightError {
   override readonly code = 'LOAD_FAILED';
 }
 
+/** Why a storage failed. docs/storage.md explains each. */
+export type StorageFailure =
+  'inUse' | 'locked' | 'full' | 'unreachable' | 'corrupt' | 'newer' | 'stale' | 'closed' | 'failed';
+
+/** Holders' data could not be opened, loaded or saved. */
+export class StorageError extends TickwrightError {
+  override readonly code = 'STORAGE_FAILED';
+
+  constructor(
+    message: string,
+    readonly reason: StorageFailure,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+/** A statement of `database()` failed. */
+export class DatabaseError extends TickwrightError {
+  override readonly code = 'DATABASE_FAILED';
+  /** The kind of constraint that the statement broke, if it broke one. The same on every engine. */
+  declare readonly constraint?: 'unique' | 'foreignKey' | 'notNull' | 'check';
+  /** The engine's own code, such as 'SQLITE_FULL' or '40001'. */
+  declare readonly sqlCode?: string;
+}
+
 /** The message of anything that was thrown. */
 export function messageOf(thrown: unknown): string {
   if (thrown instanceof Error) return thrown.message;

@@ -23,3 +23,4 @@ export { Text, type TextJson, type TextLike, type TextStyle } from './text.js';
 export { World, type SpawnOptions, type Worlds } from './world.js';
 export type { PermissionDescription, Permissions } from './permissions.js';
 export { Tristate, type Subject } from './subject.js';
+export { User, Users, type UserSnapshot } from './users.js';

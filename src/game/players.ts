@@ -32,7 +32,9 @@ export interface PlayersOptions {
 /** @internal Where players' stored data comes from and goes to. */
 export interface PlayerKeeper {
   /** After the login's listeners and before playerJoin. It starts inside a tick; a rejection refuses the login. */
-  load(player: Player): void | Promise<void>;
+  load(player: Player, refuse: (reason: string) => void): void | Promise<void>;
+  /** The join is certain, and playerJoin comes next. */
+  admit(player: Player): void;
   /** Once for each load that succeeded: inside the tick after playerQuit, or at any time if the join was refused. */
   release(player: Player): void;
 }
@@ -151,7 +153,11 @@ export class Players {
     try {
       await login.askListeners(this.#events);
       if (keeper !== undefined) {
-        const load = () => (loaded = Promise.resolve(keeper.load(player)));
+        const load = (): unknown => {
+          const loading = keeper.load(player, (reason) => login.refuse(reason));
+          loaded = Promise.resolve(loading);
+          return loading;
+        };
         await login.attempt(this.#engine.hostMailbox.owner, `loading the data of ${player.name}`, load);
       }
       login.assertOpen();
@@ -174,6 +180,7 @@ export class Players {
     if (this.#worlds.get(player.world.name) !== player.world) {
       player.teleport(this.#worlds.default.location(0, 0, 0));
     }
+    this.keeper?.admit(player);
     player.session = 'online';
     this.#byUuid.set(player.uuid, player);
     this.#byName.set(player.name.toLowerCase(), player);

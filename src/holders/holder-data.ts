@@ -31,6 +31,16 @@ export class HolderData {
   name: string | undefined;
   /** The storage's count of the writes to this record; 0 if it has none. */
   revision = 0;
+  /** Writes since the last one that the storage confirmed. */
+  attempts = 0;
+  /** Whether `record` came from the storage. */
+  isLoaded = false;
+  /** How many sessions and loads need it to stay with this server. */
+  holds = 0;
+  /** Whether a User was handed out for it, which keeps its lease until another server asks. */
+  isLent = false;
+  /** Why it takes no changes, while it is another server's to change. */
+  lock: string | undefined;
   /** Set if the stored record cannot be read at all. Nothing may then be written over it. */
   failure: InvalidDataError | undefined;
   #sections: Map<string, Section> | undefined;
@@ -50,17 +60,22 @@ export class HolderData {
     return `${this.kind} ${this.name === undefined ? this.id : `${this.name} (${this.id})`}`;
   }
 
+  /** Whether nothing at all is known of the holder. */
+  get isBlank(): boolean {
+    return this.name === undefined && this.record.size === 0 && this.failure === undefined;
+  }
+
   replace(record: Fields, failure?: InvalidDataError): void {
     this.record = record;
     this.failure = failure;
     this.epoch = -1;
   }
 
-  /** Decodes every registered store now, so that what cannot be read is reported at once. */
-  openAll(): void {
-    for (const id of this.record.allKeys()) {
+  /** Decodes registered stores now, so that what cannot be read is reported at once. */
+  open(storeIds = this.record.allKeys()): void {
+    for (const id of storeIds) {
       const bindings = this.table.stores.get(id);
-      if (bindings !== undefined) this.#sectionOf(bindings[0]!);
+      if (bindings !== undefined && this.record.get(id) !== undefined) this.#sectionOf(bindings[0]!);
     }
   }
 

@@ -1,9 +1,11 @@
 import type { TickScope } from '../tick/scope.js';
+import type { Cell } from './cell.js';
 import { HolderData } from './holder-data.js';
 import type { DataHolder } from './holder.js';
 import type { Key } from './key.js';
 import type { HolderKind } from './kinds.js';
-import { DataRegistry } from './registry.js';
+import { DataRegistry, type StoreBinding } from './registry.js';
+import type { DataStore } from './store.js';
 
 /** A change that is about to be made. */
 export interface DataChange {
@@ -24,8 +26,8 @@ export interface ChangeGate {
 /** What the holders of one server share. It makes sure that a stored record has one copy in memory. */
 export class Holders {
   readonly registry = new DataRegistry();
-  /** Called after each change to data that is kept. */
-  onChange: (data: HolderData) => void = () => {};
+  /** Called before each change to data that is kept. */
+  beforeChange: (data: HolderData) => void = () => {};
   /** Set once the last save has begun. */
   isClosed = false;
   readonly #known = new Map<string, WeakRef<HolderData>>();
@@ -57,15 +59,22 @@ export class Holders {
     return data;
   }
 
-  changed(data: HolderData): void {
-    if (!data.isKept) return;
-    this.retain(data);
-    this.onChange(data);
+  /** Sets or removes a stored value. */
+  put(data: HolderData, binding: StoreBinding, cell: Cell | undefined): void {
+    if (data.isKept) this.beforeChange(data);
+    data.put(binding, cell);
+    if (data.isKept) this.retain(data);
+  }
+
+  /** Decodes what the server, its worlds and its entities have in these stores. */
+  open(stores: readonly DataStore[]): void {
+    const ids = stores.map(({ id }) => id);
+    for (const data of this.#residents) data.open(ids);
   }
 
   retain(data: HolderData): void {
     if (data.kind === 'player') return;
-    if (data.record.size > 0 || data.failure !== undefined) this.#residents.add(data);
+    if (data.record.size > 0 || data.revision > 0) this.#residents.add(data);
     else this.#residents.delete(data);
   }
 }

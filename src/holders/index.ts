@@ -4,4 +4,5 @@ export type { HolderKind } from './kinds.js';
 export { DataProvider, type DataProviderBuilder } from './provider.js';
 export { DataRegistration, type DataRegistrationBuilder } from './registration.js';
 export type { DataTransactionResult, RefusalReason } from './result.js';
+export type { StorageStats } from './saver.js';
 export { DataStore, type DataStoreBuilder } from './store.js';

@@ -3,7 +3,7 @@ import type { Frozen, Key } from './key.js';
 
 /** Why a holder refused a change. docs/custom-data.md explains each. */
 export type RefusalReason =
-  'invalid' | 'unsupported' | 'offline' | 'cancelled' | 'unreadable' | 'readOnly' | 'conflict';
+  'invalid' | 'unsupported' | 'offline' | 'cancelled' | 'unreadable' | 'readOnly' | 'conflict' | 'leased';
 
 /** @internal */
 export interface Change {

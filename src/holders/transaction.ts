@@ -63,6 +63,7 @@ export class Transaction<T> {
     if (departure !== undefined) return this.#refuse('offline', departure);
     const binding = bindingOf(holder, this.#key);
     if (binding === undefined) return this.#refuse('unsupported', whyUnsupported(holder, this.#key));
+    if (binding.store !== undefined && holder.held.lock !== undefined) return this.#refuse('leased', holder.held.lock);
     const current = currentCell(holder, binding, this.#holders);
     const isUnreadable = current instanceof InvalidDataError;
     if (isUnreadable && (!force || current === holder.held.failure)) return this.#refuse('unreadable', current.message);
@@ -116,10 +117,7 @@ export class Transaction<T> {
   #write(cell: Cell | undefined): void {
     const binding = this.#binding;
     const holder = this.#holder;
-    if (binding.store !== undefined) {
-      holder.held.put(binding, cell);
-      return this.#holders.changed(holder.held);
-    }
+    if (binding.store !== undefined) return this.#holders.put(holder.held, binding, cell);
     const { set, remove } = binding.provider.accessors;
     provide(this.#holders, binding, () => (cell ? set!(holder, cell.valueFor(binding.key)) : remove!(holder)));
   }

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { dirname, isAbsolute } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { BuildFailure, ImportKind, OnResolveResult, Plugin } from 'esbuild';
@@ -9,12 +10,12 @@ import type { Evidence } from './evidence.js';
 export const SYNTAX = { target: 'node20', tsconfigRaw: '{}', sourcemap: 'inline', logLevel: 'silent' } as const;
 
 /** The exports of `tickwright/worker` that workers/bindings.ts makes for each module. */
-const BOUND_EXPORTS = ['currentJob', 'workerScheduler', 'services', 'dataManager'];
+const BOUND_EXPORTS = ['currentJob', 'workerScheduler', 'services', 'dataManager', 'database', 'migrate'];
 const TYPESCRIPT = /\.[cm]?tsx?$/;
 /** As esbuild prints it, with no types or comments, and with `import.meta.url` filled in. */
 const JOB_MODULE = /\basync\.(?:module|actor)\(\s*new URL\(\s*("(?:[^"\\]|\\")*"),\s*("file:[^"]*")\s*\)/g;
 
-/** Points `tickwright`, `rxjs` and `zod` at the running host's copies. */
+/** Points `tickwright`, `rxjs`, `zod` and `kysely` at the running host's copies. */
 export function hostPackages(role: Role): Plugin {
   return {
     name: 'host packages',
@@ -27,6 +28,10 @@ export function hostPackages(role: Role): Plugin {
           return { errors: [{ text: `The package has no entry point "${path}"` }] };
         }
       });
+      // The copy that database() uses is the one that require() finds.
+      build.onResolve({ filter: /^kysely(\/helpers\/(sqlite|postgres))?$/ }, ({ path, kind }) =>
+        external(createRequire(import.meta.url).resolve(path), kind),
+      );
       build.onResolve({ filter: /^file:/ }, ({ path, namespace }) =>
         namespace === 'tickwright' ? { path, external: true } : { path: fileURLToPath(path) },
       );

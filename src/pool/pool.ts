@@ -3,6 +3,7 @@ import type { Owner } from '../core/owner.js';
 import type { BundleSource } from '../loader/bundler.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { DataManager } from '../wire/data.js';
+import type { DatabaseHost, DatabaseRequest, SqlDialect } from '../wire/database.js';
 import type { PendingLimits } from './admission.js';
 import { BlockWatch } from './block-watch.js';
 import type { Call } from './call.js';
@@ -15,6 +16,7 @@ import { crashError, type PoolThread, type ThreadHost, type ThreadStats } from '
 
 export interface PoolOptions extends SupervisorOptions, PendingLimits {
   threadMemory: number | undefined;
+  databases?: DatabaseHost | undefined;
 }
 
 /** The worker pool, now. */
@@ -104,6 +106,16 @@ export class Pool implements ThreadHost {
     if (channel === undefined) return;
     channel.mailbox.post(new Report(buffer, channel, thread, this.#services));
     channel.wake();
+  }
+
+  get dialect(): SqlDialect | undefined {
+    return this.#options.databases?.dialect;
+  }
+
+  connectDatabase({ channel, database }: DatabaseRequest): void {
+    const owner = this.#tenants.get(channel)?.channel.mailbox.owner;
+    if (owner === undefined) database.close();
+    else this.#options.databases!.connect(owner.id, database);
   }
 
   wake(): void {

@@ -5,6 +5,7 @@ import { ignore } from '../core/deferred.js';
 import { messageOf, WorkerCrashedError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import { DataManager } from '../wire/data.js';
+import type { DatabaseRequest, SqlDialect } from '../wire/database.js';
 import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
 import { pack, unpack, type Part } from '../wire/pack.js';
@@ -19,11 +20,15 @@ import type { Channel } from './channel.js';
 const ENTRY = new URL('../../workers/entry.js', import.meta.url).href;
 const noClasses = new DataManager();
 
+type Mail = ArrayBuffer | DatabaseRequest | LastWords;
+
 export interface ThreadHost {
   readonly idPrefix: string;
   /** The heap limit of each thread, in MiB. */
   readonly threadMemory: number | undefined;
+  readonly dialect: SqlDialect | undefined;
   report(thread: PoolThread, report: ArrayBuffer): void;
+  connectDatabase(request: DatabaseRequest): void;
   /** The thread has room, or notes to send. */
   wake(): void;
   /** A thread has been added, or could not be. */
@@ -96,7 +101,7 @@ export class PoolThread {
       ...(process.execArgv.some((flag) => flag.startsWith('--input-type')) && { execArgv: [] }),
     });
     const [mail, control] = [new MessageChannel(), new MessageChannel()];
-    this.#mail = mail.port1.on('message', (message: ArrayBuffer | LastWords) => this.#take(message));
+    this.#mail = mail.port1.on('message', (message: Mail) => this.#take(message));
     this.#controlPort = control.port1;
     this.#control = wrap<Control>(endpointOf(control.port1));
     const attachment: Attachment = {
@@ -104,6 +109,7 @@ export class PoolThread {
       mail: mail.port2,
       control: control.port2,
       idPrefix: host.idPrefix,
+      dialect: host.dialect,
     };
     this.#piscina.on('error', (error) => this.kill(error));
     this.#piscina
@@ -191,7 +197,7 @@ export class PoolThread {
   /** Pulls the reports that have come, without waiting for the event loop, until `until` at the latest. */
   receive(until = Infinity): void {
     for (let entry = receiveMessageOnPort(this.#mail); entry !== undefined; entry = receiveMessageOnPort(this.#mail)) {
-      this.#take(entry.message as ArrayBuffer | LastWords);
+      this.#take(entry.message as Mail);
       if (realNow() > until) return;
     }
   }
@@ -234,8 +240,9 @@ export class PoolThread {
     this.#host.died(this, reason);
   }
 
-  #take(message: ArrayBuffer | LastWords): void {
+  #take(message: Mail): void {
     if (message instanceof ArrayBuffer) this.#host.report(this, message);
+    else if ('database' in message) this.#host.connectDatabase(message);
     else this.#lastWords = { error: unpackThrown(message.uncaught) };
   }
 

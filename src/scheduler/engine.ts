@@ -5,7 +5,7 @@ import { realNow, sharedTime } from '../core/time.js';
 import type { Clock } from '../tick/clock.js';
 import { TickHistory, type TickRecord } from '../tick/history.js';
 import { TickLoop, type LoopOptions } from '../tick/loop.js';
-import { TickScope, type Pass } from '../tick/scope.js';
+import { runningMeter, TickScope, type Pass } from '../tick/scope.js';
 import { Letter } from './mail.js';
 import type { Mailbox } from './mailbox.js';
 import { PostOffice } from './post-office.js';
@@ -130,6 +130,30 @@ export class Engine implements Pass {
       this.#operations++;
       this.hostMailbox.post(new Letter(this.hostMailbox.meter(label), run));
     });
+  }
+
+  /**
+   * Settles as `promise` does, even if nobody steps. A caller inside a tick continues inside one, on its own account,
+   * and any other caller continues outside.
+   */
+  follow<T>(promise: T | PromiseLike<T>): Promise<T> {
+    return this.follower()(promise);
+  }
+
+  /** `follow`, for whoever is calling now, to be used later. */
+  follower(): <T>(promise: T | PromiseLike<T>) => Promise<T> {
+    if (!this.scope.inTick) {
+      return (promise) =>
+        Promise.resolve(promise).finally(() => new Promise<void>((out) => this.scope.afterClose(out)));
+    }
+    const mailbox = this.mailboxOf(runningMeter()?.owner ?? this.hostMailbox.owner);
+    return (promise) => {
+      const arrived = Promise.resolve(promise).finally(() => this.#operations++);
+      const resumed = mailbox.resume(arrived);
+      const finish = (): number => this.#operations--;
+      resumed.then(finish, finish);
+      return resumed;
+    };
   }
 
   slice(now: number): boolean {

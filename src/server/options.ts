@@ -5,12 +5,21 @@ import type { LevelWithSilent, Logger } from 'pino';
 import type { CommandOptions } from '../command/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { checkQueueUrl } from '../pool/remote/queue-url.js';
+import { checkServerName, DEFAULT_SERVER_NAME, locationOf } from '../storage/location.js';
 import type { OverloadPolicy } from '../tick/loop.js';
 
 /** The options of `createServer()`. Times are in milliseconds. */
 export interface ServerOptions {
   /** Where plugins/, config/, data/ and logs live. Without it, only a temporary bundle cache is written. */
   dir?: string | URL;
+  /** The path of a SQLite file, a postgres:// URL or ':memory:'. Default: data/server.db under `dir`, or else memory. */
+  storage?: string | URL;
+  /** How long a change to a holder may wait to be saved. Default: 10,000. */
+  saveInterval?: number;
+  /** Whose server, world and entity data this is, among servers that share PostgreSQL. Default: 'main'. */
+  serverName?: string;
+  /** On PostgreSQL, how long this server may be silent before others can take its players over. Default: 15,000. */
+  leaseTime?: number;
   /** Ticks a second. Default: 20. */
   tickRate?: number;
   /** Under 'manual', time is virtual and moves only with `step()`. Default: 'real'. */
@@ -71,8 +80,13 @@ export function settingsOf(options: ServerOptions) {
   }
   if (typeof catchErrors !== 'boolean')
     throw new TypeError(`catchErrors must be a boolean, but got ${show(catchErrors)}.`);
+  const folder = dir === undefined ? undefined : resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
   const settings = {
-    dir: dir === undefined ? undefined : resolve(dir instanceof URL ? fileURLToPath(dir) : dir),
+    dir: folder,
+    storage: locationOf(given.storage, folder),
+    saveInterval: checkNumber('saveInterval', given.saveInterval ?? 10_000, 1, LONGEST_TIMER_MS),
+    serverName: checkServerName(given.serverName ?? DEFAULT_SERVER_NAME),
+    leaseTime: checkNumber('leaseTime', given.leaseTime ?? 15_000, 100, LONGEST_TIMER_MS),
     tickRate: checkTickRate(given.tickRate ?? 20),
     clock,
     budget: budget === undefined ? undefined : checkNumber('budget', budget, 0.01, Infinity),

@@ -121,7 +121,11 @@ export class Plugin {
 
   /** Lets holders take the registration's keys, until the unload. Returns a function that withdraws it sooner. */
   registerData(registration: DataRegistration | DataStore | DataProvider): () => void {
-    return this.#runtime.holders.registry.register(this[OWNER], this.dataManager, registrationOf(registration));
+    const { holders } = this.#runtime;
+    const whole = registrationOf(registration);
+    const withdraw = holders.registry.register(this[OWNER], this.dataManager, whole);
+    holders.open(whole.stores);
+    return withdraw;
   }
 
   /** Lets jobs call `service`'s methods, which run inside a tick. Returns a function that withdraws it. */

@@ -6,18 +6,23 @@ import { DataManager } from '../data/index.js';
 import { EventBus } from '../game/event-bus.js';
 import { Permissions } from '../game/permissions.js';
 import { Players } from '../game/players.js';
+import { Users } from '../game/users.js';
 import { Worlds } from '../game/world.js';
+import type { Archive } from '../holders/archive.js';
 import type { Holders } from '../holders/holders.js';
+import type { HolderRecord } from '../holders/storage.js';
 import { Bundler } from '../loader/bundler.js';
 import { Pool } from '../pool/pool.js';
 import { Engine } from '../scheduler/engine.js';
 import { TaskIndex } from '../scheduler/task-list.js';
+import type { Storage } from '../storage/storage.js';
 import { Clock } from '../tick/clock.js';
 import { provideBuiltInServices } from './built-in-services.js';
 import { wireCommands } from './commands.js';
 import { holdersOf } from './holders.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
+import { openArchive } from './persistence.js';
 import { PluginHost } from './plugin-host.js';
 import type { RemoteModules } from './queue.js';
 import type { Server } from './server.js';
@@ -38,6 +43,8 @@ export class Runtime {
   readonly holders: Holders;
   readonly worlds: Worlds;
   readonly players: Players;
+  readonly archive: Archive;
+  readonly users: Users;
   readonly permissions = new Permissions();
   readonly commands: Commands;
   readonly plugins = new PluginHost(this);
@@ -49,6 +56,8 @@ export class Runtime {
   constructor(
     readonly settings: Settings,
     readonly logger: Logger,
+    readonly storage: Storage,
+    residents: readonly HolderRecord[],
   ) {
     const overload = new OverloadReporter(this);
     this.host = new Owner('server', logger);
@@ -59,11 +68,13 @@ export class Runtime {
     });
     this.dataManager = new DataManager(undefined, (message) => logger.warn(message));
     this.services = new ServiceRegistry(this.engine.scope);
-    this.pool = new Pool(this.engine, this.bundler, this.services, settings);
+    this.pool = new Pool(this.engine, this.bundler, this.services, { ...settings, databases: storage.databases });
     this.events = new EventBus(this.engine);
     this.holders = holdersOf(this.engine.scope, this.events);
     this.worlds = new Worlds(this.holders);
     this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
+    this.archive = openArchive(this, residents);
+    this.users = new Users(this.engine, this.holders, this.archive, this.players);
     this.commands = wireCommands(this);
     provideBuiltInServices(this);
   }

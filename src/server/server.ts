@@ -5,16 +5,18 @@ import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';
 import { ConsoleSender } from '../game/sender.js';
+import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
 import { DataHolder } from '../holders/holder.js';
 import { pathOf } from '../loader/source.js';
 import type { Catalog, FolderOptions, PluginFile } from '../plugin/catalog.js';
 import { checkDefinition } from '../plugin/definition.js';
 import type { ThreadStats } from '../pool/thread.js';
+import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { catalogOf } from './catalog.js';
 import { defaultLogger } from './logger.js';
-import { checkTickRate, settingsOf, type ServerOptions, type Settings } from './options.js';
+import { checkTickRate, settingsOf, type ServerOptions } from './options.js';
 import type { Plugin, PluginDefinition } from './plugin.js';
 import { loadQueue } from './queue.js';
 import { Runtime } from './runtime.js';
@@ -26,7 +28,16 @@ import { catchStrayErrors } from './stray-errors.js';
 /** Makes a server. It runs no tick until `start()` or `step()`. */
 export async function createServer(options: ServerOptions = {}): Promise<Server> {
   const settings = settingsOf(options);
-  return new Server(settings, settings.logger ?? (await defaultLogger(settings.logLevel)), await loadQueue(settings));
+  // It opens on its own thread while the rest loads.
+  const storage = new Storage(settings);
+  try {
+    const logger = settings.logger ?? (await defaultLogger(settings.logLevel));
+    const connectQueue = await loadQueue(settings);
+    return new Server(new Runtime(settings, logger, storage, await storage.residents), connectQueue);
+  } catch (error) {
+    await storage.close();
+    throw error;
+  }
 }
 
 /** One tick actor, its worker pool and its plugins. */
@@ -34,6 +45,8 @@ export class Server extends DataHolder {
   readonly logger: Logger;
   readonly scheduler: Scheduler;
   readonly players: Players;
+  /** Players' data, whether they are online or not. */
+  readonly users: Users;
   readonly worlds: Worlds;
   readonly commands: Commands;
   readonly permissions: Permissions;
@@ -47,17 +60,17 @@ export class Server extends DataHolder {
   #stopped: Promise<void> | undefined;
 
   /** @internal */
-  constructor(settings: Settings, logger: Logger, connectQueue?: (runtime: Runtime) => void) {
-    const runtime = new Runtime(settings, logger);
+  constructor(runtime: Runtime, connectQueue?: (runtime: Runtime) => void) {
     super(runtime.holders, runtime.holders.kept('server', 'server'));
     this.#runtime = runtime;
     runtime.server = this;
     connectQueue?.(runtime);
-    const { host, engine, plugins } = runtime;
+    const { host, engine, plugins, settings, logger } = runtime;
     this.#catalog = catalogOf(runtime);
     this.logger = logger;
     this.scheduler = new Scheduler(runtime.taskIndex);
     this.players = runtime.players;
+    this.users = runtime.users;
     this.worlds = runtime.worlds;
     this.commands = runtime.commands;
     this.permissions = runtime.permissions;
@@ -172,7 +185,13 @@ export class Server extends DataHolder {
     this.#runtime.engine.setTickRate(checkTickRate(rate));
   }
 
-  /** Unloads everything and ends every thread, so that the process can exit. */
+  /** Settles when every change made to a holder before the call is durable. After a failure, changes stay pending. */
+  save(): Promise<void> {
+    const { engine, archive } = this.#runtime;
+    return engine.follow(archive.saver.save());
+  }
+
+  /** Unloads everything, saves, and ends every thread. If the last save fails, it does the rest and then rejects. */
   stop(): Promise<void> {
     if (this.#stopped === undefined) this.#state = 'stopping';
     return (this.#stopped ??= shutDown(this.#runtime).finally(() => (this.#state = 'stopped')));

@@ -1,6 +1,8 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
+import { closeArchive } from './persistence.js';
 import type { Runtime } from './runtime.js';
 
 const POLL_MS = 5;
@@ -25,9 +27,12 @@ export async function shutDown(runtime: Runtime): Promise<void> {
       }
     }
   });
+  const saved = closeArchive(runtime);
+  await saved.catch(ignore);
   host.close(new PluginUnloadedError('The server has stopped.'));
   runtime.pool.close();
   await runtime.bundler.dispose();
+  await saved;
 }
 
 async function awaitRunningWork({ pool, plugins, engine, settings }: Runtime, start: number): Promise<void> {

@@ -1,4 +1,5 @@
 import { OWNER, type Owner } from '../core/owner.js';
+import type { StorageStats } from '../holders/saver.js';
 import type { PoolStats } from '../pool/pool.js';
 import type { TickRecord, TickTimes } from '../tick/history.js';
 import type { Plugin } from './plugin.js';
@@ -37,6 +38,7 @@ export interface ServerStats {
   skippedTicks: number;
   mailbox: MailboxStats;
   pool: PoolStats;
+  storage: StorageStats;
   plugins: Record<string, PluginStats>;
 }
 
@@ -73,6 +75,7 @@ export function statsOf(runtime: Runtime): ServerStats {
     skippedTicks: history.skippedTicks,
     mailbox: postOffice.backlog(),
     pool: runtime.pool.stats(),
+    storage: runtime.archive.saver.stats(),
     plugins: Object.fromEntries(runtime.plugins.all().map((plugin) => [plugin.id, pluginStats(plugin, runtime)])),
   };
 }

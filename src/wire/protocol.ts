@@ -8,6 +8,7 @@
  * - Modules and actors are opened and closed through Comlink, on the control port.
  */
 import type { MessagePort } from 'node:worker_threads';
+import type { SqlDialect } from './database.js';
 
 /** The first task of a thread. It never settles, so that Piscina rejects it with the cause when the thread dies. */
 export interface Attachment {
@@ -16,6 +17,8 @@ export interface Attachment {
   control: MessagePort;
   /** Makes call ids unique beyond this server. */
   idPrefix: string;
+  /** Undefined where jobs have no database. */
+  dialect: SqlDialect | undefined;
 }
 
 /** A job or an actor's method. `actor` is 0 for a job. */

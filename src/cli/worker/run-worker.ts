@@ -3,6 +3,7 @@ import { QueueWorker } from '../../pool/remote/queue-worker.js';
 import { checkQueueUrl } from '../../pool/remote/queue-url.js';
 import { RedisTarget } from '../../pool/remote/redis.js';
 import { settingsOf } from '../../server/options.js';
+import { PluginDatabases } from '../../storage/plugin-databases.js';
 import { describeFailure } from '../failure.js';
 import { readServerConfig } from '../run/config.js';
 import { openLog } from '../run/log.js';
@@ -34,7 +35,14 @@ export async function runWorker(
   const { threads } = settings;
   const { concurrency = threads * CALLS_PER_THREAD } = options;
   const folder = new JobFolder(config.dir, config.plugins, logger);
-  const worker = new QueueWorker(target, (code) => folder.bundle(code), { ...settings, concurrency }, logger);
+  // A SQLite file belongs to its server.
+  const databases = settings.storage.engine === 'postgres' ? new PluginDatabases(settings) : undefined;
+  const worker = new QueueWorker(
+    target,
+    (code) => folder.bundle(code),
+    { ...settings, concurrency, databases },
+    logger,
+  );
   const signalled = new Promise<string>(onStopSignal);
   let failure: string | undefined;
   try {
@@ -46,6 +54,7 @@ export async function runWorker(
     failure = describeFailure(error);
   }
   await worker.stop(options.grace * 1000);
+  await databases?.close();
   if (failure === undefined) logger.info('Stopped');
   await log.close();
   if (failure !== undefined) await new Promise((written) => process.stderr.write(`tickwright: ${failure}\n`, written));

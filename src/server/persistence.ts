@@ -1,0 +1,84 @@
+import { setTimeout as delay } from 'node:timers/promises';
+import { messageOf, StorageError } from '../core/errors.js';
+import { realNow } from '../core/time.js';
+import type { PlayerKeeper } from '../game/players.js';
+import { Archive } from '../holders/archive.js';
+import type { HolderData } from '../holders/holder-data.js';
+import { writeOf } from '../holders/saver.js';
+import type { HolderRecord } from '../holders/storage.js';
+import type { Runtime } from './runtime.js';
+
+/** The share of `loginTimeout` for which a login waits for another server to hand the player over. */
+const HANDOVER_SHARE = 0.5;
+const RETRY_MS = 100;
+
+/** Connects a server's holders and players to its storage. */
+export function openArchive(runtime: Runtime, residents: readonly HolderRecord[]): Archive {
+  const { holders, storage, host, settings, players, engine } = runtime;
+  const archive = new Archive(holders, storage.records, host, settings.saveInterval);
+  archive.settle(residents);
+  archive.onLost = (id) => {
+    const player = players.get(id);
+    if (player === undefined) return;
+    void engine.operate('saving', () => player.kick('Your data is in use on another server. Please join again.'));
+  };
+  storage.listen({ wanted: (id) => archive.wanted(id), warn: (message) => host.logger.warn(message) });
+  players.keeper = keeperOf(archive, settings.loginTimeout * HANDOVER_SHARE);
+  return archive;
+}
+
+function keeperOf(archive: Archive, patience: number): PlayerKeeper {
+  return {
+    load(player, refuse) {
+      const give = (data: HolderData): void => {
+        player.held = data;
+        if (data.lock !== undefined) refuse('You are still on another server. Try again in a moment.');
+      };
+      const held = archive.hold(player.uuid, patience);
+      return held instanceof Promise ? held.then(give) : give(held);
+    },
+    admit({ held, name }) {
+      archive.rename(held, name);
+      held.open();
+    },
+    release({ held }) {
+      archive.letGo(held);
+      if (archive.saver.isPending(held)) archive.saver.hurry();
+    },
+  };
+}
+
+/** The last save. It keeps trying for `stopTimeout`, and then leaves what is pending in a file and throws. */
+export async function closeArchive({ holders, archive: { saver }, storage, settings }: Runtime): Promise<void> {
+  const deadline = realNow() + settings.stopTimeout;
+  holders.isClosed = true;
+  saver.close();
+  try {
+    for (;;) {
+      const error = await saver.save().catch((thrown: unknown) => thrown as StorageError);
+      if (error === undefined) return;
+      if (saver.stats().pending === 0) throw error;
+      if (realNow() > deadline)
+        throw new StorageError(`${error.message} ${await rescue(saver.pending(), settings.dir)}`, error.reason);
+      await delay(RETRY_MS);
+    }
+  } finally {
+    await storage.close();
+  }
+}
+
+/** Gives a sentence on what became of the changes. */
+async function rescue(pending: HolderData[], dir: string | undefined): Promise<string> {
+  const changes = `The changes to ${pending.length === 1 ? pending[0]!.label : `${pending.length} holders`}`;
+  if (dir === undefined) return `${changes} are lost.`;
+  try {
+    const { writeRescueFile } = await import('../storage/transfer/rescue.js');
+    const file = await writeRescueFile(
+      dir,
+      pending.map((data) => writeOf(data)),
+    );
+    return `${changes} are in ${file}. Before the next start, run: tickwright data import --replace ${dir} ${file}`;
+  } catch (error) {
+    return `${changes} are lost: ${messageOf(error)}`;
+  }
+}

@@ -1,0 +1,136 @@
+import type { MessagePort } from 'node:worker_threads';
+import { ignore } from '../core/deferred.js';
+import { DatabaseError, messageOf } from '../core/errors.js';
+import type { SqlCommand, SqlFailure, SqlReply, SqlRequest, SqlResult } from '../wire/database.js';
+import type { StorageLocation } from './location.js';
+import type { SqlConnection, SqlDatabase } from './sql-engine.js';
+
+/** A transaction that sends nothing for this long is rolled back, so that it cannot block others for good. */
+const MOST_IDLE_MS = 10_000;
+const IDLE =
+  `The transaction sent nothing for ${MOST_IDLE_MS / 1000} s, so it was rolled back. Inside a transaction, query ` +
+  "through the callback's argument and not through database(), and do slow work before it.";
+const ROLLED_BACK = 'The transaction was rolled back by an earlier error.';
+const NOTHING: SqlResult = { rows: [] };
+
+/** Runs the SQL of job modules, each plugin's in a database of its own. */
+export class SqlHost {
+  readonly #location: StorageLocation;
+  readonly #databases = new Map<string, SqlDatabase>();
+  readonly #hangUps = new Set<() => void>();
+
+  constructor(location: StorageLocation) {
+    this.#location = location;
+  }
+
+  async connect(pluginId: string, port: MessagePort): Promise<void> {
+    const connect = await this.#open(pluginId.toLowerCase()).then(
+      (database) => () => database.connect(),
+      (error: unknown) => (): never => {
+        throw error;
+      },
+    );
+    const sessions = new Map<number, Session>();
+    const hangUp = (): void => {
+      this.#hangUps.delete(hangUp);
+      for (const session of sessions.values()) session.release();
+      port.close();
+    };
+    const serve = async ([, id, ...command]: SqlRequest): Promise<SqlResult> => {
+      if (!sessions.has(id)) sessions.set(id, new Session(connect()));
+      return sessions.get(id)!.take(command);
+    };
+    this.#hangUps.add(hangUp);
+    port.on('close', hangUp).on('message', (request: SqlRequest) => {
+      const [id, session, kind] = request;
+      if (kind === 'release') {
+        sessions.get(session)?.release();
+        sessions.delete(session);
+        return;
+      }
+      serve(request).then(
+        (result) => port.postMessage([id, result] satisfies SqlReply),
+        (error: unknown) => port.postMessage([id, undefined, failureOf(error)] satisfies SqlReply),
+      );
+    });
+  }
+
+  async close(): Promise<void> {
+    for (const hangUp of this.#hangUps) hangUp();
+    await Promise.allSettled([...this.#databases.values()].map((database) => database.close()));
+  }
+
+  async #open(plugin: string): Promise<SqlDatabase> {
+    const location = this.#location;
+    let database = this.#databases.get(plugin);
+    database ??=
+      location.engine === 'postgres'
+        ? await (await import('./postgres/sql.js')).PostgresDatabase.open(location, plugin)
+        : new (await import('./sqlite/sql.js')).SqliteDatabase(location, plugin);
+    this.#databases.set(plugin, database);
+    return database;
+  }
+}
+
+/** Runs one session's commands in order. Once its transaction is lost, nothing more of it is run. */
+class Session {
+  readonly #connection: SqlConnection;
+  #last: Promise<unknown> = Promise.resolve();
+  #hasBegun = false;
+  #ending: string | undefined;
+  #idle: NodeJS.Timeout | undefined;
+
+  constructor(connection: SqlConnection) {
+    this.#connection = connection;
+  }
+
+  take(command: SqlCommand): Promise<SqlResult> {
+    const result = this.#last.then(async () => {
+      clearTimeout(this.#idle);
+      try {
+        return (await this.#run(command)) ?? NOTHING;
+      } finally {
+        if (this.#hasBegun && !this.#ending) this.#idle = setTimeout(() => this.release(IDLE), MOST_IDLE_MS);
+      }
+    });
+    this.#last = result.catch(ignore);
+    return result;
+  }
+
+  release(why = 'The connection has been released.'): void {
+    clearTimeout(this.#idle);
+    if (this.#ending === undefined) this.#connection.release();
+    this.#ending ??= why;
+  }
+
+  async #run(command: SqlCommand): Promise<SqlResult | void> {
+    const connection = this.#connection;
+    if (this.#hasBegun && !connection.inTransaction) this.release(ROLLED_BACK);
+    if (this.#ending !== undefined) throw new DatabaseError(this.#ending);
+    switch (command[0]) {
+      case 'run':
+        return connection.run(command[1], command[2]);
+      case 'begin':
+        await connection.begin(command[1]);
+        this.#hasBegun = true;
+        return;
+      case 'end':
+        await connection.end(command[1]);
+        this.#hasBegun = false;
+        return;
+      case 'open':
+        return connection.open(command[1], command[2], command[3]);
+      case 'fetch':
+        return { rows: await connection.fetch(command[1], command[2]) };
+      case 'close':
+        return connection.close(command[1]);
+      case 'release':
+        return this.release();
+    }
+  }
+}
+
+function failureOf(error: unknown): SqlFailure {
+  const { constraint, sqlCode } = error instanceof DatabaseError ? error : ({} as SqlFailure);
+  return { message: messageOf(error), ...(constraint && { constraint }), ...(sqlCode && { sqlCode }) };
+}

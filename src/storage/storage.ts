@@ -1,0 +1,60 @@
+import { ignore } from '../core/deferred.js';
+import type { HolderRecord, HolderStorage, RecordCalls, StorageListener } from '../holders/storage.js';
+import type { EngineOptions } from './engine.js';
+import { MemoryStorage } from './memory.js';
+import { PluginDatabases } from './plugin-databases.js';
+import { DatabaseThread } from './thread.js';
+
+/** All that one server stores: its holders' records and its plugins' databases. Making one starts to open it. */
+export class Storage {
+  readonly databases: PluginDatabases;
+  readonly records: HolderStorage;
+  /** Settles when it is open. If it cannot be opened, nothing is left to close. */
+  readonly residents: Promise<HolderRecord[]>;
+  readonly #warnings: string[] = [];
+  readonly #recordThread: DatabaseThread | undefined;
+
+  constructor(options: EngineOptions) {
+    const { engine } = options.storage;
+    this.databases = new PluginDatabases(options);
+    if (engine === 'memory') this.records = new MemoryStorage();
+    else {
+      this.#recordThread = new DatabaseThread('records', options);
+      this.#recordThread.listener = { wanted: ignore, warn: (message) => void this.#warnings.push(message) };
+      this.records = recordsOn(this.#recordThread, engine === 'postgres');
+    }
+    this.residents = this.records.residents().catch(async (error: unknown) => {
+      await this.close();
+      throw error;
+    });
+    this.residents.catch(ignore);
+  }
+
+  listen(listener: StorageListener): void {
+    if (this.#recordThread !== undefined) this.#recordThread.listener = listener;
+    for (const message of this.#warnings.splice(0)) listener.warn(message);
+  }
+
+  async close(): Promise<void> {
+    // The records go last, since their lock stands for the plugins' files too.
+    await this.databases.close();
+    await this.records.close();
+  }
+}
+
+function recordsOn(thread: DatabaseThread, isShared: boolean): HolderStorage {
+  const remote = <Name extends keyof RecordCalls>(method: Name) =>
+    ((...args: unknown[]) => thread.call(method, args)) as RecordCalls[Name];
+  return {
+    isShared,
+    residents: remote('residents'),
+    loadPlayers: remote('loadPlayers'),
+    stage: remote('stage'),
+    commit: remote('commit'),
+    release: remote('release'),
+    playerIds: remote('playerIds'),
+    playerNamed: remote('playerNamed'),
+    playerNames: remote('playerNames'),
+    close: () => thread.close(),
+  };
+}

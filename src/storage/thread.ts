@@ -1,0 +1,101 @@
+import { Worker, type TransferListItem } from 'node:worker_threads';
+import { deferred, type Deferred } from '../core/deferred.js';
+import { LoadError, messageOf, StorageError, type StorageFailure } from '../core/errors.js';
+import type { StorageListener } from '../holders/storage.js';
+import type { EngineOptions } from './engine.js';
+
+/** How long `process.exit()` waits for a thread to close its databases. */
+const EXIT_WAIT_MS = 5000;
+
+export interface ThreadData extends EngineOptions {
+  /** One thread keeps the records and another runs the plugins' SQL, so that no query can hold up a login. */
+  readonly role: 'records' | 'sql';
+  /** Set to 1 once the thread has closed its databases. */
+  readonly closed: Int32Array;
+}
+
+export type ThreadRequest = [id: number, method: string, args: unknown[]];
+
+export type ThreadMessage =
+  | [kind: 'value', id: number, value: unknown]
+  | [kind: 'failure', id: number, message: string, reason: StorageFailure | 'missingPackage']
+  | [kind: keyof StorageListener, text: string];
+
+const living = new Set<DatabaseThread>();
+
+/** Node terminates threads at exit, and SQLite aborts the process if that happens during a statement. */
+function closeAtExit(): void {
+  for (const thread of living) thread.closeNow();
+}
+
+/** A thread that owns database connections. It is closed by message, never terminated. */
+export class DatabaseThread {
+  listener: StorageListener | undefined;
+  /** Why it takes no more calls. */
+  ending: StorageError | undefined;
+  readonly #worker: Worker;
+  readonly #closed = new Int32Array(new SharedArrayBuffer(4));
+  readonly #waiting = new Map<number, Deferred<unknown>>();
+  readonly #exited = deferred();
+  #lastId = 0;
+
+  constructor(role: ThreadData['role'], { storage, serverName, leaseTime }: EngineOptions) {
+    const workerData: ThreadData = { role, storage, serverName, leaseTime, closed: this.#closed };
+    // Flags such as --input-type are meant for the host's entry point, and would stop a thread from starting.
+    const options = { workerData, name: `tickwright ${role}`, execArgv: [] };
+    this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), options)
+      .on('message', (message: ThreadMessage) => this.#take(message))
+      .on(
+        'error',
+        (error) => (this.ending ??= new StorageError(`The database thread failed: ${messageOf(error)}`, 'failed')),
+      )
+      .on('exit', () => this.#ended());
+    this.#worker.unref();
+    if (storage.engine !== 'postgres' && living.add(this).size === 1) process.on('exit', closeAtExit);
+  }
+
+  call<T>(method: string, args: unknown[] = [], transfer: TransferListItem[] = []): Promise<T> {
+    if (this.ending !== undefined) return Promise.reject(this.ending);
+    const reply = deferred<unknown>();
+    this.#worker.postMessage([++this.#lastId, method, args] satisfies ThreadRequest, transfer);
+    // Only an open call keeps the process alive.
+    if (this.#waiting.set(this.#lastId, reply).size === 1) this.#worker.ref();
+    return reply.promise as Promise<T>;
+  }
+
+  /** Settles once the thread has gone. */
+  close(): Promise<void> {
+    if (this.ending === undefined) this.#worker.postMessage([0, 'close', []] satisfies ThreadRequest);
+    this.ending ??= new StorageError('The server has stopped.', 'closed');
+    this.#worker.ref();
+    return this.#exited.promise;
+  }
+
+  closeNow(): void {
+    void this.close();
+    Atomics.wait(this.#closed, 0, 0, EXIT_WAIT_MS);
+  }
+
+  /** Lets the process exit without waiting for a thread that is stuck in a statement. */
+  abandon(): void {
+    this.#worker.unref();
+  }
+
+  #take(message: ThreadMessage): void {
+    if (message[0] !== 'value' && message[0] !== 'failure') return this.listener?.[message[0]](message[1]);
+    const reply = this.#waiting.get(message[1]);
+    this.#waiting.delete(message[1]);
+    if (this.#waiting.size === 0 && this.ending === undefined) this.#worker.unref();
+    if (message[0] === 'value') return reply?.resolve(message[2]);
+    const [, , text, reason] = message;
+    reply?.reject(reason === 'missingPackage' ? new LoadError(text) : new StorageError(text, reason));
+  }
+
+  #ended(): void {
+    this.ending ??= new StorageError('The database thread has ended.', 'failed');
+    for (const reply of this.#waiting.values()) reply.reject(this.ending);
+    this.#waiting.clear();
+    if (living.delete(this) && living.size === 0) process.off('exit', closeAtExit);
+    this.#exited.resolve();
+  }
+}

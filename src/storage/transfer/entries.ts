@@ -1,0 +1,75 @@
+// What an export is made of. docs/formats.md describes the file.
+import type { HolderRecord } from '../../holders/storage.js';
+import type { SqlDialect } from '../../wire/database.js';
+
+/** The column types that both engines can hold. */
+export const COLUMN_TYPES = ['integer', 'real', 'decimal', 'text', 'bytes', 'boolean', 'timestamp', 'json'] as const;
+export type ColumnType = (typeof COLUMN_TYPES)[number];
+
+export interface Column {
+  name: string;
+  type: ColumnType;
+  notNull: boolean;
+  /** Whether the engine numbers new rows. */
+  isSerial: boolean;
+  /** A literal, or `current_timestamp`, as SQL text. */
+  default?: string | undefined;
+}
+
+export interface ForeignKey {
+  columns: string[];
+  table: string;
+  references: string[];
+  onDelete: string;
+  onUpdate: string;
+}
+
+/** A plugin's table, in terms that both engines have. */
+export interface Table {
+  name: string;
+  columns: Column[];
+  primaryKey: string[];
+  indexes: { name: string; columns: string[]; isUnique: boolean }[];
+  foreignKeys: ForeignKey[];
+  /** The highest number that a serial column has given out. */
+  lastSerial?: string | undefined;
+}
+
+/** Starts a plugin's part of an export. */
+export interface DatabaseEntry {
+  type: 'database';
+  plugin: string;
+  dialect: SqlDialect;
+  tables: Table[];
+  /** From SQLite: the statements that make it exactly, to run before its rows and after them. */
+  sqlite?: { before: string[]; after: string[] } | undefined;
+  /** What `tables` cannot say, such as 'the trigger "audit"'. */
+  extras: string[];
+}
+
+export type Cell = null | boolean | number | bigint | string | Uint8Array;
+
+export type Entry =
+  | ({ type: 'holder'; namedAt?: number | undefined } & Omit<HolderRecord, 'revision'>)
+  | DatabaseEntry
+  /** A row of the last database, with a cell for each of its table's columns. */
+  | { type: 'row'; table: string; cells: Cell[] };
+
+export type HolderEntry = Extract<Entry, { type: 'holder' }>;
+
+export interface TransferOptions {
+  /** On PostgreSQL, whose server, world and entity data is meant. */
+  readonly serverName: string;
+  /** Whether an import may overwrite the holders and the plugins' databases that it also has. */
+  readonly replace?: boolean | undefined;
+  /** Hears of whatever is not carried over. */
+  note(message: string): void;
+}
+
+/** Takes an import, all of it or none. */
+export interface Sink {
+  add(entry: Entry): void | Promise<void>;
+  commit(): Promise<void>;
+  /** Undoes what was not committed. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,63 @@
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { deferred, type Deferred } from '../../src/core/deferred.js';
+import { DatabaseError, PluginUnloadedError, QueueFullError } from '../../src/core/errors.js';
+import type { DatabaseRequest, SqlCommand, SqlReply, SqlRequest, SqlResult } from '../../src/wire/database.js';
+import type { HostedModule } from '../modules.js';
+
+const MOST_WAITING = 100_000;
+
+/** One job module's port to the database thread. */
+export class Line {
+  isClosed = false;
+  readonly #port: MessagePort;
+  readonly #waiting = new Map<number, Deferred<SqlResult>>();
+  #lastId = 0;
+
+  constructor(module: HostedModule) {
+    if (module.isRemoved) throw new PluginUnloadedError('database() cannot be used: the plugin has been unloaded.');
+    const { port1, port2 } = new MessageChannel();
+    this.#port = port1.on('message', (reply: SqlReply) => this.#take(reply)).on('close', () => this.#closed());
+    module.link.port.postMessage({ channel: module.ref.channel, database: port2 } satisfies DatabaseRequest, [port2]);
+    module.endings.push(() => port1.close());
+  }
+
+  nextId(): number {
+    return ++this.#lastId;
+  }
+
+  ask(session: number, command: SqlCommand): Promise<SqlResult> {
+    if (this.isClosed) throw closedError();
+    if (this.#waiting.size >= MOST_WAITING) {
+      throw new QueueFullError(
+        `${MOST_WAITING} queries are already waiting. Await some of them, or insert many rows at once.`,
+      );
+    }
+    const id = this.nextId();
+    const reply = deferred<SqlResult>();
+    this.#port.postMessage([id, session, ...command] satisfies SqlRequest);
+    this.#waiting.set(id, reply);
+    return reply.promise;
+  }
+
+  release(session: number): void {
+    this.#port.postMessage([0, session, 'release'] satisfies SqlRequest);
+  }
+
+  #take([id, result, failure]: SqlReply): void {
+    const reply = this.#waiting.get(id)!;
+    this.#waiting.delete(id);
+    if (failure === undefined) return reply.resolve(result!);
+    const { message, ...fields } = failure;
+    reply.reject(Object.assign(new DatabaseError(message), fields));
+  }
+
+  #closed(): void {
+    this.isClosed = true;
+    for (const reply of this.#waiting.values()) reply.reject(closedError());
+    this.#waiting.clear();
+  }
+}
+
+function closedError(): DatabaseError {
+  return new DatabaseError('The connection to the database has closed.');
+}
