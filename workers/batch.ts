@@ -1,4 +1,5 @@
 import { realNow } from '../src/core/time.js';
+import { unpack } from '../src/wire/pack.js';
 import { BATCH_HEAD, CALL_FIELDS, type BatchCosts, type TargetRef } from '../src/wire/protocol.js';
 import { findActor } from './actors.js';
 import { invoke, type Target } from './invoke.js';
@@ -16,17 +17,20 @@ interface Tally {
 
 /** Starts a batch's calls in order, and measures them so that the main thread can size the next batch. */
 export class Batch implements Work {
-  readonly #fields: unknown[];
+  readonly #fields: Float64Array;
+  readonly #args: unknown[];
   readonly #link: Link;
   readonly #tallies: Tally[];
   readonly #done: (costs: BatchCosts) => void;
-  #next = BATCH_HEAD;
+  #next = 0;
 
-  constructor(fields: unknown[], link: Link, done: (costs: BatchCosts) => void) {
-    this.#fields = fields;
+  constructor(message: ArrayBuffer, link: Link, done: (costs: BatchCosts) => void) {
+    const count = new Float64Array(message, 0, BATCH_HEAD)[1]!;
+    this.#fields = new Float64Array(message, 0, BATCH_HEAD + count * CALL_FIELDS);
+    this.#args = unpack(message, this.#fields.byteLength);
     this.#link = link;
     this.#done = done;
-    this.#tallies = (fields[1] as TargetRef[]).map((ref) => ({
+    this.#tallies = (this.#args.pop() as TargetRef[]).map((ref) => ({
       target: resolve(ref),
       time: 0,
       calls: 0,
@@ -45,13 +49,14 @@ export class Batch implements Work {
     const fields = this.#fields;
     let now = realNow();
     do {
-      const at = this.#next;
-      this.#next += CALL_FIELDS;
-      const tally = this.#tallies[fields[at + 2] as number]!;
+      const at = BATCH_HEAD + this.#next * CALL_FIELDS;
+      const args = this.#args[this.#next++] as unknown[];
+      const tally = this.#tallies[fields[at + 2]!]!;
       const { target } = tally;
       if (target === undefined) continue;
-      const [ticket, id, mode] = [fields[at] as number, fields[at + 1] as number, fields[at + 3] as number];
-      const args = fields[at + 4] as unknown[];
+      const ticket = fields[at]! | 0;
+      const id = fields[at + 1]!;
+      const mode = fields[at + 3]! | 0;
       if (target.actor !== undefined) {
         target.actor.enqueue(() => invoke(target, ticket, id, mode, args));
       } else {
@@ -63,8 +68,8 @@ export class Batch implements Work {
       now = realNow();
       tally.time += now - start;
       tally.calls++;
-    } while (this.#next < fields.length && now < until);
-    return this.#next >= fields.length;
+    } while (this.#next < this.#args.length && now < until);
+    return this.#next >= this.#args.length;
   }
 
   afterStint(time: number, isFinished: boolean): void {
@@ -76,7 +81,7 @@ export class Batch implements Work {
     this.#link.flags.pulse();
     this.#link.flush();
     if (!isFinished) return;
-    this.#link.flags.endBatch(this.#fields[0] as number);
+    this.#link.flags.endBatch(this.#fields[0]!);
     this.#done(this.#tallies.map(({ time, calls }) => (calls === 0 ? -1 : time / calls)));
   }
 }

@@ -14,7 +14,7 @@ const HEARTBEAT_MS = 50;
 let link: Link;
 
 export default function handle(task: ArrayBuffer | Attachment): Promise<BatchCosts> {
-  if (task instanceof ArrayBuffer) return new Promise((done) => new Batch(unpack(task), link, done).enqueue());
+  if (task instanceof ArrayBuffer) return new Promise((done) => new Batch(task, link, done).enqueue());
   attach(task);
   return new Promise(() => {});
 }

@@ -1,7 +1,7 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { SqlDialect } from '../src/wire/database.js';
 import type { ThreadFlags } from '../src/wire/flags.js';
-import { pack, type Part } from '../src/wire/pack.js';
+import { packList } from '../src/wire/pack.js';
 import { ENTRY_BITS, ENTRY_HAS_TAGS, REPORT_HEAD } from '../src/wire/protocol.js';
 import { Shapes } from '../src/wire/shapes.js';
 import type { Copy } from '../src/wire/writer.js';
@@ -44,7 +44,7 @@ export class Outbox {
   readonly shapes = new Shapes();
   readonly #link: Link;
   readonly #words = new Int32Array(REPORT_HEAD + MOST_ENTRIES);
-  #values: Part[] = [];
+  #values: Copy[] = [];
   #bytes = 0;
 
   constructor(link: Link, channel: number) {
@@ -52,9 +52,8 @@ export class Outbox {
     this.#words[0] = channel;
   }
 
-  /** `value` is the entry's value, where that is more than the copy. */
-  add(ticket: number, kind: number, copy: Copy, value: Part = copy): void {
-    const count = this.#values.push(value);
+  add(ticket: number, kind: number, copy: Copy): void {
+    const count = this.#values.push(copy);
     this.#words[REPORT_HEAD + count - 1] = (ticket << ENTRY_BITS) | (copy.hasTags ? ENTRY_HAS_TAGS : 0) | kind;
     this.#bytes += copy.bytes;
     if (count === MOST_ENTRIES || this.#bytes >= MOST_BYTES) this.flush();
@@ -68,7 +67,7 @@ export class Outbox {
     this.#bytes = 0;
     this.#words[1] = values.length;
     const words = this.#words.subarray(0, REPORT_HEAD + values.length);
-    const report = pack(values, words.byteLength, this.shapes);
+    const report = packList(values, words.byteLength, this.shapes);
     new Int32Array(report, 0, words.length).set(words);
     this.#link.port.postMessage(report, [report]);
   }

@@ -1,4 +1,5 @@
 import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
+import { copyOf } from '../src/wire/pack.js';
 import { Entry, type ServiceRequest } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
 import type { Services } from '../src/wire/services.js';
@@ -64,7 +65,7 @@ function ask(module: HostedModule, service: string, method: string, args: unknow
 
 function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
   const copy = module.copier.copy(args, 'args', subject);
-  module.outbox.add(0, Entry.Service, copy, [request, service, method, copy]);
+  module.outbox.add(0, Entry.Service, copyOf([request, service, method, copy]));
 }
 
 export function takeReply(id: number, failed: boolean, value: unknown): void {

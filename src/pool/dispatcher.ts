@@ -1,15 +1,15 @@
 import { realNow } from '../core/time.js';
 import type { Courier } from '../scheduler/engine.js';
 import type { TickScope } from '../tick/scope.js';
+import { BATCH_CALLS } from '../wire/protocol.js';
 import type { Call } from './call.js';
 import { RUNNING_LIMIT, type Channel } from './channel.js';
 import type { Supervisor } from './supervisor.js';
 import { crashError, type PoolThread } from './thread.js';
 
 // A batch: the cost of a message is shared by many calls, yet it is small enough to pack or run without a stall.
-const BATCH_CALLS = 1024;
 const BATCH_BYTES = 256 * 1024;
-const BATCH_MS = 1;
+const BATCH_MS = 2;
 // What one plugin may have waiting on one thread: enough to keep it busy while the main thread is in a handler.
 const WINDOW_MS = 25;
 const WINDOW_BATCHES = 32;

@@ -8,8 +8,8 @@ import { DataManager } from '../wire/data.js';
 import type { DatabaseRequest, SqlDialect } from '../wire/database.js';
 import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
-import { pack, unpack, type Part } from '../wire/pack.js';
-import { MODE_BITS } from '../wire/protocol.js';
+import { copyOf, pack, packList, unpack } from '../wire/pack.js';
+import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS } from '../wire/protocol.js';
 import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note, TargetRef } from '../wire/protocol.js';
 import { revive } from '../wire/revive.js';
 import type { Copy } from '../wire/writer.js';
@@ -19,6 +19,7 @@ import type { Channel } from './channel.js';
 
 const ENTRY = new URL('../../workers/entry.js', import.meta.url).href;
 const noClasses = new DataManager();
+const batchFields = new Float64Array(BATCH_HEAD + BATCH_CALLS * CALL_FIELDS);
 
 type Mail = ArrayBuffer | DatabaseRequest | LastWords;
 
@@ -151,11 +152,14 @@ export class PoolThread {
     const batch: SentBatch = { ticket: this.#takeTicket(), channel, calls, cost };
     const targets: Target[] = [];
     const refs: TargetRef[] = [];
-    const fields: Part[] = [batch.ticket, refs];
+    const values = calls.map((call) => call.args!);
+    let at = 0;
+    batchFields[at++] = batch.ticket;
+    batchFields[at++] = calls.length;
     this.flags.offer(batch.ticket, 0);
     for (const call of calls) {
       const { target } = call.site;
-      let index = targets.lastIndexOf(target);
+      let index = target === targets.at(-1) ? targets.length - 1 : targets.indexOf(target);
       if (index < 0) {
         index = targets.push(target) - 1;
         refs.push([target.module.id, target.actor?.id ?? 0, target.name]);
@@ -164,12 +168,18 @@ export class PoolThread {
       call.ticket = this.#takeTicket();
       this.#calls[call.ticket] = call;
       this.flags.offer(call.ticket, call.id);
-      fields.push(call.ticket, call.id, index, call.mode | (call.attempts << MODE_BITS), call.args);
+      batchFields[at++] = call.ticket;
+      batchFields[at++] = call.id;
+      batchFields[at++] = index;
+      batchFields[at++] = call.mode | (call.attempts << MODE_BITS);
       channel.sent(call);
     }
     this.held += calls.length;
     if (this.batches.push(batch) === 1) this.progressedAt = realNow();
-    const buffer = pack(fields, 0, channel.shapes);
+
+    values.push(copyOf(refs));
+    const buffer = packList(values, at * 8, channel.shapes);
+    new Float64Array(buffer, 0, at).set(batchFields.subarray(0, at));
     this.#piscina.run(buffer, { transferList: [buffer] as never }).then((costs: BatchCosts) => {
       costs.forEach((each, index) => each >= 0 && targets[index]!.measured(each));
       this.#host.wake();

@@ -5,19 +5,12 @@ import { describeError, isError } from './errors.js';
 import { Refusal, stepTo } from './refusal.js';
 import { isRecordKey, type Shapes } from './shapes.js';
 import { BINARY_TYPES, Tag } from './tags.js';
-import { Copy, copyBytes, Writer } from './writer.js';
+import { Writer, type Copy } from './writer.js';
 
 export const VALUE_DEPTH_LIMIT = 128;
 export const VALUE_BYTES_LIMIT = 64 * 2 ** 20;
-const CHUNK_BYTES = 8192;
 /** The levels that a chain of causes may take. Each level of it recovers and walks on, so it gets few. */
 const ERROR_DEPTH = 16;
-
-// Used as a stack, because a getter or a toContainer() may itself call a job.
-const writer = new Writer();
-// Small copies share a chunk: a buffer for each would cost more than the copy.
-let chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-let chunkUsed = 0;
 
 /**
  * Checks a value and writes it as msgpack, in one walk. msgpackr reads it, and `revive` restores what msgpack has no
@@ -25,9 +18,10 @@ let chunkUsed = 0;
  */
 export class Copier {
   readonly #data: DataManager;
+  readonly #writer = new Writer();
   #shapes: Shapes | undefined;
-  #limit = 0;
   #hasTags = false;
+  #isWriting = false;
 
   constructor(data: DataManager) {
     this.#data = data;
@@ -35,24 +29,20 @@ export class Copier {
 
   /** `root` and `subject` place a refusal, as in "In `job save`, `args`[0].x is…". See `pack` for `shapes`. */
   copy(value: unknown, root: string, subject: string, shapes?: Shapes): Copy {
-    const start = writer.position;
-    const outerShapes = this.#shapes;
-    const outerLimit = this.#limit;
-    const outerTags = this.#hasTags;
+    // A getter or a toContainer() may itself call a job.
+    if (this.#isWriting) return new Copier(this.#data).copy(value, root, subject, shapes);
     this.#shapes = shapes;
-    this.#limit = start + VALUE_BYTES_LIMIT;
     this.#hasTags = false;
+    this.#isWriting = true;
     try {
       this.#write(value, 0);
       this.#checkSize(0);
-      return keep(start, this.#hasTags);
+      return this.#writer.take(this.#hasTags);
     } catch (error) {
+      this.#writer.length = 0;
       throw error instanceof Refusal ? error.toError(root, subject) : error;
     } finally {
-      writer.rewind(start);
-      this.#shapes = outerShapes;
-      this.#limit = outerLimit;
-      this.#hasTags = outerTags;
+      this.#isWriting = false;
     }
   }
 
@@ -66,23 +56,23 @@ export class Copier {
   }
 
   #write(value: unknown, depth: number): void {
-    if (typeof value === 'number') writer.number(value);
+    if (typeof value === 'number') this.#writer.number(value);
     else if (typeof value === 'string') this.#writeString(value);
-    else if (typeof value === 'boolean') writer.byte(value ? 0xc3 : 0xc2);
-    else if (value === null) writer.byte(0xc0);
+    else if (typeof value === 'boolean') this.#writer.byte(value ? 0xc3 : 0xc2);
+    else if (value === null) this.#writer.byte(0xc0);
     else if (typeof value === 'object') this.#writeObject(value, depth + 1);
-    else if (value === undefined) writer.undefined();
+    else if (value === undefined) this.#writer.undefined();
     else if (typeof value !== 'bigint') {
       throw new Refusal(`is a ${typeof value}, which cannot cross threads. Send plain data in its place.`);
-    } else if (BigInt.asIntN(64, value) === value) writer.int64(value);
+    } else if (BigInt.asIntN(64, value) === value) this.#writer.int64(value);
     else this.#writeTagged(Tag.BigInt, value.toString(), depth);
   }
 
   #writeString(value: string): void {
     this.#checkSize(value.length);
-    if (writer.string(value)) return;
+    if (this.#writer.string(value)) return;
     this.#tag(Tag.String);
-    writer.binary(Buffer.from(value, 'utf16le'));
+    this.#writer.binary(Buffer.from(value, 'utf16le'));
   }
 
   #writeObject(value: object, depth: number): void {
@@ -97,7 +87,7 @@ export class Copier {
   #writeList(list: unknown[], depth: number): void {
     const { length } = list;
     this.#checkSize(length);
-    writer.list(length);
+    this.#writer.list(length);
     let index = 0;
     try {
       for (; index < length; index++) this.#write(list[index], depth);
@@ -113,13 +103,13 @@ export class Copier {
     const keys = Object.keys(record);
     const id = this.#shapes === undefined ? 0 : this.#shapes.idOf(keys);
     this.#checkSize(0);
-    if (id !== 0) writer.byte(id);
-    else if (keys.every(isRecordKey)) writer.inlineRecord(keys);
+    if (id !== 0) this.#writer.byte(id);
+    else if (keys.every(isRecordKey)) this.#writer.inlineRecord(keys);
     else {
       this.#tag(Tag.Entries);
-      writer.list(2);
+      this.#writer.list(2);
       this.#writeList(keys, depth);
-      writer.list(keys.length);
+      this.#writer.list(keys.length);
     }
     let index = 0;
     try {
@@ -157,7 +147,7 @@ export class Copier {
     const entries = [...map];
     this.#checkSize(entries.length);
     this.#tag(Tag.Map);
-    writer.list(entries.length * 2);
+    this.#writer.list(entries.length * 2);
     for (const [key, value] of entries) {
       try {
         this.#write(key, depth);
@@ -172,16 +162,16 @@ export class Copier {
   #writeError(error: Error, depth: number): void {
     describeError(error, (className, fields) => {
       this.#tag(Tag.Error);
-      writer.list(1 + fields.length);
-      writer.string(className);
+      this.#writer.list(1 + fields.length);
+      this.#writer.string(className);
       for (const [name, part, isEnumerable] of fields) {
-        writer.list(3);
+        this.#writer.list(3);
         this.#writeString(name);
-        const start = writer.position;
+        const { length } = this.#writer;
         try {
           this.#write(part, depth + 1);
         } catch {
-          writer.position = start;
+          this.#writer.length = length;
           this.#writeString(isError(part) ? `${part.name}: ${part.message}` : show(part));
         }
         this.#write(isEnumerable, depth);
@@ -192,9 +182,9 @@ export class Copier {
   #writeBytes(tag: number, type: string | number | undefined, bytes: Uint8Array): void {
     this.#checkSize(bytes.length);
     this.#tag(tag);
-    writer.list(2);
+    this.#writer.list(2);
     this.#write(type, 0);
-    writer.binary(bytes);
+    this.#writer.binary(bytes);
   }
 
   #writeTagged(tag: number, value: unknown, depth: number): void {
@@ -204,27 +194,13 @@ export class Copier {
 
   #tag(tag: number): void {
     this.#hasTags = true;
-    writer.tag(tag);
+    this.#writer.tag(tag);
   }
 
   #checkSize(toCome: number): void {
-    if (writer.position + toCome <= this.#limit) return;
+    if (this.#writer.length + toCome <= VALUE_BYTES_LIMIT) return;
     throw new Refusal(`takes the value past the limit of ${VALUE_BYTES_LIMIT / 2 ** 20} MiB. Send it in parts.`);
   }
-}
-
-/** Moves what was written from `start` on out of the writer. */
-function keep(start: number, hasTags: boolean): Copy {
-  const bytes = writer.position - start;
-  if (bytes > CHUNK_BYTES / 4)
-    return new Copy(Buffer.from(writer.buffer.subarray(start, writer.position)), 0, bytes, hasTags);
-  if (chunkUsed + bytes > CHUNK_BYTES) {
-    chunk = Buffer.allocUnsafeSlow(CHUNK_BYTES);
-    chunkUsed = 0;
-  }
-  const from = chunkUsed;
-  chunkUsed = copyBytes(writer.buffer, start, writer.position, chunk, from);
-  return new Copy(chunk, from, chunkUsed, hasTags);
 }
 
 function isEnumerableIn(this: object, key: symbol): boolean {

@@ -10,25 +10,45 @@ const writer = new Writer();
 /** By table of shapes. A reader compiles code for each shape, which is worth keeping. */
 const readers = new Map<string, Unpackr>();
 
+/** Makes a message of one part. See `packList`. */
+export function pack(part: Part, offset = 0, shapes?: Shapes): ArrayBuffer {
+  return join([copyOf(part)], offset, shapes);
+}
+
 /**
  * Makes a message in a buffer of its own, which can be transferred: `offset` bytes for a header, the length of the table
- * of shapes, the table, and msgpack. `shapes` must be the table that the copies were made with, if any was.
+ * of shapes, the table, and a msgpack list. `shapes` must be the table that the copies were made with, if any was.
  */
-export function pack(part: Part, offset = 0, shapes?: Shapes): ArrayBuffer {
+export function packList(copies: Copy[], offset: number, shapes: Shapes): ArrayBuffer {
+  writer.list(copies.length);
+  return join([writer.take(false)].concat(copies), offset, shapes);
+}
+
+export function copyOf(part: Part): Copy {
   write(part);
-  const table = shapes?.table.length ?? 0;
-  const message = Buffer.allocUnsafeSlow(offset + 4 + table + writer.position);
-  message.writeUInt32LE(table, offset);
-  shapes?.table.copy(message, offset + 4);
-  writer.buffer.copy(message, offset + 4 + table, 0, writer.position);
-  writer.rewind(0);
-  return message.buffer;
+  return writer.take(false);
 }
 
 export function unpack(buffer: ArrayBuffer, offset = 0): unknown[] {
   const message = Buffer.from(buffer);
   const start = offset + 4 + message.readUInt32LE(offset);
   return readerFor(message.toString('utf8', offset + 4, start)).unpack(message.subarray(start)) as unknown[];
+}
+
+function join(copies: Copy[], offset: number, shapes: Shapes | undefined): ArrayBuffer {
+  const table = shapes?.table.length ?? 0;
+  let position = offset + 4 + table;
+  const message = Buffer.allocUnsafeSlow(copies.reduce((size, copy) => size + copy.bytes, position));
+  message.writeUInt32LE(table, offset);
+  shapes?.table.copy(message, offset + 4);
+  for (let index = 0; index < copies.length;) {
+    const { buffer, start } = copies[index]!;
+    let end = start;
+    // Copies that were made one after another lie side by side, and move in one piece.
+    while (copies[index]?.start === end && copies[index]!.buffer === buffer) end = copies[index++]!.end;
+    position += buffer.copy(message, position, start, end);
+  }
+  return message.buffer;
 }
 
 function write(part: Part): void {

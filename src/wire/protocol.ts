@@ -24,9 +24,14 @@ export interface Attachment {
 /** A job or an actor's method. `actor` is 0 for a job. */
 export type TargetRef = [module: number, actor: number, name: string];
 
-/** A batch unpacks to its own ticket, its targets, and then for each call: ticket, id, target index, mode, args. */
+/**
+ * A batch is 64-bit floats (its own ticket, a count, then for each call its ticket, id, target index and mode) followed
+ * by a msgpack list: the arguments of each call, and last the targets.
+ */
 export const BATCH_HEAD = 2;
-export const CALL_FIELDS = 5;
+export const CALL_FIELDS = 4;
+/** The most calls in a batch. */
+export const BATCH_CALLS = 1024;
 
 /** For each of a batch's targets, the mean milliseconds that a call held the thread, or -1 if none ran. */
 export type BatchCosts = number[];

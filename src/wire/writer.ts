@@ -1,5 +1,5 @@
-const FIRST_BYTES = 64 * 1024;
-const KEPT_BYTES = 4 * 2 ** 20;
+/** Small copies share a chunk: a buffer for each would cost more than the copy. */
+const CHUNK_BYTES = 16 * 1024;
 const SHORT = 32;
 /** The one record id that is never shared. A record that defines itself in place uses it. */
 const INLINE_RECORD = 0x7f;
@@ -19,21 +19,35 @@ export class Copy {
   }
 }
 
-/** Writes msgpack, with the records of msgpackr, which is what reads it. */
+/** Writes msgpack, with the records of msgpackr, which is what reads it. Each value stays where it was written. */
 export class Writer {
-  buffer = Buffer.allocUnsafeSlow(FIRST_BYTES);
-  position = 0;
-  #view = new DataView(this.buffer.buffer);
+  #buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);
+  #view = new DataView(this.#buffer.buffer);
+  #start = 0;
+  #position = 0;
 
-  /** Goes back to `position`, and lets go of a buffer that one large value has grown. */
-  rewind(position: number): void {
-    this.position = position;
-    if (position === 0 && this.buffer.length > KEPT_BYTES) this.#replace(FIRST_BYTES);
+  /** The bytes of the value that is being written. Lowering it takes back what came after. */
+  get length(): number {
+    return this.#position - this.#start;
+  }
+
+  set length(length: number) {
+    this.#position = this.#start + length;
+    // Later copies must not keep alive a buffer that one large value has grown.
+    if (length === 0 && this.#buffer.length > CHUNK_BYTES) this.#move(CHUNK_BYTES);
+  }
+
+  /** Ends the value. */
+  take(hasTags: boolean): Copy {
+    const copy = new Copy(this.#buffer, this.#start, this.#position, hasTags);
+    this.#start = this.#position;
+    this.length = 0;
+    return copy;
   }
 
   byte(value: number): void {
     this.#reserve(1);
-    this.buffer[this.position++] = value;
+    this.#buffer[this.#position++] = value;
   }
 
   undefined(): void {
@@ -42,26 +56,26 @@ export class Writer {
 
   number(value: number): void {
     this.#reserve(9);
-    const at = this.position;
+    const at = this.#position;
     if ((value | 0) !== value || (value === 0 && 1 / value < 0)) {
-      this.buffer[at] = 0xcb;
+      this.#buffer[at] = 0xcb;
       this.#view.setFloat64(at + 1, value);
-      this.position = at + 9;
+      this.#position = at + 9;
     } else if (value >= -0x20 && value < 0x40) {
       // The small integers from 0x40 on stand for records.
-      this.buffer[this.position++] = value & 0xff;
+      this.#buffer[this.#position++] = value & 0xff;
     } else {
-      this.buffer[at] = 0xd2;
+      this.#buffer[at] = 0xd2;
       this.#view.setInt32(at + 1, value);
-      this.position = at + 5;
+      this.#position = at + 5;
     }
   }
 
   int64(value: bigint): void {
     this.#reserve(9);
-    this.buffer[this.position] = 0xd3;
-    this.#view.setBigInt64(this.position + 1, value);
-    this.position += 9;
+    this.#buffer[this.#position] = 0xd3;
+    this.#view.setBigInt64(this.#position + 1, value);
+    this.#position += 9;
   }
 
   /** Returns false, having written nothing, for a string with a lone surrogate: UTF-8 cannot hold one. */
@@ -71,15 +85,15 @@ export class Writer {
     const length = Buffer.byteLength(value);
     this.#header(0xdb, length, 4);
     this.#reserve(length);
-    this.position += this.buffer.write(value, this.position);
+    this.#position += this.#buffer.write(value, this.#position);
     return true;
   }
 
   binary(bytes: Uint8Array): void {
     this.#header(0xc6, bytes.length, 4);
     this.#reserve(bytes.length);
-    this.buffer.set(bytes, this.position);
-    this.position += bytes.length;
+    this.#buffer.set(bytes, this.#position);
+    this.#position += bytes.length;
   }
 
   list(length: number): void {
@@ -101,14 +115,14 @@ export class Writer {
 
   splice({ buffer, start, end }: Copy): void {
     this.#reserve(end - start);
-    this.position = copyBytes(buffer, start, end, this.buffer, this.position);
+    this.#position += buffer.copy(this.#buffer, this.#position, start, end);
   }
 
   #ascii(value: string): boolean {
     const { length } = value;
     this.#reserve(length + 2);
-    const { buffer } = this;
-    let at = this.position;
+    const buffer = this.#buffer;
+    let at = this.#position;
     if (length >= SHORT) buffer[at++] = 0xd9;
     buffer[at++] = length < SHORT ? 0xa0 | length : length;
     for (let index = 0; index < length; index++) {
@@ -116,32 +130,26 @@ export class Writer {
       if (code > 0x7f) return false;
       buffer[at++] = code;
     }
-    this.position = at;
+    this.#position = at;
     return true;
   }
 
   #header(marker: number, value: number, bytes: number): void {
     this.#reserve(bytes + 1);
-    this.buffer[this.position++] = marker;
-    for (let shift = (bytes - 1) * 8; shift >= 0; shift -= 8) this.buffer[this.position++] = value >>> shift;
+    this.#buffer[this.#position++] = marker;
+    for (let shift = (bytes - 1) * 8; shift >= 0; shift -= 8) this.#buffer[this.#position++] = value >>> shift;
   }
 
   #reserve(bytes: number): void {
-    if (this.position + bytes > this.buffer.length) this.#replace(Math.ceil((this.position + bytes) * 1.5));
+    if (this.#position + bytes <= this.#buffer.length) return;
+    this.#move(Math.max(CHUNK_BYTES, Math.ceil((this.length + bytes) * 1.5)));
   }
 
-  #replace(size: number): void {
+  #move(size: number): void {
     const next = Buffer.allocUnsafeSlow(size);
-    this.buffer.copy(next, 0, 0, this.position);
-    this.buffer = next;
+    this.#position = this.#buffer.copy(next, 0, this.#start, this.#position);
+    this.#start = 0;
+    this.#buffer = next;
     this.#view = new DataView(next.buffer);
   }
-}
-
-/** Returns the position after the copy. For a few bytes, a loop is several times faster than the native call. */
-export function copyBytes(from: Buffer, start: number, end: number, to: Buffer, position: number): number {
-  if (end - start > 3 * SHORT) return position + from.copy(to, position, start, end);
-  let at = position;
-  for (let index = start; index < end; index++) to[at++] = from[index]!;
-  return at;
 }

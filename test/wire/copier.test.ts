@@ -28,7 +28,9 @@ test('any supported value arrives as it was sent, while shapes are being learnt'
     withUnicodeString: true,
   });
   fc.assert(
-    fc.property(anything, (value) => expect(cross(value, shapes)).toStrictEqual(value)),
+    fc.property(anything, (value) => {
+      expect(cross(value, shapes)).toStrictEqual(value);
+    }),
     { seed: 7, numRuns: 3000 },
   );
 });
