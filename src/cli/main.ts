@@ -6,6 +6,7 @@ import { addBenchCommand } from './bench/command.js';
 import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
 import { addWorkerCommand } from './worker-command.js';
+import { addInitCommand } from './init/command.js';
 import { addRunCommand } from './run/command.js';
 
 const manifest = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as {
@@ -20,9 +21,10 @@ const program = new Command('tickwright')
   .exitOverride();
 
 // Each command imports its implementation when it runs, so that start-up pays for one command only.
-addBenchCommand(program);
+addInitCommand(program);
 addRunCommand(program);
 addWorkerCommand(program);
+addBenchCommand(program);
 addConfigCommand(program);
 addDataCommand(program);
 

@@ -211,6 +211,7 @@ export class Catalog<Context> {
       if (source === undefined || !this.#isLoaded(source) || this.#host.isStopping) continue;
       const build = await source.compile();
       if (!(build instanceof LoadError) && !buildOf(running)!.differsFrom(build)) {
+        if (source.error) this.#host.logger.info({ plugin: running.id }, 'Its files match the running code again');
         source.error = undefined;
         source.attempt = this.#describe([[source, build]]);
         continue;

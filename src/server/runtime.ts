@@ -20,6 +20,7 @@ import { Clock } from '../tick/clock.js';
 import { provideBuiltInServices } from './built-in-services.js';
 import { wireCommands } from './commands.js';
 import { holdersOf } from './holders.js';
+import { addOperatorCommands } from './operator/index.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { openArchive } from './persistence.js';
@@ -76,6 +77,7 @@ export class Runtime {
     this.archive = openArchive(this, residents);
     this.users = new Users(this.engine, this.holders, this.archive, this.players);
     this.commands = wireCommands(this);
+    addOperatorCommands(this);
     provideBuiltInServices(this);
   }
 }

@@ -8,9 +8,8 @@ import type { Selection } from '../../plugin/discovery.js';
 import type { ServerOptions } from '../../server/options.js';
 import type { PluginDefinition } from '../../server/plugin.js';
 import { ProgramError } from '../failure.js';
+import { CONFIG_FILES } from './config-names.js';
 import { SECTIONS } from './sections.js';
-
-const FILES = ['server.conf', 'server.yaml', 'server.yml', 'server.json'];
 
 const duration = (least: number, most = LONGEST_TIMER_MS) =>
   z.preprocess(
@@ -117,10 +116,10 @@ async function configFileIn(dir: string): Promise<string> {
     if (error.code !== 'ENOENT' && error.code !== 'ENOTDIR') throw error;
     throw new ProgramError(`There is no server folder at ${dir}. ${advice}`);
   });
-  const files = FILES.filter((name) => entries.includes(name));
+  const files = CONFIG_FILES.filter((name) => entries.includes(name));
   if (files.length > 1) throw new ProgramError(`${dir} has both ${files.join(' and ')}. Keep one of them.`);
   if (files.length === 0 && !entries.includes('plugins')) {
     throw new ProgramError(`${dir} is not a server folder: it has no server.conf and no plugins/. ${advice}`);
   }
-  return join(dir, files[0] ?? FILES[0]!);
+  return join(dir, files[0] ?? CONFIG_FILES[0]!);
 }

@@ -1,6 +1,10 @@
-import { deferred } from '../../core/deferred.js';
+import { join } from 'node:path';
+import { openConsole } from '../../admin/console/index.js';
+import { deferred, ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { createServer, definePlugin, Task, type Server } from '../../index.js';
+import { SyncExecutor } from '../../scheduler/sync-executor.js';
+import { TaskList } from '../../scheduler/task-list.js';
+import { createServer, Server } from '../../server/server.js';
 import { describeFailure, ProgramError } from '../failure.js';
 import { onStopSignal } from '../signals.js';
 import { readServerConfig, type ServerConfig } from './config.js';
@@ -30,36 +34,50 @@ export async function run(dir: string, options: RunOptions): Promise<never> {
 }
 
 /** Settles when the server has begun to stop. */
-async function serve(server: Server, config: ServerConfig, { watch, ticks }: RunOptions): Promise<void> {
+async function serve(server: Server, config: ServerConfig, options: RunOptions): Promise<void> {
+  const { events, host } = Server.runtimeOf(server);
   const stopping = deferred();
-  const stop = (): void => void server.stop().then(stopping.resolve, stopping.resolve);
+  const stop = (): void => {
+    server.stop().catch(ignore);
+    stopping.resolve();
+  };
   onStopSignal((signal) => {
     server.logger.info(`Stopping, on ${signal}. A second one ends it without saving.`);
     stop();
   });
+  events.on(host, 'serverStopping', stop, { order: 'first' });
   try {
-    const program = await server.load(definePlugin({ id: 'tickwright', setup() {} }));
-    program.on('serverStopping', stop);
-    await server.loadFolder({ ...config.plugins, watch });
+    await server.loadFolder({ ...config.plugins, watch: options.watch });
     for (const [key, definition] of await config.sectionPlugins()) {
       await server.load(definition).catch((cause: unknown) => {
         throw new ProgramError(`Cannot start ${key}: ${messageOf(cause)}`, { cause });
       });
     }
-    if (ticks !== undefined) {
-      // Frozen first, so that the stop, which takes a few turns of the loop, adds no tick.
-      const finish = (): void => (server.freeze(), stop());
-      if (ticks > 0) Task.builder().name('stop after --ticks').delayTicks(ticks).execute(finish).submit(program);
-      else program.on('serverStarted', finish, { order: 'last' });
-    }
     server.start();
-    if (ticks === 0) server.freeze();
-    server.logger.info(summaryOf(server, watch));
   } catch (error) {
     // A stop cuts start-up short, and that is no failure.
-    if (server.state === 'created' || server.state === 'running') throw error;
+    if (server.state === 'created') throw error;
+    return;
   }
+  if (options.ticks !== undefined) stopAfter(server, options.ticks, stop);
+  server.logger.info(summaryOf(server, options.watch));
+  const historyFile = join(config.dir, '.cache', 'console-history');
+  const onInterrupt = (): void => void process.emit('SIGINT', 'SIGINT');
+  const operator = options.console ? await openConsole(server, { historyFile, onInterrupt }) : undefined;
   await stopping.promise;
+  // At once, so that the terminal is back to normal, and a second Ctrl+C gets through, however slow the stop.
+  await operator?.close();
+}
+
+function stopAfter(server: Server, ticks: number, stop: () => void): void {
+  const finish = (): void => {
+    // The stop takes a few turns of the loop, which must add no tick.
+    server.freeze();
+    stop();
+  };
+  if (ticks === 0) return finish();
+  const { engine, host, taskIndex } = Server.runtimeOf(server);
+  new SyncExecutor(new TaskList(engine, host, taskIndex)).schedule(finish, ticks).catch(ignore);
 }
 
 function summaryOf(server: Server, watch: boolean | undefined): string {

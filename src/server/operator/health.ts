@@ -1,0 +1,87 @@
+import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
+import { Text } from '../../game/text.js';
+import type { Task } from '../../scheduler/task.js';
+import type { TickRecord } from '../../tick/history.js';
+import type { Runtime } from '../runtime.js';
+import { count, heading, lines, ms, table } from './format.js';
+
+const MOST_WORK_SHOWN = 15;
+const MOST_TICKS_SHOWN = 5;
+const MOST_TASKS_SHOWN = 50;
+
+export function tpsCommand(runtime: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('Show the tick rate, the tick time and the heaviest plugin')
+    .executor((context) => {
+      const { server } = runtime;
+      const { tps, tickTime } = server.timings();
+      const { plugins, skippedTicks, mailbox, pool } = server.stats();
+      const rates = Object.values(tps).map((rate) => {
+        const share = rate / server.tickRate;
+        return Text.of(rate.toFixed(1)).color(share >= 0.95 ? 'green' : share >= 0.75 ? 'yellow' : 'red');
+      });
+      const aim = server.isFrozen ? 'frozen' : `aiming at ${server.tickRate}`;
+      const times = Object.entries(tickTime).map(([name, time]) => `${name} ${ms(time as number)}`);
+      const [heaviest] = Object.entries(plugins).sort(([, a], [, b]) => b.mspt - a.mspt);
+      context.reply(
+        lines(
+          Text.of(`TPS over ${Object.keys(tps).join(', ')}: `, Text.join(rates), ` (${aim})`),
+          `Tick time in ms: ${times.join(', ')}, out of ${ms(1000 / server.tickRate)}`,
+          `Skipped ticks: ${skippedTicks}. Waiting mail: ${mailbox.depth}. Pending job calls: ${pool.pending}.`,
+          ...(heaviest ? [`Heaviest plugin: ${heaviest[0]}, with ${ms(heaviest[1].mspt)} ms a tick`] : []),
+        ),
+      );
+    });
+}
+
+export function timingsCommand(runtime: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('Show which tasks, listeners and commands take the time, and the slowest ticks')
+    .parameter('plugin', pluginId(runtime))
+    .executor((context) => {
+      const { plugin } = context.args;
+      const { work, slowestTicks } = runtime.server.timings();
+      const own = work.filter((each) => plugin === undefined || each.plugin === plugin);
+      const rows = own
+        .slice(0, MOST_WORK_SHOWN)
+        .map((each) => [each.plugin, each.name, ms(each.mspt), ms(each.worst), ms(each.time), each.runs]);
+      const slowest = slowestTicks.filter(({ plugins }) => plugin === undefined || plugins[0]?.id === plugin);
+      context.reply(
+        lines(
+          heading(`Main-thread time in ms, heaviest first (${rows.length} of ${own.length})`),
+          table(['Plugin', 'Work', 'A tick', 'Worst', 'Total', 'Runs'], rows, 2),
+          ...(slowest.length > 0 ? [heading('Slowest ticks of the last 15 minutes')] : []),
+          ...slowest.slice(0, MOST_TICKS_SHOWN).map(describeTick),
+        ),
+      );
+    });
+}
+
+export function tasksCommand(runtime: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('List the scheduled tasks')
+    .parameter('plugin', pluginId(runtime))
+    .executor((context) => {
+      const all = runtime.taskIndex.all(context.args.plugin);
+      const [total, shown] = [all.length, all.slice(0, MOST_TASKS_SHOWN)];
+      const title = `${count(total, 'task')}${total > shown.length ? `, the first ${shown.length} shown` : ''}`;
+      const listing = shown.length > 0 ? [table(['Plugin', 'Task', 'Kind', 'State'], shown.map(rowOf), 4)] : [];
+      context.reply(lines(heading(title), ...listing));
+    });
+}
+
+function pluginId({ plugins }: Runtime): Parameter<string | undefined> {
+  return Parameter.choices(() => plugins.all().map(({ id }) => id))
+    .usage('plugin')
+    .optional();
+}
+
+function describeTick({ tick, duration, plugins: [first] }: TickRecord): string {
+  const cause = first === undefined ? '' : `, led by ${first.id} (${first.heaviest})`;
+  return `Tick ${tick}: ${ms(duration)} ms${cause}`;
+}
+
+function rowOf({ pluginId: id, name, isAsync, isRepeating, isRunning }: Task): string[] {
+  const kind = `${isAsync ? 'async' : 'sync'}, ${isRepeating ? 'repeating' : 'once'}`;
+  return [id, name, kind, isRunning ? 'running' : 'waiting'];
+}

@@ -1,0 +1,29 @@
+import { OWNER } from '../../core/owner.js';
+import type { Runtime } from '../runtime.js';
+import { tickCommand, stopCommand } from './control.js';
+import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
+import { kickCommand, listCommand, sayCommand } from './players.js';
+import { pluginsCommand, reloadCommand } from './plugins.js';
+
+const COMMANDS = {
+  plugins: pluginsCommand,
+  reload: reloadCommand,
+  tps: tpsCommand,
+  timings: timingsCommand,
+  tasks: tasksCommand,
+  tick: tickCommand,
+  list: listCommand,
+  kick: kickCommand,
+  say: sayCommand,
+  stop: stopCommand,
+};
+
+/** Registers the operator's commands as the server's own, so that they work for any sender and give way to plugins. */
+export function addOperatorCommands(runtime: Runtime): void {
+  const { commands, host } = runtime;
+  for (const [name, builderOf] of Object.entries(COMMANDS)) {
+    const builder = builderOf(runtime);
+    const guarded = name === 'list' ? builder : builder.permission(`tickwright.${name}`);
+    commands.register({ id: host.id, [OWNER]: host }, guarded.build(), name);
+  }
+}

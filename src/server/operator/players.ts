@@ -1,0 +1,46 @@
+import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
+import { Player } from '../../game/player.js';
+import { Text } from '../../game/text.js';
+import type { Runtime } from '../runtime.js';
+import { count } from './format.js';
+
+const MOST_NAMES_SHOWN = 1000;
+
+export function listCommand({ players }: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('List the players who are online')
+    .executor((context) => {
+      context.reply(
+        `${count(players.count, 'player')} online`,
+        players.count > 0 ? `: ${names(players.online())}` : '',
+      );
+    });
+}
+
+export function kickCommand(): CommandBuilder {
+  return Command.builder()
+    .description('Disconnect players')
+    .parameter('players', Parameter.player())
+    .parameter('reason', Parameter.remainingJoinedStrings().optional())
+    .executor((context) => {
+      const { players, reason } = context.args;
+      for (const player of players) player.kick(reason);
+      context.reply(players.length > 0 ? `Kicked ${names(players)}.` : 'No player matched.');
+    });
+}
+
+export function sayCommand({ players }: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('Send a message to everyone')
+    .parameter('message', Parameter.remainingJoinedStrings())
+    .executor(({ sender, args }) => {
+      const text = Text.of(`[${sender.name}] ${args.message}`).color('light_purple');
+      players.broadcast(text);
+      if (!(sender instanceof Player)) sender.sendMessage(text);
+    });
+}
+
+function names(players: readonly Player[]): string {
+  const shown = players.slice(0, MOST_NAMES_SHOWN).map(({ name }) => name);
+  return shown.join(', ') + (players.length > shown.length ? ` and ${players.length - shown.length} more` : '');
+}
