@@ -60,9 +60,8 @@ export class Screen {
     // Once for a burst of lines, and before the next key can be read.
     process.nextTick(() => {
       this.#isHidden = false;
-      // readline starts by going up as many rows as the cursor was into its line.
-      if (this.prompt !== undefined && rows > 0) this.direct.write('\n'.repeat(rows));
-      this.prompt?.prompt(true);
+      // readline would first go up to where it last drew the line.
+      if (this.prompt !== undefined) Object.assign(this.prompt, { prevRows: 0 }).prompt(true);
     });
   }
 }

@@ -53,13 +53,13 @@ async function serve(server: Server, config: ServerConfig, options: RunOptions):
         throw new ProgramError(`Cannot start ${key}: ${messageOf(cause)}`, { cause });
       });
     }
+    if (options.ticks !== undefined) stopAfter(server, options.ticks, stop);
     server.start();
   } catch (error) {
     // A stop cuts start-up short, and that is no failure.
     if (server.state === 'created') throw error;
     return;
   }
-  if (options.ticks !== undefined) stopAfter(server, options.ticks, stop);
   server.logger.info(summaryOf(server, options.watch));
   const historyFile = join(config.dir, '.cache', 'console-history');
   const onInterrupt = (): void => void process.emit('SIGINT', 'SIGINT');
@@ -75,8 +75,11 @@ function stopAfter(server: Server, ticks: number, stop: () => void): void {
     server.freeze();
     stop();
   };
-  if (ticks === 0) return finish();
-  const { engine, host, taskIndex } = Server.runtimeOf(server);
+  const { engine, events, host, taskIndex } = Server.runtimeOf(server);
+  if (ticks === 0) {
+    server.freeze();
+    return void events.on(host, 'serverStarted', finish, { order: 'last' });
+  }
   new SyncExecutor(new TaskList(engine, host, taskIndex)).schedule(finish, ticks).catch(ignore);
 }
 

@@ -1,4 +1,5 @@
 import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
+import { printable } from '../../core/printable.js';
 import { Text } from '../../game/text.js';
 import type { Task } from '../../scheduler/task.js';
 import type { TickRecord } from '../../tick/history.js';
@@ -77,7 +78,7 @@ function pluginId({ plugins }: Runtime): Parameter<string | undefined> {
 }
 
 function describeTick({ tick, duration, plugins: [first] }: TickRecord): string {
-  const cause = first === undefined ? '' : `, led by ${first.id} (${first.heaviest})`;
+  const cause = first === undefined ? '' : `, led by ${first.id} (${printable(first.heaviest)})`;
   return `Tick ${tick}: ${ms(duration)} ms${cause}`;
 }
 
