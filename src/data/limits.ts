@@ -8,5 +8,6 @@ export const MAX_VALUES = 4_000_000;
 export const MAX_BYTES = 256 * 1024 * 1024;
 
 export const TOO_DEEP = `it is nested more than ${MAX_DEPTH} deep`;
-export const TOO_MANY = `it holds more than ${MAX_VALUES.toLocaleString('en-US')} values`;
+// Not toLocaleString(), whose first call would cost each thread's start the loading of a locale.
+export const TOO_MANY = `it holds more than ${String(MAX_VALUES).replace(/\B(?=(?:\d{3})+$)/g, ',')} values`;
 export const TOO_LARGE = `it is larger than ${MAX_BYTES / 1024 / 1024} MiB`;

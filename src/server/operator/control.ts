@@ -1,5 +1,6 @@
 import { Command, CommandError, Parameter, type CommandBuilder } from '../../command/index.js';
 import { ignore } from '../../core/deferred.js';
+import { messageOf } from '../../core/errors.js';
 import type { Runtime } from '../runtime.js';
 import { count } from './format.js';
 
@@ -50,6 +51,17 @@ async function stepWhileFrozen({ server, engine }: Runtime, ticks: number): Prom
     if (!mayStep()) return;
     await server.step();
   }
+}
+
+export function saveCommand(runtime: Runtime): CommandBuilder {
+  return Command.builder()
+    .description('Save every change now')
+    .executor(async (context) => {
+      await runtime.server.save().catch((error: unknown) => {
+        throw new CommandError(`The save failed: ${messageOf(error)}`);
+      });
+      context.reply('Saved.');
+    });
 }
 
 export function stopCommand(runtime: Runtime): CommandBuilder {

@@ -1,6 +1,6 @@
 import { OWNER } from '../../core/owner.js';
 import type { Runtime } from '../runtime.js';
-import { tickCommand, stopCommand } from './control.js';
+import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
 import { kickCommand, listCommand, sayCommand } from './players.js';
 import { pluginsCommand, reloadCommand } from './plugins.js';
@@ -15,6 +15,7 @@ const COMMANDS = {
   list: listCommand,
   kick: kickCommand,
   say: sayCommand,
+  save: saveCommand,
   stop: stopCommand,
 };
 
