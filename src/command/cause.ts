@@ -37,8 +37,8 @@ export class CommandCause {
   readonly line: string;
   /** The run whose executor started this one, before its first `await`. */
   readonly parent: CommandCause | undefined;
-  /** @internal The selectors that this run has evaluated, by their text. */
-  selections: Map<string, Entity[]> | undefined;
+  /** @internal The selectors that this run has evaluated, by their text, and the work that they took. */
+  selections: { found: Map<string, Entity[]>; passes: number; checks: number } | undefined;
   /** @internal The mailbox of the command's plugin. */
   readonly mailbox: Mailbox;
   readonly #options: ProcessOptions | undefined;

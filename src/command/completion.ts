@@ -4,6 +4,7 @@ import type { Command } from './command.js';
 import { endsWord } from './failures.js';
 import { dashed } from './flags.js';
 import { Matcher } from './matcher.js';
+import type { Progress } from './progress.js';
 import { ArgumentReader, lastWordStart, quoteIfNeeded } from './reader.js';
 import type { Completion } from './registrar.js';
 import type { Step } from './steps.js';
@@ -12,7 +13,9 @@ import { openFlags } from './usage.js';
 
 export const MOST_COMPLETIONS = 1000;
 /** Each completion is checked by parsing the line with it, so a long line gets fewer. */
-const MOST_CHARACTERS_CHECKED = 200_000;
+const MOST_CHARACTERS_CHECKED = 32_000;
+/** A repeated parameter could start at every word, and each start may cost a job, so only the last few are asked. */
+const MOST_STARTS = 4;
 
 export type CompletionPart = Completion | Promise<Completion[]>;
 
@@ -20,11 +23,11 @@ export type CompletionPart = Completion | Promise<Completion[]>;
 export function completeCommand(cause: CommandCause, command: Command, args: string): CompletionPart[] {
   const explorer = new Explorer(cause, command, cause.line.length - args.length);
   explorer.match(command);
-  return explorer.parts;
+  return explorer.finish();
 }
 
 export function startsLike(candidate: string, typed: string): boolean {
-  return candidate.toLowerCase().startsWith(typed.toLowerCase());
+  return typed.length <= candidate.length && candidate.toLowerCase().startsWith(typed.toLowerCase());
 }
 
 /** Whole numbers by value, then the rest by letters, whatever their case. */
@@ -37,11 +40,12 @@ export function compareCompletions(a: string, b: string): number {
 
 /** A matcher that never accepts, so it walks every reading of the line and notes what each wants at the end. */
 class Explorer extends Matcher {
-  readonly parts: CompletionPart[] = [];
+  readonly #parts: CompletionPart[] = [];
   readonly #root: Command;
   readonly #argsStart: number;
   readonly #lastWord: number;
-  readonly #asked = new Map<Leaf, Set<number>>();
+  /** Where each leaf could be the last argument, with the arguments before it. */
+  readonly #starts = new Map<Leaf, Map<number, Pick<Progress, 'bound' | 'flags'>>>();
   #checksLeft: number;
 
   constructor(cause: CommandCause, root: Command, argsStart: number) {
@@ -52,16 +56,30 @@ class Explorer extends Matcher {
     this.#checksLeft = Math.ceil(MOST_CHARACTERS_CHECKED / cause.line.length);
   }
 
+  /** Asks the completers, once the line has been walked. */
+  finish(): CompletionPart[] {
+    const asks = [...this.#starts].flatMap(([leaf, starts]) =>
+      [...starts]
+        .sort(([a], [b]) => b - a)
+        .slice(0, MOST_STARTS)
+        .map(([start, state]) => ({ leaf, start, state })),
+    );
+    for (const { leaf, start, state } of asks) {
+      ({ bound: this.bound, flags: this.flags } = state);
+      this.#ask(leaf, start);
+    }
+    return this.#parts;
+  }
+
   protected override read(step: Step): boolean {
     const { input, cursor: start } = this.reader;
-    const before = this.bound;
+    const { bound, flags } = this;
+    const leaf = step.leaf!;
     const isRead = super.read(step);
     const canStartHere = endsWord(input, start - 1) || input[start - 1] === '=';
-    if (canStartHere && (!isRead || this.reader.cursor >= input.length)) {
-      const { bound } = this;
-      this.bound = before;
-      this.#ask(step.leaf!, start);
-      this.bound = bound;
+    if (leaf.complete !== undefined && canStartHere && (!isRead || this.reader.cursor >= input.length)) {
+      const starts = this.#starts.get(leaf) ?? new Map();
+      if (!starts.has(start)) this.#starts.set(leaf, starts.set(start, { bound, flags }));
     }
     return isRead;
   }
@@ -77,40 +95,37 @@ class Explorer extends Matcher {
 
   protected override findChild(children: ReadonlyMap<string, Command>): Command | false | undefined {
     if (this.reader.cursor < this.#lastWord) return super.findChild(children);
-    if (this.reader.cursor === this.#lastWord) this.parts.push(...this.#offer(children.keys(), this.#lastWord));
+    if (this.reader.cursor === this.#lastWord) this.#parts.push(...this.#offer(children.keys(), this.#lastWord));
     return undefined;
   }
 
   protected override beforeFlag(): void {
     if (this.reader.cursor !== this.#lastWord) return;
     const names = openFlags(this.cause, this.flags).flatMap(({ aliases }) => aliases.map(dashed));
-    this.parts.push(...this.#offer(names, this.#lastWord));
+    this.#parts.push(...this.#offer(names, this.#lastWord));
   }
 
   #ask(leaf: Leaf, start: number): void {
-    const starts = this.#asked.get(leaf) ?? new Set<number>();
-    if (leaf.complete === undefined || starts.has(start)) return;
-    this.#asked.set(leaf, starts.add(start));
     const { cause, sender, args } = this;
     const typed = cause.line.slice(start);
     const offer = (candidates: Iterable<string | number>) => this.#offer(candidates, start, leaf);
     try {
-      const candidates = leaf.complete(leaf.quotes ? typed.replace(/^["']/, '') : typed, { cause, sender, args });
-      if (isThenable(candidates)) this.parts.push(Promise.resolve(candidates).then(offer));
-      else this.parts.push(...offer(candidates));
+      const candidates = leaf.complete!(leaf.quotes ? typed.replace(/^["']/, '') : typed, { cause, sender, args });
+      if (isThenable(candidates)) this.#parts.push(Promise.resolve(candidates).then(offer));
+      else this.#parts.push(...offer(candidates));
     } catch (error) {
-      this.parts.push(Promise.reject(error));
+      this.#parts.push(Promise.reject(error));
     }
   }
 
   #offer(candidates: Iterable<string | number>, start: number, leaf?: Leaf): Completion[] {
     const { line } = this.cause;
     const typed = line.slice(start);
+    const bare = leaf?.quotes ? typed.replace(/^["']/, '') : typed;
     const matching: { text: string; start: number }[] = [];
     for (const item of candidates) {
       const candidate = String(item);
       const text = leaf?.quotes ? quoteIfNeeded(candidate) : candidate;
-      const bare = leaf?.quotes ? typed.replace(/^["']/, '') : typed;
       if (startsLike(candidate, bare) || startsLike(text, typed)) matching.push({ text, start });
       else if (leaf?.greedy && startsLike(text, line.slice(this.#lastWord))) {
         matching.push({ text, start: this.#lastWord });
@@ -126,6 +141,6 @@ class Explorer extends Matcher {
   /** Whether the line is a whole command, or the beginning of one. */
   #parses(line: string): boolean {
     const matcher = new Matcher(this.cause, new ArgumentReader(line, this.#argsStart));
-    return matcher.match(this.#root) || matcher.failures.best.kind === 'missingArgument';
+    return matcher.match(this.#root) || matcher.failures.isIncomplete;
   }
 }

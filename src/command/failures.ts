@@ -5,17 +5,31 @@ import type { Leaf } from './syntax.js';
 /** Between failures at one position, the highest rank explains the line best. */
 const RANK = { leftOver: 0, subcommand: 1, forbidden: 1, invalid: 2, invalidAndNeeded: 3, missing: 4 };
 
+/** Thrown by a built-in parser whose rule is costly to word, as a spelling hint is. Most failures are never shown. */
+export class Miss {
+  constructor(
+    readonly rule: () => string,
+    readonly cursor?: number,
+  ) {}
+}
+
 /** Keeps the failure that best explains a line: the one that got furthest. Its error is built only if it is needed. */
 export class Failures {
   #position = -1;
   #rank = -1;
   #key: string | undefined;
+  #textEnd: number | undefined;
   #build: (() => CommandError) | undefined;
 
   constructor(readonly input: string) {}
 
   get best(): CommandError {
     return this.#build!();
+  }
+
+  /** Whether the best explanation is that the line stops too soon. */
+  get isIncomplete(): boolean {
+    return this.#rank === RANK.missing;
   }
 
   /** Forgets what came before a subcommand, since no other branch gets a turn. */
@@ -33,8 +47,9 @@ export class Failures {
 
   /** A parser, a default or a mapping threw, having read from `start` to `reached`. */
   thrown(key: string, thrown: unknown, start: number, reached: number, isRequired: boolean): void {
-    const cursor = (thrown instanceof CommandError ? thrown.cursor : undefined) ?? start;
-    const isLastWord = this.input.slice(wordEnd(this.input, start)).trim() === '';
+    const cursor = (thrown instanceof CommandError || thrown instanceof Miss ? thrown.cursor : undefined) ?? start;
+    if (cursor < this.#position) return;
+    const isLastWord = wordEnd(this.input, start) >= (this.#textEnd ??= this.input.trimEnd().length);
     const rank =
       start >= this.input.length ? RANK.missing : isRequired && isLastWord ? RANK.invalidAndNeeded : RANK.invalid;
     const build = () => this.describe(key, thrown, start, reached);
@@ -46,7 +61,8 @@ export class Failures {
   }
 
   describe(key: string, thrown: unknown, start: number, reached: number): CommandError {
-    const known = thrown instanceof CommandError ? thrown : undefined;
+    let known = thrown instanceof CommandError ? thrown : undefined;
+    if (thrown instanceof Miss) known = mistake(thrown.rule(), { cursor: thrown.cursor });
     const cursor = known?.cursor ?? start;
     const rule = known?.rule ?? known?.message ?? 'it could not be read';
     const cause = known === undefined ? thrown : known.cause;

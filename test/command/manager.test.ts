@@ -278,6 +278,14 @@ describe('completion', () => {
     expect(await commands.complete(admin, 'warp 2 s')).toEqual(['spawn2']);
   });
 
+  test('a long line calls a completer a few times, and not once for each word', async () => {
+    const { commands, define, admin } = await commandServer();
+    let calls = 0;
+    const number = Parameter.integer().completer(() => [++calls && 7]);
+    define('sum', { terms: Parameter.firstOf(number, Parameter.string()).repeated() });
+    expect([await commands.complete(admin, `sum ${'x '.repeat(4000)}`), calls]).toEqual([['7'], 4]);
+  });
+
   test('a slow or failing completer is skipped, and the others are kept', async () => {
     const { commands, define, admin, errors } = await commandServer({ commands: { completionTimeout: 20 } });
     const completers = [

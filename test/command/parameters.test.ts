@@ -1,5 +1,5 @@
 import { CommandError, Parameter, Rotation, Vector3 } from 'tickwright';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { commandServer } from './support.js';
 
 enum Size {
@@ -302,4 +302,13 @@ describe('custom parsers', () => {
     expect([fetched, seen]).toEqual([['a', 'b'], [[[1, 2], true]]]);
     expect(await run('find 1 a  bad')).toMatchObject({ value: 'bad', cursor: 10, usage: '/find <count> <ids>...' });
   });
+});
+
+test('a spelling hint is worked out only for the mistake that is shown', async () => {
+  const { server, parser, join } = await commandServer();
+  await join('Alex');
+  const listings = vi.spyOn(server.players, 'online');
+  const parse = parser(Parameter.firstOf(Parameter.player(), Parameter.integer()).repeated());
+  expect((await parse(`${'1 '.repeat(1000)}Alx`)).rule).toContain("Did you mean 'Alex'?");
+  expect(listings).toHaveBeenCalledOnce();
 });

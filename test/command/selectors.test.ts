@@ -104,3 +104,12 @@ test('a line has a limit on its selectors', async () => {
   expect(await parse('@e '.repeat(64))).toHaveLength(64);
   expect((await parse('@e '.repeat(65))).rule).toContain('at most 64 selectors');
 });
+
+test("in a crowded world, a line's selectors share a limit on their work, which a few never meet", async () => {
+  const { server, parser, inTick } = await commandServer();
+  await inTick(() => Array.from({ length: 10_000 }, () => server.worlds.default.spawn('zombie')));
+  const parse = parser(Parameter.entity().repeated());
+  const selector = `@e[${'tag=!x,'.repeat(15)}limit=1] `;
+  expect(await parse(selector.repeat(4))).toHaveLength(4);
+  expect((await parse(selector.repeat(10))).rule).toBe('the line has too many selectors for this many entities');
+});

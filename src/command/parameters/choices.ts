@@ -2,7 +2,7 @@ import { show } from '../../core/checks.js';
 import { didYouMean } from '../../core/nearest.js';
 import { printable } from '../../core/printable.js';
 import { listed } from '../error.js';
-import type { ArgumentReader } from '../reader.js';
+import { Miss } from '../failures.js';
 import type { ArgumentContext, Leaf } from '../syntax.js';
 import { readText } from './basic.js';
 
@@ -12,10 +12,13 @@ export type Source<Options> = Options | ((context: ArgumentContext) => Options);
 type Options = ReadonlyMap<string, unknown>;
 
 /** The error for a word that is none of `names`. */
-export function notAmong(reader: ArgumentReader, typed: string, names: readonly string[]): Error {
-  if (names.length === 0) return reader.error('there is nothing to choose from');
-  const hint = printable(didYouMean(typed, names));
-  return reader.error(`expected ${listed(names)}${hint && `.${hint}`}`);
+export function notAmong(typed: string, listNames: () => string[], cursor?: number): Miss {
+  return new Miss(() => {
+    const names = listNames();
+    if (names.length === 0) return 'there is nothing to choose from';
+    const hint = printable(didYouMean(typed, names));
+    return `expected ${listed(names)}${hint && `.${hint}`}`;
+  }, cursor);
 }
 
 export function choices(source: unknown): Leaf {
@@ -26,7 +29,7 @@ export function choices(source: unknown): Leaf {
       const options = optionsFor(context);
       const typed = readText(reader);
       const key = keyFor(typed, options);
-      if (key === undefined) throw notAmong(reader, typed, [...options.keys()]);
+      if (key === undefined) throw notAmong(typed, () => [...options.keys()]);
       return options.get(key);
     },
     expects: fixed.length > 0 ? listed(fixed) : undefined,
@@ -59,7 +62,7 @@ export function registryElement(source: unknown, defaultNamespaces: string[]): L
         const key = keyFor(prefix + typed, options);
         if (key !== undefined) return options.get(key);
       }
-      throw notAmong(reader, typed, [...options.keys()].map(typed.includes(':') ? String : shortForm));
+      throw notAmong(typed, () => [...options.keys()].map(typed.includes(':') ? String : shortForm));
     },
     complete: (typed, context) =>
       [...optionsFor(context).keys()].flatMap((key) => (typed === '' ? [shortForm(key)] : [shortForm(key), key])),
@@ -71,7 +74,8 @@ export function registryElement(source: unknown, defaultNamespaces: string[]): L
 function keyFor(typed: string, options: Options): string | undefined {
   if (options.has(typed)) return typed;
   const wanted = typed.toLowerCase();
-  const matches = [...options.keys()].filter((key) => key.toLowerCase() === wanted);
+  const matches: string[] = [];
+  for (const key of options.keys()) if (key.length === typed.length && key.toLowerCase() === wanted) matches.push(key);
   return matches.length === 1 ? matches[0] : undefined;
 }
 

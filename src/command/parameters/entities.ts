@@ -3,6 +3,7 @@ import type { Entity } from '../../game/entity.js';
 import type { Player } from '../../game/player.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
+import { Miss } from '../failures.js';
 import type { ArgumentReader } from '../reader.js';
 import { completeSelector } from '../selector/complete.js';
 import { select, type Wanted } from '../selector/select.js';
@@ -49,10 +50,10 @@ function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }:
   const uuid = toUuid(typed);
   const found = uuid === undefined ? undefined : playersOnly ? online.get(uuid) : worlds.entity(uuid);
   if (found !== undefined) return found;
-  const hint = didYouMean(typed, onlineNames(cause));
-  throw reader.error(
-    `expected ${playersOnly ? '' : "an entity's UUID or "}a player who is online${hint && `.${hint}`}`,
-  );
+  throw new Miss(() => {
+    const hint = didYouMean(typed, onlineNames(cause));
+    return `expected ${playersOnly ? '' : "an entity's UUID or "}a player who is online${hint && `.${hint}`}`;
+  });
 }
 
 function onlineNames(cause: CommandCause): string[] {

@@ -75,7 +75,7 @@ function worldNames(cause: CommandCause): string[] {
 function readWorld(reader: ArgumentReader, cause: CommandCause): World {
   const name = readText(reader);
   const found = cause.game.worlds.get(name);
-  if (found === undefined) throw notAmong(reader, name, worldNames(cause));
+  if (found === undefined) throw notAmong(name, () => worldNames(cause));
   return found;
 }
 

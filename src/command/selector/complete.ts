@@ -40,7 +40,10 @@ function valuesOf(option: string, { game }: CommandCause, typed: string): string
   else if (option !== 'type' && option !== 'tag') add('0');
   else {
     for (const world of game.worlds.all()) {
-      for (const entity of world.entities()) (option === 'type' ? [entity.type] : entity.tags).forEach(add);
+      for (const entity of world.members.values()) {
+        if (values.size === MOST_OFFERED) break;
+        (option === 'type' ? [entity.type] : entity.tags).forEach(add);
+      }
     }
   }
   return [...values];

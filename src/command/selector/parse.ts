@@ -80,7 +80,11 @@ export const OPTIONS: Readonly<Record<string, Option>> = {
     repeats: 'oneOrNegatives',
     apply(selector, value) {
       const name = value.text.toLowerCase();
-      matching(selector, value, (entity) => entity.name.toLowerCase() === name);
+      matching(
+        selector,
+        value,
+        (entity) => entity.name.length === value.text.length && entity.name.toLowerCase() === name,
+      );
     },
   },
   type: {
@@ -132,9 +136,7 @@ function readOption(reader: ArgumentReader, selector: Selector, seen: Map<string
   const start = reader.cursor;
   const name = readValue(reader).toLowerCase();
   const option = Object.hasOwn(OPTIONS, name) ? OPTIONS[name]! : undefined;
-  if (option === undefined) {
-    throw reader.error(notAmong(reader, name, Object.keys(OPTIONS).reverse()).message, start);
-  }
+  if (option === undefined) throw notAmong(name, () => Object.keys(OPTIONS).reverse(), start);
   if (option.notOn?.includes(selector.kind)) throw reader.error(`@${selector.kind} cannot have a ${name}`, start);
   if (!accept(reader, '=')) throw reader.error(`expected = after ${name}`, reader.cursor);
 

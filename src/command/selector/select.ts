@@ -4,8 +4,11 @@ import type { CommandCause } from '../cause.js';
 import type { ArgumentReader } from '../reader.js';
 import { parseSelector, SELECTOR_PERMISSION, type Selector } from './parse.js';
 
-/** Each may walk every entity. */
 const MOST_SELECTORS = 64;
+/** A selector makes a pass over its candidates, and one for each option. Past the free ones, the checks are counted. */
+const FREE_PASSES = 64;
+const SORT_PASSES = 16;
+const MOST_CHECKS = 500_000;
 const AXES = ['x', 'y', 'z'] as const;
 
 export interface Wanted {
@@ -24,28 +27,38 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
   }
   // A parse may come back to the same selector, and `@r` must not change its mind.
   const key = `${start} ${reader.input.slice(start, reader.cursor)}`;
-  const selections = (cause.selections ??= new Map<string, Entity[]>());
-  if (!selections.has(key)) {
-    if (selections.size >= MOST_SELECTORS) throw reader.error(`a line can have at most ${MOST_SELECTORS} selectors`);
-    selections.set(key, evaluate(selector, cause));
+  const selections = (cause.selections ??= { found: new Map<string, Entity[]>(), passes: 0, checks: 0 });
+  let found = selections.found.get(key);
+  if (found === undefined) {
+    if (selections.found.size >= MOST_SELECTORS) {
+      throw reader.error(`a line can have at most ${MOST_SELECTORS} selectors`);
+    }
+    if (selections.passes > FREE_PASSES && selections.checks > MOST_CHECKS) {
+      throw reader.error('the line has too many selectors for this many entities');
+    }
+    const candidates = candidatesOf(selector, cause);
+    const passes =
+      1 + selector.tests.length + (selector.sort === 'arbitrary' || selector.limit === 1 ? 0 : SORT_PASSES);
+    selections.passes += passes;
+    selections.checks += passes * candidates.length;
+    selections.found.set(key, (found = evaluate(selector, candidates, cause)));
   }
-  return selections.get(key)!.filter((entity) => !wanted.playersOnly || entity.type === 'player');
+  return wanted.playersOnly && !selector.playersOnly ? found.filter(({ type }) => type === 'player') : found;
 }
 
-function evaluate(selector: Selector, cause: CommandCause): Entity[] {
+function evaluate(selector: Selector, candidates: Entity[], cause: CommandCause): Entity[] {
   const { numbers, distance, tests, sort, limit } = selector;
   const from = cause.location ?? cause.game.worlds.default.location(0, 0, 0);
   const origin = new Vector3(numbers.x ?? from.x, numbers.y ?? from.y, numbers.z ?? from.z);
   const hasBox = AXES.some((axis) => numbers[`d${axis}`] !== undefined);
   const isLocal = distance !== undefined || Object.keys(numbers).length > 0;
   const distanceTo = ({ location }: Entity) => location.position.distanceTo(origin);
-  const isInBox = ({ location }: Entity) =>
-    AXES.every((axis) => {
-      const [delta, offset] = [numbers[`d${axis}`] ?? 0, location[axis] - origin[axis]];
-      return offset >= Math.min(delta, 0) && offset < Math.max(delta, 0) + 1;
-    });
+  const { dx = 0, dy = 0, dz = 0 } = numbers;
+  const spans = (delta: number, offset: number) => offset >= Math.min(delta, 0) && offset < Math.max(delta, 0) + 1;
+  const isInBox = ({ location: { x, y, z } }: Entity) =>
+    spans(dx, x - origin.x) && spans(dy, y - origin.y) && spans(dz, z - origin.z);
 
-  const found = candidatesOf(selector, cause).filter(
+  const found = candidates.filter(
     (entity) =>
       (!isLocal || entity.world === from.world) &&
       (distance === undefined || (distanceTo(entity) >= distance.min && distanceTo(entity) <= distance.max)) &&
@@ -69,6 +82,9 @@ function evaluate(selector: Selector, cause: CommandCause): Entity[] {
 
 function candidatesOf({ kind, playersOnly }: Selector, { sender, game }: CommandCause): Entity[] {
   if (kind === 's') return sender instanceof Entity && sender.isSpawned ? [sender] : [];
-  const all = playersOnly ? game.players.online() : game.worlds.all().flatMap((world) => world.entities());
+  // concat() is many times quicker than flatMap().
+  const all = playersOnly
+    ? game.players.online()
+    : ([] as Entity[]).concat(...game.worlds.all().map((world) => world.entities()));
   return kind === 'e' || kind === 'n' ? all.filter((entity) => entity.isAlive) : all;
 }
