@@ -6,12 +6,14 @@ import type { Permissions } from '../game/permissions.js';
 import { Player } from '../game/player.js';
 import type { Players } from '../game/players.js';
 import type { CommandSender } from '../game/sender.js';
+import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
 import type { Commands } from './commands.js';
 
 /** The parts of the server that commands and parsers read. */
 export interface CommandGame {
   readonly players: Players;
+  readonly users: Users;
   readonly worlds: Worlds;
   readonly permissions: Permissions;
   readonly commands: Commands;

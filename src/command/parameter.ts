@@ -3,6 +3,7 @@ import type { Entity } from '../game/entity.js';
 import type { Rotation, Vector3 } from '../game/geometry.js';
 import type { Location } from '../game/location.js';
 import type { Player } from '../game/player.js';
+import type { User } from '../game/users.js';
 import type { World } from '../game/world.js';
 import { permissionRequirement } from './aliases.js';
 import type { Requirement } from './cause.js';
@@ -12,6 +13,7 @@ import * as entities from './parameters/entities.js';
 import * as formats from './parameters/formats.js';
 import * as places from './parameters/places.js';
 import * as time from './parameters/time.js';
+import * as users from './parameters/users.js';
 import { guarded, mayBeAbsent, takesTheRest, withLeaves } from './syntax.js';
 import type { ArgumentCompleter, ArgumentContext, ArgumentParser, Leaf, Slot, Syntax } from './syntax.js';
 
@@ -78,6 +80,18 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   /** As `player()`, but it is the sender when left out. */
   static playerOrTarget(): Parameter<Player[]> {
     return Parameter.player().default(entities.senderAsPlayers);
+  }
+
+  /** Players, online or not: a name, a UUID or a selector. They are looked up once the line has parsed. */
+  static user(): Parameter<User[]> {
+    return Parameter.#of(users.userKeys(false)).mapAsync(users.findUsers);
+  }
+
+  /** Exactly one player, online or not. */
+  static oneUser(): Parameter<User> {
+    return Parameter.#of(users.userKeys(true)).mapAsync(
+      async (keys, context) => (await users.findUsers(keys, context))[0]!,
+    );
   }
 
   /** Entities and players: a name, a UUID or a selector. */

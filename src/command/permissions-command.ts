@@ -22,10 +22,12 @@ type Targeted = CommandBuilder<{ target: Target }>;
 export function permissionsCommand(): Command {
   const groups = ({ cause }: ArgumentContext) => new Map(cause.game.permissions.groups().map((one) => [one.id, one]));
   const group = Parameter.choices(groups);
-  const user = Parameter.firstOf(Parameter.onePlayer(), Parameter.uuid()).map((who, { cause }) => ({
-    name: String(who),
-    subject: cause.game.permissions.user(who),
-  }));
+  const user = Parameter.firstOf(Parameter.onePlayer(), Parameter.uuid(), Parameter.oneUser()).map(
+    (who, { cause }) => ({
+      name: String(who),
+      subject: cause.game.permissions.user(who),
+    }),
+  );
   const newName = Parameter.string().map((name, context) => {
     if (groups(context).has(name.toLowerCase())) throw new CommandError('there is already a group of that name');
     if (isGroupName(name)) return name;

@@ -18,6 +18,13 @@ export interface PermissionDescription {
   readonly default: Tristate;
 }
 
+/** @internal Where subjects are stored. */
+export interface SubjectKeeper {
+  assertWritable(kind: SubjectKind, id: string): void;
+  /** Undefined removes it. */
+  save(kind: SubjectKind, id: string, record: SubjectRecord | undefined): void;
+}
+
 export function isGroupName(name: string): boolean {
   return GROUP_NAME.test(name);
 }
@@ -36,8 +43,8 @@ export class Permissions {
     group: new Map(),
     defaults: new Map(),
   };
-  /** @internal Called after each change that needs storing. */
-  onChange: ((kind: SubjectKind, id: string) => void) | undefined;
+  /** @internal */
+  keeper: SubjectKeeper | undefined;
   readonly #described = new Map<string, PermissionDescription[]>();
   readonly #coveringNodes = new Map<string, string[]>();
   readonly #store: SubjectStore = {
@@ -73,8 +80,8 @@ export class Permissions {
     const group = new Subject(this.#store, 'group', name.toLowerCase());
     if (this.records.group.has(group.id)) return group;
     if (this.records.group.size >= MOST_GROUPS) throw new RangeError(`There can be at most ${MOST_GROUPS} groups.`);
-    this.records.group.set(group.id, emptyRecord());
-    this.onChange?.('group', group.id);
+    this.keeper?.assertWritable('group', group.id);
+    this.#put('group', group.id, emptyRecord());
     return group;
   }
 
@@ -85,11 +92,12 @@ export class Permissions {
   /** Deletes a group, and takes it from everyone's parents. Returns false if there was none. */
   deleteGroup(group: Subject | string): boolean {
     const name = groupNameOf(group);
-    if (!this.records.group.delete(name)) return false;
+    if (!this.records.group.has(name)) return false;
+    this.keeper?.assertWritable('group', name);
+    this.#put('group', name, undefined);
     for (const subject of [...this.users(), ...this.groups(), this.userDefaults, this.groupDefaults, this.defaults]) {
       if (this.#store.read(subject)?.parents.includes(name)) subject.removeParent(name);
     }
-    this.onChange?.('group', name);
     return true;
   }
 
@@ -180,12 +188,17 @@ export class Permissions {
 
   #edit({ kind, id }: Subject, change: (record: SubjectRecord) => void): void {
     if (kind === 'group') this.#existingGroup(id);
+    this.keeper?.assertWritable(kind, id);
     const record = this.records[kind].get(id) ?? emptyRecord();
     change(record);
     const isEmpty = record.nodes.size === 0 && record.parents.length === 0 && !record.operator;
-    if (isEmpty && kind !== 'group') this.records[kind].delete(id);
+    this.#put(kind, id, isEmpty && kind !== 'group' ? undefined : record);
+  }
+
+  #put(kind: SubjectKind, id: string, record: SubjectRecord | undefined): void {
+    if (record === undefined) this.records[kind].delete(id);
     else this.records[kind].set(id, record);
-    this.onChange?.(kind, id);
+    this.keeper?.save(kind, id, record);
   }
 }
 

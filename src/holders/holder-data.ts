@@ -56,7 +56,7 @@ export class HolderData {
 
   /** For messages. */
   get label(): string {
-    if (this.kind === 'server') return 'the server';
+    if (this.kind === 'server') return this.id === 'server' ? 'the server' : this.id;
     return `${this.kind} ${this.name === undefined ? this.id : `${this.name} (${this.id})`}`;
   }
 

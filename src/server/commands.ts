@@ -7,9 +7,10 @@ import type { Runtime } from './runtime.js';
 
 /** Makes the command manager, and lets players and jobs check permissions. */
 export function wireCommands(runtime: Runtime): Commands {
-  const { engine, events, host, permissions, players, worlds, settings } = runtime;
+  const { engine, events, host, permissions, players, users, worlds, settings } = runtime;
   const game = {
     players,
+    users,
     worlds,
     permissions,
     get commands() {

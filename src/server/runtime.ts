@@ -28,6 +28,7 @@ import { PluginHost } from './plugin-host.js';
 import type { RemoteModules } from './queue.js';
 import type { Server } from './server.js';
 import { ServiceRegistry } from './services.js';
+import { keepPermissions } from './stored-permissions.js';
 
 /** The rooms of one server, wired together. `Server` and `Plugin` are its public faces. */
 export class Runtime {
@@ -76,6 +77,7 @@ export class Runtime {
     this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
     this.archive = openArchive(this, residents);
     this.users = new Users(this.engine, this.holders, this.archive, this.players);
+    keepPermissions(this, residents);
     this.commands = wireCommands(this);
     addOperatorCommands(this);
     provideBuiltInServices(this);

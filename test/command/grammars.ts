@@ -11,6 +11,7 @@ const LEAVES = {
   double: () => Parameter.doubleNumber(),
   player: () => Parameter.player(),
   onePlayer: () => Parameter.onePlayer(),
+  user: () => Parameter.user(),
   target: () => Parameter.playerOrTarget(),
   entity: () => Parameter.entity(),
   oneEntity: () => Parameter.oneEntity(),

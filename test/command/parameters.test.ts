@@ -1,5 +1,6 @@
 import { CommandError, Parameter, Rotation, Vector3 } from 'tickwright';
 import { describe, expect, test, vi } from 'vitest';
+import { sqliteFile } from '../storage/support.js';
 import { commandServer } from './support.js';
 
 enum Size {
@@ -215,6 +216,28 @@ describe('players', () => {
     expect((await parse('Alx')).message).toBe(
       `Invalid <value> "Alx": expected a player who is online. Did you mean 'Alex'?`,
     );
+  });
+
+  test('a user may be offline, and the executor still starts inside a tick', async () => {
+    const { server, join, parser, define, run, commands, admin, calls } = await commandServer({
+      storage: sqliteFile(),
+    });
+    const [alex] = [await join('Alex'), await join('Alice')];
+    await alex.disconnect();
+    await server.save();
+    const parse = parser(Parameter.user());
+    for (const typed of ['alex', alex.uuid]) expect((await parse(typed)).map(String)).toEqual(['Alex']);
+    expect((await parse('@a')).map(String)).toEqual(['Alice']);
+    expect(await parse('Nobody')).toMatchObject({
+      value: 'Nobody',
+      rule: 'expected someone who has played here',
+      cursor: 2,
+    });
+    define('seen', { who: Parameter.oneUser() }, (seen) =>
+      seen.executor(({ args }) => calls.push([args.who.name, server.inTick])),
+    );
+    expect([await run('seen ALEX'), (await run('seen @a')).kind]).toEqual([['Alex', true], 'invalidArgument']);
+    expect(await commands.complete(admin, 'seen al')).toEqual(['Alex', 'Alice']);
   });
 
   test('playerOrTarget falls back to the sender, but not after a wrong name', async () => {

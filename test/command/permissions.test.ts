@@ -1,9 +1,10 @@
-import { Tristate } from 'tickwright';
+import { DataContainer, encode, InvalidDataError, Tristate } from 'tickwright';
 import { describe, expect, test } from 'vitest';
+import { querySqlite, sqliteFile } from '../storage/support.js';
 import { commandServer } from './support.js';
 
-async function permissionServer() {
-  const kit = await commandServer();
+async function permissionServer(options = {}) {
+  const kit = await commandServer(options);
   const alex = await kit.join('Alex');
   const { permissions } = kit.server;
   return { ...kit, alex, permissions, user: permissions.user(alex) };
@@ -150,5 +151,75 @@ describe('/permissions', () => {
     expect((await run('permissions create A')).message).toContain('already a group');
     expect(await run('permissions user Alex grant a..b')).toMatchObject({ parameter: 'permission', value: 'a..b' });
     expect(errors()).toEqual([]);
+  });
+});
+
+describe('stored', () => {
+  test('they outlive a restart, and so do removals', async () => {
+    const storage = sqliteFile();
+    const first = await permissionServer({ storage });
+    first.permissions.group('empty');
+    first.permissions.userDefaults.set('chat', true).set('cleared', true);
+    const vip = first.permissions.group('vip').set('shop.*', true);
+    first.user
+      .addParent('empty')
+      .addParent(first.permissions.group('gone'))
+      .addParent(vip)
+      .set('shop.sell', false)
+      .setOperator(true);
+    await first.server.save();
+    first.permissions.deleteGroup('gone');
+    first.permissions.userDefaults.set('cleared', undefined);
+    await first.server.stop();
+    expect(() => vip.set('late', true)).toThrow('the server has stopped');
+
+    const { permissions, user, errors } = await permissionServer({ storage });
+    const ids = (subjects) => subjects.map(({ id }) => id);
+    expect([ids(permissions.groups()).sort(), ids(user.parents), user.isOperator]).toEqual([
+      ['empty', 'vip'],
+      ['empty', 'vip'],
+      true,
+    ]);
+    user.setOperator(false);
+    expect(['shop.buy', 'shop.sell', 'chat', 'cleared'].map((node) => user.value(node))).toEqual([
+      true,
+      false,
+      true,
+      undefined,
+    ]);
+    expect(errors()).toEqual([]);
+  });
+
+  test('/permissions finds someone who is offline', async () => {
+    const storage = sqliteFile();
+    const first = await permissionServer({ storage });
+    await first.server.stop();
+    const { run, server } = await commandServer({ storage });
+    await run('permissions user alex grant fly');
+    expect(server.permissions.user(first.alex).value('fly')).toBe(true);
+  });
+
+  const stored = (version, content) => encode(DataContainer.from({ 'tickwright:permissions': { version, content } }));
+  test.each([
+    ['a later version', stored(2, {}), 'reads version 1, but it has 2'],
+    ['a wrong type', stored(1, { granted: 'shop' }), 'lists of strings'],
+    ['damaged bytes', Uint8Array.of(1, 2, 3), 'permissions/group/muted'],
+  ])('a record with %s is logged, kept, and denies everything', async (_name, bytes, message) => {
+    const storage = sqliteFile();
+    const first = await permissionServer({ storage });
+    first.user.addParent(first.permissions.group('muted').set('chat', false));
+    first.permissions.userDefaults.set('chat', true);
+    await first.server.stop();
+    querySqlite(storage, "update holders set data = ? where id = 'permissions/group/muted'", [bytes]);
+
+    const { permissions, alex, errors, server } = await permissionServer({ storage });
+    expect([alex.hasPermission('chat'), errors().map(({ err }) => err.message)]).toEqual([
+      false,
+      [expect.stringContaining(message)],
+    ]);
+    expect(() => permissions.group('muted').set('x', true)).toThrow(InvalidDataError);
+    await server.stop();
+    const [{ data }] = querySqlite(storage, "select data from holders where id = 'permissions/group/muted'");
+    expect([...data]).toEqual([...bytes]);
   });
 });

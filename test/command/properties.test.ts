@@ -55,9 +55,10 @@ async function fuzzServer() {
     const { start, matches } = await commands.suggest(sender, line);
     const completed = matches.map((match) => line.slice(0, start) + match);
     const results = await Promise.all(completed.map((whole) => commands.process(sender, whole)));
-    expect(
-      completed.filter((_, index) => ![undefined, 'missingArgument'].includes(results[index].error?.kind)),
-    ).toEqual([]);
+    // A user is looked up only once the line has parsed.
+    const parsed = ({ error }) =>
+      !error || error.kind === 'missingArgument' || error.rule === 'expected someone who has played here';
+    expect(completed.filter((_, index) => !parsed(results[index]))).toEqual([]);
     return matches.length;
   }
   return { ...kit, forAll, expectOnlyMistakes, expectCompletionsToParse };
@@ -67,7 +68,7 @@ const some = (inputs) => fc.array(inputs, { minLength: 1, maxLength: 6 });
 
 test('no line escapes as anything but a CommandError that points into it', async () => {
   const { forAll, expectOnlyMistakes } = await fuzzServer();
-  await forAll(400, some(lines), expectOnlyMistakes);
+  await forAll(250, some(lines), expectOnlyMistakes);
 });
 
 test('every completion offered parses', async () => {

@@ -1,0 +1,38 @@
+import { isPlayerName } from '../../game/identity.js';
+import type { User } from '../../game/users.js';
+import { mistake } from '../error.js';
+import { completeSelector } from '../selector/complete.js';
+import type { ArgumentContext, Leaf } from '../syntax.js';
+import { readText } from './basic.js';
+import { onePlayer, players } from './entities.js';
+import { toUuid } from './formats.js';
+
+const EXPECTED = 'someone who has played here';
+
+/** The names or UUIDs to look up. */
+export function userKeys(single: boolean): Leaf<string[]> {
+  return {
+    parse(reader, context) {
+      if (reader.peek() === '@') {
+        return [(single ? onePlayer : players).parse(reader, context)].flat().map(({ uuid }) => uuid);
+      }
+      const typed = readText(reader);
+      const key = isPlayerName(typed) ? typed : toUuid(typed);
+      if (key === undefined) throw reader.error(`expected the name or UUID of ${EXPECTED}`);
+      return [key];
+    },
+    expects: EXPECTED,
+    complete: (typed, { cause }) =>
+      typed.startsWith('@') ? completeSelector(typed, cause) : cause.game.users.names(typed),
+  };
+}
+
+export function findUsers(keys: string[], { cause }: ArgumentContext): Promise<User[]> {
+  return Promise.all(
+    keys.map(async (key) => {
+      const user = await cause.game.users.find(key);
+      if (user === undefined) throw mistake(`expected ${EXPECTED}`, {});
+      return user;
+    }),
+  );
+}
