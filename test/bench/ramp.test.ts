@@ -82,6 +82,7 @@ describe('the verdict', () => {
   test.each([
     [{ tps: 19, backlogGrowth: 0.05 }, undefined, undefined],
     [{ tps: 12, tickTime: { mean: 83 }, server: { ...SERVER, spenders: [hog] } }, 'tick', 'hog 70 ms (task "scan")'],
+    [{ tps: 17, longestGap: 140 }, 'tick', 'one pause lasted 140 ms'],
     [{ failed: 2, firstError: 'No luck' }, 'errors', '2 of 100 operations failed. The first: No luck'],
     [{ refused: 7 }, 'refusals', '7 of 100'],
     [{ server: { ...SERVER, refusedCalls: 9 } }, 'refusals', '9 job calls'],

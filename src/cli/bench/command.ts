@@ -10,7 +10,7 @@ Built-in scenarios:
   rx      an RxJS pipeline
 
 Examples:
-  tickwright bench                      all five, in about two minutes
+  tickwright bench                      all five, in two to three minutes
   tickwright bench cpu --quick          a first look at one
   tickwright bench ./my-scenario.ts     a scenario of your own
   tickwright bench .                    this server folder's plugins, under simulated players

@@ -4,15 +4,18 @@ import type { Cause, Sample, TrialSettings } from './results.js';
 /** A load holds while the tick rate and the finished work both stay within this share of what was asked. */
 export const TOLERANCE = 0.05;
 const SATURATED = 0.85;
-/** Mail gets four fifths of a tick, so a main thread this busy has spent about all of it. */
-const BUDGET_SPENT = 0.7;
+/** A main thread this busy has spent about all of the share of a tick that mail gets. */
+const BUDGET_SPENT = 0.75;
 
 /** What broke under a load, or undefined if nothing did. */
 export function causeOf(sample: Sample, settings: TrialSettings): Cause | undefined {
   const { tps, tickTime, started, refused, failed, latency } = sample;
   const period = 1000 / settings.tickRate;
   if (tps < settings.tickRate * (1 - TOLERANCE)) {
-    const times = `The main thread needed ${milliseconds(tickTime.mean)} a tick, and has ${milliseconds(period)}.`;
+    const times =
+      tickTime.mean >= period
+        ? `The main thread needed ${milliseconds(tickTime.mean)} a tick, and has ${milliseconds(period)}.`
+        : `Ticks took ${milliseconds(tickTime.mean)} on average, but one pause lasted ${milliseconds(sample.longestGap)}.`;
     const detail = `The rate fell to ${tps.toFixed(1)} TPS. ${times}${blame(sample)}`;
     const culprit = sample.server?.spenders.find(({ mspt }) => mspt >= tickTime.mean / 3);
     return { kind: 'tick', summary: `ticks ran late${culprit ? ` (${culprit.plugin})` : ''}`, detail };
@@ -49,7 +52,7 @@ function bottleneckOf(sample: Sample, period: number): Cause {
   const { server, tickTime } = sample;
   const behind = `The tick kept time, but ${percent(Math.min(1, sample.backlogGrowth))} of the work piled up.`;
   if (server !== undefined && server.mailbox.depth > 0 && tickTime.mean >= period * BUDGET_SPENT) {
-    const detail = `${behind} Each tick spent its budget, and mail waited ${milliseconds(server.mailbox.wait)}.`;
+    const detail = `${behind} Ticks were full, so work waited ${milliseconds(server.mailbox.wait)} for its turn in one.`;
     return { kind: 'mailbox', summary: 'the mailbox backed up', detail: detail + blame(sample) };
   }
   if (server !== undefined && server.threadUse.max >= SATURATED) {

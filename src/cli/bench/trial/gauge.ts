@@ -10,6 +10,8 @@ const LEAST_OPERATIONS = 4;
 const WARM_UP_TICKS = 2;
 /** How long the first operation may take, with the start of the threads and the compiling of the jobs. */
 const FIRST_OPERATION_MS = 5000;
+/** Code runs several times slower until V8 has optimised it, which would break the first load. */
+const COMPILING_MS = 1200;
 
 /** The start of one measured tick. */
 interface Mark {
@@ -102,11 +104,13 @@ export class Gauge {
     this.#isCold = false;
     const giveUpAt = realNow() + FIRST_OPERATION_MS;
     const tally = new Tally();
-    for (let round = 0; round < WARM_UP_TICKS; round++) {
+    let warmAt: number | undefined;
+    do {
       const before = tally.started;
       while (tally.started === before && realNow() < giveUpAt) yield* this.#offer(load, tally);
       while (tally.open > 0 && realNow() < giveUpAt) yield;
-    }
+      warmAt ??= realNow() + Math.min(2 * this.#settings.step, COMPILING_MS);
+    } while (realNow() < Math.min(warmAt, giveUpAt));
   }
 
   /** Waits while the loop makes up for an earlier step's late ticks. */
