@@ -12,8 +12,10 @@ const TASKS_EACH = 50;
 const PLAYERS = 500;
 /** Half of a tick's 50 ms. */
 const WORK_MS = 25;
-const ROUNDS = 7;
-const WINDOW_MS = 2000;
+const ROUNDS = 3;
+const WITHOUT_MS = 2000;
+/** Long enough for the update that lists the tasks. */
+const OPEN_MS = 10_000;
 
 export default async function (): Promise<Row[]> {
   await using server = await createServer({ logLevel: 'silent' });
@@ -21,23 +23,24 @@ export default async function (): Promise<Row[]> {
   server.start();
 
   /** The main thread's busy milliseconds a second, less those that the tasks burnt on purpose. */
-  const overhead = async (): Promise<number> => {
+  const overhead = async (window: number): Promise<number> => {
     const [busy, burnt, start] = [performance.eventLoopUtilization().active, work.burnt, performance.now()];
-    await sleep(WINDOW_MS);
+    await sleep(window);
     const rest = performance.eventLoopUtilization().active - busy - (work.burnt - burnt);
     return (rest * 1000) / (performance.now() - start);
   };
 
+  await sleep(WITHOUT_MS);
   const without: number[] = [];
   const open: number[] = [];
   for (let round = 0; round < ROUNDS; round++) {
-    without.push(await overhead());
+    without.push(await overhead(WITHOUT_MS));
     let port = 0;
     await server.load(dashboard({ port: 0, onListening: (address) => (port = address.port) }));
     const viewer = fork(new URL('./support/dashboard-viewer.js', import.meta.url), [String(port)]);
     const exited = once(viewer, 'exit');
     await Promise.race([once(viewer, 'message'), exited.then(() => Promise.reject(new Error('The viewer failed')))]);
-    open.push(await overhead());
+    open.push(await overhead(OPEN_MS));
     await server.unload('dashboard');
     await exited;
   }

@@ -1,16 +1,19 @@
 import type { ServerResponse } from 'node:http';
 import type { Server, ServerStats } from '../../index.js';
 import type { Monitor, Point } from './monitor.js';
-import { viewOf } from './view.js';
+import { taskRows, viewOf, type TaskRow } from './view.js';
 
 const MOST_VIEWERS = 32;
 const MOST_UNSENT_BYTES = 2 ** 20;
+/** The list of tasks costs more than all the rest, and changes least. */
+const UPDATES_PER_TASK_LIST = 10;
 
 /** Sends open pages their updates, as server-sent events. An update is made once for all of them. */
 export class Feed {
   readonly #server: Server;
   readonly #monitor: Monitor;
   readonly #viewers = new Set<ServerResponse>();
+  #updates = 0;
 
   constructor(server: Server, monitor: Monitor) {
     this.#server = server;
@@ -24,12 +27,14 @@ export class Feed {
   /** The first event has the charts' whole past. */
   add(response: ServerResponse): void {
     this.#viewers.add(response.on('close', () => this.#viewers.delete(response)));
-    response.write(`retry: 2000\n${this.#event(this.#server.stats(), this.#monitor.points)}`);
+    const stats = this.#server.stats();
+    response.write(`retry: 2000\n${this.#event(stats, this.#monitor.points, taskRows(this.#server, stats))}`);
   }
 
   update(stats: ServerStats): void {
     if (this.#viewers.size === 0) return;
-    const event = this.#event(stats, this.#monitor.points.slice(-1));
+    const tasks = ++this.#updates % UPDATES_PER_TASK_LIST === 0 ? taskRows(this.#server, stats) : undefined;
+    const event = this.#event(stats, this.#monitor.points.slice(-1), tasks);
     for (const viewer of this.#viewers) {
       // A page that has stopped reading connects again when it wakes.
       if (viewer.writableLength > MOST_UNSENT_BYTES) viewer.destroy();
@@ -37,7 +42,7 @@ export class Feed {
     }
   }
 
-  #event(stats: ServerStats, points: Point[]): string {
-    return `data: ${JSON.stringify({ ...viewOf(this.#server, stats, this.#monitor), points })}\n\n`;
+  #event(stats: ServerStats, points: Point[], tasks: TaskRow[] | undefined): string {
+    return `data: ${JSON.stringify({ ...viewOf(this.#server, stats, this.#monitor), points, tasks })}\n\n`;
   }
 }

@@ -8,8 +8,9 @@ const MOST_TASK_ROWS = 100;
 /** Listing tasks takes time for each, and a plugin may have a million. */
 const MOST_TASKS_READ = 2000;
 const LONGEST_NAME = 200;
+const AUTOMATIC_NAME = /^([\w-]{1,64})-[SA]-\d+$/;
 
-interface TaskRow {
+export interface TaskRow {
   plugin: string;
   /** Missing for a plugin that has too many to list. */
   name?: string;
@@ -17,7 +18,7 @@ interface TaskRow {
   count: number;
 }
 
-/** All that the page shows, but for its charts. Its size does not grow with the players or the tasks. */
+/** All that the page shows, but for its charts and its list of tasks. Its size does not grow with the players or the tasks. */
 export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
   const { tps, tickTime, work, slowestTicks } = server.timings();
   const { mspt, skippedTicks, mailbox, pool } = stats;
@@ -44,12 +45,11 @@ export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
     playerCount: players.length,
     players: players.slice(0, MOST_PLAYERS).map(({ name }) => name),
     taskCount: plugins.reduce((sum, { tasks }) => sum + tasks, 0),
-    tasks: taskRows(server, stats),
   };
 }
 
 /** A plugin's tasks of the same name and kind share a row. */
-function taskRows(server: Server, stats: ServerStats): TaskRow[] {
+export function taskRows(server: Server, stats: ServerStats): TaskRow[] {
   const rows = new Map<string, TaskRow>();
   let room = MOST_TASKS_READ;
   for (const [plugin, { tasks: count }] of Object.entries(stats.plugins).sort((a, b) => a[1].tasks - b[1].tasks)) {
@@ -57,9 +57,8 @@ function taskRows(server: Server, stats: ServerStats): TaskRow[] {
       rows.set(plugin, { plugin, count });
       continue;
     }
-    const automaticName = new RegExp(`^${plugin}-[SA]-\\d+$`);
     for (const task of count === 0 ? [] : server.scheduler.tasks(plugin)) {
-      const name = automaticName.test(task.name) ? '(no name)' : shortened(task.name);
+      const name = AUTOMATIC_NAME.exec(task.name)?.[1] === plugin ? '(no name)' : shortened(task.name);
       const kind = `${task.isRepeating ? 'repeats' : 'once'}, ${task.isAsync ? 'on a thread' : 'in the tick'}`;
       const key = `${plugin} ${kind} ${name}`;
       const row = rows.get(key);

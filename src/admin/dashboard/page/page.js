@@ -114,14 +114,18 @@ function showTime({ plugins, work, slowestTicks, tickRate }) {
   });
 }
 
-function showHoldings({ tasks, taskCount, threads, pool, players, playerCount }) {
-  write('task-count', `${whole(taskCount)} scheduled`);
+function showTasks(tasks) {
   table('tasks', tasks, 'No tasks are scheduled.', {
     Plugin: ({ plugin }) => plugin,
     Task: ({ name }) => name ?? element('span', 'too many to list', 'muted'),
     Runs: ({ kind = '' }) => kind,
     '#Count': (row) => whole(row.count),
   });
+}
+
+function showHoldings({ tasks, taskCount, threads, pool, players, playerCount }) {
+  write('task-count', `${whole(taskCount)} scheduled`);
+  if (tasks !== undefined) showTasks(tasks);
   write('restarts', `${whole(pool.restarts)} replaced`);
   table('threads', threads, 'None yet. They start with the first job module.', {
     Thread: ({ id }) => String(id),
