@@ -130,7 +130,7 @@ describe('a server folder', () => {
       ${more}
     } });`;
   const folder = (more) => ({
-    'game/server.conf': 'tick-rate = 25, plugins.disabled = [old], dashboard.port = 0',
+    'game/server.conf': 'tick-rate = 25, plugins.disabled = [old], storage = "data/server.db", dashboard.port = 0',
     'game/plugins/shop/index.ts': shop(more),
     'game/plugins/old.ts': 'syntax error',
     'game/config/shop.conf': 'currency = gems\n',
