@@ -5,7 +5,7 @@ import { createServer } from 'tickwright';
 
 for (const file of process.argv.slice(2)) {
   const { default: definition } = await import(pathToFileURL(file).href);
-  if (typeof definition?.setup !== 'function') continue;
+  if (typeof definition?.setup !== 'function' || definition.id === undefined) continue;
   const server = await createServer({ clock: 'manual', threads: 1, dir: mkdtempSync('server-') });
   for (const id of definition.dependencies ?? []) await server.load({ id, setup() {} });
   await server.load(definition);
