@@ -1,5 +1,7 @@
+import { Rcon } from 'rcon-client';
 import { Task } from 'tickwright';
-import { expect, test } from 'vitest';
+import { rcon } from 'tickwright/admin';
+import { expect, test, vi } from 'vitest';
 import { folderServer, replying, source } from '../plugin/support.js';
 
 test('every command but list needs its permission, and a plugin may take its name', async () => {
@@ -58,6 +60,29 @@ test('tick freezes, steps and paces a running loop', async () => {
   await ask('tick rate 100');
   await ask('tick unfreeze');
   expect([server.tickRate, server.isFrozen]).toEqual([100, false]);
+});
+
+test('save replies once the server has saved, or says why it could not', async () => {
+  const { server, ask } = await folderServer({});
+  expect(await ask('save')).toBe('Saved.');
+  vi.spyOn(server, 'save').mockRejectedValueOnce(new Error('the disk is full'));
+  expect(await ask('save')).toBe('The save failed: the disk is full');
+});
+
+test('the commands work over RCON, up to the stop', async () => {
+  const { server } = await folderServer({ 'plugins/good.ts': source('good') });
+  await server.loadFolder();
+  let port;
+  const password = 'a long enough password';
+  await server.load(rcon({ port: 0, password, onListening: (bound) => ({ port } = bound) }));
+  const client = await Rcon.connect({ host: '127.0.0.1', port, password, timeout: 30_000 });
+  client.on('error', () => {});
+  expect(await client.send('plugins')).toMatch(/^2 plugins loaded\n.*\ngood /);
+  expect(await client.send('reload good')).toMatch(/^Loaded good in /);
+  await client.send('tick freeze');
+  expect(await client.send('tick step 2')).toContain('At tick 2, frozen');
+  expect(await client.send('save')).toContain('Saved.');
+  expect(await client.send('stop')).toContain('Stopping the server.');
 });
 
 test('list, say and kick', async () => {

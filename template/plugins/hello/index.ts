@@ -13,7 +13,11 @@ export default definePlugin({
 
   async setup(plugin) {
     const { server } = plugin;
-    let settings = await plugin.config(Settings, { onChange: (edited) => (settings = edited) });
+    let settings = await plugin.config(Settings, {
+      onChange(edited) {
+        settings = edited;
+      },
+    });
     const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url));
     plugin.registerData(DataRegistration.of(VISITS, 'player', 'server'));
 
