@@ -12,7 +12,11 @@ export function installed(names: string | string[], debianPackage: string) {
     .flatMap((name) => folders.map((folder) => join(folder, name)))
     .find(existsSync);
   if (path !== undefined) return path;
-  const advice = `${[names].flat()[0]} is not on the PATH. Get it with: apt-get install ${debianPackage}`;
+  return missing(`${[names].flat()[0]} is not on the PATH. Get it with: apt-get install ${debianPackage}`);
+}
+
+/** Says why tests are skipped, or throws under .ci/run. */
+export function missing(advice: string) {
   if (process.env['TICKWRIGHT_SKIP_NOTHING']) throw new Error(advice);
   process.stderr.write(`Skipping some tests: ${advice}\n`);
   return undefined;

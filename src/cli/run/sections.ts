@@ -16,4 +16,5 @@ export interface Section<Settings = unknown> {
 export const SECTIONS: Record<string, () => Promise<Section>> = {
   rcon: async () => (await import('./admin-sections.js')).rconSection,
   dashboard: async () => (await import('./admin-sections.js')).dashboardSection,
+  minecraft: async () => (await import('./minecraft-section.js')).minecraftSection,
 };

@@ -1,0 +1,112 @@
+import { randomBytes } from 'node:crypto';
+import { messageOf } from '../core/errors.js';
+import { Text, type Plugin } from '../index.js';
+import type { Accounts, Identity } from './accounts.js';
+import type { Connection, Speaker } from './connection.js';
+import type { Packets } from './packets.js';
+
+const Intent = { Status: 1, Login: 2, Transfer: 3 } as const;
+const NAME = /^\w{1,16}$/;
+const SECRET_BYTES = 16;
+
+/** What a login needs of the gateway. */
+export interface Door {
+  readonly plugin: Plugin;
+  readonly versions: readonly Packets[];
+  readonly accounts: Accounts | undefined;
+  readonly patienceBeats: number;
+  /** What the server list shows, but for the version. */
+  status(): object;
+  /** Takes the connection over. */
+  admit(connection: Connection, packets: Packets, identity: Identity): void;
+}
+
+/** A connection from its handshake until it has had the server's status, or it is known who is asking to join. */
+export class Login implements Speaker {
+  readonly #connection: Connection;
+  readonly #door: Door;
+  #isJoining = false;
+  #beats = 0;
+
+  constructor(connection: Connection, door: Door) {
+    this.#connection = connection;
+    this.#door = door;
+    connection.expect('handshaking', {
+      set_protocol: ({ protocolVersion, nextState }: { protocolVersion: number; nextState: number }) =>
+        this.#begin(protocolVersion, nextState),
+    });
+  }
+
+  /** Only at debug level, because anything on the internet may knock. */
+  drop(reason: string, detail?: string): void {
+    const connection = this.#connection;
+    this.#door.plugin.logger.debug({ address: connection.address, detail }, `Refused a connection: ${reason}`);
+    connection.close(
+      this.#isJoining ? connection.dialect.writeText('login', 'disconnect', Text.of(reason)) : undefined,
+    );
+  }
+
+  beat(): void {
+    if (++this.#beats > this.#door.patienceBeats) this.drop('You took too long to log in.');
+  }
+
+  closed(): void {}
+
+  #begin(protocol: number, intent: number): void {
+    const { versions } = this.#door;
+    const packets = versions.find(({ dialect }) => dialect.protocol === protocol);
+    const names = versions.map(({ dialect }) => dialect.name).join(' or ');
+    if (packets !== undefined) this.#connection.dialect = packets.dialect;
+    if (intent === Intent.Status) return this.#giveStatus(packets?.dialect.name ?? names);
+    if (intent !== Intent.Login && intent !== Intent.Transfer) throw new RangeError('its intent is unknown');
+    this.#isJoining = true;
+    if (packets === undefined) return this.drop(`This server needs Minecraft ${names}.`);
+    this.#connection.expect('login', {
+      login_start: ({ username }: { username: string }) => this.#start(packets, username),
+    });
+  }
+
+  #giveStatus(name: string): void {
+    const connection = this.#connection;
+    const { dialect } = connection;
+    const ping = (packet: object): void => connection.close(dialect.write('status', 'ping', packet));
+    const answer = (): void => {
+      const response = JSON.stringify({ version: { name, protocol: dialect.protocol }, ...this.#door.status() });
+      connection.send(dialect.write('status', 'server_info', { response }));
+      connection.expect('status', { ping });
+    };
+    connection.expect('status', { ping_start: answer, ping });
+  }
+
+  #start(packets: Packets, name: string): void {
+    const connection = this.#connection;
+    const { accounts } = this.#door;
+    if (!NAME.test(name)) return this.drop("A name must be 1 to 16 letters, digits and '_'.");
+    if (accounts === undefined) return this.#door.admit(connection, packets, { name });
+    const verifyToken = randomBytes(4);
+    const request = { serverId: '', publicKey: accounts.publicKey, verifyToken, shouldAuthenticate: true };
+    connection.send(connection.dialect.write('login', 'encryption_begin', request));
+    connection.expect('login', {
+      encryption_begin: (answer: { sharedSecret: Buffer; verifyToken: Buffer }) => {
+        const secret = accounts.decrypt(answer.sharedSecret, SECRET_BYTES);
+        const isGenuine = accounts.decrypt(answer.verifyToken, verifyToken.length).equals(verifyToken);
+        connection.expect('login', {});
+        connection.encrypt(secret);
+        if (!isGenuine) return this.drop('Your client answered the challenge wrongly.');
+        void this.#verify(packets, accounts.identify(name, secret));
+      },
+    });
+  }
+
+  async #verify(packets: Packets, asking: Promise<Identity | undefined>): Promise<void> {
+    try {
+      const identity = await asking;
+      if (identity === undefined) this.drop('Your account could not be verified. Restart your game and try again.');
+      else if (this.#connection.isOpen) this.#door.admit(this.#connection, packets, identity);
+    } catch (error) {
+      const cause = (error as Error).cause ?? error;
+      this.#door.plugin.logger.warn(`The session server cannot be asked: ${messageOf(cause)}`);
+      this.drop('Accounts cannot be checked just now. Try again later.');
+    }
+  }
+}
