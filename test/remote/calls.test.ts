@@ -219,6 +219,11 @@ describe.skipIf(noRedis)('remote calls', () => {
     expect((await failure(jobs.pid())).message).toContain("has no plugin with the id 'near'");
   });
 
+  test("database() is refused where it would not be the server's", async () => {
+    const { jobs, failure } = await remoteServer(redis.url);
+    expect((await failure(jobs.query('select 1'))).message).toContain('needs PostgreSQL');
+  });
+
   test('a module that does not compile fails its calls here', async () => {
     const { dir, open, failure } = await remoteServer(redis.url);
     writeFileSync(join(dir, 'plugins/far-away/broken.ts'), 'export const = 1;');
