@@ -9,7 +9,9 @@ import { host } from '../support/host.js';
 export const DEPTH = 1000;
 export const CONCURRENCY = 100;
 export const SLOW_CONCURRENCY = 16;
-export const SLOW_MS = 50;
+export const SLOW_MS = 100;
+/** Enough to keep four workers full, and quick to drain with one. */
+const SLOW_DEPTH = 256;
 const WARM_UP_MS = 2000;
 const MEASURED_MS = 3000;
 
@@ -37,7 +39,7 @@ export async function ourRate(queue: string, dir: string, job: keyof Jobs): Prom
   const plugin = await server.load(join(dir, 'plugins/far.js'));
   const jobs = plugin.async.module<Jobs>(join(dir, 'plugins/far.jobs.js'), { remote: true });
   server.start();
-  const rate = await measure(jobs[job]);
+  const rate = await measure(jobs[job], job === 'add' ? DEPTH : SLOW_DEPTH);
   await server.stop();
   return rate;
 }
@@ -63,10 +65,10 @@ export async function bareRate(url: string): Promise<number> {
   return rate;
 }
 
-async function measure(add: (a: number, b: number) => Promise<number>): Promise<number> {
+async function measure(add: (a: number, b: number) => Promise<number>, depth = DEPTH): Promise<number> {
   let [done, isRunning] = [0, true];
   await add(0, 0);
-  const loops = Array.from({ length: DEPTH }, async (_, index) => {
+  const loops = Array.from({ length: depth }, async (_, index) => {
     for (; isRunning; done++) assert.equal(await add(index, 1), index + 1);
   });
   await delay(WARM_UP_MS);
