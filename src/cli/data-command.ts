@@ -1,11 +1,12 @@
 import { type Command, Option } from 'commander';
 import type { ConvertOptions, DumpOptions } from './data-files.js';
+import type { TransferFlags } from './data-transfer.js';
 
 const FORMATS = ['nbt', 'msgpack', 'json'];
 
-/** Adds `tickwright data`, and returns it so that more subcommands can join. */
-export function addDataCommand(program: Command): Command {
-  const data = program.command('data').description('inspect and convert stored data');
+/** Adds `tickwright data`. */
+export function addDataCommand(program: Command): void {
+  const data = program.command('data').description('inspect, convert, export and import stored data');
   const from = () => new Option('--from <format>', 'the format of the input; by default detected').choices(FORMATS);
 
   data
@@ -31,5 +32,27 @@ export function addDataCommand(program: Command): Command {
       await (await import('./data-files.js')).convert(input, output, options, (message) => command.error(message));
     });
 
-  return data;
+  const server = 'a server folder, a SQLite file or a postgres:// URL';
+  const serverName = "on PostgreSQL, whose server, world and entity data is meant; by default the folder's, or main";
+
+  data
+    .command('export')
+    .description("write a server's holders and its plugins' tables to a file; the server may be running")
+    .argument('<server>', server)
+    .argument('[file]', 'the JSON Lines file to write, or - for standard output', '-')
+    .option('--server-name <name>', serverName)
+    .action(async (target: string, file: string, flags: TransferFlags) => {
+      await (await import('./data-transfer.js')).exportData(target, file, flags);
+    });
+
+  data
+    .command('import')
+    .description("add an export to a stopped server's storage, all of it or none")
+    .argument('<server>', server)
+    .argument('<file>', 'what export wrote, or - for standard input')
+    .option('--replace', "overwrite the holders and the plugins' tables that the storage also has")
+    .option('--server-name <name>', serverName)
+    .action(async (target: string, file: string, flags: TransferFlags) => {
+      await (await import('./data-transfer.js')).importData(target, file, flags);
+    });
 }

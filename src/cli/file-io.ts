@@ -1,7 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
-import { messageOf } from '../core/errors.js';
+import { messageOf, TickwrightError } from '../core/errors.js';
 import { ProgramError } from './failure.js';
 
 export function nameOfInput(file: string): string {
@@ -25,8 +26,14 @@ export async function readInput(file: string, maxBytes: number): Promise<Buffer>
 }
 
 /** Replaces a file whole or not at all. '-' is standard output. */
-export async function writeOutput(file: string, content: Uint8Array | string): Promise<void> {
-  if (file === '-') return void process.stdout.write(content);
+export async function writeOutput(file: string, content: Uint8Array | string | AsyncIterable<string>): Promise<void> {
+  if (file === '-') {
+    if (typeof content === 'string' || content instanceof Uint8Array) return void process.stdout.write(content);
+    // A reader that stops early, such as `head`, is no failure.
+    return pipeline(content, process.stdout, { end: false }).catch((error: NodeJS.ErrnoException) => {
+      if (error.code !== 'EPIPE') throw error;
+    });
+  }
   const target = await realpath(file).catch(() => file);
   const existing = await stat(target).catch(() => undefined);
   const temporary = `${target}.${process.pid}.tmp`;
@@ -35,7 +42,7 @@ export async function writeOutput(file: string, content: Uint8Array | string): P
     if (existing && !existing.isFile()) return await writeFile(target, content);
     const handle = await open(temporary, 'wx', existing?.mode);
     try {
-      await handle.writeFile(content);
+      await writeFile(handle, content);
       await handle.sync();
     } finally {
       await handle.close();
@@ -43,6 +50,7 @@ export async function writeOutput(file: string, content: Uint8Array | string): P
     await rename(temporary, target);
   } catch (cause) {
     await rm(temporary, { force: true }).catch(() => {});
+    if (cause instanceof TickwrightError) throw cause;
     throw new ProgramError(`Cannot write ${file}: ${reasonOf(cause)}.`, { cause });
   }
 }

@@ -84,8 +84,3 @@ export class Postgres {
     };
   }
 }
-
-/** A name as SQL text, on either engine. */
-export function quoted(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}

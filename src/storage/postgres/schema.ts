@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type pg from 'pg';
 import { checkSchemaVersion, SCHEMA_VERSION } from '../engine.js';
-import { quoted } from './client.js';
+import { quoted } from '../transfer/tables.js';
 
 /** The advisory lock under which schemas are made, since `if not exists` alone lets two servers collide. */
 const LOCK = 'select pg_advisory_xact_lock(1415008852)';

@@ -159,7 +159,7 @@ function* rowsOf(statement: StatementSyncInstance, parameters: readonly unknown[
 }
 
 /** Gives a column's values the types that PostgreSQL would, where SQLite has none of its own. */
-export function readerOf(declared: string): (value: unknown) => unknown {
+function readerOf(declared: string): (value: unknown) => unknown {
   const plain = (value: unknown): unknown => (typeof value === 'bigint' ? wholeNumber(value) : value);
   if (/^bool/i.test(declared)) return (value) => (value === 0n || value === 1n ? value === 1n : plain(value));
   if (/^(timestamp|datetime)/i.test(declared))
@@ -183,7 +183,7 @@ function jsonOf(text: string): unknown {
   }
 }
 
-export function bindable(value: unknown): unknown {
+function bindable(value: unknown): unknown {
   if (typeof value === 'boolean') return Number(value);
   // The driver would bind all but small whole numbers as floats.
   if (typeof value === 'number') return Number.isSafeInteger(value) ? BigInt(value) : value;

@@ -6,6 +6,9 @@ import type { SqlDialect } from '../../wire/database.js';
 export const COLUMN_TYPES = ['integer', 'real', 'decimal', 'text', 'bytes', 'boolean', 'timestamp', 'json'] as const;
 export type ColumnType = (typeof COLUMN_TYPES)[number];
 
+/** The defaults that mean the same on both engines. */
+export const PORTABLE_DEFAULT = /^(?:-?\d+(?:\.\d+)?|'(?:[^'\\]|'')*'|true|false|current_timestamp)$/i;
+
 export interface Column {
   name: string;
   type: ColumnType;

@@ -3,13 +3,11 @@ import { z } from 'zod';
 import { InvalidDataError, messageOf } from '../../core/errors.js';
 import { DataTranslators, decode, encode } from '../../data/index.js';
 import { HOLDER_KINDS } from '../../holders/kinds.js';
-import { COLUMN_TYPES, type Cell, type Entry, type HolderEntry } from './entries.js';
+import { COLUMN_TYPES, PORTABLE_DEFAULT, type Cell, type Entry, type HolderEntry } from './entries.js';
 
 const FORMAT = 'tickwright-export';
 const VERSION = 1;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
-/** The defaults that mean the same on both engines. */
-export const PORTABLE_DEFAULT = /^(?:-?\d+(?:\.\d+)?|'(?:[^'\\]|'')*'|true|false|current_timestamp)$/i;
 
 const name = z
   .string()
