@@ -96,20 +96,20 @@ export class Users {
   async *stream(): AsyncGenerator<User, void, undefined> {
     const follow = this.#engine.follower();
     const archive = this.#archive;
-    await archive.saver.save();
-    for (let ids = await archive.storage.playerIds('', PAGE); ids.length > 0;) {
+    await follow(archive.saver.save());
+    for (let ids = await follow(archive.storage.playerIds('', PAGE)); ids.length > 0;) {
       const page = await Promise.allSettled(ids.map(async (id) => archive.hold(id, 0)));
       try {
         for (const outcome of page) {
+          await follow(undefined);
           if (outcome.status === 'rejected') throw outcome.reason;
-          yield await follow(new User(this.#holders, outcome.value, this.#players));
+          yield new User(this.#holders, outcome.value, this.#players);
         }
       } finally {
         for (const outcome of page) if (outcome.status === 'fulfilled') archive.letGo(outcome.value);
       }
-      ids = await archive.storage.playerIds(ids.at(-1)!, PAGE);
+      ids = await follow(archive.storage.playerIds(ids.at(-1)!, PAGE));
     }
-    await follow(undefined);
   }
 
   async #idOf(key: string): Promise<string | undefined> {

@@ -21,7 +21,7 @@ export class PluginDatabases implements DatabaseHost {
 
   connect(pluginId: string, port: MessagePort): void {
     if (this.#isClosed) return port.close();
-    if (this.#thread === undefined || this.#thread.ending) this.#thread = new DatabaseThread('sql', this.#options);
+    if (this.#thread === undefined || this.#thread.ending) this.#thread = DatabaseThread.open('sql', this.#options);
     this.#thread.call('connect', [pluginId, port], [port]).catch(ignore);
   }
 

@@ -19,7 +19,7 @@ export class Storage {
     this.databases = new PluginDatabases(options);
     if (engine === 'memory') this.records = new MemoryStorage();
     else {
-      this.#recordThread = new DatabaseThread('records', options);
+      this.#recordThread = DatabaseThread.open('records', options);
       this.#recordThread.listener = { wanted: ignore, warn: (message) => void this.#warnings.push(message) };
       this.records = recordsOn(this.#recordThread, engine === 'postgres');
     }

@@ -1,25 +1,24 @@
 // What a database thread runs. It imports little, because a server waits for it at its start.
 import { parentPort, workerData } from 'node:worker_threads';
 import { LoadError, messageOf, StorageError } from '../core/errors.js';
-import { openRecords } from './engine.js';
+import { openRecords, type EngineOptions } from './engine.js';
 import type { ThreadData, ThreadMessage, ThreadRequest } from './thread.js';
 
 const data = workerData as ThreadData;
 const send = (...message: ThreadMessage): void => parentPort!.postMessage(message);
 
-const opening: Promise<object> =
-  data.role === 'records'
-    ? openRecords(data, { wanted: (id) => send('wanted', id), warn: (text) => send('warn', text) })
-    : import('./sql-host.js').then(({ SqlHost }) => new SqlHost(data.storage));
-let last: Promise<unknown> = opening.catch(() => {});
+let opening: Promise<object> | undefined;
+// SQLite is the likely engine, and loading it is most of the wait.
+let last: Promise<unknown> = import('./sqlite/records.js').catch(() => {});
 
 // One at a time, so that a load always sees the saves that were asked for before it.
 parentPort!.on('message', (request: ThreadRequest) => (last = last.then(() => serve(request))));
 
 async function serve([id, method, args]: ThreadRequest): Promise<void> {
   try {
-    const target = (await opening) as Record<string, (...args: unknown[]) => unknown>;
-    send('value', id, await target[method]!(...args));
+    if (method === 'open') opening = open(args[0] as EngineOptions);
+    const target = (await opening) as Record<string, (...args: unknown[]) => unknown> | undefined;
+    send('value', id, method === 'open' ? undefined : await target?.[method]!(...args));
   } catch (error) {
     const reason =
       error instanceof StorageError ? error.reason : error instanceof LoadError ? 'missingPackage' : 'failed';
@@ -29,4 +28,9 @@ async function serve([id, method, args]: ThreadRequest): Promise<void> {
   Atomics.store(data.closed, 0, 1);
   Atomics.notify(data.closed, 0);
   process.exit();
+}
+
+async function open(options: EngineOptions): Promise<object> {
+  if (data.role === 'sql') return new (await import('./sql-host.js')).SqlHost(options.storage);
+  return openRecords(options, { wanted: (id) => send('wanted', id), warn: (text) => send('warn', text) });
 }

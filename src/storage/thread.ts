@@ -7,9 +7,11 @@ import type { EngineOptions } from './engine.js';
 /** How long `process.exit()` waits for a thread to close its databases. */
 const EXIT_WAIT_MS = 5000;
 
-export interface ThreadData extends EngineOptions {
-  /** One thread keeps the records and another runs the plugins' SQL, so that no query can hold up a login. */
-  readonly role: 'records' | 'sql';
+/** One thread keeps the records and another runs the plugins' SQL, so that no query can hold up a login. */
+export type ThreadRole = 'records' | 'sql';
+
+export interface ThreadData {
+  readonly role: ThreadRole;
   /** Set to 1 once the thread has closed its databases. */
   readonly closed: Int32Array;
 }
@@ -22,6 +24,7 @@ export type ThreadMessage =
   | [kind: keyof StorageListener, text: string];
 
 const living = new Set<DatabaseThread>();
+let spare: DatabaseThread | undefined;
 
 /** Node terminates threads at exit, and SQLite aborts the process if that happens during a statement. */
 function closeAtExit(): void {
@@ -39,8 +42,8 @@ export class DatabaseThread {
   readonly #exited = deferred();
   #lastId = 0;
 
-  constructor(role: ThreadData['role'], { storage, serverName, leaseTime }: EngineOptions) {
-    const workerData: ThreadData = { role, storage, serverName, leaseTime, closed: this.#closed };
+  private constructor(role: ThreadRole) {
+    const workerData: ThreadData = { role, closed: this.#closed };
     // Flags such as --input-type are meant for the host's entry point, and would stop a thread from starting.
     const options = { workerData, name: `tickwright ${role}`, execArgv: [] };
     this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), options)
@@ -51,7 +54,20 @@ export class DatabaseThread {
       )
       .on('exit', () => this.#ended());
     this.#worker.unref();
-    if (storage.engine !== 'postgres' && living.add(this).size === 1) process.on('exit', closeAtExit);
+    if (living.add(this).size === 1) process.on('exit', closeAtExit);
+  }
+
+  /** Starts the thread of the next server's records, so that it boots while the program is still loading. */
+  static prepare(): void {
+    spare ??= new DatabaseThread('records');
+  }
+
+  /** If opening fails, every call does. */
+  static open(role: ThreadRole, { storage, serverName, leaseTime }: EngineOptions): DatabaseThread {
+    const thread = (role === 'records' && spare) || new DatabaseThread(role);
+    if (thread === spare) spare = undefined;
+    thread.#worker.postMessage([0, 'open', [{ storage, serverName, leaseTime }]] satisfies ThreadRequest);
+    return thread;
   }
 
   call<T>(method: string, args: unknown[] = [], transfer: TransferListItem[] = []): Promise<T> {

@@ -7,7 +7,7 @@ import { MOST_ROWS, type SqlCommand, type SqlDialect, type SqlResult } from '../
 import type { Run } from '../run.js';
 import type { Line } from './line.js';
 
-/** One session on the database thread. It ends with the job that opened it, or when that job is aborted. */
+/** One session on the database thread. An abort of its job ends it, and no transaction or stream outlives the job. */
 export class Connection implements DatabaseConnection {
   readonly #line: Line;
   readonly #dialect: SqlDialect;
@@ -42,6 +42,7 @@ export class Connection implements DatabaseConnection {
   async *streamQuery<Row>({ sql, parameters }: CompiledQuery, chunkSize = 100): AsyncGenerator<QueryResult<Row>> {
     checkInteger('The chunk size of a stream', chunkSize, 1, MOST_ROWS);
     const cursor = this.#line.nextId();
+    this.#endWithJob('The stream was closed, because its job had ended.');
     await this.#ask('open', cursor, sql, this.#bound(parameters));
     try {
       for (let isFull = true; isFull;) {
@@ -55,10 +56,8 @@ export class Connection implements DatabaseConnection {
   }
 
   async begin(sql: string): Promise<void> {
-    const run = this.#run;
-    run?.signal.throwIfAborted();
-    const abandon = (): void => this.release(new DatabaseError('The transaction was rolled back: its job had ended.'));
-    if (run !== undefined) this.#undo.push(run.onEnd(abandon));
+    this.#run?.signal.throwIfAborted();
+    this.#endWithJob('The transaction was rolled back, because its job had ended.');
     await this.#ask('begin', sql);
   }
 
@@ -76,6 +75,10 @@ export class Connection implements DatabaseConnection {
     this.#ending = { reason };
     for (const undo of this.#undo) undo();
     this.#line.release(this.#session);
+  }
+
+  #endWithJob(message: string): void {
+    if (this.#run !== undefined) this.#undo.push(this.#run.onEnd(() => this.release(new DatabaseError(message))));
   }
 
   async #ask(...command: SqlCommand): Promise<SqlResult> {

@@ -10,7 +10,10 @@ export function addRunCommand(program: Command): void {
     .option('-w, --watch', 'reload plugins when their files change')
     .option('--ticks <count>', 'stop cleanly after this many ticks', parseTicks)
     .option('--no-console', 'do not read commands from standard input')
-    .action(async (dir: string, options: RunOptions) => (await import('./run.js')).run(dir, options));
+    .action(async (dir: string, options: RunOptions) => {
+      (await import('../../storage/thread.js')).DatabaseThread.prepare();
+      await (await import('./run.js')).run(dir, options);
+    });
 }
 
 function parseTicks(text: string): number {
