@@ -1,5 +1,5 @@
 // Stands in for the outside world: players, and the web service that knows who is banned.
-import { definePlugin, LoginDeniedError, Task, type Player, type Plugin } from 'tickwright';
+import { definePlugin, LoginDeniedError, Task, type Player, type Plugin, type Text } from 'tickwright';
 import { startBanList } from './ban-list.js';
 
 declare module 'tickwright' {
@@ -29,7 +29,8 @@ async function simulate(plugin: Plugin): Promise<void> {
 
   const logIn = async (name: string): Promise<Player | undefined> => {
     try {
-      const player = await server.players.connect({ name, onKick: () => tally.kicked++ });
+      const onMessage = (text: Text): unknown => name === 'Player1' && logger.info(`${name} reads: ${String(text)}`);
+      const player = await server.players.connect({ name, onMessage, onKick: () => tally.kicked++ });
       tally.joined++;
       return player;
     } catch (error) {

@@ -1,8 +1,11 @@
 import { defer, exhaustMap, observeOn, subscribeOn } from 'rxjs';
-import { definePlugin, Text, type DataContainer } from 'tickwright';
+import { DataRegistration, definePlugin, Text, type DataContainer } from 'tickwright';
 import { parseDuration } from 'tickwright/config';
 import { filterInWorker, Schedulers, ticks } from 'tickwright/rx';
 import { z } from 'zod';
+import { COINS } from './coins.js';
+
+const COINS_A_VISIT = 10;
 
 const Settings = z.object({
   greeting: z.string(),
@@ -21,20 +24,23 @@ export default definePlugin({
       },
     });
     const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url), {
-      config: { profiles: new URL('./profiles.json', import.meta.url).href },
       timeout: settings.jobTimeout,
     });
+    // Awaiting a job here also keeps players out until the migrations have run.
+    logger.info(`${await jobs.countProfiles()} players have a rank`);
     const profiles = new Map<string, DataContainer>();
+    plugin.registerData(DataRegistration.of(COINS, 'player'));
 
     plugin.on('playerLogin', async (login) => {
-      const profile = await jobs.loadProfile(login.name); // a file and an HTTP request, on a worker thread
+      const profile = await jobs.loadProfile(login.name); // SQL and an HTTP request, on a worker thread
       if (profile.getBoolean('banned'))
         login.deny('You are banned.'); // inside a tick again
       else profiles.set(login.uuid, profile);
     });
     plugin.on('playerJoin', ({ player }) => {
       const rank = profiles.get(player.uuid)?.getString('rank') ?? 'guest';
-      player.sendMessage(Text.of(`${settings.greeting}, ${rank} ${player.name}!`));
+      player.transform(COINS, (coins = 0) => coins + COINS_A_VISIT);
+      player.sendMessage(Text.of(`${settings.greeting}, ${rank} ${player.name}! You have ${player.get(COINS)} coins.`));
     });
     plugin.on('playerQuit', ({ player }) => profiles.delete(player.uuid));
 

@@ -1,22 +1,37 @@
-import { readFile } from 'node:fs/promises';
 import type { PlayerSnapshot } from 'tickwright';
-import { currentJob, DataContainer, services } from 'tickwright/worker';
+import { currentJob, database, DataContainer, migrate, services, sql } from 'tickwright/worker';
 
 const CEILING = 100;
 
-let ranks: Map<string, string>;
+interface Tables {
+  profiles: { name: string; rank: string };
+}
 
-export async function setup(config: { profiles: string }): Promise<void> {
-  const saved = JSON.parse(await readFile(new URL(config.profiles), 'utf8')) as Record<string, string>;
-  ranks = new Map(Object.entries(saved));
+export async function setup(): Promise<void> {
+  await migrate({
+    'add profiles': [
+      'create table profiles (name text primary key, rank text not null)',
+      "insert into profiles values ('Player1', 'owner'), ('Player2', 'moderator'), ('Player3', 'member')",
+    ],
+  });
+}
+
+export async function countProfiles(): Promise<number> {
+  const { rows } = await sql<{ count: number }>`select count(*) as count from profiles`.execute(database());
+  return rows[0]!.count;
 }
 
 export async function loadProfile(name: string): Promise<DataContainer> {
   const url = new URL(`/bans/${encodeURIComponent(name)}`, await services.banList.url());
   const response = await fetch(url, { signal: currentJob().signal });
   const { banned } = (await response.json()) as { banned: boolean };
+  const profile = await database<Tables>()
+    .selectFrom('profiles')
+    .select('rank')
+    .where('name', '=', name)
+    .executeTakeFirst();
   return DataContainer.create()
-    .set('rank', ranks.get(name) ?? 'guest')
+    .set('rank', profile?.rank ?? 'guest')
     .set('banned', banned);
 }
 
