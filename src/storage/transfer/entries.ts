@@ -66,7 +66,7 @@ export interface TransferOptions {
   /** Whether an import may overwrite the holders and the plugins' databases that it also has. */
   readonly replace?: boolean | undefined;
   /** Hears of whatever is not carried over. */
-  note(message: string): void;
+  readonly note: (message: string) => void;
 }
 
 /** Takes an import, all of it or none. */
