@@ -89,7 +89,7 @@ export class ConfigLoader {
     const url = location instanceof URL || /^(?:file|https?):\/\//i.test(location) ? new URL(location) : undefined;
     if (url?.protocol === 'http:' || url?.protocol === 'https:') {
       const name = url.origin + url.pathname;
-      return new ConfigLoader(name, { env: {}, ...options }, {}, () => download(url, name));
+      return new ConfigLoader(name, { ...options, env: options.env ?? {} }, {}, () => download(url, name));
     }
     if (url && url.protocol !== 'file:') {
       throw new TypeError(`ConfigLoader.for() reads file:, http: and https: URLs, but got a ${url.protocol} URL.`);

@@ -32,6 +32,7 @@ test.each([
   ['base { x = 1 }, a = ${base} { y = ${a.x} }', { base: { x: 1 }, a: { x: 1, y: 1 } }],
   ['l = [{ a += 1, a += 2 }]', { l: [{ a: [1, 2] }] }],
   ['x = [1], y = ${x}, y += 2', { x: [1], y: [1, 2] }],
+  ['a = [1], a = [${?a}, 2], b.c = ${?b}x, d { e = ${?d} }', { a: [2], b: { c: 'x' }, d: {} }],
   ['[1, {a = 2}]', [1, { a: 2 }]],
 ])('%j', async (text, expected) => expect(await parsed(text)).toEqual(expected));
 
@@ -41,7 +42,12 @@ test('the environment is the fallback for a substitution, unless the key is null
   expect(await parsed(text, { env })).toEqual({ port: '80', HOME: null, home: null, e: '', l: [1] });
 });
 
+test('an optional substitution inside the key that it names reads the environment', async () => {
+  expect(await parsed('HOSTS = [${?HOSTS}]', { env: { HOSTS: 'a' } })).toEqual({ HOSTS: ['a'] });
+});
+
 test.each([
+  ['a = [1], a += ${?a}', /part of what it refers to/],
   ['a = ${a}', /cycle/],
   ['a { b = ${a} }', /part of what it refers to/],
   ['a = [${a}]', /part of what it refers to/],
@@ -104,6 +110,9 @@ describe('limits', () => {
     ['a long path', 'hocon', `${'a.'.repeat(1000)}a = 1`],
     ['nested JSON', 'json', '{"a":'.repeat(10_000)],
     ['nested YAML', 'yaml', '['.repeat(2500) + ']'.repeat(2500)],
+    ['nested YAML lists', 'yaml', `${'- '.repeat(8000)}a\nb`],
+    ['nested YAML keys', 'yaml', `${'? '.repeat(8000)}\n- a`],
+    ['many looks back', 'hocon', `${'a = ${?unset}\n'.repeat(2000)}a = ${'${?a}'.repeat(2000)}`],
     ['doubling text', 'hocon', doubling('xxxxxxxx', (a) => a + a)],
     ['doubling lists', 'hocon', doubling('[1]', (a) => a + a)],
     ['doubling sections', 'hocon', doubling('1', (a) => `{ x = ${a}, y = ${a} }`)],

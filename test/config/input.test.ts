@@ -114,7 +114,7 @@ test('a URL is read-only, sees no environment, and nothing is included from the 
   await once(server, 'listening');
   const base = `http://127.0.0.1:${(server.address() as { port: number }).port}`;
 
-  const loader = ConfigLoader.for(`${base}/a.conf`);
+  const loader = ConfigLoader.for(`${base}/a.conf`, { env: undefined });
   const root = await loader.load();
   expect(root.toJSON()).toEqual({ a: 1 });
   expect((await refusal(loader.save(root))).reason).toBe('unwritable');

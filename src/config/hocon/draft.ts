@@ -21,8 +21,8 @@ export abstract class Pending {
 export class Substitution extends Pending {
   constructor(
     readonly path: readonly string[],
-    /** Where the file that holds it was included. */
-    readonly prefix: readonly string[],
+    /** The keys that it looks at, in order: first below the place where its file was included. */
+    readonly targets: readonly (readonly string[])[],
     /** `+=` stands for an optional substitution that looks at its own key only. */
     readonly kind: 'required' | 'optional' | 'append',
   ) {

@@ -2,7 +2,8 @@ import { commentOf } from '../comments.js';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
 import { errorAt, type Source } from '../source.js';
 import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
-import { partsOf, type Field, type Include, type ObjectSyntax, type Parsed, type Syntax } from './syntax.js';
+import { partsOf } from './syntax.js';
+import type { Field, Include, ObjectSyntax, Parsed, SubstitutionSyntax, Syntax } from './syntax.js';
 
 /** A parsed file, with the files that each of its includes stands for. */
 export interface Unit extends Parsed {
@@ -21,6 +22,8 @@ export class Merger {
   #prefix: readonly string[] = [];
   readonly #path: string[] = [];
   #listDepth = 0;
+  /** How many of the lists and sections around this place are joined to another value. */
+  #joinDepth = 0;
   /** In a JSON file a repeated key replaces, as JSON.parse has it. */
   readonly #lastKeyWins: boolean;
 
@@ -102,7 +105,7 @@ export class Merger {
 
   #append(section: Section, key: string, field: Field): void {
     const { source } = this.#unit;
-    const item = this.#item(field.value);
+    const item = this.#joined(() => this.#item(field.value));
     item.comment = commentOf(source.text, field);
     // Adding to a list that is already at hand keeps a long run of += linear.
     const top = topLayer(section.get(key))?.data;
@@ -114,7 +117,8 @@ export class Merger {
     if (this.#listDepth > 0 && top === undefined) return this.#place(section, key, added, field.start);
     const earlier = this.#listDepth > 0 ? section.get(key)! : undefined;
     if (earlier) section.delete(key);
-    const before = earlier ?? draftOf(new Substitution([...this.#path], [], 'append'), source, field.start);
+    const path = [...this.#path];
+    const before = earlier ?? draftOf(new Substitution(path, [path], 'append'), source, field.start);
     this.#place(section, key, draftOf(new Concatenation([before, added]), source, field.start), field.start);
   }
 
@@ -150,7 +154,7 @@ export class Merger {
         break;
       case 'substitution':
         this.hasPending = true;
-        draft.data = new Substitution(syntax.path, this.#prefix, syntax.optional ? 'optional' : 'required');
+        draft.data = this.#substitution(syntax);
         break;
       case 'concatenation':
         draft.data = this.#concatenate(partsOf(syntax));
@@ -172,7 +176,31 @@ export class Merger {
       throw errorAt(source, text.start, message);
     }
     this.hasPending = true;
-    return new Concatenation(parts.flatMap((part, index) => [gapBefore(index), this.#draft(part)]));
+    const draftPart = (part: Syntax): Draft =>
+      part.type === 'substitution' ? this.#draft(part) : this.#joined(() => this.#draft(part));
+    return new Concatenation(parts.flatMap((part, index) => [gapBefore(index), draftPart(part)]));
+  }
+
+  #joined(build: () => Draft): Draft {
+    this.#joinDepth++;
+    const draft = build();
+    this.#joinDepth--;
+    return draft;
+  }
+
+  #substitution({ path, optional }: SubstitutionSyntax): Substitution {
+    const targets = this.#prefix.length > 0 ? [[...this.#prefix, ...path], path] : [path];
+    if (!optional) return new Substitution(path, targets, 'required');
+    // To an optional one, a cycle is a missing key, so HOSTS = [${?HOSTS}] reads the environment. In a join it could
+    // also mean the key's earlier value, and is left to be refused.
+    const depth = this.#path.length + this.#listDepth;
+    const isAround = (target: readonly string[]): boolean =>
+      this.#joinDepth === 0 && target.length < depth && target.every((key, at) => key === this.#path[at]);
+    return new Substitution(
+      path,
+      targets.filter((target) => !isAround(target)),
+      'optional',
+    );
   }
 }
 

@@ -65,7 +65,7 @@ export class Resolver {
     if (pending.state === 'done') return pending.result;
     if (pending.state === 'running') {
       this.#lookBacks++;
-      return pending instanceof Layers ? this.#fold(pending, pending.current) : undefined;
+      return pending instanceof Layers ? this.#fold(pending, pending.current, true) : undefined;
     }
     // A link of a chain takes up to three steps: its key, a concatenation and the substitution.
     if (++this.#chain > MAX_CHAIN * 3) {
@@ -81,11 +81,13 @@ export class Resolver {
   }
 
   /** Merges the layers from `top` down. Those that a plain value hides are never looked at. */
-  #fold(stack: Layers, top: number): Draft | undefined {
+  #fold(stack: Layers, top: number, isLookBack = false): Draft | undefined {
     const resumeAt = stack.current;
     let merged: Draft | undefined;
     for (let index = top; index >= 0; index--) {
       stack.current = index;
+      // Each look back walks the layers anew, so a file could otherwise take quadratic time.
+      if (isLookBack) this.#grow(stack.layers[index]!, 1);
       const layer = this.#force(stack.layers[index]!);
       if (layer === undefined) continue;
       merged = merged === undefined ? layer : this.#overlay(layer, merged);
@@ -113,9 +115,10 @@ export class Resolver {
     return { ...over, data: section, sealed: under.sealed };
   }
 
-  #substitute(draft: Draft, { path, prefix, kind }: Substitution): Draft | undefined {
+  #substitute(draft: Draft, { path, targets, kind }: Substitution): Draft | undefined {
     const lookBacks = this.#lookBacks;
-    const found = (prefix.length > 0 ? this.#find([...prefix, ...path]) : undefined) ?? this.#find(path);
+    let found: Draft | undefined;
+    for (const target of targets) found ??= this.#find(target);
     if (found !== undefined || kind === 'append') return found;
     const name = path.join('.');
     const variable = Object.hasOwn(this.environment, name) ? this.environment[name] : undefined;

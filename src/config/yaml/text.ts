@@ -1,4 +1,4 @@
-import { isMap, isScalar, isSeq, parseDocument } from 'yaml';
+import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type { Document, Pair, ParsedNode, YAMLError, YAMLMap, YAMLSeq } from 'yaml';
 import { skipBlanksBack, type Entry } from '../comments.js';
 import type { ConfigError } from '../errors.js';
@@ -52,7 +52,14 @@ export class YamlText {
   }
 
   #parse(text: string): Document.Parsed {
-    return parseDocument(text, OPTIONS);
+    const lineCounter = new LineCounter();
+    try {
+      return parseDocument(text, { ...OPTIONS, lineCounter });
+    } catch (error) {
+      // The library closes nested blocks by recursion, and runs out of stack at some thousands.
+      if (!(error instanceof RangeError)) throw error;
+      throw errorAt(this.source, this.at(lineCounter.lineStarts.at(-1)!), TOO_DEEP, 'limit');
+    }
   }
 
   #explain({ code, message, pos }: YAMLError): ConfigError {
