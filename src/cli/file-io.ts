@@ -1,8 +1,9 @@
 import { createReadStream } from 'node:fs';
-import { open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { realpath, stat, writeFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, TickwrightError } from '../core/errors.js';
+import { replaceFile } from '../core/replace-file.js';
 import { ProgramError } from './failure.js';
 
 export function nameOfInput(file: string): string {
@@ -36,20 +37,10 @@ export async function writeOutput(file: string, content: Uint8Array | string | A
   }
   const target = await realpath(file).catch(() => file);
   const existing = await stat(target).catch(() => undefined);
-  const temporary = `${target}.${process.pid}.tmp`;
   try {
     // A pipe or a device is written to, never replaced.
-    if (existing && !existing.isFile()) return await writeFile(target, content);
-    const handle = await open(temporary, 'wx', existing?.mode);
-    try {
-      await writeFile(handle, content);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await rename(temporary, target);
+    await (existing && !existing.isFile() ? writeFile(target, content) : replaceFile(target, content));
   } catch (cause) {
-    await rm(temporary, { force: true }).catch(() => {});
     if (cause instanceof TickwrightError) throw cause;
     throw new ProgramError(`Cannot write ${file}: ${reasonOf(cause)}.`, { cause });
   }

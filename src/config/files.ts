@@ -1,10 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { constants } from 'node:fs';
-import { access, mkdir, open, readFile, readlink, realpath, rename, rm, stat } from 'node:fs/promises';
+import { mkdir, readFile, readlink, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { ignore } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
+import { replaceFile, type ReplaceOptions } from '../core/replace-file.js';
 import { ConfigError, fileError } from './errors.js';
 import { MAX_BYTES, TOO_LARGE, URL_TIMEOUT_MS } from './limits.js';
 
@@ -60,52 +58,14 @@ export async function realTarget(file: string): Promise<string> {
   }
 }
 
-export interface WriteOptions {
-  /** Runs last before the file is replaced, and stops that by throwing. */
-  readonly confirm?: () => Promise<void>;
-  /** The file to take the permissions of. By default, the one being replaced. */
-  readonly like?: string;
-}
-
-/** Writes a hidden file beside the target, syncs it and renames it, so a crash leaves the old bytes or the new. */
-export async function writeAtomically(file: string, bytes: Uint8Array, options: WriteOptions = {}): Promise<void> {
+/** Replaces a file whole or not at all. It follows links and makes missing folders. */
+export async function writeAtomically(file: string, bytes: Uint8Array, options?: ReplaceOptions): Promise<void> {
   const target = await realTarget(file);
-  const temporary = join(dirname(target), `.${basename(target).slice(0, 64)}.${randomUUID()}.tmp`);
   try {
     await mkdir(dirname(target), { recursive: true });
-    const old = await stat(options.like ?? target).catch(ignore);
-    // A rename would get past a file that its owner made read-only.
-    if (old && options.like === undefined) await access(target, constants.W_OK);
-    const handle = await open(temporary, 'wx', old ? 0o600 : 0o666);
-    try {
-      await handle.writeFile(bytes);
-      if (old) await handle.chown(old.uid, old.gid).catch(ignore);
-      if (old) await handle.chmod(old.mode & 0o7777);
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await options.confirm?.();
-    await renamePatiently(temporary, target);
+    await replaceFile(target, bytes, options);
   } catch (error) {
-    await rm(temporary, { force: true }).catch(ignore);
     throw ioError(file, 'write the file', error);
-  }
-  // Makes the rename durable, on the systems that can sync a folder.
-  const folder = await open(dirname(target)).catch(ignore);
-  await folder?.sync().catch(ignore);
-  await folder?.close();
-}
-
-/** On Windows a virus scanner or an editor may hold the file for a moment. */
-async function renamePatiently(from: string, to: string): Promise<void> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await rename(from, to);
-    } catch (error) {
-      if (attempt === 3 || !['EACCES', 'EPERM', 'EBUSY'].includes(codeOf(error))) throw error;
-      await sleep(50 * attempt);
-    }
   }
 }
 

@@ -1,5 +1,6 @@
 // Telling data files apart, and reading them as other programs write them.
 import { Unpackr } from 'msgpackr';
+import { charsetOf } from '../core/charset.js';
 import { InvalidDataError } from '../core/errors.js';
 import { readJson } from './json/reader.js';
 import { faultIn, undecodable } from './msgpack/scan.js';
@@ -17,7 +18,7 @@ export function formatOfContent(bytes: Uint8Array): DataFormat | undefined {
   if (isEncoded(bytes) || startsMap(first)) return 'msgpack';
   // A compound tag is also a line feed, but the length of its name does not start with a character of text.
   if (compressionOf(bytes) !== 'none' || (first === COMPOUND && second < 9)) return 'nbt';
-  const isText = encodingOf(bytes) !== 'utf-8' || bytes.subarray(0, 16).every((byte) => byte >= 9);
+  const isText = charsetOf(bytes) !== 'utf-8' || bytes.subarray(0, 16).every((byte) => byte >= 9);
   return isText ? 'json' : undefined;
 }
 
@@ -50,14 +51,9 @@ function readPlainMsgpack(bytes: Uint8Array): DataContainer {
   return DataContainer.from(new Unpackr({ useRecords: false, mapsAsObjects: false }).unpack(bytes) as object);
 }
 
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
-  return (first === 0xfe && second === 0xff) || (first === 0 && second !== 0) ? 'utf-16be' : 'utf-8';
-}
-
 /** UTF-8, or the UTF-16 that Windows tools write. Any other encoding is refused, since it could only be guessed. */
 export function decodeText(bytes: Uint8Array): string {
-  const encoding = encodingOf(bytes);
+  const encoding = charsetOf(bytes);
   try {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch (cause) {

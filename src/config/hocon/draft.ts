@@ -1,14 +1,10 @@
 // A tree whose duplicate keys and includes are merged, but whose substitutions are still open.
 import type { Source } from '../source.js';
-import type { Scalar } from '../value.js';
+import type { Scalar, Value } from '../value.js';
 
 /** Has the shape of a Value, and is one if nothing below it is pending. */
-export interface Draft {
+export interface Draft extends Omit<Value, 'data'> {
   data: Scalar | Draft[] | Map<string, Draft> | Pending;
-  comment: string | null | undefined;
-  spelling: string | undefined;
-  source: Source | undefined;
-  offset: number;
   /** A section that replaced a plain value, and so hides every earlier section of its key. */
   sealed?: true;
 }
