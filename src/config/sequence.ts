@@ -71,7 +71,12 @@ export class SequenceEdit {
         const block = lines(additions, this.#indentOf(anchor), anchor === last);
         editor.insert(lineEnd(editor.text, anchor.end), editor.style.newline + block);
       } else {
-        editor.insert(anchor.end, additions.map((addition) => `, ${this.#inline(addition, anchor.start)}`).join(''));
+        editor.insert(
+          anchor.end,
+          additions
+            .map((addition) => `,${addition.comment == null ? ' ' : ''}${this.#inline(addition, anchor.start)}`)
+            .join(''),
+        );
       }
     }
     const comma = last && !lastKeepsComma ? this.#commaAfter(last) : undefined;

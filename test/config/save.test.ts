@@ -49,6 +49,12 @@ describe('HOCON', () => {
       set(['a'], null),
       '# head\n\n# b\nb = 2\n',
     ],
+    [
+      'a comment opens a new line',
+      'a { b = 1 }',
+      (root) => root.node('a', 'c').set(2).comment('c'),
+      'a { b = 1,\n  # c\n  c = 2 }',
+    ],
     ['an inline item goes with its comma', 'a = [1, 2, 3]', (root) => root.node('a').set([2]), 'a = [2]'],
     [
       'items keep their comments in a new order',
