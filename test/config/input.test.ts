@@ -134,18 +134,21 @@ test('a URL is read-only, sees no environment, and nothing is included from the 
 test.each(['hocon', 'yaml'] as const)(
   'a large %s file gives the same nodes, errors and saves as a small one',
   async (format) => {
+    // YAML goes to a thread at a much smaller size.
+    const count = format === 'yaml' ? 600 : 6000;
+    const last = count - 1;
     const text = Array.from(
-      { length: 6000 },
+      { length: count },
       (_, n) => `# note ${n}\nk${n}: { list: [1.10, 9007199254740993, []] }\n`,
     ).join('');
     const { root, loader, file, text: read } = await opened({ a: text }, { format });
-    const node = root.node('k5999');
-    expect([node.comment(), node.origin!.line, root.keys().length]).toEqual(['note 5999', 12_000, 6000]);
+    const node = root.node(`k${last}`);
+    expect([node.comment(), node.origin!.line, root.keys().length]).toEqual([`note ${last}`, 2 * count, count]);
     expect(node.toJSON()).toEqual({ list: [1.1, 9007199254740993n, []] });
     node.node('list', 0).set(2);
     await loader.save(root);
-    expect(read()).toBe(text.replace(/(k5999: \{ list: \[)1.10/, '$12'));
+    expect(read()).toBe(text.replace(`k${last}: { list: [1.10`, `k${last}: { list: [2`));
     writeFileSync(file, `${text}a: ]`);
-    expect(await refusal(loader.load())).toMatchObject({ reason: 'syntax', line: 12_001 });
+    expect(await refusal(loader.load())).toMatchObject({ reason: 'syntax', line: 2 * count + 1 });
   },
 );
