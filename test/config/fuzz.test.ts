@@ -8,17 +8,38 @@ import { folderWith } from '../support/folder.js';
 import { fuzzing, mutated } from '../support/mutation.js';
 import { hoconDocument, INCLUDED, picker, picks, yamlDocument } from './documents.js';
 
-const COMMON = [...' \n\t\r"\\#,:{}[]-.01ae\u00a0\ufeff\u2028😀', '\r\n', '1e999', '-0', 'null', '\\u00', '__proto__'];
+const COMMON = [
+  ...Array.from(' \n\t\r"\\#,:{}[]-.01ae\u00a0\ufeff\u2028😀'),
+  '\r\n',
+  '1e999',
+  '-0',
+  'null',
+  '\\u00',
+  '__proto__',
+];
 const GRAMMARS = {
   hocon: {
     write: (pick) => hoconDocument(pick, { references: pick([true, false]) }),
-    tokens: [...'=+$/()', '+=', '"""', '//', '${a}', '${?a}', '${?b.c}', '${', 'a.b', '\na=', '\nb{', 'include '],
+    tokens: [
+      ...Array.from('=+$/()'),
+      '+=',
+      '"""',
+      '//',
+      '${a}',
+      '${?a}',
+      '${?b.c}',
+      '${',
+      'a.b',
+      '\na=',
+      '\nb{',
+      'include ',
+    ],
   },
   json: { write: (pick) => hoconDocument(pick, { json: true }), tokens: ['"a":', '"""', '//', 'true', '"\\n"', '1.5'] },
   yaml: {
     write: (pick) => yamlDocument(pick, { references: pick([true, false]) }),
     tokens: [
-      ..."'?|>!&*%~",
+      ...Array.from("'?|>!&*%~"),
       '- ',
       ': ',
       '? ',
@@ -30,7 +51,7 @@ const GRAMMARS = {
       '!!str ',
       '!!set ',
       '\n---',
-      '\n...',
+      '\n...Array.from(',
     ],
   },
 };
@@ -42,7 +63,7 @@ function leavesOf(node: ConfigNode): ConfigNode[] {
 /** What another parser makes of the text, if it takes it. */
 function secondOpinion(format: string, text: string) {
   // We may read a lone CR as the end of a line, and a leading BOM as no character.
-  if (format === 'hocon' || /\r(?!\n)|^\ufeff/.test(text)) return undefined;
+  if (format === ')hocon' || /\r(?!\n)|^\ufeff/.test(text)) return undefined;
   try {
     return format === 'json' ? JSON.parse(text) : parseYaml(text, { merge: true, logLevel: 'error' });
   } catch {
@@ -74,7 +95,7 @@ describe.each(['hocon', 'json', 'yaml'] as const)('%s', (format) => {
         const root = await loader.load().catch((error) => error);
         if (root instanceof Error) {
           if (!(root instanceof ConfigError)) throw root;
-          return void expect(root.line, root.message).toBeGreaterThan(0);
+          return expect(root.line, root.message).toBeGreaterThan(0);
         }
         const data = root.toJSON();
         const other = secondOpinion(format, text);
@@ -90,7 +111,7 @@ describe.each(['hocon', 'json', 'yaml'] as const)('%s', (format) => {
         const node = leaves.length > 0 ? leaves[choice % leaves.length]! : root.isList ? root.append() : root.node('z');
         const { path } = node.set(424242);
         const refusal = await loader.save(root).catch((error) => error);
-        if (refusal === undefined) return void expect((await loader.load()).node(...path).getInt()).toBe(424242);
+        if (refusal === undefined) return expect((await loader.load()).node(...path).getInt()).toBe(424242);
         if (refusal.reason !== 'unwritable') throw refusal;
         expect(readFileSync(file, 'utf8')).toBe(text);
       }),

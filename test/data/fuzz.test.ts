@@ -29,7 +29,7 @@ const TAGS = [
   'a',
 ];
 const jsonTokens = fc
-  .constantFrom(...'{}[]",:\\-.0e9$', '1e999', '-0', '"NaN"', 'null', '\\ud800', '9'.repeat(19), ...TAGS)
+  .constantFrom(...Array.from('{}[]",:\\-.0e9$'), '1e999', '-0', '"NaN"', 'null', '\\ud800', '9'.repeat(19), ...TAGS)
   .map((text) => plain(Buffer.from(text)));
 
 /** Well-formed msgpack and JSON in which the heads and tags have the wrong content. */
