@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFailed, onTestFinished, test } from 'vitest';
 import { source } from '../plugin/support.js';
 import { folderWith } from '../support/folder.js';
 import { installed } from '../support/installed.js';
@@ -29,11 +29,13 @@ test.skipIf(!TMUX)('the console, in a real terminal', async () => {
   const endsWith = (pattern: RegExp) => eventually(screen).toMatch(new RegExp(`${pattern.source}$`));
 
   await endsWith(/\n>/);
+  const pid = Number(/pid (\d+)/.exec(screen())[1]);
+  onTestFailed(() => void process.kill(pid, 'SIGKILL'));
   press('Up');
   await endsWith(/> say from before/);
   press('C-c', `say ${'a'.repeat(50)}z`, 'Left');
   await endsWith(/\n> say a{44}\na{6}z/);
-  process.kill(Number(/pid (\d+)/.exec(screen())[1]), 'SIGUSR2');
+  process.kill(pid, 'SIGUSR2');
   await endsWith(/logged \\u001b\[2J\nprinted\npartial\n> say a{44}\na{6}z/);
   expect(screen().match(/> say/g)).toHaveLength(1);
   press('y', 'Enter');

@@ -25,6 +25,8 @@ export async function openTerminal(server: Server, options: ConsoleOptions): Pro
       completer: (line: string, done: (error: null, result: CompleterResult) => void) =>
         void completions(server, line).then((result) => done(null, result)),
     });
+    // Node turns this off for keys that come together, and then some versions append them wherever the cursor is.
+    Object.defineProperty(reader, 'isCompletionEnabled', { get: () => true, set() {} });
     screen.prompt = reader;
     reader.on('history', (lines) => history.save(lines));
     reader.on('line', (line) => {
