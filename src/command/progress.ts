@@ -110,9 +110,10 @@ export class Progress implements ArgumentContext {
     const value = this.pop();
     const from = start + this.reader.input.slice(start, cursor).search(/\S|$/);
     if (isAsync || value instanceof Later) {
-      const { failures } = this;
-      const context = { cause: this.cause, sender: this.sender, args: this.args };
+      const { cause, reader, failures, bound, flags } = this;
       const fetch = async () => {
+        // The state as it was here. Its `args` are collected only if they are read.
+        const context = Object.assign(new Progress(cause, reader), { bound, flags, isPending: true });
         const input = value instanceof Later ? await value.fetch() : value;
         try {
           return await map(input as never, context);

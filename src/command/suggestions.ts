@@ -4,7 +4,10 @@ import type { CommandSender } from '../game/sender.js';
 import { compareCompletions, MOST_COMPLETIONS, startsLike } from './completion.js';
 import { lastWordStart, wordEnd } from './reader.js';
 import type { Completion, Completions } from './registrar.js';
-import { aliasStart, LONGEST_LINE, type Runner } from './runner.js';
+import { aliasStart, type Runner } from './runner.js';
+
+/** Completion parses a line many times over, and may be asked for at each keystroke. */
+const LONGEST_COMPLETED = 1024;
 
 /** What could replace the part of a line from `start` up to `end`. */
 export interface Suggestions {
@@ -23,7 +26,7 @@ interface Placed {
 export async function suggest(runner: Runner, sender: CommandSender, typed: string, timeout: number) {
   const offset = aliasStart(typed);
   const line = typed.slice(offset);
-  const found = line.length > LONGEST_LINE ? [] : await gather(runner, sender, line, timeout);
+  const found = line.length > LONGEST_COMPLETED ? [] : await gather(runner, sender, line, timeout);
   const fresh = found.filter(({ text, start }) => text !== line.slice(start) && !/\p{Cc}/u.test(text));
   const from = fresh.reduce((least, { start }) => Math.min(least, start), fresh[0]?.start ?? lastWordStart(line));
   const matches = [...new Set(fresh.map(({ text, start }) => line.slice(from, start) + text))];

@@ -283,7 +283,8 @@ describe('completion', () => {
     let calls = 0;
     const number = Parameter.integer().completer(() => [++calls && 7]);
     define('sum', { terms: Parameter.firstOf(number, Parameter.string()).repeated() });
-    expect([await commands.complete(admin, `sum ${'x '.repeat(4000)}`), calls]).toEqual([['7'], 4]);
+    expect([await commands.complete(admin, `sum ${'x '.repeat(500)}`), calls]).toEqual([['7'], 4]);
+    expect([await commands.complete(admin, `sum ${'x '.repeat(520)}`), calls]).toEqual([[], 4]);
   });
 
   test('a slow or failing completer is skipped, and the others are kept', async () => {
