@@ -3,5 +3,6 @@ import { createServer } from 'tickwright';
 
 const server = await createServer({ storage: new URL('./data/server.db', import.meta.url) });
 await server.load(new URL('./plugins/lobby/index.ts', import.meta.url));
+await server.load(new URL('./plugins/bank/index.ts', import.meta.url));
 await server.load(new URL('./plugins/crowd/index.ts', import.meta.url));
 server.start();

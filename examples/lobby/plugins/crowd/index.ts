@@ -49,6 +49,7 @@ async function simulate(plugin: Plugin): Promise<void> {
     await plugin.sync.sleep(server.tickRate);
     const cheater = second < SECONDS ? server.players.get(`Player${second * 10 + 1}`) : undefined;
     cheater?.teleport(cheater.world.location(0, 250, 0));
+    if (second === 4) for (const line of ['/pay Player2 5', '/top 3']) void server.players.get('Player1')?.input(line);
     const { tps, mspt, pool } = server.stats();
     const calls = pool.completed - completed;
     completed = pool.completed;
