@@ -6,7 +6,7 @@ import { whole, type Row } from './support/row.js';
 
 const CALLERS = new URL('./remote/callers.js', import.meta.url);
 const BARE_WORKER = fileURLToPath(new URL('./remote/bare-worker.js', import.meta.url));
-const ROUNDS = 3;
+const ROUNDS = 2;
 
 export default async function (): Promise<Row[]> {
   const redis = await RedisServer.start();

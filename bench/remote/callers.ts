@@ -47,7 +47,9 @@ export async function ourRate(queue: string, dir: string, job: keyof Jobs): Prom
 /** BullMQ at its quickest: jobs are added in bulk, and results are read from its event stream with no further trip. */
 export async function bareRate(url: string): Promise<number> {
   const queue = new Queue('bare', { connection: { url }, defaultJobOptions: { removeOnComplete: true } });
-  const events = new QueueEvents('bare', { connection: { url } });
+  // From the start of an empty stream, or the first result could come before the first read.
+  await queue.obliterate();
+  const events = new QueueEvents('bare', { connection: { url }, lastEventId: '0' });
   await events.waitUntilReady();
   const waiting = new Map<string, (result: number) => void>();
   events.on('completed', ({ jobId, returnvalue }) => {
