@@ -32,6 +32,7 @@ export function mapInWorker<Item, Sent, Rest extends unknown[], Result, Out = Re
   job: Job<[Sent, ...Rest], Result>,
   options: WorkerOptions<NoInfer<Rest>> & Selecting<Item, NoInfer<Sent>> & Partial<Combining<Item, Result, Out>>,
 ): OperatorFunction<Item, Out>;
+/** As above, for items that can cross as they are. */
 export function mapInWorker<Sent, Rest extends unknown[], Result, Item extends Sent = Sent, Out = Result>(
   job: Job<[Sent, ...Rest], Result>,
   options?: WorkerOptions<NoInfer<Rest>> & Partial<Combining<Item, Result, Out>>,
@@ -46,6 +47,7 @@ export function filterInWorker<Item, Sent, Rest extends unknown[]>(
   job: Job<[Sent, ...Rest]>,
   options: WorkerOptions<NoInfer<Rest>> & Selecting<Item, NoInfer<Sent>>,
 ): MonoTypeOperatorFunction<Item>;
+/** As above, for items that can cross as they are. */
 export function filterInWorker<Sent, Rest extends unknown[], Item extends Sent = Sent>(
   job: Job<[Sent, ...Rest]>,
   options?: WorkerOptions<NoInfer<Rest>>,
