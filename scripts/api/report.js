@@ -12,7 +12,13 @@ const entries = Object.entries(exports)
   .map(([name, file]) => ({ name: name.slice(2) || 'tickwright', types: join(root, file.replace(/js$/, 'd.ts')) }));
 
 function configOf({ name, types }) {
-  const compilerOptions = { target: 'ES2023', lib: ['ESNext'], module: 'NodeNext', types: ['node'], skipLibCheck: true };
+  const compilerOptions = {
+    target: 'ES2023',
+    lib: ['ESNext'],
+    module: 'NodeNext',
+    types: ['node'],
+    skipLibCheck: true,
+  };
   const configObject = {
     projectFolder: root,
     mainEntryPointFilePath: types,
@@ -42,9 +48,11 @@ for (const config of configs) {
   const messageCallback = (message) => (message.handled = message.logLevel !== 'error');
   const { succeeded } = Extractor.invoke(config, { compilerState, localBuild, messageCallback });
   const { reportFilePath, reportTempFilePath } = config;
-  if (!succeeded) faults.push(`The API differs from ${reportFilePath}. If that breaks nobody, run: npm run api -- --update`);
+  if (!succeeded)
+    faults.push(`The API differs from ${reportFilePath}. If that breaks nobody, run: npm run api -- --update`);
   const report = readFileSync(reportTempFilePath, 'utf8');
-  for (const [, line] of report.matchAll(/^\/\/ @public \(undocumented\)\n(export .*)/gm)) faults.push(`No doc comment: ${line}`);
+  for (const [, line] of report.matchAll(/^\/\/ @public \(undocumented\)\n(export .*)/gm))
+    faults.push(`No doc comment: ${line}`);
 }
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length === 0 ? 0 : 1;
