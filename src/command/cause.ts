@@ -21,7 +21,7 @@ export interface CommandGame {
 }
 
 /** The options of `server.commands.process()`. */
-export interface ProcessOptions {
+export interface CommandProcessOptions {
   /** Where `~`, `^` and selectors count from. Default: the sender's. */
   location?: Location;
   rotation?: Rotation;
@@ -43,7 +43,7 @@ export class CommandCause {
   selections: { found: Map<string, Entity[]>; passes: number; checks: number } | undefined;
   /** @internal The mailbox of the command's plugin. */
   readonly mailbox: Mailbox;
-  readonly #options: ProcessOptions | undefined;
+  readonly #options: CommandProcessOptions | undefined;
 
   /** @internal */
   constructor(
@@ -51,7 +51,7 @@ export class CommandCause {
     mailbox: Mailbox,
     sender: CommandSender,
     line: string,
-    options?: ProcessOptions,
+    options?: CommandProcessOptions,
     parent?: CommandCause,
   ) {
     this.game = game;

@@ -7,7 +7,7 @@ import type { Text } from '../game/text.js';
 import type { Engine } from '../scheduler/engine.js';
 import { AliasTable, Mapping } from './alias-table.js';
 import { checkAlias } from './aliases.js';
-import type { CommandGame, ProcessOptions } from './cause.js';
+import type { CommandGame, CommandProcessOptions } from './cause.js';
 import { Conversation } from './conversation.js';
 import { CommandError } from './error.js';
 import { helpPage, openMappings } from './help.js';
@@ -124,7 +124,7 @@ export class Commands {
    * Runs a line, and settles when its executor has. A failure is sent to the sender and given as the result's `error`.
    * Inside a tick the command starts at once, and the caller continues inside a tick. Otherwise it starts in the next.
    */
-  process(sender: CommandSender, line: string, options?: ProcessOptions): Promise<CommandResult> {
+  process(sender: CommandSender, line: string, options?: CommandProcessOptions): Promise<CommandResult> {
     try {
       checkCall('process', sender, line);
       if (options !== undefined) checkOptions('commands.process()', options, ['location', 'rotation', 'context']);
@@ -205,7 +205,7 @@ export class Commands {
     return mapping;
   }
 
-  #enqueue(sender: CommandSender, line: string, options: ProcessOptions | undefined): Promise<CommandResult> {
+  #enqueue(sender: CommandSender, line: string, options: CommandProcessOptions | undefined): Promise<CommandResult> {
     if (this.#hasStopped) return Promise.resolve(cancelled('The server has stopped.'));
     const run = () => this.#run(sender, line, options);
     if (!(sender instanceof Player)) return this.#engine.operate('commands', run);
@@ -213,7 +213,7 @@ export class Commands {
   }
 
   /** Only for lines from outside a tick: one from inside is a plugin's, and must not be taken as someone's answer. */
-  #run(sender: CommandSender, line: string, options: ProcessOptions | undefined): Outcome {
+  #run(sender: CommandSender, line: string, options: CommandProcessOptions | undefined): Outcome {
     const mayBeAnswer = this.#conversations.size > 0 && !(sender instanceof Player) && !line.startsWith('/');
     return mayBeAnswer && this.#answer(sender, line) ? SUCCESS : this.#runner.run(sender, line, options);
   }

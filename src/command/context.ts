@@ -40,7 +40,7 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
     const values = this.all(name);
     if (values.length <= 1) return values[0];
     const rule = `expected one value, but it has ${values.length}`;
-    throw new CommandError(`Invalid <${name}>: ${rule}.`, { kind: 'invalidArgument', parameter: name, rule });
+    throw new CommandError(`Invalid <${name}>: ${rule}.`, { reason: 'invalidArgument', parameter: name, rule });
   }
 
   /** Its only value. None, or several, refuse the command, with a message for the sender. */
@@ -48,7 +48,7 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
     const value = this.one(name);
     if (value !== undefined) return value;
     const rule = 'expected one value, but it has none';
-    throw new CommandError(`Missing <${name}>: ${rule}.`, { kind: 'missingArgument', parameter: name, rule });
+    throw new CommandError(`Missing <${name}>: ${rule}.`, { reason: 'missingArgument', parameter: name, rule });
   }
 
   /** How many times a flag was given. `name` is any of its aliases. */

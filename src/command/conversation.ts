@@ -42,7 +42,7 @@ export class Conversation {
       const question = this.#question!;
       try {
         if (text.length > LONGEST_LINE) {
-          throw mistake(`An answer can have at most ${LONGEST_LINE} characters.`, { kind: 'limit' });
+          throw mistake(`An answer can have at most ${LONGEST_LINE} characters.`, { reason: 'limit' });
         }
         question.answer(question.isOptional && text.toLowerCase() === 'skip' ? '' : text);
       } catch (error) {
@@ -133,7 +133,7 @@ export class Conversation {
 
   #finish(result: CommandResult): void {
     const checksAtTheEnd = this.#invocation.mapping.registrar.interview === undefined;
-    if (checksAtTheEnd && MISTAKES.includes(result.error?.kind ?? '')) this.#begin('');
+    if (checksAtTheEnd && MISTAKES.includes(result.error?.reason ?? '')) this.#begin('');
     else this.#result.resolve(result);
   }
 }

@@ -6,7 +6,7 @@ const LONGEST_QUOTED = 48;
 const POINTER_CONTEXT = 10;
 
 /** Why a command did not succeed. */
-export type CommandErrorKind =
+export type CommandFailure =
   | 'unknownCommand'
   | 'missingArgument'
   | 'invalidArgument'
@@ -25,7 +25,7 @@ export type CommandErrorKind =
 /** The facts of a CommandError. */
 export interface CommandErrorDetails {
   /** Default: 'refused'. */
-  kind?: CommandErrorKind | undefined;
+  reason?: CommandFailure | undefined;
   parameter?: string | undefined;
   value?: string | undefined;
   rule?: string | undefined;
@@ -39,7 +39,7 @@ export interface CommandErrorDetails {
 /** A command's failure, worded for its sender. Throw one from an executor to refuse with a message. */
 export class CommandError extends TickwrightError {
   override readonly code = 'COMMAND_FAILED';
-  readonly kind: CommandErrorKind;
+  readonly reason: CommandFailure;
   /** The name of the parameter at fault. */
   readonly parameter: string | undefined;
   /** What was typed for it. */
@@ -55,7 +55,7 @@ export class CommandError extends TickwrightError {
 
   constructor(message: string, details: CommandErrorDetails = {}) {
     super(message, details.cause === undefined ? undefined : { cause: details.cause });
-    this.kind = details.kind ?? 'refused';
+    this.reason = details.reason ?? 'refused';
     this.parameter = details.parameter;
     this.value = details.value;
     this.rule = details.rule;
@@ -93,8 +93,8 @@ export function mistake(message: string, details: CommandErrorDetails): CommandE
 
 /** A copy of `error` with more facts. */
 export function amended(error: CommandError, details: CommandErrorDetails): CommandError {
-  const { kind, parameter, value, rule, input, cursor, usage, cause } = error;
-  return mistake(error.message, { kind, parameter, value, rule, input, cursor, usage, cause, ...details });
+  const { reason, parameter, value, rule, input, cursor, usage, cause } = error;
+  return mistake(error.message, { reason, parameter, value, rule, input, cursor, usage, cause, ...details });
 }
 
 /** A sender's text, safe to put in a message. */

@@ -85,7 +85,7 @@ export class Failures {
     this.#note(cursor, RANK.leftOver, undefined, () => {
       const value = this.input.slice(cursor).trimEnd();
       const rule = 'expected the end of the command';
-      return this.#error(`Too many arguments: ${quoted(value)}.`, { kind: 'tooManyArguments', value, rule, cursor });
+      return this.#error(`Too many arguments: ${quoted(value)}.`, { reason: 'tooManyArguments', value, rule, cursor });
     });
   }
 
@@ -101,7 +101,7 @@ export class Failures {
   forbidden(what: string, parameter: string, cursor: number): void {
     this.#note(cursor, RANK.forbidden, undefined, () => {
       const rule = `you may not use ${what}`;
-      return this.#error(`You may not use ${what}.`, { kind: 'forbidden', parameter, rule, cursor });
+      return this.#error(`You may not use ${what}.`, { reason: 'forbidden', parameter, rule, cursor });
     });
   }
 
@@ -126,12 +126,12 @@ export class Failures {
   #missing(parameter: string, rule: string | undefined, cause?: unknown): CommandError {
     const message = sentence(`Missing <${parameter}>${rule === undefined ? '' : `: ${rule}`}`);
     const details = { parameter, rule: rule ?? 'expected a value', cursor: this.input.length, cause };
-    return this.#error(message, { kind: 'missingArgument', ...details });
+    return this.#error(message, { reason: 'missingArgument', ...details });
   }
 
   #invalid(details: CommandErrorDetails): CommandError {
     const message = sentence(`Invalid <${details.parameter}> ${quoted(details.value ?? '')}: ${details.rule}`);
-    return this.#error(message, { kind: 'invalidArgument', ...details });
+    return this.#error(message, { reason: 'invalidArgument', ...details });
   }
 
   #error(message: string, details: CommandErrorDetails): CommandError {

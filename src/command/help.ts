@@ -41,7 +41,7 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
     const topics = path.length > 0 ? [] : open.flatMap((one) => [one.primaryAlias, one.pluginId]);
     const hint = didYouMean(first, topics);
     const details = { parameter: 'topic', value: named, rule: 'expected a command or a plugin' };
-    throw mistake(`There is no command or plugin ${quoted(named)}.${hint}`, { kind: 'invalidArgument', ...details });
+    throw mistake(`There is no command or plugin ${quoted(named)}.${hint}`, { reason: 'invalidArgument', ...details });
   }
   const summary = (index: number): Text => {
     const { description, usages = [] } = pageOf(listed[index]!, []) ?? {};
@@ -69,7 +69,7 @@ function paged(title: string, topic: string, count: number, line: (index: number
   if (!Number.isInteger(page) || page < 1 || page > pages) {
     const rule = pages === 1 ? 'there is only one page' : `expected a page from 1 to ${pages}`;
     const details = { parameter: 'page', value: String(page), rule };
-    throw mistake(`Invalid <page> "${page}": ${rule}.`, { kind: 'invalidArgument', ...details });
+    throw mistake(`Invalid <page> "${page}": ${rule}.`, { reason: 'invalidArgument', ...details });
   }
   const start = (page - 1) * LINES_A_PAGE;
   const lines = Array.from({ length: Math.min(LINES_A_PAGE, count - start) }, (_, index) => line(start + index));

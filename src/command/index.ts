@@ -1,9 +1,9 @@
-export type { CommandCause, CommandGame, ProcessOptions, Requirement } from './cause.js';
+export type { CommandCause, CommandGame, CommandProcessOptions, Requirement } from './cause.js';
 export { Command, type CommandBuilder, type FlagOptions } from './command.js';
 export type { CommandOptions, Commands } from './commands.js';
 export type { CommandContext, CommandExecutor } from './context.js';
 export { Dispatcher } from './dispatcher.js';
-export { CommandError, type CommandErrorDetails, type CommandErrorKind } from './error.js';
+export { CommandError, type CommandErrorDetails, type CommandFailure } from './error.js';
 export { Parameter } from './parameter.js';
 export type { Color } from './parameters/formats.js';
 export { ArgumentReader } from './reader.js';
@@ -16,7 +16,7 @@ export type {
   Completions,
   Interview,
   Question,
-  Registration,
+  CommandRegistration,
 } from './registrar.js';
 export { command, type ArgsOf, type CommandDecoratorOptions } from './registrars/decorators.js';
 export type { CommandCallable } from './registrars/raw.js';

@@ -9,8 +9,10 @@ import { permissionRequirement } from './aliases.js';
 import type { Requirement } from './cause.js';
 import * as basic from './parameters/basic.js';
 import * as choices from './parameters/choices.js';
+import type { Source, Table } from './parameters/choices.js';
 import * as entities from './parameters/entities.js';
 import * as formats from './parameters/formats.js';
+import type { Color } from './parameters/formats.js';
 import * as places from './parameters/places.js';
 import * as time from './parameters/time.js';
 import * as users from './parameters/users.js';
@@ -24,7 +26,7 @@ type ValuesOf<Parts> = { -readonly [Name in keyof Parts]: ValueOf<Parts[Name]> }
 /** How to read one argument of type `T`. It is immutable, and each method returns a changed copy. */
 export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   /** Only for the compiler. */
-  declare readonly types?: { value: T; isTerminal: IsTerminal };
+  declare readonly '~types'?: { value: T; isTerminal: IsTerminal };
   readonly #traits: Traits;
 
   private constructor(traits: Traits) {
@@ -123,10 +125,8 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   }
 
   /** One of a list of words, or of the keys of a map or an object. A function is asked at each use. */
-  static choices<const Word extends string>(
-    options: choices.Source<readonly Word[] | ReadonlySet<Word>>,
-  ): Parameter<Word>;
-  static choices<Value>(options: choices.Source<choices.Table<Value>>): Parameter<Value>;
+  static choices<const Word extends string>(options: Source<readonly Word[] | ReadonlySet<Word>>): Parameter<Word>;
+  static choices<Value>(options: Source<Table<Value>>): Parameter<Value>;
   static choices<const Word extends string>(...options: Word[]): Parameter<Word>;
   static choices(...options: unknown[]): Parameter {
     return Parameter.#of(choices.choices(typeof options[0] === 'string' ? options : options[0]));
@@ -143,10 +143,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   }
 
   /** An entry of a table keyed by `namespace:value`. A bare value is tried in each default namespace in turn. */
-  static registryElement<Value>(
-    registry: choices.Source<choices.Table<Value>>,
-    ...defaultNamespaces: string[]
-  ): Parameter<Value> {
+  static registryElement<Value>(registry: Source<Table<Value>>, ...defaultNamespaces: string[]): Parameter<Value> {
     return Parameter.#of(choices.registryElement(registry, defaultNamespaces) as Leaf<Value>);
   }
 
@@ -166,7 +163,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   }
 
   /** A chat colour's name, `ff8800`, `#ff8800` or `255,136,0`. */
-  static color(): Parameter<formats.Color> {
+  static color(): Parameter<Color> {
     return Parameter.#of(formats.color);
   }
 

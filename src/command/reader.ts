@@ -60,7 +60,7 @@ export class ArgumentReader {
 
   /** An error to throw. `rule` is a clause such as 'expected an even number'. It points at `cursor`, or at the argument. */
   error(rule: string, cursor?: number): CommandError {
-    return mistake(rule, { kind: 'invalidArgument', rule, input: this.input, cursor });
+    return mistake(rule, { reason: 'invalidArgument', rule, input: this.input, cursor });
   }
 
   /** Everything up to the next space. */

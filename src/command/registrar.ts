@@ -49,7 +49,7 @@ export interface Interview {
 }
 
 /** What a registrar is given to register a command with. */
-export interface Registration {
+export interface CommandRegistration {
   /** The aliases that the caller gave, if any. */
   readonly aliases: readonly string[];
   /** Takes aliases for one command. If `register` throws, everything that it claimed is given back. */
@@ -63,7 +63,7 @@ export interface Registration {
 export interface CommandRegistrar<T> {
   /** Whether this registrar takes what was passed to `server.commands.register()`. */
   handles(command: unknown): boolean;
-  register(command: T, registration: Registration): void;
+  register(command: T, registration: CommandRegistration): void;
   /** Runs the command. It may return a promise, and fails by throwing a CommandError. */
   process(cause: CommandCause, mapping: CommandMapping, alias: string, args: string): unknown;
   complete(cause: CommandCause, mapping: CommandMapping, alias: string, args: string): Completions;

@@ -8,7 +8,7 @@ import { Player } from '../game/player.js';
 import type { CommandSender } from '../game/sender.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { AliasTable, Mapping } from './alias-table.js';
-import { CommandCause, type CommandGame, type ProcessOptions } from './cause.js';
+import { CommandCause, type CommandGame, type CommandProcessOptions } from './cause.js';
 import { CommandError, mistake, quoted } from './error.js';
 import { isSpace, wordEnd } from './reader.js';
 
@@ -40,7 +40,7 @@ export function aliasStart(line: string): number {
 }
 
 export function cancelled(message: string): CommandResult {
-  return { successful: false, error: mistake(message, { kind: 'cancelled' }) };
+  return { successful: false, error: mistake(message, { reason: 'cancelled' }) };
 }
 
 /** Runs lines inside a tick, and turns whatever happens into a result. */
@@ -57,7 +57,7 @@ export class Runner {
     readonly game: CommandGame,
   ) {}
 
-  causeFor(mapping: Mapping, sender: CommandSender, line: string, options?: ProcessOptions): CommandCause {
+  causeFor(mapping: Mapping, sender: CommandSender, line: string, options?: CommandProcessOptions): CommandCause {
     return new CommandCause(this.game, mapping.mailbox, sender, line, options, this.#running);
   }
 
@@ -75,7 +75,7 @@ export class Runner {
     return this.mayRun(mapping, this.causeFor(mapping, sender, mapping.primaryAlias));
   }
 
-  run(sender: CommandSender, typed: string, options: ProcessOptions | undefined): Outcome {
+  run(sender: CommandSender, typed: string, options: CommandProcessOptions | undefined): Outcome {
     const line = this.announce(sender, typed);
     return typeof line === 'string' ? this.dispatch(sender, line, options) : line;
   }
@@ -84,7 +84,7 @@ export class Runner {
   announce(sender: CommandSender, typed: string): string | CommandResult {
     if (this.#runaway || this.#depth >= DEEPEST_NESTING) {
       const message = `Commands are nested ${DEEPEST_NESTING} deep. One of them probably runs itself.`;
-      const error = mistake(message, { kind: 'limit' });
+      const error = mistake(message, { reason: 'limit' });
       if (this.#runaway) return { successful: false, error };
       this.#runaway = true;
       return this.fail(sender, error);
@@ -98,13 +98,13 @@ export class Runner {
       if (event.isCancelled || typeof event.command !== 'string') return cancelled('The command was cancelled.');
       return event.command.slice(aliasStart(event.command));
     } catch (cause) {
-      return this.fail(sender, mistake('Events are nested too deeply to run a command.', { kind: 'limit', cause }));
+      return this.fail(sender, mistake('Events are nested too deeply to run a command.', { reason: 'limit', cause }));
     } finally {
       this.#leave();
     }
   }
 
-  dispatch(sender: CommandSender, line: string, options: ProcessOptions | undefined): Outcome {
+  dispatch(sender: CommandSender, line: string, options: CommandProcessOptions | undefined): Outcome {
     const found = this.find(sender, line, options);
     if (found instanceof CommandError) return this.fail(sender, found);
     const { cause, mapping, alias, args } = found;
@@ -112,10 +112,10 @@ export class Runner {
   }
 
   /** A command that the sender may not run looks like one that does not exist. */
-  find(sender: CommandSender, line: string, options?: ProcessOptions): Invocation | CommandError {
+  find(sender: CommandSender, line: string, options?: CommandProcessOptions): Invocation | CommandError {
     if (line.length > LONGEST_LINE) {
       return mistake(`A command can have at most ${LONGEST_LINE} characters, but this has ${line.length}.`, {
-        kind: 'limit',
+        reason: 'limit',
       });
     }
     const end = wordEnd(line, 0);
@@ -149,11 +149,11 @@ export class Runner {
       return this.fail(sender, thrown);
     }
     if (thrown instanceof PluginUnloadedError && owner.closed) {
-      return this.fail(sender, mistake('The command was cut short: its plugin was unloaded.', { kind: 'cancelled' }));
+      return this.fail(sender, mistake('The command was cut short: its plugin was unloaded.', { reason: 'cancelled' }));
     }
     owner.report(thrown, meter.label);
     const message = 'The command failed. The server log has the details.';
-    return this.fail(sender, mistake(message, { kind: 'failed', cause: thrown }));
+    return this.fail(sender, mistake(message, { reason: 'failed', cause: thrown }));
   }
 
   fail(sender: CommandSender, error: CommandError): CommandResult {
@@ -209,6 +209,6 @@ export class Runner {
     const meant = alias === '' ? undefined : nearest(alias, names, isOpen);
     const hint = meant === undefined ? 'Type /help for a list.' : `Did you mean /${meant}?`;
     const details = { value: alias, rule: 'expected a command', input: line, cursor: 0 };
-    return mistake(`Unknown command ${quoted(alias)}. ${hint}`, { kind: 'unknownCommand', ...details });
+    return mistake(`Unknown command ${quoted(alias)}. ${hint}`, { reason: 'unknownCommand', ...details });
   }
 }

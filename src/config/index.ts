@@ -1,7 +1,7 @@
 export type { Assets } from './assets.js';
 export { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
 export { ConfigLoader, type ConfigLoaderOptions, type ConfigSaveOptions, type ConfigStringOptions } from './loader.js';
-export { migrate, type ConfigMigrations } from './migrations.js';
+export { migrateConfig, type ConfigMigrations } from './migrations.js';
 export { ConfigNode } from './node.js';
 export { loadSettings, type SettingsOptions } from './settings.js';
 export type { ConfigFormat } from './source.js';

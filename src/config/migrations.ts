@@ -37,7 +37,7 @@ export function stampVersion(root: ConfigNode, version: number): void {
  * Runs the steps above the root's `version`, in ascending order, and writes the last number. They work on a copy, so
  * `root` is unchanged if one throws. Resolves to whether any ran.
  */
-export async function migrate(root: ConfigNode, migrations: ConfigMigrations): Promise<boolean> {
+export async function migrateConfig(root: ConfigNode, migrations: ConfigMigrations): Promise<boolean> {
   const from = versionOf(root);
   const due = versionsOf(migrations).filter((version) => version > from);
   if (due.length === 0) return false;

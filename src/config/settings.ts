@@ -8,7 +8,7 @@ import { inTurn, readIfPresent, writeAtomically } from './files.js';
 import { ConfigLoader, type ConfigLoaderOptions } from './loader.js';
 import { checkSchema, mapValue, type MappingPlace } from './mapping.js';
 import {
-  migrate,
+  migrateConfig,
   stampVersion,
   UNVERSIONED,
   VERSION_KEY,
@@ -90,7 +90,7 @@ export class SettingsFile<T> {
     const loader = this.loader!;
     const root = await loader.load();
     if (loader.loadedBytes === undefined) throw fileError('io', loader.name, 'The file is gone.');
-    if (this.options.migrations) await migrate(root, this.options.migrations);
+    if (this.options.migrations) await migrateConfig(root, this.options.migrations);
     return this.#check(root.snapshot()!);
   }
 
@@ -110,7 +110,7 @@ export class SettingsFile<T> {
     }
     const from = this.#latest === undefined ? UNVERSIONED : versionOf(root);
     const original = loader.loadedBytes!;
-    const isMigrated = await migrate(root, this.options.migrations ?? {});
+    const isMigrated = await migrateConfig(root, this.options.migrations ?? {});
     const own = root.snapshot()!;
     const checked = await this.#check(own);
     if (from > (this.#latest ?? from)) {

@@ -4,6 +4,7 @@ import { InvalidDataError } from '../core/errors.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import { type DataPathLike, DataQuery, partsOf } from './query.js';
 import * as read from './read-value.js';
+import type { JsonValue } from './read-value.js';
 import { buildWith, type DataSource } from './serializable.js';
 import { refusal, storeValue } from './store-value.js';
 import { areEqual, copyOf, EmptyList, Fields, mergeInto, NUMBER_TYPES, typeOf, withWidth } from './stored.js';
@@ -294,8 +295,8 @@ export class DataView {
   }
 
   /** A deep copy that JSON can hold. Dates, NaN, infinities and longs past 2^53 become strings. */
-  toJSON(): { [key: string]: read.JsonValue } {
-    return read.toJsonValue(this.fields) as { [key: string]: read.JsonValue };
+  toJSON(): { [key: string]: JsonValue } {
+    return read.toJsonValue(this.fields) as { [key: string]: JsonValue };
   }
 
   /** @internal */

@@ -8,9 +8,9 @@ describe('mistakes', () => {
   test('each is pointed at', async () => {
     const { define, run } = await commandServer();
     define('pay', { amount: int });
-    expect(await run('pay')).toMatchObject({ kind: 'missingArgument', parameter: 'amount', cursor: 3 });
-    expect(await run('pay 5x')).toMatchObject({ kind: 'invalidArgument', value: '5x', cursor: 5 });
-    expect(await run('pay 5 6')).toMatchObject({ kind: 'tooManyArguments', value: '6', cursor: 6 });
+    expect(await run('pay')).toMatchObject({ reason: 'missingArgument', parameter: 'amount', cursor: 3 });
+    expect(await run('pay 5x')).toMatchObject({ reason: 'invalidArgument', value: '5x', cursor: 5 });
+    expect(await run('pay 5 6')).toMatchObject({ reason: 'tooManyArguments', value: '6', cursor: 6 });
   });
 
   test('loose spacing, a slash and any letter case are accepted', async () => {
@@ -52,13 +52,13 @@ describe('optional, terminal and repeated parameters', () => {
       { n: 5, s: 'x' },
       { s: 'x' },
     ]);
-    expect(await run('c')).toMatchObject({ kind: 'missingArgument', parameter: 's' });
+    expect(await run('c')).toMatchObject({ reason: 'missingArgument', parameter: 's' });
   });
 
   test('a wrong value for a last optional one is an error', async () => {
     const parse = (await commandServer()).parser(int.default(3));
     expect([await parse(''), await parse('4')]).toEqual([3, 4]);
-    expect(await parse('x')).toMatchObject({ kind: 'invalidArgument', parameter: 'value' });
+    expect(await parse('x')).toMatchObject({ reason: 'invalidArgument', parameter: 'value' });
   });
 
   test('the error names the parameter that the sender most likely meant', async () => {
@@ -79,7 +79,7 @@ describe('optional, terminal and repeated parameters', () => {
     const { parser } = await commandServer();
     const [some, any] = [parser(int.repeated()), parser(int.repeated().default([]))];
     expect([await some('1 2 3 '), await any('')]).toEqual([[1, 2, 3], []]);
-    expect(await some('')).toMatchObject({ kind: 'missingArgument' });
+    expect(await some('')).toMatchObject({ reason: 'missingArgument' });
     expect(await any('1 x')).toMatchObject({ value: 'x' });
   });
 
@@ -89,7 +89,7 @@ describe('optional, terminal and repeated parameters', () => {
     define('b', { n: int.permission('many') });
     expect([await run('a 5', sender()), await run('a 5', sender('many'))]).toEqual([{ n: 1, s: '5' }, { n: 5 }]);
     expect((await run('a 5 x', sender())).usage).toBe('/a [s]');
-    expect(await run('b 5', sender())).toMatchObject({ kind: 'forbidden', parameter: 'n' });
+    expect(await run('b 5', sender())).toMatchObject({ reason: 'forbidden', parameter: 'n' });
   });
 });
 
@@ -102,7 +102,7 @@ describe('firstOf and seq', () => {
   test('what follows firstOf stays required, and its error names every alternative', async () => {
     const { define, run, calls } = await commandServer();
     define('fine', { who: Parameter.firstOf(int, Parameter.player()), amount: int });
-    expect(await run('fine 7')).toMatchObject({ kind: 'missingArgument', parameter: 'amount' });
+    expect(await run('fine 7')).toMatchObject({ reason: 'missingArgument', parameter: 'amount' });
     expect((await run('fine x 1')).rule).toBe('expected a whole number, or a player who is online');
     expect(calls).toEqual([]);
   });
@@ -115,7 +115,7 @@ describe('firstOf and seq', () => {
   test('an optional seq is all or nothing', async () => {
     const parse = (await commandServer()).parser(Parameter.seq(int, int).optional());
     expect([await parse(''), await parse('1 2')]).toEqual([undefined, [1, 2]]);
-    expect(await parse('1')).toMatchObject({ kind: 'missingArgument' });
+    expect(await parse('1')).toMatchObject({ reason: 'missingArgument' });
   });
 
   test('no line makes the work exponential', async () => {
@@ -185,11 +185,11 @@ describe('flags', () => {
 
   test('a bad or forbidden flag is refused, and a forbidden one is left out of the usage', async () => {
     const { run, sender } = await withFlags({ label: text.optional() });
-    expect(await run('c -n')).toMatchObject({ kind: 'missingArgument', parameter: 'maxCount' });
+    expect(await run('c -n')).toMatchObject({ reason: 'missingArgument', parameter: 'maxCount' });
     expect(await run('c -n x')).toMatchObject({ parameter: 'maxCount', value: 'x' });
     expect(await run('c --force=no')).toMatchObject({ rule: 'this flag takes no value' });
     const usage = '/c [--force] [--quiet] [--max-count <maxCount>] [label]';
-    expect(await run('c --sudo', sender())).toMatchObject({ kind: 'forbidden', usage });
+    expect(await run('c --sudo', sender())).toMatchObject({ reason: 'forbidden', usage });
   });
 
   test('they are counted under any alias', async () => {
@@ -228,7 +228,7 @@ describe('subcommands', () => {
     const { run, sender, calls, commands } = await zone();
     expect(await run('zone wipe')).toMatchObject({ parameter: 'depth', usage: '/zone wipe <depth>' });
     const refusal = await run('zone wipe', sender());
-    expect(refusal).toMatchObject({ kind: 'forbidden', usage: '/zone [-v] [name]\n/zone [name] rename <to>' });
+    expect(refusal).toMatchObject({ reason: 'forbidden', usage: '/zone [-v] [name]\n/zone [name] rename <to>' });
     expect(calls).toEqual([]);
     expect(await commands.complete(sender(), 'zone ')).toEqual(['-v', 'rename']);
   });
@@ -240,7 +240,7 @@ describe('subcommands', () => {
     expect((await run('kit')).message).toBe('Missing <subcommand>: expected add or drop.');
     expect((await run('kit dorp')).message).toContain("Did you mean 'drop'?");
     expect((await run('kit dorp', sender('a'))).message).toBe('Invalid <subcommand> "dorp": expected add.');
-    expect((await run('kit', sender())).kind).toBe('unknownCommand');
+    expect((await run('kit', sender())).reason).toBe('unknownCommand');
   });
 });
 

@@ -83,7 +83,7 @@ test("asks for each argument of a dispatcher's subcommand, and for a raw command
   commands.register(plugin, new Dispatcher().register(pay.build(), 'pay'), 'bank');
   await type('/ask bank', 'pay', 'Sam', '3', 'skip');
   const process = (_sender, args) => {
-    if (args !== 'a b') throw new CommandError('Expected a b.', { kind: 'invalidArgument' });
+    if (args !== 'a b') throw new CommandError('Expected a b.', { reason: 'invalidArgument' });
     calls.push(args);
   };
   commands.register(plugin, { process, getUsage: () => '<one> <two>' }, 'raw');
@@ -102,7 +102,7 @@ test.each([
   const kit = await talkServer();
   const { result } = await kit.begin('pay');
   await end(kit);
-  expect((await result).error).toMatchObject({ kind: 'cancelled', message });
+  expect((await result).error).toMatchObject({ reason: 'cancelled', message });
   expect([kit.commands.isConversing(kit.alex), kit.calls]).toEqual([false, []]);
 });
 
@@ -131,7 +131,7 @@ test('the finished line passes playerCommand and the permissions as they are the
   plugin.on('playerCommand', (event) => lines.push(event.command) && event.command.startsWith('pay') && event.cancel());
   const paying = await begin('pay Sam');
   await type('5', 'a gift');
-  expect([(await paying.result).error.kind, lines]).toEqual(['cancelled', ['pay Sam 5 "a gift"']]);
+  expect([(await paying.result).error.reason, lines]).toEqual(['cancelled', ['pay Sam 5 "a gift"']]);
 
   const child = (wipe) =>
     wipe
@@ -143,7 +143,7 @@ test('the finished line passes playerCommand and the permissions as they are the
   const wiping = await begin('zone wipe');
   server.permissions.user(alex).set('wipe', false);
   await type('1');
-  expect([(await wiping.result).error?.kind, calls]).toEqual(['forbidden', []]);
+  expect([(await wiping.result).error?.reason, calls]).toEqual(['forbidden', []]);
 });
 
 test("any other sender answers with process(), but a plugin's line from inside a tick is no answer", async () => {

@@ -21,7 +21,7 @@ describe('aliases', () => {
     const { commands, plugin, run, record, sender, admin } = await commandServer();
     const home = Command.builder().permission('home').parameter('name', Parameter.choices('bed').optional());
     commands.register(plugin, home.executor(record).build(), 'home', 'h');
-    expect([await run('h'), (await run('h', sender())).kind]).toEqual([{}, 'unknownCommand']);
+    expect([await run('h'), (await run('h', sender())).reason]).toEqual([{}, 'unknownCommand']);
     expect(await commands.complete(admin, 'h ')).toEqual(['bed']);
   });
 
@@ -119,7 +119,7 @@ describe('running', () => {
   ])('an executor that %s gives the sender a short message and the log the stack', async (_, executor) => {
     const { commands, plugin, run, admin, errors } = await commandServer();
     commands.register(plugin, doing(executor), 'bad');
-    expect(await run('bad')).toMatchObject({ kind: 'failed', cause: expect.any(SyntaxError) });
+    expect(await run('bad')).toMatchObject({ reason: 'failed', cause: expect.any(SyntaxError) });
     expect(admin.heard).toEqual(['The command failed. The server log has the details.']);
     expect(errors()).toMatchObject([
       { plugin: 'demo', msg: 'Error in command /bad', err: { stack: expect.stringMatching(/manager.test/) } },
@@ -138,16 +138,16 @@ describe('running', () => {
       doing((context) => context.requirePlayer()),
       'fly',
     );
-    expect([(await run('buy')).kind, (await run('fly')).kind]).toEqual(['refused', 'refused']);
+    expect([(await run('buy')).reason, (await run('fly')).reason]).toEqual(['refused', 'refused']);
     expect([admin.heard, errors()]).toEqual([['Too few coins.', 'Only a player can run this command.'], []]);
   });
 
   test('a requirement that throws or is async says no', async () => {
     const { define, run, errors } = await commandServer();
     define('first', {}, (builder) => builder.requires(async () => true));
-    expect((await run('first')).kind).toBe('unknownCommand');
+    expect((await run('first')).reason).toBe('unknownCommand');
     define('second', {}, (builder) => builder.requires(() => JSON.parse('')));
-    expect((await run('second')).kind).toBe('unknownCommand');
+    expect((await run('second')).reason).toBe('unknownCommand');
     expect(errors()[0].msg).toBe('Error in a requirement of command /second');
   });
 
@@ -160,20 +160,20 @@ describe('running', () => {
     );
     const result = run('hang');
     await server.unload('demo');
-    expect([(await result).kind, errors()]).toEqual(['cancelled', []]);
+    expect([(await result).reason, errors()]).toEqual(['cancelled', []]);
   });
 
   test('after a stop, nothing runs and nothing hangs', async () => {
     const { commands, server, run, admin } = await commandServer();
     await server.stop();
-    expect([(await run('help')).kind, await commands.complete(admin, 'h')]).toEqual(['cancelled', []]);
+    expect([(await run('help')).reason, await commands.complete(admin, 'h')]).toEqual(['cancelled', []]);
   });
 
   test('a line and the nesting of commands have limits', async () => {
     const { commands, plugin, run, define, admin } = await commandServer();
     define('say', { text: Parameter.remainingJoinedStrings() });
     expect((await run(`say ${'a'.repeat(8188)}`)).text).toHaveLength(8188);
-    expect((await run(`say ${'a'.repeat(8189)}`)).kind).toBe('limit');
+    expect((await run(`say ${'a'.repeat(8189)}`)).reason).toBe('limit');
     let runs = 0;
     const twice = () => [runs++, commands.process(admin, 'loop'), commands.process(admin, 'loop')];
     commands.register(plugin, doing(twice), 'loop');
@@ -191,7 +191,7 @@ describe('running', () => {
       if (event.command === 'pay 1') event.cancel();
       if (event.command === 'tip') event.command = '/pay 2';
     });
-    expect([(await run('/pay 1', alex)).kind, await run('tip')]).toEqual(['cancelled', { amount: 2 }]);
+    expect([(await run('/pay 1', alex)).reason, await run('tip')]).toEqual(['cancelled', { amount: 2 }]);
     expect([senders, alex.heard]).toEqual([['Alex', undefined], []]);
   });
 
@@ -213,7 +213,7 @@ describe('running', () => {
     await expect(commands.process('help', admin)).rejects.toThrow('takes a sender first');
     await expect(commands.complete(admin, 'help', 9)).rejects.toThrow('from 0 to 4');
     const broken = { ...admin, sendMessage: () => JSON.parse('') };
-    expect([(await commands.process(broken, 'nope')).error.kind, errors().length]).toEqual(['unknownCommand', 1]);
+    expect([(await commands.process(broken, 'nope')).error.reason, errors().length]).toEqual(['unknownCommand', 1]);
   });
 });
 

@@ -116,9 +116,9 @@ test.each(Object.entries(rows))('%s', async (_name, [parameter, accepted, refuse
   const parse = parser(parameter);
   for (const [text, value] of Object.entries(accepted)) expect(await parse(text), text).toEqual(value);
   for (const text of refused) {
-    expect(await parse(text), text).toMatchObject({ kind: 'invalidArgument', parameter: 'value' });
+    expect(await parse(text), text).toMatchObject({ reason: 'invalidArgument', parameter: 'value' });
   }
-  expect(await parse('')).toMatchObject({ kind: 'missingArgument', parameter: 'value' });
+  expect(await parse('')).toMatchObject({ reason: 'missingArgument', parameter: 'value' });
   expect(errors()).toEqual([]);
 });
 
@@ -192,8 +192,8 @@ describe('places', () => {
     expect(await parse('90 10')).toMatchObject({ x: 10, y: 90, z: 0, yaw: 90, pitch: 10 });
     expect(await parse('~5 ~')).toMatchObject({ yaw: 50, pitch: 5 });
     expect(await parse('')).toBe(alex.rotation);
-    expect(await parse('', admin)).toMatchObject({ kind: 'missingArgument' });
-    expect(await parse('90', admin)).toMatchObject({ kind: 'invalidArgument', value: '90' });
+    expect(await parse('', admin)).toMatchObject({ reason: 'missingArgument' });
+    expect(await parse('90', admin)).toMatchObject({ reason: 'invalidArgument', value: '90' });
   });
 
   test('process() can set where the command runs from, and why', async () => {
@@ -236,7 +236,7 @@ describe('players', () => {
     define('seen', { who: Parameter.oneUser() }, (seen) =>
       seen.executor(({ args }) => calls.push([args.who.name, server.inTick])),
     );
-    expect([await run('seen ALEX'), (await run('seen @a')).kind]).toEqual([['Alex', true], 'invalidArgument']);
+    expect([await run('seen ALEX'), (await run('seen @a')).reason]).toEqual([['Alex', true], 'invalidArgument']);
     expect(await commands.complete(admin, 'seen al')).toEqual(['Alex', 'Alice']);
   });
 
@@ -247,8 +247,8 @@ describe('players', () => {
     expect((await run('heal', alex)).who[0]).toBe(alex);
     expect((await run('heal 5', alex)).amount).toBe(5);
     expect((await run('heal Sam', alex)).who[0]).toBe(sam);
-    expect(await run('heal Nobody', alex)).toMatchObject({ kind: 'invalidArgument', parameter: 'who' });
-    expect(await run('heal')).toMatchObject({ kind: 'missingArgument', parameter: 'who' });
+    expect(await run('heal Nobody', alex)).toMatchObject({ reason: 'invalidArgument', parameter: 'who' });
+    expect(await run('heal')).toMatchObject({ reason: 'missingArgument', parameter: 'who' });
   });
 });
 

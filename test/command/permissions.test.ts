@@ -146,7 +146,7 @@ describe('/permissions', () => {
   test('needs its permission, and explains mistakes', async () => {
     const { alex, run, errors } = await permissionServer();
     await run('permissions create a');
-    expect((await run('permissions groups', alex)).kind).toBe('unknownCommand');
+    expect((await run('permissions groups', alex)).reason).toBe('unknownCommand');
     expect((await run('permissions group a join a')).message).toContain('its own ancestor');
     expect((await run('permissions create A')).message).toContain('already a group');
     expect(await run('permissions user Alex grant a..b')).toMatchObject({ parameter: 'permission', value: 'a..b' });

@@ -43,7 +43,7 @@ async function fuzzServer() {
     const results = await Promise.all(typed.map((args) => commands.process(sender, `c ${args}`)));
     for (const { error } of results.filter(({ successful }) => !successful)) {
       expect(error).toBeInstanceOf(CommandError);
-      expect(MISTAKES).toContain(error.kind);
+      expect(MISTAKES).toContain(error.reason);
       expect(error.cursor >= 2 && error.cursor <= error.input.length).toBe(true);
       expect(error.message).not.toMatch(/\n|undefined/);
     }
@@ -57,7 +57,7 @@ async function fuzzServer() {
     const results = await Promise.all(completed.map((whole) => commands.process(sender, whole)));
     // A user is looked up only once the line has parsed.
     const parsed = ({ error }) =>
-      !error || error.kind === 'missingArgument' || error.rule === 'expected someone who has played here';
+      !error || error.reason === 'missingArgument' || error.rule === 'expected someone who has played here';
     expect(completed.filter((_, index) => !parsed(results[index]))).toEqual([]);
     return matches.length;
   }
@@ -106,7 +106,7 @@ test('any conversation ends, and never as a failure', async () => {
     for (const answer of [...typed, 'cancel']) {
       if (commands.isConversing(sender)) await (sender.chat?.(answer) ?? commands.process(sender, ` ${answer}`));
     }
-    expect([undefined, 'cancelled', ...MISTAKES]).toContain((await result).error?.kind);
+    expect([undefined, 'cancelled', ...MISTAKES]).toContain((await result).error?.reason);
   });
 });
 

@@ -71,7 +71,7 @@ test('a malformed selector is a parse error', async () => {
   const refused = `@x @ @ab @e[foo=1] @e[limit=1 @e[limit] @e[,] @e[limit=0] @e[limit=1.5] @e[limit=1,limit=2] @s[limit=1]
     @s[sort=nearest] @e[sort=best] @e[distance=-1..] @e[distance=5..2] @e[distance=..] @e[distance=!1] @a[type=zombie]
     @e[name=a,name=b] @e[name=!a,name=b] @e[type=a,type=!b] @e[gamemode=god] @e[x=a] @e[x=1e999] @e[constructor=1]`;
-  for (const text of refused.split(/\s+/)) expect((await entities(text)).kind, text).toBe('invalidArgument');
+  for (const text of refused.split(/\s+/)) expect((await entities(text)).reason, text).toBe('invalidArgument');
   expect((await entities('@e[limt=1]')).message).toContain("Did you mean 'limit'?");
   expect(errors()).toEqual([]);
 });
@@ -96,7 +96,7 @@ test('an entity can be named by its UUID, but is not a player', async () => {
   const { entities, parser, server } = await populated();
   const zombie = server.worlds.default.entities().find(({ type }) => type === 'zombie');
   expect((await entities(zombie.uuid))[0]).toBe(zombie);
-  expect((await parser(Parameter.player())(zombie.uuid)).kind).toBe('invalidArgument');
+  expect((await parser(Parameter.player())(zombie.uuid)).reason).toBe('invalidArgument');
 });
 
 test('a line has a limit on its selectors', async () => {

@@ -22,7 +22,7 @@ describe('a raw command', () => {
       getUsage: () => '<message>',
     });
     commands.register(plugin, broadcast, 'broadcast');
-    expect((await run('broadcast hi', sender())).kind).toBe('unknownCommand');
+    expect((await run('broadcast hi', sender())).reason).toBe('unknownCommand');
     expect(await commands.complete(admin, 'broadcast well HE')).toEqual(['hello', 'help']);
     expect(await commands.complete(sender(), 'broadcast ')).toEqual([]);
     expect(String(commands.help(admin, 'broadcast')).split('\n')).toEqual([
@@ -53,11 +53,11 @@ describe('a dispatcher', () => {
     const inner = new Dispatcher();
     const raw = rawTo(calls);
     commands.register(plugin, new Dispatcher().register(inner, 'inner'), 'root');
-    expect((await run('root inner a')).kind).toBe('unknownCommand');
+    expect((await run('root inner a')).reason).toBe('unknownCommand');
     inner.register(raw, 'a', 'alpha').register(raw, 'b');
     expect(await run('root inner alpha 1')).toBe('1');
     expect([inner.unregister('A'), inner.unregister('alpha')]).toEqual([true, false]);
-    expect([(await run('root inner a')).kind, await run('root inner b 2')]).toEqual(['invalidArgument', '2']);
+    expect([(await run('root inner a')).reason, await run('root inner b 2')]).toEqual(['invalidArgument', '2']);
   });
 
   test("has a subclass's methods called, nested too", async () => {
@@ -71,8 +71,8 @@ describe('a dispatcher', () => {
     commands.register(plugin, guarded, 'top');
     commands.register(plugin, new Dispatcher().register(guarded, 'in').register(rawTo([]), 'other'), 'root');
     expect([await run('top give 1'), await run('root in give 2')]).toEqual([{ amount: 1 }, { amount: 2 }]);
-    expect((await run('top give 1', sender())).kind).toBe('unknownCommand');
-    expect((await run('root in give 1', sender())).kind).toBe('forbidden');
+    expect((await run('top give 1', sender())).reason).toBe('unknownCommand');
+    expect((await run('root in give 1', sender())).reason).toBe('forbidden');
     expect(await commands.complete(admin, 'root in g')).toEqual(['give']);
     expect(String(commands.help(admin, 'root in give'))).toContain('/root in give <amount>');
   });
@@ -131,7 +131,7 @@ describe('decorators', () => {
     for (const line of ['shop', 'shop b apple -g --to Alex', 'stock admin reset']) await run(line);
     expect(shop.calls).toEqual(['open', { item: 'apple', count: 1, gift: true, to: 'Alex' }, 'reset']);
     expect((await run('stock admin')).message).toBe('Missing <subcommand>: expected reset.');
-    expect((await run('shop buy apple', sender())).kind).toBe('unknownCommand');
+    expect((await run('shop buy apple', sender())).reason).toBe('unknownCommand');
   });
 
   test('with an alias, they become its subcommands; a subclass overrides; static methods work', async () => {
@@ -194,7 +194,7 @@ describe('a tree', () => {
     const { commands, plugin, record, calls, run, sender } = await commandServer();
     const mappings = commands.register(plugin, treeOf(record, calls).build());
     expect(mappings.map(({ primaryAlias }) => primaryAlias)).toEqual(['enchant', 'echo', 'about']);
-    expect([await run('e add 1'), (await run('echo hi', sender())).kind]).toEqual([{ amount: 1 }, 'unknownCommand']);
+    expect([await run('e add 1'), (await run('echo hi', sender())).reason]).toEqual([{ amount: 1 }, 'unknownCommand']);
   });
 
   test('can have an action of its own', async () => {
@@ -232,7 +232,7 @@ describe("a plugin's own registrar", () => {
       ['rules', 'r', ' now', 'R  now', 'Be kind'],
       ['rules', 'rules', '', 'rules', 'Be kind'],
     ]);
-    expect([(await run('r no')).kind, (await run('r', sender())).kind]).toEqual(['refused', 'unknownCommand']);
+    expect([(await run('r no')).reason, (await run('r', sender())).reason]).toEqual(['refused', 'unknownCommand']);
     expect(await commands.complete(admin, 'r ')).toEqual(['loud', 'quiet please']);
     expect(String(commands.help(admin, 'demo'))).toContain('/rules - Be kind');
   });

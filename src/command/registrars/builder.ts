@@ -4,7 +4,7 @@ import { completeCommand } from '../completion.js';
 import { parseAndExecute } from '../execute.js';
 import { CommandInterview } from '../interview.js';
 import type { CommandHelp, CommandMapping, CommandRegistrar } from '../registrar.js';
-import type { Completions, Interview, Registration } from '../registrar.js';
+import type { Completions, Interview, CommandRegistration } from '../registrar.js';
 import { helpOf } from '../usage.js';
 
 /** The base of the styles that come down to built Commands. */
@@ -16,7 +16,7 @@ export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {
   /** The commands that `source` stands for, each with its aliases. */
   protected abstract expand(source: T, aliases: readonly string[]): [Command, readonly string[]][];
 
-  register(source: T, registration: Registration): void {
+  register(source: T, registration: CommandRegistration): void {
     for (const [command, aliases] of this.expand(source, registration.aliases)) {
       this.#commands.set(registration.claim(...(aliases as [string])), command);
     }

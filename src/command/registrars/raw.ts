@@ -4,7 +4,7 @@ import type { TextLike } from '../../game/text.js';
 import type { CommandCause } from '../cause.js';
 import { Command } from '../command.js';
 import { Parameter } from '../parameter.js';
-import type { CommandHelp, CommandMapping, CommandRegistrar, Completions, Registration } from '../registrar.js';
+import type { CommandHelp, CommandMapping, CommandRegistrar, Completions, CommandRegistration } from '../registrar.js';
 
 /** A command that parses its own arguments. Only `process` is required. */
 export interface CommandCallable {
@@ -36,7 +36,7 @@ export class RawRegistrar implements CommandRegistrar<CommandCallable> {
     return isCallable(command);
   }
 
-  register(callable: CommandCallable, registration: Registration): void {
+  register(callable: CommandCallable, registration: CommandRegistration): void {
     this.#callables.set(registration.claim(...(registration.aliases as [string])), callable);
   }
 

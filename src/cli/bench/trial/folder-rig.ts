@@ -4,7 +4,7 @@ import { basename, join as joinPath } from 'node:path';
 import { show } from '../../../core/checks.js';
 import { ignore, settlesWithin } from '../../../core/deferred.js';
 import { messageOf } from '../../../core/errors.js';
-import type { CommandErrorKind, CommandResult, Player, Server, ServerOptions } from '../../../index.js';
+import type { CommandFailure, CommandResult, Player, Server, ServerOptions } from '../../../index.js';
 import { findPlugins } from '../../../plugin/discovery.js';
 import { ProgramError } from '../../failure.js';
 import { readServerConfig } from '../../run/config.js';
@@ -27,7 +27,7 @@ const TUNING: (keyof ServerOptions)[] = [
   'loginTimeout',
   'commands',
 ];
-const MISTYPED: (CommandErrorKind | undefined)[] = [
+const MISTYPED: (CommandFailure | undefined)[] = [
   'unknownCommand',
   'missingArgument',
   'invalidArgument',
@@ -80,7 +80,7 @@ async function linesFor(server: Server, plugins: string[], target: FolderTarget)
   const lines = [...target.lines];
   for (const line of lines.filter((each) => each.startsWith('/'))) {
     const { error } = (await tryLine(server, player, line.replaceAll('{player}', other.name))) ?? {};
-    if (!MISTYPED.includes(error?.kind)) continue;
+    if (!MISTYPED.includes(error?.reason)) continue;
     const advice = target.operators ? '' : ' If it needs a permission, add --op.';
     throw new ProgramError(`A player cannot type ${show(line)}: ${error!.message}${advice}`);
   }
