@@ -3,7 +3,7 @@ import { ignore } from '../core/deferred.js';
 import { LoginDeniedError } from '../core/errors.js';
 import type { Owner } from '../core/owner.js';
 import type { Engine } from '../scheduler/engine.js';
-import type { EventBus } from './event-bus.js';
+import type { EventBus, Subscription } from './event-bus.js';
 import type { PlayerLoginEvent } from './events.js';
 import { Text, type TextLike } from './text.js';
 
@@ -30,15 +30,29 @@ export class Login {
     this.#timeout = timeout;
   }
 
-  /** Awaits each listener in turn. Throws the refusal, if there is one. */
-  async askListeners(events: EventBus): Promise<void> {
-    const subscriptions = events.subscriptionsTo('playerLogin');
-    if (subscriptions.length === 0) return;
-    const event = this.#event();
-    for (const subscription of subscriptions) {
-      const { owner, meter, listener } = subscription;
-      if (!subscription.active) continue;
-      await this.attempt(owner, meter.label, () => this.#engine.scope.run(meter, () => listener(event as never)));
+  /**
+   * Awaits each listener in turn. Throws the refusal, if there is one. `reloading` gives the end of a reload that is
+   * under way. The login waits for that, and then asks the new listeners too.
+   */
+  async askListeners(events: EventBus, reloading: () => Promise<void> | undefined): Promise<void> {
+    let asked: readonly Subscription[] = [];
+    let event: PlayerLoginEvent | undefined;
+    for (;;) {
+      while (reloading() !== undefined) {
+        await this.attempt(this.#engine.hostMailbox.owner, 'waiting for a reload', reloading);
+      }
+      const current = events.subscriptionsTo('playerLogin');
+      const unasked = current.filter((subscription) => !asked.includes(subscription));
+      if (unasked.length === 0) return;
+      asked = current;
+      event ??= this.#event();
+      for (const subscription of unasked) {
+        const { owner, meter, listener } = subscription;
+        if (!subscription.active) continue;
+        await this.attempt(owner, meter.label, () => this.#engine.scope.run(meter, () => listener(event as never)));
+      }
+      // Only a reload is a reason to ask again: a listener that adds another must not keep the login going.
+      if (reloading() === undefined && current.every(({ owner }) => !owner.signal.aborted)) return;
     }
   }
 

@@ -1,7 +1,8 @@
 import { checkFunction, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
-import { ignore } from '../core/deferred.js';
+import { deferred, ignore } from '../core/deferred.js';
 import { LoginDeniedError } from '../core/errors.js';
 import type { Engine } from '../scheduler/engine.js';
+import { runningMeter } from '../tick/scope.js';
 import { cancellable } from './cancellable.js';
 import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
@@ -67,6 +68,7 @@ export class Players {
   /** The player whose playerJoin is being emitted, and their departure if a listener has ended the session. */
   #arriving: { player: Player; leave?: () => void } | undefined;
   #closedWith: Text | undefined;
+  #hold: { ended: Promise<void>; exempt: readonly string[] } | undefined;
 
   /** @internal */
   constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000 }: PlayersOptions) {
@@ -120,7 +122,21 @@ export class Players {
     if (onMessage !== undefined) checkFunction('onMessage', onMessage);
     if (onKick !== undefined) checkFunction('onKick', onKick);
     this.#assertOpen();
-    return this.#engine.operate('logins', () => this.#admit({ name, uuid, address }, { onMessage, onKick }));
+    const caller = runningMeter()?.owner.id;
+    return this.#engine.operate('logins', () => this.#admit({ name, uuid, address }, { onMessage, onKick }, caller));
+  }
+
+  /**
+   * @internal Makes logins wait until the returned function is called. Those that the `exempt` plugins start go
+   * through, since a `setup` that awaits its own bot would otherwise wait for itself.
+   */
+  holdLogins(exempt: readonly string[]): () => void {
+    const { promise: ended, resolve } = deferred();
+    this.#hold = { ended, exempt };
+    return () => {
+      this.#hold = undefined;
+      resolve();
+    };
   }
 
   /** @internal Refuses every later and in-flight login, and kicks everyone. Only inside a tick. */
@@ -135,7 +151,7 @@ export class Players {
     if (this.#closedWith !== undefined) throw new LoginDeniedError(String(this.#closedWith));
   }
 
-  async #admit(applicant: Applicant, transport: PlayerTransport): Promise<Player> {
+  async #admit(applicant: Applicant, transport: PlayerTransport, caller: string | undefined): Promise<Player> {
     this.#assertOpen();
     const keys = [applicant.name.toLowerCase(), applicant.uuid];
     for (const key of keys) {
@@ -151,7 +167,9 @@ export class Players {
     let loaded: Promise<void> | undefined;
     for (const key of keys) this.#logins.set(key, login);
     try {
-      await login.askListeners(this.#events);
+      await login.askListeners(this.#events, () =>
+        this.#hold?.exempt.some((id) => id === caller) ? undefined : this.#hold?.ended,
+      );
       if (keeper !== undefined) {
         const load = (): unknown => {
           const loading = keeper.load(player, (reason) => login.refuse(reason));

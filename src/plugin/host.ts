@@ -10,6 +10,8 @@ export interface Host<Context> {
   load(definition: Definition<Context>): Promise<Context>;
   /** Its dependents go first. */
   unload(id: string): Promise<void>;
+  /** Makes logins wait, but for those that these plugins start, until the returned function is called. */
+  holdLogins(ids: string[]): () => void;
   /** Runs `dispose` when the server has stopped. */
   own(dispose: () => void): void;
 }

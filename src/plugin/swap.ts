@@ -21,6 +21,18 @@ export async function swap<Context>(host: Host<Context>, group: Replacement<Cont
   );
   for (const [definition, obstacle] of obstacles) throw await Source.explain(definition, obstacle);
 
+  // A ban list that is between versions hears nothing, and would admit anybody.
+  const release = host.holdLogins(group.flatMap(({ old, next }) => [old.id, next.id]));
+  await exchange(host, group, order).finally(release);
+  for (const { source, next } of group) if (source) [source.definition, source.error] = [next, undefined];
+  return order.map(({ id }) => id);
+}
+
+async function exchange<Context>(
+  host: Host<Context>,
+  group: Replacement<Context>[],
+  order: Definition<Context>[],
+): Promise<void> {
   await host.unload(group[0]!.old.id);
   for (const [index, definition] of order.entries()) {
     try {
@@ -32,8 +44,6 @@ export async function swap<Context>(host: Host<Context>, group: Replacement<Cont
       throw Source.explainSetup(definition, error);
     }
   }
-  for (const { source, next } of group) if (source) [source.definition, source.error] = [next, undefined];
-  return order.map(({ id }) => id);
 }
 
 /** The old code starts afresh from its old bundles, whatever the files now hold. */

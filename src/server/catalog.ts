@@ -13,6 +13,7 @@ export function catalogOf(runtime: Runtime): Catalog<Plugin> {
     loaded: () => plugins.all().map(({ definition }) => definition),
     load: (definition) => engine.operate('loading plugins', () => plugins.load(definition)),
     unload: (id) => engine.operate('unloading plugins', () => plugins.unload(id)),
+    holdLogins: (ids) => runtime.players.holdLogins(ids),
     own: (dispose) => void host.own(dispose),
   });
 }

@@ -1,6 +1,6 @@
 import { renameSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { expect, test, vi } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { folderServer, OPEN_JOBS, replying, source } from './support.js';
 
 const main = (word: string, more = '') =>
@@ -154,4 +154,57 @@ test('a watched folder follows saves, also of files outside it, and the fix of a
   await soon(ids).toContain('fresh');
   rmSync(join(dir, 'plugins/fresh'), { recursive: true });
   await soon(ids).not.toContain('fresh');
+});
+
+const BANS = "plugin.on('playerLogin', (login) => void (login.name === 'Griefer' && login.deny('Banned')));";
+
+/** A server whose ban list is between versions until `finish()`. */
+async function reloadingBans(rest: string, before = async (_world) => {}) {
+  const world = await folderServer({ 'plugins/bans.ts': source('bans', BANS) });
+  await world.server.loadFolder();
+  await before(world);
+  const entered = new Promise<() => void>((resolve) =>
+    vi.stubGlobal('entered', (finish) => setTimeout(resolve, 0, finish)),
+  );
+  onTestFinished(() => void vi.unstubAllGlobals());
+  world.write('plugins/bans.ts', source('bans', `await plugin.sync.resume(new Promise(globalThis.entered)); ${rest}`));
+  const reloaded = world.server.reload('bans').catch(() => 'failed');
+  return { ...world, reloaded, finish: await entered };
+}
+
+const outcomeOf = (login) =>
+  login.then(
+    () => 'admitted',
+    ({ message }) => message,
+  );
+
+test.for([
+  ['works', BANS, ['bans']],
+  ['fails', "throw new Error('no');", 'failed'],
+])('logins wait for a reload that %s', async ([, rest, result]) => {
+  const { server, reloaded, finish } = await reloadingBans(rest);
+  const logins = ['Griefer', 'Alex'].map((name) => outcomeOf(server.players.connect({ name })));
+  await server.step(3);
+  expect(server.players.count).toBe(0);
+  finish();
+  expect([await reloaded, ...(await Promise.all(logins))]).toEqual([result, 'Banned', 'admitted']);
+});
+
+test('a login that began before a reload is put to the new version', async () => {
+  let login, proceed;
+  const { server, finish } = await reloadingBans(BANS, async ({ server, load }) => {
+    const slow = new Promise((resolve) => (proceed = resolve));
+    await load('slow', (plugin) => void plugin.on('playerLogin', () => slow, { order: 'first' }));
+    login = outcomeOf(server.players.connect({ name: 'Griefer' }));
+  });
+  proceed();
+  await server.step(3);
+  finish();
+  expect(await login).toBe('Banned');
+});
+
+test('a reloading plugin can await a player of its own', async () => {
+  const { server, reloaded, finish } = await reloadingBans("await plugin.server.players.connect({ name: 'Bot' });");
+  finish();
+  expect([await reloaded, server.players.count]).toEqual([['bans'], 1]);
 });
