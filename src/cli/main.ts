@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
+import { tolerateBrokenOutput } from '../core/standard-output.js';
 import { addConfigCommand } from './config-command.js';
 import { addBenchCommand } from './bench/command.js';
 import { addDataCommand } from './data-command.js';
@@ -37,16 +38,19 @@ program
     await (await import('./generate.js')).generateFiles(specs, options, (message) => command.error(message));
   });
 
-// A reader that stops early, such as `head`, is no failure.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+tolerateBrokenOutput();
+// A result that is lost is a failure, unless its reader stopped early, as `head` does. A server sets its own exit code.
+process.stdout.once('error', (error: NodeJS.ErrnoException) => {
+  if (error.code === 'EPIPE') return;
+  process.stderr.write(`tickwright: Cannot write to standard output: ${error.message}\n`);
+  process.exitCode = 1;
 });
 
 try {
   await program.parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : 2;
+    if (error.exitCode !== 0) process.exitCode = 2;
   } else {
     process.stderr.write(`tickwright: ${describeFailure(error)}\n`);
     process.exitCode = 1;

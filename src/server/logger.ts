@@ -1,19 +1,17 @@
-import pino, { type DestinationStream, type LevelWithSilent, type Logger } from 'pino';
+import pino, { type LevelWithSilent, type Logger } from 'pino';
 import { printable } from '../core/printable.js';
-
-/** Lines that a slow reader has not taken are dropped past this, because the tick must not wait for it. */
-const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
-
-let jsonOutput: DestinationStream | undefined;
+import { outputHasRoom, tolerateBrokenOutput } from '../core/standard-output.js';
 
 /** Readable on a terminal, and JSON otherwise. */
 export async function defaultLogger(level: LevelWithSilent): Promise<Logger> {
-  if (!process.stdout.isTTY) {
-    jsonOutput ??= pino.destination({ fd: 1, sync: false, maxLength: MOST_UNWRITTEN_BYTES });
-    return pino({ level, base: undefined }, jsonOutput);
-  }
-  const format = await readableFormat(process.stdout.hasColors());
-  return pino({ level, base: undefined }, { write: (line) => void process.stdout.write(format(line)) });
+  const { stdout } = process;
+  tolerateBrokenOutput();
+  const format = stdout.isTTY ? await readableFormat(stdout.hasColors()) : (line: string) => line;
+  // Not pino.destination(), which retries a failing write for ever when the process exits.
+  const write = (line: string): void => {
+    if (outputHasRoom()) stdout.write(format(line));
+  };
+  return pino({ level, base: undefined }, { write });
 }
 
 /** Turns pino's JSON lines into text in which nothing that was logged can act on the terminal. */

@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
 import type { Owner } from '../core/owner.js';
+import { tolerateBrokenOutput } from '../core/standard-output.js';
 import { runningMeter } from '../tick/scope.js';
 
 export interface ErrorCatcher {
@@ -15,6 +16,7 @@ const catchers = new Set<ErrorCatcher>();
 /** Logs the errors that would end the process, each against its plugin, until the returned function is called. */
 export function catchStrayErrors(catcher: ErrorCatcher): () => void {
   if (catchers.add(catcher).size === 1) {
+    tolerateBrokenOutput();
     process.on('unhandledRejection', onRejection).on('uncaughtException', onException);
     timeoutProvider.delegate ??= rxjsTimers;
   }

@@ -37,5 +37,9 @@ function print({ tick, plugin, label, serial }: Sighting, stuckMs: number, stack
   const frames = stack?.map((frame) => `    at ${frame}`).join('\n') ?? '    (no stack: it is in a native call)';
   const record = { level: 50, time: Date.now(), pid: process.pid, plugin, task, tick, stuckMs, stack: frames, msg };
   const text = readable ? `${printable(msg)}\n${printable(frames, { keepLineBreaks: true })}` : JSON.stringify(record);
-  writeSync(2, `${text}\n`);
+  try {
+    writeSync(2, `${text}\n`);
+  } catch {
+    // Standard error is closed or full. It may take the next report.
+  }
 }

@@ -191,7 +191,7 @@ test.for([
 });
 
 test('a login that began before a reload is put to the new version', async () => {
-  let login, proceed;
+  let login: Promise<string>, proceed: (value?: unknown) => void;
   const { server, finish } = await reloadingBans(BANS, async ({ server, load }) => {
     const slow = new Promise((resolve) => (proceed = resolve));
     await load('slow', (plugin) => void plugin.on('playerLogin', () => slow, { order: 'first' }));

@@ -2,11 +2,10 @@ import { join } from 'node:path';
 import pino, { type Logger } from 'pino';
 import { settlesWithin } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
+import { outputHasRoom } from '../../core/standard-output.js';
 import { readableFormat } from '../../server/logger.js';
 import type { LogSettings } from './config.js';
 
-/** Lines that a slow reader has not taken are dropped past this, because the tick must not wait for it. */
-const MOST_UNWRITTEN_BYTES = 16 * 2 ** 20;
 const CLOSE_LIMIT_MS = 5000;
 
 /** The program's log: standard output, and JSON lines under logs/. */
@@ -27,7 +26,7 @@ export async function openLog(dir: string, settings: LogSettings): Promise<Progr
   ]);
   const write = (line: string): void => {
     files?.write(line);
-    if (stdout.writable && stdout.writableLength < MOST_UNWRITTEN_BYTES) stdout.write(format(line));
+    if (outputHasRoom()) stdout.write(format(line));
   };
   const logger = pino({ level: settings.level, base: undefined }, { write });
   const onFailure = (error: Error): void => logger.warn(`The log is no longer written to files: ${messageOf(error)}`);
