@@ -1,9 +1,10 @@
-import { deferred, type Deferred } from '../core/deferred.js';
+import { deferred, ignore, type Deferred } from '../core/deferred.js';
 import { CancelledError } from '../core/errors.js';
 import { Queue } from '../core/queue.js';
 import type { JobStream, StreamHandle, StreamReceiver } from '../scheduler/job.js';
 import { Letter } from '../scheduler/mail.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
+import { refuse, tellLateSubscriber } from '../scheduler/refusals.js';
 import type { Meter } from '../tick/meter.js';
 
 type Open = (receiver: StreamReceiver) => StreamHandle;
@@ -19,31 +20,52 @@ const OBSERVABLE = (Symbol as { observable?: symbol }).observable ?? '@@observab
 
 export function jobStream(open: Open, mailbox: Mailbox, signal: AbortSignal | undefined): JobStream<unknown> {
   const observable = { subscribe: (observer: Observer) => observe(open, mailbox, observer) };
-  const iterable = { [Symbol.asyncIterator]: () => new StreamReader(open, mailbox, signal) };
+  const iterable = { [Symbol.asyncIterator]: () => read(open, mailbox, signal) };
   return Object.assign(iterable, { [OBSERVABLE]: () => observable });
 }
 
+/** A stream that is refused fails at its first `next()`. If it threw here, a loop that tries again would never yield. */
+function read(open: Open, mailbox: Mailbox, signal: AbortSignal | undefined): AsyncIterator<unknown> {
+  try {
+    return new StreamReader(open, mailbox, signal);
+  } catch (error) {
+    return { next: () => refuse(mailbox, error) };
+  }
+}
+
 function observe(open: Open, mailbox: Mailbox, observer: Observer): { unsubscribe(): void } {
+  const { owner } = mailbox;
+  if (owner.closed) {
+    tellLateSubscriber(owner, () => observer.error?.(owner.signal.reason));
+    return { unsubscribe: ignore };
+  }
   let isOpen = true;
+  let stream: StreamHandle | undefined;
+  const withdraw = owner.own(() => stream?.cancel(owner.signal.reason));
   const ending =
     (tell: (outcome: unknown) => void) =>
     (outcome: unknown): void => {
       withdraw();
       if (isOpen) tell(outcome);
     };
-  const stream = open({
-    item(item) {
-      observer.next?.(item);
-      stream.acknowledge();
-    },
-    resolve: ending(() => observer.complete?.()),
-    reject: ending((error) => observer.error?.(error)),
-  });
-  const withdraw = mailbox.owner.own(() => stream.cancel(mailbox.owner.signal.reason));
+  const reject = ending((error) => observer.error?.(error));
+  try {
+    stream = open({
+      item(item) {
+        observer.next?.(item);
+        stream!.acknowledge();
+      },
+      resolve: ending(() => observer.complete?.()),
+      reject,
+    });
+  } catch (error) {
+    // In the next tick, so that `retry()` tries once a tick.
+    mailbox.post(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
+  }
   return {
     unsubscribe() {
       isOpen = false;
-      stream.cancel(new CancelledError('The subscription has ended.'));
+      stream?.cancel(new CancelledError('The subscription has ended.'));
     },
   };
 }

@@ -45,7 +45,8 @@ export abstract class Bridge<In, Out> {
   protected fail(error: unknown): void {
     if (this.upstream.closed) return;
     this.upstream.unsubscribe();
-    this.later(() => this.subscriber.error(error));
+    // In the next tick, so that `retry()` on a full queue tries once a tick.
+    this.mailbox.post(new Letter(this.meter, () => this.subscriber.error(error)));
   }
 
   /** Runs `work` as the plugin's mail, in this tick if there is room. */

@@ -21,12 +21,18 @@ export function pipeInWorker<Args extends unknown[], In, Out>(
 
 class Pipe<In, Out> extends Bridge<In, Out> {
   readonly #waiting = new Backlog<In>('pipeInWorker()', checkBufferOptions('pipeInWorker()', {}));
-  readonly #stream: StreamHandle;
+  /** Missing only if it was refused, and then the source is never connected. */
+  #stream!: StreamHandle;
   #room = INPUT_WINDOW;
   #sourceEnd: { failure?: { error: unknown } | undefined } | undefined;
 
   constructor(runner: AsyncRunner, args: unknown[], subscriber: Subscriber<Out>) {
     super(runner.mailbox, subscriber);
+    this.guarded(() => this.#open(runner, args));
+  }
+
+  #open(runner: AsyncRunner, args: unknown[]): void {
+    const { subscriber } = this;
     this.#stream = runner.pipe(args, {
       item: (value) => {
         subscriber.next(value as Out);

@@ -1,5 +1,6 @@
-import { Observable } from 'rxjs';
-import type { Owned } from '../core/owner.js';
+import { Observable, type Subscriber } from 'rxjs';
+import type { Owned, Owner } from '../core/owner.js';
+import { tellLateSubscriber } from '../scheduler/refusals.js';
 import { Task } from '../scheduler/task.js';
 import { periodOf } from '../scheduler/span.js';
 import { TaskList } from '../scheduler/task-list.js';
@@ -15,7 +16,7 @@ export function ticks(plugin: Owned, period: Ticks | number = 1): Observable<num
   const { engine, owner } = TaskList.of(plugin, 'ticks()');
   const { amount } = periodOf(period);
   return new Observable((subscriber) => {
-    subscriber.add(owner.own(() => subscriber.complete()));
+    completeAtUnload(owner, subscriber);
     if (subscriber.closed) return;
     const builder = Task.builder().name('ticks()').delayTicks(amount).intervalTicks(amount);
     const task = builder.execute(() => subscriber.next(engine.clock.tick)).submit(plugin);
@@ -34,7 +35,13 @@ export function events<Events, Options, Name extends keyof Events>(
     on(name: Name, listener: (event: Events[Name]) => void, options?: Options): () => void;
   };
   return new Observable((subscriber) => {
-    subscriber.add(owner.own(() => subscriber.complete()));
+    completeAtUnload(owner, subscriber);
     if (!subscriber.closed) subscriber.add(source.on(name, (event) => subscriber.next(event), options));
   });
+}
+
+function completeAtUnload(owner: Owner, subscriber: Subscriber<never>): void {
+  if (!owner.closed) return subscriber.add(owner.own(() => subscriber.complete()));
+  tellLateSubscriber(owner, () => subscriber.complete());
+  subscriber.unsubscribe();
 }

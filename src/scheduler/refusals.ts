@@ -1,9 +1,12 @@
+import type { Owner } from '../core/owner.js';
 import { Letter } from './mail.js';
 import type { Mailbox } from './mailbox.js';
 
 const MOST_ROUNDS = 1000;
 const PAUSE_MS = 50;
+const MOST_LATE_SUBSCRIBERS = 100;
 
+const lateSubscribers = new WeakMap<Owner, number>();
 let rounds = 0;
 let roundOpen = false;
 
@@ -22,4 +25,14 @@ export function refuse(mailbox: Mailbox, error: unknown): Promise<never> {
     if (mailbox.refusal !== undefined) setTimeout(reject, PAUSE_MS, error).unref();
     else mailbox.post(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
   });
+}
+
+/**
+ * Calls `tell` for a subscriber that has come after its plugin's unload. `repeat()` and `retry()` answer that by
+ * subscribing again, at once and for ever, so only the first few are told.
+ */
+export function tellLateSubscriber(owner: Owner, tell: () => void): void {
+  const count = lateSubscribers.get(owner) ?? 0;
+  lateSubscribers.set(owner, count + 1);
+  if (count < MOST_LATE_SUBSCRIBERS) tell();
 }
