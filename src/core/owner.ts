@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { inspect } from 'node:util';
 import type { Logger } from 'pino';
 import { PluginUnloadedError } from './errors.js';
 
@@ -45,7 +46,12 @@ export class Owner {
       return;
     }
     this.errors++;
-    this.logger.error({ err: error }, `Error in ${during}`);
+    try {
+      this.logger.error({ err: error }, `Error in ${during}`);
+    } catch {
+      // pino writes to an error and reads all its fields, which fails if it is frozen or a getter throws.
+      this.logger.error({ err: textOf(error) }, `Error in ${during}`);
+    }
   }
 
   /** Throws unless the owner may still start things. `action` reads as in "cannot <action>". */
@@ -88,4 +94,12 @@ export function ownerOf(plugin: Owned, where: string): Owner {
   throw new TypeError(
     `${where} needs a loaded plugin: pass the object that setup(plugin) receives, or that server.load() resolves to.`,
   );
+}
+
+function textOf(error: unknown): string {
+  try {
+    return inspect(error);
+  } catch {
+    return 'an error that cannot be printed';
+  }
 }

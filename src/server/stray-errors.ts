@@ -57,10 +57,19 @@ function onException(error: Error, origin: NodeJS.UncaughtExceptionOrigin): void
 
 function report(error: unknown, during: string): void {
   const meter = runningMeter();
-  const stack = error instanceof Error ? String(error.stack) : '';
+  const stack = stackOf(error);
   const all = [...catchers];
   const running = all.some((catcher) => catcher.host === meter?.owner) ? undefined : meter?.owner;
   const owner = running ?? all.map((catcher) => catcher.ownerOfStack(stack)).find((found) => found !== undefined);
   if (owner !== undefined) owner.report(error, running === undefined ? during : `${during}, from ${meter!.label}`);
   else (meter?.owner ?? all.at(-1)!.host).report(error, `${during}, which no plugin can be named for`);
+}
+
+/** Whatever is thrown inside a handler of uncaught errors ends the process, and `stack` may be a getter. */
+function stackOf(error: unknown): string {
+  try {
+    return error instanceof Error ? String(error.stack) : '';
+  } catch {
+    return '';
+  }
 }
