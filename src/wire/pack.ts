@@ -54,8 +54,9 @@ function join(copies: Copy[], offset: number, shapes: Shapes | undefined): Array
 function write(part: Part): void {
   if (typeof part === 'number') writer.number(part);
   else if (part instanceof Copy) writer.splice(part);
-  else if (typeof part === 'string') writer.string(part.toWellFormed());
-  else if (typeof part === 'boolean') writer.byte(part ? 0xc3 : 0xc2);
+  else if (typeof part === 'string') {
+    if (!writer.string(part)) writer.utf8(part);
+  } else if (typeof part === 'boolean') writer.byte(part ? 0xc3 : 0xc2);
   else if (part === undefined) writer.undefined();
   else {
     writer.list(part.length);

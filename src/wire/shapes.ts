@@ -1,3 +1,5 @@
+import { survivesAsUtf8 } from './writer.js';
+
 /** As many as msgpackr can share under one-byte ids. */
 const MOST_SHARED = 32;
 const FIRST_RECORD_ID = 0x40;
@@ -69,7 +71,7 @@ export class Shapes {
   }
 }
 
-/** msgpackr renames `__proto__`, and UTF-8 cannot hold a lone surrogate. */
+/** msgpackr renames `__proto__`. */
 export function isRecordKey(key: string): boolean {
-  return key !== '__proto__' && key.isWellFormed();
+  return key !== '__proto__' && survivesAsUtf8(key);
 }

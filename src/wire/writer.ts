@@ -4,6 +4,11 @@ const SHORT = 32;
 /** The one record id that is never shared. A record that defines itself in place uses it. */
 const INLINE_RECORD = 0x7f;
 
+/** UTF-8 cannot hold a lone surrogate, and msgpackr without its native add-on drops a leading byte order mark. */
+export function survivesAsUtf8(text: string): boolean {
+  return text.charCodeAt(0) !== 0xfeff && text.isWellFormed();
+}
+
 /** A user's value as msgpack, ready to be spliced into a message. */
 export class Copy {
   constructor(
@@ -78,15 +83,20 @@ export class Writer {
     this.#position += 9;
   }
 
-  /** Returns false, having written nothing, for a string with a lone surrogate: UTF-8 cannot hold one. */
+  /** Returns false, having written nothing, for a string that would not survive as UTF-8. */
   string(value: string): boolean {
     if (value.length < 2 * SHORT && this.#ascii(value)) return true;
-    if (!value.isWellFormed()) return false;
+    if (!survivesAsUtf8(value)) return false;
+    this.utf8(value);
+    return true;
+  }
+
+  /** For the protocol's own strings. */
+  utf8(value: string): void {
     const length = Buffer.byteLength(value);
     this.#header(0xdb, length, 4);
     this.#reserve(length);
     this.#position += this.#buffer.write(value, this.#position);
-    return true;
   }
 
   binary(bytes: Uint8Array): void {
@@ -101,7 +111,7 @@ export class Writer {
     else this.#header(0xdd, length, 4);
   }
 
-  /** The values follow. The keys must be well-formed. */
+  /** The values follow. The keys must survive as UTF-8. */
   inlineRecord(keys: string[]): void {
     this.#header(0xd4, 0x7200 | INLINE_RECORD, 2);
     this.list(keys.length);
