@@ -22,7 +22,8 @@ export class HostedActor implements Work {
     readonly className: string,
     args: unknown[],
   ) {
-    this.instance = Reflect.construct(module.exported(className, 'class'), args) as Record<string | symbol, unknown>;
+    const type = module.exported(className, 'class');
+    this.instance = module.hold(() => Reflect.construct(type, args) as Record<string | symbol, unknown>);
     this.#module = module;
     this.#lane = new Lane(module.lane.account);
   }
@@ -60,7 +61,7 @@ export class HostedActor implements Work {
   async dispose(): Promise<void> {
     actors.delete(this.id);
     const hook = this.instance['dispose'] ?? this.instance[Symbol.asyncDispose] ?? this.instance[Symbol.dispose];
-    if (typeof hook === 'function') await hook.call(this.instance);
+    if (typeof hook === 'function') await this.#module.hold((): unknown => hook.call(this.instance));
   }
 
   #proceed(): void {

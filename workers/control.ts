@@ -43,7 +43,7 @@ export function controlOf(link: Link): Control {
       reply(async () => {
         const module = findModule(id);
         try {
-          if (module?.isSetUp) await module.hook('teardown')?.();
+          if (module?.isSetUp) await module.hold(() => module.hook('teardown')?.());
         } finally {
           module?.remove();
         }

@@ -29,6 +29,8 @@ export function invoke(target: Target, ticket: number, id: number, mode: number,
   else begin(run, target, mode, args);
   flags.current = -1;
   if (!run.hasEnded) run.suspend();
+  // Its result may wait behind a long job of the same stint, and must not time out there.
+  else if ((mode & Mode.Timed) !== 0) flags.setStartTime(ticket, 0);
   return run;
 }
 

@@ -58,6 +58,16 @@ export class HostedModule {
     throw new LoadError(`${path} exports no ${kind} named "${name}".${didYouMean(name, names)} ${offer}`);
   }
 
+  /** Runs code of the module that is no job, and so has no ticket to show who holds the thread. */
+  hold<T>(work: () => T): T {
+    this.link.flags.holder = this.ref.id;
+    try {
+      return work();
+    } finally {
+      this.link.flags.holder = 0;
+    }
+  }
+
   remove(): void {
     this.isRemoved = true;
     modules.delete(this.ref.id);

@@ -2,6 +2,7 @@ import { deferred, ignore, settlesWithin, type Deferred } from '../core/deferred
 import { LoadError, messageOf, TickwrightError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import type { Bundle } from '../loader/bundler.js';
+import { GRACE_MS } from './block-watch.js';
 import { CallQueue } from './call-queue.js';
 import { Target } from './call-site.js';
 import type { Channel } from './channel.js';
@@ -40,6 +41,8 @@ export class JobModule {
   readonly #supervisor: Supervisor;
   readonly #targets = new Map<string, Target>();
   readonly #statuses = new WeakMap<PoolThread, Status>();
+  /** Threads keep a module that has failed to open, with whatever its `setup()` had connected, until it is closed. */
+  readonly #tried = new WeakSet<PoolThread>();
   #bundle: Promise<Bundle> | undefined;
   #wanted: Deferred<void> | undefined;
   #deaths = 0;
@@ -112,12 +115,18 @@ export class JobModule {
     );
     if (await settlesWithin(Promise.all(closing), TEARDOWN_LIMIT_MS)) return;
     owner.logger.warn(`${during} did not finish within ${TEARDOWN_LIMIT_MS / 1000} s`);
+    const isHeld = (thread: PoolThread): boolean => thread.flags.holder === this.id;
+    const held = this.#supervisor.threads.filter(isHeld);
+    if (held.length > 0) await settlesWithin(Promise.all(closing), GRACE_MS);
+    for (const thread of held.filter(isHeld)) {
+      thread.kill(new Error(`it was killed, because ${this.settings.path} still blocked it after its unload`));
+    }
   }
 
   #closeOn(thread: PoolThread): Promise<void> {
     const status = this.#statuses.get(thread);
     // One that is still opening is closed when it has opened.
-    if (status === undefined || status === 'importing' || status === 'settingUp') return Promise.resolve();
+    if (!this.#tried.has(thread) || status === 'importing' || status === 'settingUp') return Promise.resolve();
     return thread.ask((control) => control.closeModule(this.id));
   }
 
@@ -134,6 +143,7 @@ export class JobModule {
     let step = 'Loading';
     try {
       const { url, path } = await this.#compile();
+      this.#tried.add(thread);
       const ref = { id: this.id, channel: this.channel.id, url, path };
       const hasSetup = await inTime(
         thread,

@@ -7,6 +7,7 @@ const CURRENT = 0;
 const BEAT = 1;
 const BATCHES_ENDED = 2;
 const FORGOTTEN = 3;
+const HOLDER = 4;
 const CELLS = 16;
 const STARTED = -1;
 
@@ -46,7 +47,7 @@ export class ThreadFlags {
     return Atomics.load(this.#states, ticket) === STARTED;
   }
 
-  /** When a call with a time-out started, in shared time, or 0. */
+  /** When a call with a time-out started, in shared time, or 0 if it has not started or has already returned. */
   startTime(ticket: number): number {
     return this.#startTimes[ticket]!;
   }
@@ -80,6 +81,15 @@ export class ThreadFlags {
 
   set current(ticket: number) {
     this.#cells[CURRENT] = ticket + 1;
+  }
+
+  /** The id of the job module whose `teardown()`, or whose actor's constructor or `dispose()`, is on the stack, or 0. */
+  get holder(): number {
+    return Atomics.load(this.#cells, HOLDER);
+  }
+
+  set holder(module: number) {
+    Atomics.store(this.#cells, HOLDER, module);
   }
 
   /** Changes for as long as the thread's event loop turns. */

@@ -131,3 +131,28 @@ test('restarts back off, and past their limit calls are refused and do not hang'
   expect((await failure(jobs.add(1, 1))).message).toMatch(/too often/);
   expect(server.stats().pool.threads).toBe(0);
 });
+
+test('a job that has returned does not time out while its result waits behind a long one', async () => {
+  const { jobs, until, marked, open } = await poolServer();
+  open(1);
+  // Jobs that have been measured as cheap share a batch.
+  for (let round = 0; round < 10; round++) await until(Promise.all(Array.from({ length: 50 }, () => jobs.block(1))));
+  const quick = jobs.block.with({ timeout: 200 })(1);
+  const long = jobs.block(2, 3);
+  await marked(3);
+  await new Promise((resolve) => setTimeout(resolve, 250));
+  open(2);
+  expect(await until(outcome(quick))).toBe(await until(long));
+});
+
+test('a teardown() that blocks its thread for good does not take it from other plugins', async () => {
+  const { server, plugin, load, until, logs } = await poolServer();
+  const others = (await load('other')).async.module(JOBS);
+  const hooks = plugin.async.module(new URL('./fixtures/hooks.ts', import.meta.url), {
+    config: { setUps: 1, blocksTeardown: true },
+  });
+  await until(hooks.config());
+  await server.unload('demo');
+  expect(await until(others.add(1, 2))).toBe(3);
+  expect(logs.map((line) => line.msg).join()).toMatch(/killed, because .*hooks\.ts still blocked it after its unload/);
+}, 30_000);
