@@ -10,7 +10,7 @@ import { sameData } from './value.js';
 /** Options of `watchSettings`. */
 export interface WatchSettingsOptions<T> extends SettingsOptions {
   /** Called after each good edit that changes a value. The next edit waits for the promise that it returns. */
-  readonly onChange: (settings: T, previous: T) => unknown;
+  readonly onChange: (settings: T, previous: T) => void;
   /** Told of an edit that was refused, or an error from `onChange`. Default: `console.error`. */
   readonly onError?: (error: unknown) => void;
   /** Milliseconds between looks at the file. Default: 250. */
@@ -100,7 +100,7 @@ class Watcher<T> implements SettingsWatcher<T> {
     if (signal.aborted || this.#good === previous) return;
     try {
       this.file.warn(this.#good.warnings);
-      await this.options.onChange(this.#good.settings, previous.settings);
+      await Promise.resolve(this.options.onChange(this.#good.settings, previous.settings));
     } catch (error) {
       this.#onError(error);
     }

@@ -1,4 +1,5 @@
 import type { DataChange } from '../holders/holders.js';
+import type { Frozen, Key } from '../holders/key.js';
 import type { TickRecord } from '../tick/history.js';
 import type { Cancellable } from './cancellable.js';
 import type { Player } from './player.js';
@@ -48,7 +49,13 @@ export interface PlayerQuitEvent {
 }
 
 /** A holder's value is about to be set or removed. */
-export interface DataChangeEvent extends Cancellable, DataChange {}
+export interface DataChangeEvent<T = unknown> extends Cancellable, DataChange {
+  readonly previous: Frozen<T> | undefined;
+  /** Undefined for a removal. */
+  readonly value: Frozen<T> | undefined;
+  /** Whether the change is to `key`. If so, `previous` and `value` have its type. */
+  isFor<Value>(key: Key<Value>): this is DataChangeEvent<Value>;
+}
 
 /** A tick outlasted its period, or ticks were skipped before it. */
 export interface TickOverloadEvent extends TickRecord {

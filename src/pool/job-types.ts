@@ -3,7 +3,7 @@ import type { Job, RetryOptions, StreamJob } from '../scheduler/job.js';
 type JobOf<Work> = Work extends (...args: infer Args) => infer Result
   ? 0 extends 1 & Result
     ? Job<Args, Result>
-    : [Result] extends [never]
+    : [Awaited<Result>] extends [never]
       ? Job<Args, never>
       : [Awaited<Result>] extends [AsyncIterable<infer Item> | Generator<infer Item>]
         ? StreamJob<Args, Item>

@@ -1,7 +1,18 @@
-import { cancellable } from '../game/cancellable.js';
+import { Cancellable } from '../game/cancellable.js';
 import type { EventBus } from '../game/event-bus.js';
+import type { DataChangeEvent } from '../game/events.js';
 import { Holders } from '../holders/holders.js';
+import { checkKey, type Key } from '../holders/key.js';
 import type { TickScope } from '../tick/scope.js';
+
+class ChangeEvent extends Cancellable {
+  declare readonly key: Key;
+
+  isFor<Value>(key: Key<Value>): this is DataChangeEvent<Value> {
+    checkKey('isFor()', key);
+    return key.id === this.key.id;
+  }
+}
 
 /** The data holders of a server, whose changes are `dataChange` events. */
 export function holdersOf(scope: TickScope, events: EventBus): Holders {
@@ -9,6 +20,6 @@ export function holdersOf(scope: TickScope, events: EventBus): Holders {
     get isWatched() {
       return events.hasListeners('dataChange');
     },
-    allows: (change) => !events.emit('dataChange', cancellable(change)).isCancelled,
+    allows: (change) => !events.emit('dataChange', Object.assign(new ChangeEvent(), change)).isCancelled,
   });
 }

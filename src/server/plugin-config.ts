@@ -15,7 +15,7 @@ export interface PluginConfigOptions<T> {
   readonly defaults?: string;
   readonly migrations?: ConfigMigrations;
   /** Watches the file until the plugin is unloaded, and runs inside a tick after each good edit. */
-  readonly onChange?: (settings: T, previous: T) => unknown;
+  readonly onChange?: (settings: T, previous: T) => void;
 }
 
 function configDirOf(dir: string | undefined): string | undefined {

@@ -108,6 +108,16 @@ test('neither the offered value nor one that was read can change the holder', as
   expect([player.get(PLAIN), player.get(LOOSE), player.get(HOMES)]).toEqual([plain(), loose(), homes()]);
 });
 
+test('isFor() knows a change by the id of its key', async () => {
+  const { join, inTick, plugin } = await serverWith([COINS]);
+  const player = await join();
+  const keys = [Key.from(COINS.id, z.number()), Key.from('shop:gems', z.number())];
+  const seen = [];
+  plugin.on('dataChange', (event) => seen.push(...keys.map((key) => event.isFor(key))));
+  await inTick(() => player.offer(COINS, 5));
+  expect(seen).toEqual([true, false]);
+});
+
 test('a dataChange listener sees each real change and can cancel it', async () => {
   const { join, inTick, plugin } = await serverWith([COINS]);
   const player = await join();
