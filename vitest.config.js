@@ -15,7 +15,7 @@ export default defineConfig({
     },
   ],
   test: {
-    include: ['test/**/*.test.ts'],
+    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
     exclude: ['**/node_modules/**', '**/fixtures/**'],
     // Tests run the built package under Node's own loader, so they share one copy with workers and bundled plugins.
     server: { deps: { external: [/\/dist\//] } },

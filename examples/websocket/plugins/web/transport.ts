@@ -27,8 +27,8 @@ const Envelope = z.discriminatedUnion('type', [
 export interface WebOptions<Input> {
   host: string;
   port: number;
-  /** A folder whose HTML, JavaScript and CSS files are served. */
-  page: URL;
+  /** A folder whose HTML, JavaScript and CSS files are served. Of several, a later one's files win. */
+  page: URL | URL[];
   /** What the game's own messages must look like. A client that sends anything else is dropped. */
   input: z.ZodType<Input>;
   /** Runs inside a tick. */
@@ -44,7 +44,7 @@ export interface WebTransport {
 /** Listens until the plugin unloads. It continues inside a tick. */
 export async function serveWeb<Input>(plugin: Plugin, options: WebOptions<Input>): Promise<WebTransport> {
   const clients = new Set<Client<Input>>();
-  const http = createServer(await filesIn(options.page));
+  const http = createServer(await filesIn([options.page].flat()));
   const sockets = new WebSocketServer({ noServer: true, maxPayload: LARGEST_MESSAGE });
   http.maxConnections = MOST_CONNECTIONS;
   http.on('upgrade', (request, stream, head) => {
@@ -176,12 +176,14 @@ function isOwnPage({ headers: { origin, host = '' } }: IncomingMessage, boundTo:
 }
 
 /** The files are read once, so no request ever becomes a path. */
-async function filesIn(folder: URL): Promise<RequestListener> {
+async function filesIn(folders: URL[]): Promise<RequestListener> {
   const files = new Map<string, { type: string; body: Buffer }>();
-  for (const name of await readdir(folder)) {
-    const type = TYPES[extname(name)];
-    if (type)
-      files.set(name === 'index.html' ? '/' : `/${name}`, { type, body: await readFile(new URL(name, folder)) });
+  for (const folder of folders) {
+    for (const name of await readdir(folder)) {
+      const type = TYPES[extname(name)];
+      if (type)
+        files.set(name === 'index.html' ? '/' : `/${name}`, { type, body: await readFile(new URL(name, folder)) });
+    }
   }
   return (request, response) => {
     const file = files.get(request.url!.split('?')[0]!);
