@@ -1,4 +1,4 @@
-// Runs the suites named on the command line, or all of them, each in a process of its own.
+// Runs the suites named on the command line, or all but the 20-minute soak, each in a process of its own.
 import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { isolated } from './support/isolated.js';
@@ -7,7 +7,7 @@ import type { Row } from './support/row.js';
 const suites = readdirSync(new URL('.', import.meta.url))
   .filter((file) => file.endsWith('.bench.js'))
   .map((file) => file.replace('.bench.js', ''));
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : suites;
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : suites.filter((name) => name !== 'soak');
 const unknown = wanted.filter((name) => !suites.includes(name));
 if (unknown.length > 0) {
   console.error(`No suite named ${unknown.join(', ')}. The suites are: ${suites.join(', ')}.`);

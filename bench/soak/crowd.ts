@@ -1,0 +1,131 @@
+import { LoginDeniedError, type Player, type Server } from 'tickwright';
+import { WebSocket } from 'ws';
+import { STARTING_COINS } from './folder.js';
+
+export const PLAYERS = 500;
+const NAMES = 1500;
+const BROWSERS = 3;
+const BEAT_MS = 50;
+const MOVES = ['up', 'down', 'left', 'right', 'dash'];
+/** How often one player does each thing, in times a second. */
+const RATES = { move: 1, pay: 1 / 10, chat: 1 / 30, leave: 1 / 60, shop: 1 / 60, look: 1 / 120, spam: 1 / 1000 };
+
+const anyOf = <T>(items: readonly T[]) => items[Math.floor(Math.random() * items.length)]!;
+
+/** Simulated players. They keep their own account of their coins, from what they typed and what they were told. */
+export class Crowd {
+  readonly account = new Map<string, number>();
+  readonly counts = { joins: 0, refusals: 0, moves: 0, chats: 0, payments: 0, prizes: 0, kicks: 0, frames: 0 };
+  readonly banned = { tries: 0, admitted: 0 };
+  readonly #away = Array.from({ length: NAMES }, (_, index) => `Player${index}`);
+  readonly #known: string[] = [];
+  readonly #online = new Set<Player>();
+  readonly #browsers = new Map<string, WebSocket>();
+  readonly #pending = new Set<Promise<unknown>>();
+  readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
+  #beatAt = performance.now();
+
+  constructor(
+    readonly server: Server,
+    readonly pageAddress: () => string,
+  ) {}
+
+  /** Lets what is under way end. The players stay online. */
+  async rest(): Promise<void> {
+    clearInterval(this.#timer);
+    await Promise.all(this.#pending);
+  }
+
+  #beat(): void {
+    const seconds = (performance.now() - this.#beatAt) / 1000;
+    this.#beatAt += seconds * 1000;
+    const does = (what: keyof typeof RATES) => Math.random() < RATES[what] * seconds;
+    for (let joins = 0; joins < 10 && NAMES - this.#away.length < PLAYERS; joins++) this.#start(this.#join());
+    for (let index = 0; index < BROWSERS; index++) this.#watch(`Browser${index}`);
+    this.#start(this.#tryBannedName());
+
+    for (const player of this.#online) {
+      if (does('move'))
+        this.#start(this.#run(player, `go ${anyOf(MOVES)}`).then((went) => (this.counts.moves += +went)));
+      if (does('pay')) this.#start(this.#pay(player));
+      if (does('shop')) this.#start(this.#run(player, 'boots'));
+      if (does('look')) this.#start(this.#run(player, anyOf(['top', 'balance', `stats ${anyOf(this.#known)}`])));
+      for (let lines = does('spam') ? 10 : +does('chat'); lines > 0; lines--) {
+        this.#start(player.chat(`Message ${++this.counts.chats}`));
+      }
+      if (does('leave')) this.#start(player.disconnect());
+    }
+  }
+
+  #start(work: Promise<unknown>): void {
+    this.#pending.add(work);
+    void work.finally(() => this.#pending.delete(work));
+  }
+
+  async #run(player: Player, line: string): Promise<boolean> {
+    return (await this.server.commands.process(player, line)).successful;
+  }
+
+  #book(name: string, amount: number): void {
+    this.account.set(name, (this.account.get(name) ?? STARTING_COINS) + amount);
+  }
+
+  async #join(): Promise<void> {
+    const [name] = this.#away.splice(Math.floor(Math.random() * this.#away.length), 1) as [string];
+    try {
+      const player = await this.server.players.connect({
+        name,
+        onMessage: (text) => this.#read(name, String(text)),
+        onKick: () => this.counts.kicks++,
+      });
+      if (!this.account.has(name)) this.#known.push(name);
+      this.#book(name, 0);
+      this.counts.joins++;
+      this.#online.add(player);
+      player.signal.addEventListener('abort', () => {
+        this.#online.delete(player);
+        this.#away.push(name);
+      });
+    } catch (error) {
+      if (!(error instanceof LoginDeniedError)) throw error;
+      this.counts.refusals++;
+      this.#away.push(name);
+    }
+  }
+
+  #read(name: string, message: string): void {
+    const [, verb, amount] = /^You (bank|buy boots for) (\d+) coins?\.$/.exec(message) ?? [];
+    if (verb === undefined) return;
+    this.#book(name, verb === 'bank' ? Number(amount) : -Number(amount));
+    if (verb === 'bank') this.counts.prizes++;
+  }
+
+  /** To anyone who has played, so mostly to someone who is away. */
+  async #pay(from: Player): Promise<void> {
+    const [to, amount] = [anyOf(this.#known), 1 + Math.floor(Math.random() * 9)];
+    if (!(await this.#run(from, `pay ${to} ${amount}`))) return;
+    this.#book(from.name, -amount);
+    this.#book(to, amount);
+    this.counts.payments++;
+  }
+
+  /** On every beat, so that some tries fall inside the reloads of the plugin that checks. */
+  async #tryBannedName(): Promise<void> {
+    this.banned.tries++;
+    const player = await this.server.players.connect({ name: 'Mallory' }).catch(() => undefined);
+    if (player === undefined) return;
+    this.banned.admitted++;
+    await player.disconnect();
+  }
+
+  /** Keeps a real socket on the page's transport. Its player is outside the account: a closing socket loses messages. */
+  #watch(name: string): void {
+    if (this.#browsers.has(name)) return;
+    const socket = new WebSocket(this.pageAddress());
+    this.#browsers.set(name, socket);
+    socket.on('open', () => socket.send(JSON.stringify({ type: 'join', name })));
+    socket.on('message', () => this.counts.frames++);
+    socket.on('error', () => socket.terminate());
+    socket.on('close', () => setTimeout(() => this.#browsers.delete(name), 1000));
+  }
+}
