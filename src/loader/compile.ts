@@ -4,6 +4,7 @@ import { LoadError } from '../core/errors.js';
 import type { Compiled, Role } from './compiled.js';
 import { hostPackages, installedPackages, ownSources, SYNTAX } from './esbuild-plugins.js';
 import { Evidence } from './evidence.js';
+import { asFactory, factoryOptions } from './factory.js';
 
 const REQUIRE =
   "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
@@ -15,7 +16,7 @@ export async function compile(path: string, role: Role, folder: string): Promise
   const jobModules = new Set<string>();
   const result = await build({
     ...SYNTAX,
-    entryPoints: [path],
+    ...(role === 'plugin' ? factoryOptions(path, base) : { entryPoints: [path] }),
     absWorkingDir: base,
     outfile: join(folder, 'bundle.mjs'),
     write: false,
@@ -31,7 +32,12 @@ export async function compile(path: string, role: Role, folder: string): Promise
   }).catch((failure: BuildFailure) => {
     throw failure.errors === undefined ? failure : compileError(path, base, failure.errors);
   });
-  return { code: result.outputFiles[0]!.text, jobModules: [...jobModules].sort(), facts: await evidence.facts() };
+  const { text } = result.outputFiles[0]!;
+  return {
+    code: role === 'plugin' ? asFactory(text) : text,
+    jobModules: [...jobModules].sort(),
+    facts: await evidence.facts(),
+  };
 }
 
 function compileError(path: string, base: string, errors: Message[]): LoadError {

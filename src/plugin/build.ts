@@ -1,7 +1,7 @@
-import { randomUUID } from 'node:crypto';
 import { ignore, settlesWithin } from '../core/deferred.js';
 import { LoadError, messageOf } from '../core/errors.js';
 import type { Bundle, BundleSource } from '../loader/bundler.js';
+import { runFactory } from '../loader/factory.js';
 import { findSource } from '../loader/source.js';
 import { checkDefinition, noteOrigin, type Definition } from './definition.js';
 import { placeOfError } from './places.js';
@@ -73,7 +73,7 @@ export class Build implements BundleSource {
   async instantiate<Context>(): Promise<Definition<Context>> {
     const { url, path } = this.main;
     process.setSourceMapsEnabled(true);
-    const importing = import(`${url}?load=${randomUUID()}`) as Promise<{ default?: unknown }>;
+    const importing = runFactory(url);
     if (!(await settlesWithin(importing, IMPORT_LIMIT_MS))) {
       throw new LoadError(`${path} was still awaiting after ${IMPORT_LIMIT_MS / 1000} s. Move that work into setup().`);
     }

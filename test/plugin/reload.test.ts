@@ -208,3 +208,20 @@ test('a reloading plugin can await a player of its own', async () => {
   finish();
   expect([await reloaded, server.players.count]).toEqual([['bans'], 1]);
 });
+
+test("the old version's variables are freed", async () => {
+  const hoard = 'const hoard = []; globalThis.firstHoard ??= new WeakRef(hoard);';
+  const { server } = await loaded({ 'plugins/keeper.ts': hoard + source('keeper', replying('hoard', 'hoard.length')) });
+  onTestFinished(() => void Reflect.deleteProperty(globalThis, 'firstHoard'));
+  const isKept = () => (gc(), globalThis.firstHoard.deref() !== undefined);
+  expect(isKept()).toBe(true);
+  await server.reload('keeper');
+  await server.step();
+  await expect.poll(isKept, { timeout: 10_000 }).toBe(false);
+});
+
+test('text that looks like an import stays text', async () => {
+  const text = '\nimport { join } from "node:path";\n';
+  const { ask } = await loaded({ 'plugins/quote.ts': source('quote', replying('quote', `\`${text}\${plugin.id}\``)) });
+  expect(await ask('quote')).toBe(`${text}quote`);
+});

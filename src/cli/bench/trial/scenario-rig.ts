@@ -1,6 +1,7 @@
 import { show } from '../../../core/checks.js';
 import { LoadError } from '../../../core/errors.js';
 import { Bundler } from '../../../loader/bundler.js';
+import { runFactory } from '../../../loader/factory.js';
 import { TickLoop } from '../../../tick/loop.js';
 import type { FolderTarget, Subject, Target, TrialSettings } from '../results.js';
 import { defineScenario, TICKWRIGHT, type Operation, type Scenario } from '../scenario.js';
@@ -13,7 +14,7 @@ export async function readScenario(target: Exclude<Target, FolderTarget>): Promi
   process.setSourceMapsEnabled(true);
   const example = "`export default defineScenario({ name, setup })`, with defineScenario from 'tickwright/bench'";
   try {
-    const { default: scenario } = (await import(url)) as { default?: Scenario };
+    const { default: scenario } = (await runFactory(url)) as { default?: Scenario };
     if (scenario === undefined) throw new Error(`It has no default export. End it with ${example}.`);
     if ('id' in Object(scenario)) throw new Error(`It exports a plugin. A scenario file ends with ${example}.`);
     return defineScenario(scenario);
