@@ -11,3 +11,21 @@ export function mapStack(stack: string): string {
     return `${fileURLToPath(entry.originalSource)}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
   });
 }
+
+/** Whether `url` is that of a plugin's compiled code. */
+export function isBundle(url: string | undefined): boolean {
+  return url !== undefined && /\.mjs\?load=\d+$/.test(url);
+}
+
+/** The module that called `callee`, found without any source map. */
+export function rawCallerOf(callee: (...args: never[]) => unknown): string | undefined {
+  const usual: unknown = Reflect.get(Error, 'prepareStackTrace');
+  const trace: { stack?: string } = {};
+  try {
+    Error.prepareStackTrace = (_, [caller]) => caller?.getFileName() ?? undefined;
+    Error.captureStackTrace(trace, callee);
+    return trace.stack;
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', usual);
+  }
+}

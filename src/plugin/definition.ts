@@ -1,5 +1,6 @@
 import { dirname } from 'node:path';
 import { checkFunction, checkOptions, show } from '../core/checks.js';
+import { isBundle, rawCallerOf } from '../loader/stack.js';
 
 /** A plugin, before it is loaded. `Context` is what its `setup` receives. */
 export interface Definition<Context> {
@@ -46,6 +47,8 @@ function checkId(what: string, id: unknown): void {
 
 /** Remembers the file that called `callee`, so that errors thrown outside any tick can be traced to their plugin. */
 export function noteCaller(definition: object, callee: (...args: never[]) => unknown): void {
+  // A plugin from a file is given its origin, and a formatted stack would keep its decoded source map for good.
+  if (isBundle(rawCallerOf(callee))) return;
   const trace: { stack?: string } = {};
   Error.captureStackTrace(trace, callee);
   const file = /(?:\(|at )(?:file:\/\/)?((?:\/|[A-Za-z]:\\)[^\n]*?):\d+:\d+\)?$/m.exec(trace.stack ?? '')?.[1];
