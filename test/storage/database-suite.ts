@@ -44,6 +44,20 @@ export function databaseTests(engine) {
     return { ...kit, latch, jobs: jobsOf(kit.plugin, BANK) };
   }
 
+  test('a statement that failed does not fail its next use', async () => {
+    const { jobs, until, failure } = await bank();
+    const [first, second] = engine.name === 'sqlite' ? ['?', '?'] : ['$1', '$2'];
+    for (const [name, ending] of [
+      ['c', ''],
+      ['d', ' returning name'],
+    ]) {
+      const open = (...values) => jobs.raw(`insert into accounts values (${first}, ${second})${ending}`, ...values);
+      expect((await failure(open('a', 1))).constraint).toBe('unique');
+      await until(open(name, 1));
+    }
+    expect(await until(jobs.balances())).toEqual([100, 0, 1, 1]);
+  });
+
   test('one schema and one query give the same values on every engine', async () => {
     const { plugin, until, failure } = await serverOn(await engine.create());
     const jobs = jobsOf(

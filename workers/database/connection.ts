@@ -104,6 +104,7 @@ export class Connection implements DatabaseConnection {
           ? refuse('has a NUL character, which SQL text cannot hold. Store it as bytes')
           : value;
       }
+      if (Number.isNaN(value) && this.#dialect === 'sqlite') return refuse('is NaN, which SQLite would store as NULL');
       if (value === null || ['number', 'bigint', 'boolean'].includes(typeof value)) return value;
       if (value === undefined) return refuse('is undefined. Pass null for SQL NULL');
       if (value instanceof Date) return Number.isNaN(value.getTime()) ? refuse('is an invalid Date') : value;

@@ -16,6 +16,13 @@ const ADVICE: Record<string, [StorageFailure, string]> = {
   SQLITE_NOTADB: ['corrupt', 'Check the storage setting, or restore the file from a backup.'],
   SQLITE_CANTOPEN: ['failed', 'It must be a file that this user may write, in a folder that this user may write.'],
 };
+/** The driver gives only SQLite's words for an error that it meets while reading rows. */
+const CODES_BY_MESSAGE = new Map([
+  ['database is locked', 'SQLITE_BUSY'],
+  ['database or disk is full', 'SQLITE_FULL'],
+  ['disk I/O error', 'SQLITE_IOERR'],
+  ['database disk image is malformed', 'SQLITE_CORRUPT'],
+]);
 
 /** Opens or creates a database whose commits survive a loss of power. `check` sees it before anything is written. */
 export function openFile(path: string, check: (database: Sqlite) => void = () => {}): Sqlite {
@@ -71,7 +78,7 @@ export function inTransaction<T>(database: Sqlite, work: () => T): T {
 }
 
 export function sqliteCodeOf(error: unknown): string | undefined {
-  return (error as { sqliteCodeName?: string } | undefined)?.sqliteCodeName;
+  return (error as { sqliteCodeName?: string } | undefined)?.sqliteCodeName ?? CODES_BY_MESSAGE.get(messageOf(error));
 }
 
 /** `action` reads as in "Cannot <action> <path>". */

@@ -152,9 +152,15 @@ class SqliteConnection implements SqlConnection {
 function* rowsOf(statement: StatementSyncInstance, parameters: readonly unknown[]): Generator<Row> {
   const columns = statement.columns().map(({ name, type }) => [name, readerOf(type ?? '')] as const);
   const readers = new Map(columns);
-  for (const row of statement.iterate(...parameters.map(bindable)) as Iterable<Row>) {
-    for (const [name, read] of readers) row[name] = read(row[name]);
-    yield row;
+  const rows = statement.iterate(...parameters.map(bindable)) as IterableIterator<Row>;
+  try {
+    for (const row of rows) {
+      for (const [name, read] of readers) row[name] = read(row[name]);
+      yield row;
+    }
+  } finally {
+    // The driver does not reset a statement that failed. It would fail its next use, or hold back every later commit.
+    rows.return!();
   }
 }
 
