@@ -32,6 +32,7 @@ describe('passwords in URLs', () => {
     ['redis:/ann:hunter2@host', 'redis:***@host'],
     ['host=db password=hunter2', 'host=db password=***'],
     ['postgres://ann@host:5432/game', 'postgres://ann@host:5432/game'],
+    ['redis://hunter2@host:6379', 'redis://***@host:6379'],
     ['redis://host:6379', 'redis://host:6379'],
   ])('%s is shown as %s', (url, shown) => expect(redactUrl(url)).toBe(shown));
 
