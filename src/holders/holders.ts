@@ -63,7 +63,9 @@ export class Holders {
   put(data: HolderData, binding: StoreBinding, cell: Cell | undefined): void {
     if (data.isKept) this.beforeChange(data);
     data.put(binding, cell);
-    if (data.isKept) this.retain(data);
+    // An emptied entity's record is deleted by the next save, which needs it no longer than that.
+    if (data.kind === 'entity' && data.record.size === 0) this.#residents.delete(data);
+    else if (data.isKept) this.retain(data);
   }
 
   /** Decodes what the server, its worlds and its entities have in these stores. */

@@ -4,6 +4,26 @@ import { z } from 'zod';
 import { ANY, COINS, serverOn, UUID } from './support.js';
 
 export function holderTests(engine) {
+  test('an entity whose values were removed leaves memory, and its UUID can be used again', async () => {
+    const { server, inTick, waitFor } = await serverOn(await engine.create());
+    const change = async (work) => {
+      let held;
+      await inTick(() => {
+        const chest = server.worlds.default.spawn('chest', { uuid: UUID });
+        work(chest).orThrow();
+        chest.despawn();
+        held = new WeakRef(chest['held']);
+      });
+      await server.save();
+      return held;
+    };
+    await change((chest) => chest.offer(COINS, 1));
+    const held = await change((chest) => chest.remove(COINS));
+    await waitFor(() => (globalThis.gc(), held.deref() === undefined));
+    await change((chest) => chest.offer(COINS, 2));
+    expect(server.stats().storage).toMatchObject({ pending: 0, written: 3 });
+  });
+
   test('every kind of holder has its values after a restart, a player before playerJoin', async () => {
     const storage = await engine.create();
     const rich = () => ({
