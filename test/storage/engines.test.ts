@@ -3,6 +3,7 @@ import { describe } from 'vitest';
 import { hasPostgres, testPostgres } from '../support/postgres.js';
 import { databaseTests } from './database-suite.js';
 import { holderTests } from './holder-suite.js';
+import { sampleTests } from './samples-suite.js';
 import { sharedTests } from './shared-suite.js';
 import { onEachEngine } from './support.js';
 import { transferTests } from './transfer-suite.js';
@@ -13,5 +14,6 @@ onEachEngine(postgres, (engine) => {
   holderTests(engine);
   databaseTests(engine);
   transferTests(engine);
+  sampleTests(engine);
 });
 describe.skipIf(!hasPostgres)('servers that share PostgreSQL', () => sharedTests(postgres));
