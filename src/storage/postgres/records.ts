@@ -1,4 +1,6 @@
 import type pg from 'pg';
+import { StorageError } from '../../core/errors.js';
+import { realNow } from '../../core/time.js';
 import type { HolderRecord, PlayerRecord, RecordCalls, RecordWrite, StorageListener } from '../../holders/storage.js';
 import { afterPrefix, recordOf, type EngineOptions, type HolderRow } from '../engine.js';
 import { Postgres, type PostgresLocation } from './client.js';
@@ -7,6 +9,12 @@ import { ensureSchema } from './schema.js';
 
 const LOCK_MS = 2000;
 const STATEMENT_MS = 30_000;
+// The driver's options for these go into the startup packet, where PgBouncer refuses them.
+const SETTINGS = `set lock_timeout = ${LOCK_MS}; set idle_in_transaction_session_timeout = ${STATEMENT_MS};
+  set default_transaction_isolation = 'read committed'`;
+/** After a call has waited in vain for this long, those in line behind it fail with it. */
+const LONG_WAIT_MS = 2000;
+const LINE_MS = 200;
 const MOST_ROWS = 1000;
 const MOST_BYTES = 8 * 2 ** 20;
 const PLAYERS = "kind = 'player' and server = ''";
@@ -50,16 +58,12 @@ export class PostgresRecords implements RecordCalls {
   readonly #presence: Presence;
   readonly #serverName: string;
   readonly #staged: (readonly RecordWrite[])[] = [];
+  readonly #configured = new WeakSet<pg.PoolClient>();
+  #outage: { error: unknown; until: number } | undefined;
 
   private constructor(postgres: Postgres, options: EngineOptions, listener: StorageListener) {
     this.#postgres = postgres;
-    this.#pool = postgres.pool({
-      max: 1,
-      idleTimeoutMillis: 0,
-      lock_timeout: LOCK_MS,
-      query_timeout: STATEMENT_MS,
-      idle_in_transaction_session_timeout: STATEMENT_MS,
-    });
+    this.#pool = postgres.pool({ max: 1, idleTimeoutMillis: 0, query_timeout: STATEMENT_MS });
     this.#presence = new Presence(postgres, options, listener);
     this.#serverName = options.serverName;
   }
@@ -168,15 +172,25 @@ export class PostgresRecords implements RecordCalls {
 
   /** A connection that met an error is dropped, which also rolls its transaction back. */
   async #use<T>(action: string, work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    const start = realNow();
+    if (this.#outage !== undefined && start < this.#outage.until)
+      throw this.#postgres.failure(action, this.#outage.error);
     let client: pg.PoolClient | undefined;
     try {
       client = await this.#pool.connect();
+      if (!this.#configured.has(client)) await client.query(SETTINGS);
+      this.#configured.add(client);
       const result = await work(client);
       client.release();
       return result;
     } catch (error) {
       client?.release(true);
-      throw this.#postgres.failure(action, error);
+      const failure = this.#postgres.failure(action, error);
+      // If each login waited out its own time-out, the line would grow for as long as the outage lasts.
+      if (failure instanceof StorageError && failure.reason === 'unreachable' && realNow() - start > LONG_WAIT_MS) {
+        this.#outage = { error, until: realNow() + LINE_MS };
+      }
+      throw failure;
     }
   }
 }
