@@ -1,4 +1,6 @@
+import { rm } from 'node:fs/promises';
 import { setTimeout as delay } from 'node:timers/promises';
+import { settlesWithin } from '../core/deferred.js';
 import { messageOf, StorageError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import type { PlayerKeeper } from '../game/players.js';
@@ -11,6 +13,7 @@ import type { Runtime } from './runtime.js';
 /** The share of `loginTimeout` for which a login waits for another server to hand the player over. */
 const HANDOVER_SHARE = 0.5;
 const RETRY_MS = 100;
+const SLOW_SAVE_MS = 3000;
 
 /** Connects a server's holders and players to its storage. */
 export function openArchive(runtime: Runtime, residents: readonly HolderRecord[]): Archive {
@@ -49,17 +52,29 @@ function keeperOf(archive: Archive, patience: number): PlayerKeeper {
 }
 
 /** The last save. It keeps trying for `stopTimeout`, and then leaves what is pending in a file and throws. */
-export async function closeArchive({ holders, archive: { saver }, storage, settings }: Runtime): Promise<void> {
+export async function closeArchive({ holders, archive: { saver }, storage, settings, host }: Runtime): Promise<void> {
   const deadline = realNow() + settings.stopTimeout;
+  let rescued: Rescue | undefined;
   holders.isClosed = true;
   saver.close();
   try {
     for (;;) {
-      const error = await saver.save().catch((thrown: unknown) => thrown as StorageError);
-      if (error === undefined) return;
-      if (saver.stats().pending === 0) throw error;
-      if (realNow() > deadline)
-        throw new StorageError(`${error.message} ${await rescue(saver.pending(), settings.dir)}`, error.reason);
+      const saving = saver.save().catch((thrown: unknown) => thrown as StorageError);
+      // A database that has gone silent takes longer to fail than a supervisor waits before it kills the process.
+      if (!(await settlesWithin(saving, Math.max(deadline - realNow(), SLOW_SAVE_MS)))) {
+        rescued = await rescue(saver.pending(), settings.dir);
+        if (rescued.file !== undefined) host.logger.warn(`Still saving. In case that does not end: ${rescued.advice}`);
+      }
+      const error = await saving;
+      if (saver.stats().pending === 0) {
+        if (rescued?.file !== undefined) await rm(rescued.file, { force: true });
+        if (error === undefined) return;
+        throw error;
+      }
+      if (rescued !== undefined || realNow() > deadline) {
+        rescued ??= await rescue(saver.pending(), settings.dir);
+        throw new StorageError(`${error!.message} ${rescued.advice}`, error!.reason);
+      }
       await delay(RETRY_MS);
     }
   } finally {
@@ -67,18 +82,21 @@ export async function closeArchive({ holders, archive: { saver }, storage, setti
   }
 }
 
-/** Gives a sentence on what became of the changes. */
-async function rescue(pending: HolderData[], dir: string | undefined): Promise<string> {
+interface Rescue {
+  file?: string;
+  /** What became of the changes. */
+  advice: string;
+}
+
+async function rescue(pending: HolderData[], dir: string | undefined): Promise<Rescue> {
   const changes = `The changes to ${pending.length === 1 ? pending[0]!.label : `${pending.length} holders`}`;
-  if (dir === undefined) return `${changes} are lost.`;
+  if (dir === undefined) return { advice: `${changes} are lost.` };
   try {
-    const { writeRescueFile } = await import('../storage/transfer/rescue.js');
-    const file = await writeRescueFile(
-      dir,
-      pending.map((data) => writeOf(data)),
-    );
-    return `${changes} are in ${file}. Before the next start, run: tickwright data import --replace ${dir} ${file}`;
+    const writes = pending.map((data) => writeOf(data));
+    const file = await (await import('../storage/transfer/rescue.js')).writeRescueFile(dir, writes);
+    const command = `tickwright data import --replace ${dir} ${file}`;
+    return { file, advice: `${changes} are in ${file}. Before the next start, run: ${command}` };
   } catch (error) {
-    return `${changes} are lost: ${messageOf(error)}`;
+    return { advice: `${changes} are lost: ${messageOf(error)}` };
   }
 }

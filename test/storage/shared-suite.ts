@@ -1,19 +1,23 @@
 import { once } from 'node:events';
+import { readdirSync, readFileSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { LoginDeniedError } from 'tickwright';
 import { expect, onTestFinished, test } from 'vitest';
+import { folderWith } from '../support/folder.js';
 import { PASSWORD, query } from '../support/postgres.js';
 import { tickwright } from '../support/program.js';
-import { COINS, jobsOf, serverOn } from './support.js';
+import { COINS, failedStop, jobsOf, serverOn } from './support.js';
 
 /** A relay in front of the test's database, which can be cut as a network can. */
 async function relayTo(url: string) {
   const relayed = new URL(url);
   const sockets = new Set<import('node:net').Socket>();
-  const state = { isCut: false, loseAnswerTo: undefined as string | undefined };
+  const state = { isCut: false, isSilent: false, loseAnswerTo: undefined as string | undefined, greetings: [] };
   const relay = createServer((near) => {
     if (state.isCut) return void near.destroy();
+    near.once('data', (bytes) => state.greetings.push(bytes.toString('latin1', 8)));
+    if (state.isSilent) return void sockets.add(near.on('error', () => {}));
     const far = connect(Number(new URL(url).port), '127.0.0.1');
     let isDoomed = false;
     near.on('data', (bytes) => {
@@ -116,6 +120,29 @@ export function sharedTests(postgres) {
     await offer(player, COINS, 2);
     await server.stop();
     expect((await (await serverOn(url)).join()).get(COINS)).toBe(2);
+  });
+
+  test('a connection opens with only the settings that a pooler accepts', async () => {
+    const relay = await relayTo(await postgres.database());
+    await serverOn(relay.url);
+    const names = relay.state.greetings.flatMap((text) => text.split('\0').filter((name, at) => name && at % 2 === 0));
+    expect(new Set(names)).toEqual(new Set(['user', 'database', 'application_name', 'client_encoding']));
+  });
+
+  test('while the database is silent, calls share one wait, and a stop writes the changes out before it ends', async () => {
+    const [relay, dir] = [await relayTo(await postgres.database()), folderWith()];
+    const { server, join, offer, logs, waitFor } = await serverOn(relay.url, { dir, stopTimeout: 0 });
+    await offer(await join(), COINS, 5);
+    relay.cut();
+    Object.assign(relay.state, { isCut: false, isSilent: true });
+    // At 5 s each, these would outlast the test.
+    const lookups = Promise.allSettled(Array.from({ length: 100 }, () => server.users.names()));
+    const stopped = failedStop(server);
+    await waitFor(() => logs.some(({ msg }) => msg.startsWith('Still saving')), { step: false });
+    const files = () => readdirSync(dir).filter((name) => name.startsWith('unsaved-'));
+    expect(readFileSync(`${dir}/${files()[0]}`, 'utf8')).toContain('"coins":5');
+    expect(await stopped).toMatchObject({ reason: 'unreachable', message: expect.stringContaining(files()[0]) });
+    expect([files().length, (await lookups).at(-1).status]).toEqual([1, 'rejected']);
   });
 
   test('server data goes by serverName, and two of one name cannot overwrite each other', async () => {

@@ -21,6 +21,13 @@ export async function serverOn(storage, options = {}, keys: Key[] = [COINS, ANY]
   return { ...kit, inTick, offer, join: (name = 'Alex', more = {}) => kit.server.players.connect({ name, ...more }) };
 }
 
+/** The error of a stop that is meant to fail. The end of the test then does not meet it again. */
+export function failedStop(server) {
+  const stopping = server.stop();
+  server.stop = async () => {};
+  return stopping.catch((error) => error);
+}
+
 export function sqliteFile() {
   return join(folderWith(), 'server.db');
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/folder.js';
 import { tickwright } from '../support/program.js';
-import { ANY, COINS, jobsOf, querySqlite, serverOn, sqliteFile } from './support.js';
+import { ANY, COINS, failedStop, jobsOf, querySqlite, serverOn, sqliteFile } from './support.js';
 
 const SHOP = `
   export const setup = () => migrate({ tables: [
@@ -22,6 +22,25 @@ const SHOP = `
   export const raw = async (text) => (await sql.raw(text).execute(database())).rows;`;
 
 export function transferTests(engine) {
+  test('changes that a stop could not save are imported, but never over newer ones', async () => {
+    const [storage, dir] = [await engine.create(), folderWith()];
+    const first = await serverOn(storage, { dir, stopTimeout: 0 });
+    const players = [await first.join('Alex'), await first.join('Sam')];
+    await first.server.save();
+    const unlock = await engine.lock(storage);
+    for (const player of players) await first.offer(player, COINS, 1);
+    const [file] = /\S+unsaved-\S+jsonl/.exec((await failedStop(first.server)).message);
+    await unlock();
+    const second = await serverOn(storage);
+    await second.offer(await second.join('Sam'), COINS, 2);
+    await second.server.stop();
+
+    const { code, stderr } = await tickwright(['data', 'import', '--replace', storage, file]);
+    expect([code, stderr]).toEqual([0, expect.stringContaining('Left out the player Sam')]);
+    const third = await serverOn(storage);
+    expect([(await third.join('Alex')).get(COINS), (await third.join('Sam')).get(COINS)]).toEqual([1, 2]);
+  });
+
   test('export and import move a server from SQLite, and back, and lose nothing', async () => {
     const [source, target, folder] = [sqliteFile(), await engine.create(), folderWith()];
     const first = await serverOn(source);

@@ -1,14 +1,15 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
-import type {
-  Cell,
-  Column,
-  DatabaseEntry,
-  Entry,
-  HolderEntry,
-  Sink,
-  Table,
-  TransferOptions,
+import {
+  isOvertaken,
+  type Cell,
+  type Column,
+  type DatabaseEntry,
+  type Entry,
+  type HolderEntry,
+  type Sink,
+  type Table,
+  type TransferOptions,
 } from '../transfer/entries.js';
 import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
 import { Postgres, type PostgresLocation } from './client.js';
@@ -59,7 +60,7 @@ export class PostgresSink implements Sink {
   add(entry: Entry): Promise<void> {
     return this.#guarded(() => {
       if (entry.type === 'database') return this.#begin(entry);
-      if (entry.type === 'holder') return this.#addRow(undefined, this.#holderRow(entry));
+      if (entry.type === 'holder') return this.#addHolder(entry);
       const table = this.#database!.entry.tables.find(({ name }) => name === entry.table)!;
       return this.#addRow(
         table,
@@ -90,9 +91,15 @@ export class PostgresSink implements Sink {
     }
   }
 
-  #holderRow({ kind, id, name, namedAt = Date.now(), data }: HolderEntry): unknown[] {
-    const server = kind === 'player' ? '' : this.#options.serverName;
-    return [kind, server, id, name, name?.toLowerCase(), new Date(namedAt), 1, data];
+  async #addHolder(entry: HolderEntry): Promise<void> {
+    const { kind, id, name, namedAt = Date.now(), data } = entry;
+    const key = [kind, kind === 'player' ? '' : this.#options.serverName, id];
+    if (entry.base !== undefined) {
+      const sql = 'select revision from tickwright.holders where (kind, server, id) = ($1, $2, $3) for update';
+      const { rows } = await this.#client.query<{ revision: number }>(sql, key);
+      if (isOvertaken(entry, rows[0]?.revision ?? 0, this.#options)) return;
+    }
+    await this.#addRow(undefined, [...key, name, name?.toLowerCase(), new Date(namedAt), 1, data]);
   }
 
   async #addRow(table: Table | undefined, row: unknown[]): Promise<void> {

@@ -2,7 +2,14 @@ import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { DatabaseSync, type StatementSyncInstance } from '@photostructure/sqlite';
 import { pluginFolderOf } from '../location.js';
-import type { DatabaseEntry, Entry, HolderEntry, Sink, TransferOptions } from '../transfer/entries.js';
+import {
+  isOvertaken,
+  type DatabaseEntry,
+  type Entry,
+  type HolderEntry,
+  type Sink,
+  type TransferOptions,
+} from '../transfer/entries.js';
 import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
 import { claim, openFile, sqliteFailure, type Sqlite } from './file.js';
 import { openRecordFile } from './records.js';
@@ -33,7 +40,7 @@ export class SqliteSink implements Sink {
       this.#records.exec('begin immediate');
       this.#insert = this.#records.prepare(
         `insert or ${options.replace ? 'replace' : 'ignore'} into holders (kind, id, name, name_key, named_at, revision, data)
-         values (?, ?, ?, ?, ?, 1, ?)`,
+         values (?1, ?2, ?3, ?4, ?5, 1 + ifnull((select revision from holders where kind = ?1 and id = ?2), 0), ?6)`,
       );
     } catch (error) {
       this.#lock?.close();
@@ -75,7 +82,13 @@ export class SqliteSink implements Sink {
     this.#lock?.close();
   }
 
-  #addHolder({ kind, id, name, namedAt = Date.now(), data }: HolderEntry): void {
+  #addHolder(entry: HolderEntry): void {
+    const { kind, id, name, namedAt = Date.now(), data } = entry;
+    if (entry.base !== undefined) {
+      const select = this.#records.prepare('select revision from holders where kind = ? and id = ?');
+      const stored = select.get(kind, id) as { revision: number } | undefined;
+      if (isOvertaken(entry, stored?.revision ?? 0, this.#options)) return;
+    }
     const { changes } = this.#insert.run(kind, id, name ?? null, name?.toLowerCase() ?? null, namedAt, data ?? null);
     if (changes === 0) throw alreadyThere(`the ${kind} ${name ?? id}`);
   }

@@ -53,7 +53,8 @@ export interface DatabaseEntry {
 export type Cell = null | boolean | number | bigint | string | Uint8Array;
 
 export type Entry =
-  | ({ type: 'holder'; namedAt?: number | undefined } & Omit<HolderRecord, 'revision'>)
+  /** With a `base`, it is a change to that revision which a stop could not save. */
+  | ({ type: 'holder'; namedAt?: number | undefined; base?: number | undefined } & Omit<HolderRecord, 'revision'>)
   | DatabaseEntry
   /** A row of the last database, with a cell for each of its table's columns. */
   | { type: 'row'; table: string; cells: Cell[] };
@@ -67,6 +68,13 @@ export interface TransferOptions {
   readonly replace?: boolean | undefined;
   /** Hears of whatever is not carried over. */
   readonly note: (message: string) => void;
+}
+
+/** Whether the storage has moved on from an unsaved change, which would then undo newer ones. It makes a note if so. */
+export function isOvertaken({ kind, id, name, base }: HolderEntry, stored: number, { note }: TransferOptions): boolean {
+  if (stored === 0 || stored === base) return false;
+  note(`Left out the ${kind} ${name ?? id}, which has been saved since. To overwrite it, remove "base" from its line.`);
+  return true;
 }
 
 /** Takes an import, all of it or none. */

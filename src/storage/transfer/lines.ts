@@ -43,6 +43,7 @@ const Line = z.discriminatedUnion('type', [
     id: name,
     name: name.optional(),
     namedAt: z.int().nonnegative().optional(),
+    base: z.int().nonnegative().optional(),
     data: z.unknown().optional(),
     bytes: z.base64().optional(),
   }),
@@ -113,17 +114,17 @@ function entryOf(json: unknown): Entry | undefined {
   if (line.type === 'end') return undefined;
   if (line.type === 'database') return line;
   if (line.type === 'row') return { ...line, cells: line.cells.map(cellOf) };
-  const { type, kind, id, namedAt, data, bytes } = line;
+  const { type, kind, id, namedAt, base, data, bytes } = line;
   if ((kind === 'player' || kind === 'entity') && !UUID.test(id)) throw new Error('The id must be a lower-case UUID.');
   if (data !== undefined && bytes !== undefined) throw new Error('A holder has "data" or "bytes", but not both.');
   const content =
     data !== undefined ? bytesOfJson(data) : bytes === undefined ? undefined : Buffer.from(bytes, 'base64');
-  return { type, kind, id, name: line.name, namedAt, data: content };
+  return { type, kind, id, name: line.name, namedAt, base, data: content };
 }
 
 /** As JSON if that gives the very same bytes back. Anything else, such as a damaged record, goes as it is. */
-function holderLine({ data, ...entry }: HolderEntry): object {
-  const head = { type: entry.type, kind: entry.kind, id: entry.id, name: entry.name, namedAt: entry.namedAt };
+function holderLine({ type, kind, id, name, namedAt, base, data }: HolderEntry): object {
+  const head = { type, kind, id, name, namedAt, base };
   if (data === undefined) return head;
   try {
     const json: unknown = JSON.parse(DataTranslators.JSON.fromView(decode(data)));
