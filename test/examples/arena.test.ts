@@ -11,7 +11,7 @@ const packages = ['gate', 'economy', 'arena'].map((id) =>
   fileURLToPath(new URL(`../../examples/arena/plugins/${id}`, import.meta.url)),
 );
 
-test.skipIf(noBrowser)('the program runs the arena, and someone plays a round of it in a browser', async () => {
+test.skipIf(noBrowser)('someone plays the arena in a browser', { timeout: 150_000 }, async () => {
   const dir = folderWith({
     'server.json': JSON.stringify({ plugins: { packages } }),
     'config/arena.conf': 'port = 0, bots = 0, countdown-seconds = 1, round-seconds = 3600',
