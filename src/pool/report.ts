@@ -1,4 +1,5 @@
 import { isThenable } from '../core/checks.js';
+import { ignore } from '../core/deferred.js';
 import type { Owner } from '../core/owner.js';
 import type { Mail } from '../scheduler/mail.js';
 import type { Meter } from '../tick/meter.js';
@@ -41,7 +42,9 @@ export class Report implements Mail {
    * call is let go at once: what waits for a tick outlives the young generation, and copying it is the main cost here.
    */
   readonly #recipients: (Call | Call['resolve'] | undefined)[] = [];
-  readonly #sites: (CallSite | undefined)[] = [];
+  readonly #promises: Call['promise'][] = [];
+  /** That of its first plain value. Only calls of the same executor are let go, so that it can count for them all. */
+  #site: CallSite | undefined;
   readonly #channel: Channel;
   readonly #thread: PoolThread;
   readonly #services: ServiceHost;
@@ -58,9 +61,12 @@ export class Report implements Mail {
     this.#services = services;
     for (const word of this.#words) {
       const call = this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS);
-      const isPlain = (word & (ENTRY_KIND | ENTRY_HAS_TAGS)) === Entry.Value && call?.isCancellable === false;
+      const isPlain =
+        (word & (ENTRY_KIND | ENTRY_HAS_TAGS)) === Entry.Value &&
+        call?.isCancellable === false &&
+        call.site.executor === (this.#site ??= call.site).executor;
       this.#recipients.push(isPlain ? call.resolve : call);
-      this.#sites.push(call?.site);
+      this.#promises.push(call?.promise);
     }
     channel.backlogItems += this.remaining;
     channel.backlogBytes += buffer.byteLength;
@@ -74,8 +80,13 @@ export class Report implements Mail {
     for (let index = first; index < first + count; index++) {
       const call = this.#recipients[index];
       if (typeof call === 'function') {
-        channel.countSettled(this.#sites[index]!);
-        call(refusal === undefined ? values[index] : Promise.reject(refusal));
+        channel.countSettled(this.#site!);
+        if (refusal === undefined) call(values[index]);
+        else {
+          // Nobody is at fault for not handling the end of their own plugin.
+          this.#promises[index]!.catch(ignore);
+          call(Promise.reject(refusal));
+        }
         continue;
       }
       const word = this.#words[index]!;

@@ -156,3 +156,18 @@ test('a teardown() that blocks its thread for good does not take it from other p
   expect(await until(others.add(1, 2))).toBe(3);
   expect(logs.map((line) => line.msg).join()).toMatch(/killed, because .*hooks\.ts still blocked it after its unload/);
 }, 30_000);
+
+test('an unload leaves no unhandled rejection behind for a result that nobody awaited', async () => {
+  const { server, plugin, jobs, until, waitFor } = await poolServer({ catchErrors: false });
+  const executor = server.scheduler.createAsyncExecutor(plugin);
+  await until(jobs.echo(0));
+  void jobs.echo(1);
+  void executor.module(JOBS).echo(2);
+  await waitFor(() => server.stats().mailbox.depth === 2, { step: false });
+  const unhandled = [];
+  const note = (reason) => unhandled.push(reason);
+  process.on('unhandledRejection', note);
+  await server.unload('demo');
+  process.off('unhandledRejection', note);
+  expect([unhandled, plugin.async.isTerminated, executor.isTerminated]).toEqual([[], true, true]);
+});
