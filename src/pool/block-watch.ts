@@ -64,9 +64,11 @@ export class BlockWatch {
   #culprit(thread: PoolThread, overdue: Call[]): string | undefined {
     // A job that nobody aborted may hold the thread for as long as it likes.
     const current = thread.currentCall;
-    const suspect = current === undefined ? overdue[0] : overdue.find((call) => call === current);
-    if (suspect !== undefined) return `the aborted ${suspect.site.target.subject}`;
-    if (current !== undefined || thread.flags.forgotten === 0) return undefined;
+    if (current !== undefined)
+      return overdue.includes(current) ? `the aborted ${current.site.target.subject}` : undefined;
+    // Code after an `await` does not show whose it is.
+    if (overdue.length > 0) return `code after an await, perhaps of the aborted ${overdue[0]!.site.target.subject},`;
+    if (thread.flags.forgotten === 0) return undefined;
     return thread.heldCalls().some((call) => thread.flags.hasStarted(call.ticket)) ? undefined : 'an aborted job';
   }
 }
