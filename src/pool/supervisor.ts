@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { Piscina } from 'piscina';
 import type { Logger } from 'pino';
 import { messageOf } from '../core/errors.js';
@@ -51,11 +52,14 @@ export class Supervisor {
   }
 
   start(): Promise<void> {
-    return (this.#starting ??= import('piscina').then(({ Piscina }) => {
-      this.#Pool = Piscina;
-      // Each costs the main thread a few milliseconds, so ticks get a turn in between.
-      this.#slots.forEach((slot, index) => (slot.timer = setTimeout(() => this.#fill(slot), index)));
-    }));
+    // Loading blocks for a while, so it is left to a turn of its own, outside the caller's tick.
+    return (this.#starting ??= delay()
+      .then(() => import('piscina'))
+      .then(({ Piscina }) => {
+        this.#Pool = Piscina;
+        // Each costs the main thread a few milliseconds, so ticks get a turn in between.
+        this.#slots.forEach((slot, index) => (slot.timer = setTimeout(() => this.#fill(slot), index)));
+      }));
   }
 
   /** `running` names the jobs that it was running. */

@@ -199,7 +199,7 @@ test("the lobby example has its ranks in a table, and keeps its players' coins a
 test('without the pg package, a postgres:// storage says how to install it', async () => {
   const root = fileURLToPath(new URL('../../', import.meta.url));
   const cwd = folderWith({ 'package.json': '{ "type": "module" }' });
-  for (const room of ['core', 'storage', 'wire'])
+  for (const room of ['core', 'joined', 'storage', 'wire'])
     cpSync(join(root, 'dist/src', room), join(cwd, room), { recursive: true });
   const script = `
     const { Storage } = await import('./storage/storage.js');

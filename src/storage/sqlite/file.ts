@@ -1,10 +1,14 @@
 // Never use this on a thread that may be terminated: the driver would abort the whole process.
 import { mkdirSync, realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
-import { DatabaseSync, type DatabaseSyncInstance } from '@photostructure/sqlite';
+import type * as Driver from '@photostructure/sqlite';
 import { messageOf, StorageError, type StorageFailure } from '../../core/errors.js';
 
-export type Sqlite = DatabaseSyncInstance;
+/** Its CommonJS build loads much sooner, and a server waits for it at its start. */
+export const driver = createRequire(import.meta.url)('@photostructure/sqlite') as typeof Driver;
+
+export type Sqlite = Driver.DatabaseSyncInstance;
 
 /** How long a statement waits for another program's lock. */
 const BUSY_MS = 1000;
@@ -27,7 +31,7 @@ const CODES_BY_MESSAGE = new Map([
 /** Opens or creates a database whose commits survive a loss of power. `check` sees it before anything is written. */
 export function openFile(path: string, check: (database: Sqlite) => void = () => {}): Sqlite {
   if (path !== ':memory:') mkdirSync(dirname(path), { recursive: true });
-  const database = new DatabaseSync(path, { timeout: BUSY_MS });
+  const database = new driver.DatabaseSync(path, { timeout: BUSY_MS });
   try {
     check(database);
     database.exec(path === ':memory:' ? 'pragma temp_store = memory' : 'pragma journal_mode = wal');
@@ -41,7 +45,7 @@ export function openFile(path: string, check: (database: Sqlite) => void = () =>
 
 /** Opens a database to read one moment of it, even while a server writes. */
 export function openSnapshot(path: string): Sqlite {
-  const database = new DatabaseSync(path, { timeout: BUSY_MS, readOnly: true });
+  const database = new driver.DatabaseSync(path, { timeout: BUSY_MS, readOnly: true });
   database.exec('begin');
   return database;
 }
@@ -52,7 +56,7 @@ export function openSnapshot(path: string): Sqlite {
  */
 export function claim(path: string): Sqlite {
   mkdirSync(dirname(path), { recursive: true });
-  const lock = new DatabaseSync(`${realPathOf(path)}.lock`);
+  const lock = new driver.DatabaseSync(`${realPathOf(path)}.lock`);
   try {
     lock.exec('pragma journal_mode = memory; begin exclusive');
     return lock;

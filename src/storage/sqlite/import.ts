@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { DatabaseSync, type StatementSyncInstance } from '@photostructure/sqlite';
+import type { StatementSyncInstance } from '@photostructure/sqlite';
 import { pluginFolderOf } from '../location.js';
 import {
   isOvertaken,
@@ -11,7 +11,7 @@ import {
   type TransferOptions,
 } from '../transfer/entries.js';
 import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
-import { claim, openFile, sqliteFailure, type Sqlite } from './file.js';
+import { driver, claim, openFile, sqliteFailure, type Sqlite } from './file.js';
 import { openRecordFile } from './records.js';
 
 /** A plugin's database while it is built, beside the file that it will become. */
@@ -103,7 +103,7 @@ export class SqliteSink implements Sink {
     mkdirSync(dirname(file), { recursive: true });
     rmSync(draftOf(file), { force: true });
     // Rows come table by table, so a key may point at one that is still to come.
-    const database = new DatabaseSync(draftOf(file), { enableForeignKeyConstraints: false, defensive: false });
+    const database = new driver.DatabaseSync(draftOf(file), { enableForeignKeyConstraints: false, defensive: false });
     const { before, after } = statementsFor(entry, 'sqlite', this.#options);
     const { inserts } = (this.#draft = { database, entry, inserts: new Map(), after });
     database.exec('begin');
