@@ -103,10 +103,10 @@ export function quoted(typed: string): string {
   return `"${printable(shown)}"`;
 }
 
-/** Up to five of the options, as a phrase. */
+/** The options as a phrase. Of more than six it names five. */
 export function listed(options: readonly string[]): string {
-  const shown = options.slice(0, 5).map((option) => printable(option));
-  if (options.length > 5) return `${shown.join(', ')} or one of ${options.length - 5} more`;
+  const shown = options.slice(0, 6).map((option) => printable(option));
+  if (options.length > 6) return `${shown.slice(0, 5).join(', ')} or one of ${options.length - 5} more`;
   return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} or ${shown.at(-1)}`;
 }
 
