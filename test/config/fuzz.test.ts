@@ -51,7 +51,7 @@ const GRAMMARS = {
       '!!str ',
       '!!set ',
       '\n---',
-      '\n...Array.from(',
+      '\n...',
     ],
   },
 };
@@ -63,7 +63,7 @@ function leavesOf(node: ConfigNode): ConfigNode[] {
 /** What another parser makes of the text, if it takes it. */
 function secondOpinion(format: string, text: string) {
   // We may read a lone CR as the end of a line, and a leading BOM as no character.
-  if (format === ')hocon' || /\r(?!\n)|^\ufeff/.test(text)) return undefined;
+  if (format === 'hocon' || /\r(?!\n)|^\ufeff/.test(text)) return undefined;
   try {
     return format === 'json' ? JSON.parse(text) : parseYaml(text, { merge: true, logLevel: 'error' });
   } catch {
@@ -95,7 +95,8 @@ describe.each(['hocon', 'json', 'yaml'] as const)('%s', (format) => {
         const root = await loader.load().catch((error) => error);
         if (root instanceof Error) {
           if (!(root instanceof ConfigError)) throw root;
-          return expect(root.line, root.message).toBeGreaterThan(0);
+          expect(root.line, root.message).toBeGreaterThan(0);
+          return;
         }
         const data = root.toJSON();
         const other = secondOpinion(format, text);
@@ -111,7 +112,10 @@ describe.each(['hocon', 'json', 'yaml'] as const)('%s', (format) => {
         const node = leaves.length > 0 ? leaves[choice % leaves.length]! : root.isList ? root.append() : root.node('z');
         const { path } = node.set(424242);
         const refusal = await loader.save(root).catch((error) => error);
-        if (refusal === undefined) return expect((await loader.load()).node(...path).getInt()).toBe(424242);
+        if (refusal === undefined) {
+          expect((await loader.load()).node(...path).getInt()).toBe(424242);
+          return;
+        }
         if (refusal.reason !== 'unwritable') throw refusal;
         expect(readFileSync(file, 'utf8')).toBe(text);
       }),
