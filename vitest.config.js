@@ -1,5 +1,15 @@
 import { transform } from 'esbuild';
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+const LONGEST = /(cli\/journey|storage\/engines|bench\/program)\.test/;
+
+/** The longest files start first, so that none is left to run alone at the end. */
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    return (await super.sort(files)).toSorted((a, b) => LONGEST.test(b.moduleId) - LONGEST.test(a.moduleId));
+  }
+}
 
 export default defineConfig({
   // Vite's own transform leaves standard decorators in, which Node cannot parse.
@@ -21,6 +31,7 @@ export default defineConfig({
     server: { deps: { external: [/\/dist\//] } },
     execArgv: ['--expose-gc'],
     maxWorkers: 2,
+    sequence: { sequencer: LongestFirst },
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },

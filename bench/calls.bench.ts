@@ -9,34 +9,41 @@ const SMALL = new URL('./calls/small-calls.js', import.meta.url);
 const SINGLE = new URL('./calls/single-calls.js', import.meta.url);
 const PEER_DEPTHS = [100, 1000, 4000];
 const DEPTH = 40_000;
+const ROUNDS = 5;
 
 export default async function (): Promise<Row[]> {
   return [...(await smallCalls()), await latency(), await heavy(), await memory()];
 }
 
+/** A shared machine's speed drifts, so the contenders take turns, and each ratio is the median of the rounds' ratios. */
 async function smallCalls(): Promise<Row[]> {
-  const peers: (Throughput & { name: string; depth: number })[] = [];
-  for (const name of Object.keys(contenders).filter((each) => each !== 'Tickwright')) {
-    for (const depth of PEER_DEPTHS) {
-      peers.push({ name, depth, ...(await isolated<Throughput>(SMALL, 'throughput', name, depth, 1.5)) });
-    }
+  const peers = await tunedPeers();
+  const rounds: Throughput[][] = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    const turns = [await isolated<Throughput>(SMALL, 'throughput', 'Tickwright', DEPTH, 3)];
+    for (const { name, depth } of peers) turns.push(await isolated<Throughput>(SMALL, 'throughput', name, depth, 1.5));
+    rounds.push(turns);
   }
-  const runs: Throughput[] = [];
-  for (let run = 0; run < 3; run++) runs.push(await isolated<Throughput>(SMALL, 'throughput', 'Tickwright', DEPTH, 3));
-  const rate = median(runs.map((run) => run.callsPerSecond));
-  const time = median(runs.map((run) => run.mainThread));
   const loop = (await isolated<{ mainThread: number }>(SMALL, 'loopAlone', 1000)).mainThread;
-
-  const fastest = bestOfEach(peers.toSorted((a, b) => b.callsPerSecond - a.callsPerSecond));
-  const lightest = bestOfEach(peers.toSorted((a, b) => a.mainThread - b.mainThread));
-  const speedUp = rate / fastest[0]!.callsPerSecond;
-  const share = time / lightest[0]!.mainThread;
-  const netShare = (time - loop) / (lightest[0]!.mainThread - loop);
+  const over = (figure: (ours: Throughput, peers: Throughput[]) => number): number =>
+    median(rounds.map(([ours, ...others]) => figure(ours!, others)));
+  const rate = over((ours) => ours.callsPerSecond);
+  const time = over((ours) => ours.mainThread);
+  const medians = peers.map((peer, index) => ({
+    ...peer,
+    callsPerSecond: over((_, others) => others[index]!.callsPerSecond),
+    mainThread: over((_, others) => others[index]!.mainThread),
+  }));
+  const against = (figure: (ours: Throughput, peer: Throughput) => number): number[] =>
+    peers.map((_, index) => over((ours, others) => figure(ours, others[index]!)));
+  const speedUp = Math.min(...against((ours, peer) => ours.callsPerSecond / peer.callsPerSecond));
+  const share = Math.max(...against((ours, peer) => ours.mainThread / peer.mainThread));
+  const netShare = Math.max(...against((ours, peer) => (ours.mainThread - loop) / (peer.mainThread - loop)));
   return [
     {
       work: 'Small calls a second',
       ours: whole(rate),
-      beside: fastest.map((peer) => `${peer.name} ${whole(peer.callsPerSecond)} at depth ${peer.depth}`).join('; '),
+      beside: medians.map((peer) => `${peer.name} ${whole(peer.callsPerSecond)} at depth ${peer.depth}`).join('; '),
       result: `${speedUp.toFixed(1)}×`,
       target: 'at least 5×',
       holds: speedUp >= 5,
@@ -44,12 +51,23 @@ async function smallCalls(): Promise<Row[]> {
     {
       work: 'Main-thread time a call',
       ours: `${time.toFixed(2)} µs`,
-      beside: lightest.map((peer) => `${peer.name} ${peer.mainThread.toFixed(1)} µs`).join('; '),
+      beside: medians.map((peer) => `${peer.name} ${peer.mainThread.toFixed(1)} µs`).join('; '),
       result: `${share.toFixed(3)}×; ${netShare.toFixed(3)}× without the loop's ${loop.toFixed(2)} µs`,
       target: 'at most 0.3×',
       holds: share <= 0.3,
     },
   ];
+}
+
+/** Each library, with the settings and the depth at which it makes the most calls. */
+async function tunedPeers(): Promise<{ name: string; depth: number }[]> {
+  const trials: (Throughput & { name: string; depth: number })[] = [];
+  for (const name of Object.keys(contenders).filter((each) => each !== 'Tickwright')) {
+    for (const depth of PEER_DEPTHS) {
+      trials.push({ name, depth, ...(await isolated<Throughput>(SMALL, 'throughput', name, depth, 1)) });
+    }
+  }
+  return bestOfEach(trials.toSorted((a, b) => b.callsPerSecond - a.callsPerSecond));
 }
 
 /** Keeps the first entry for each library. */

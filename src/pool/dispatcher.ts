@@ -9,14 +9,14 @@ import { crashError, type PoolThread } from './thread.js';
 
 // A batch: the cost of a message is shared by many calls, yet it is small enough to pack or run without a stall.
 const BATCH_BYTES = 256 * 1024;
-const BATCH_MS = 2;
+const BATCH_MS = 5;
 // What one plugin may have waiting on one thread: enough to keep it busy while the main thread is in a handler.
 const WINDOW_MS = 25;
 const WINDOW_BATCHES = 32;
 /** The longest that sending or receiving holds the main thread in one go. */
 const STINT_MS = 1;
 /** Inside a tick. More often makes for smaller batches, and less often leaves the threads idle. */
-const EXCHANGE_EVERY_MS = 2;
+const EXCHANGE_EVERY_MS = 5;
 const RECEIVE_AT_TICK_START_MS = 5;
 // A thread that has finished no batch for this long loses its waiting calls: to an idle thread, or else to any.
 const STALL_BESIDE_IDLE_MS = 5;

@@ -32,9 +32,10 @@ test("the server's help lists what the sender may run, by name", async () => {
     'Commands',
     '/ask <command...> - Run a command by answering a question for each argument',
     '/help [command or plugin] [page] - List the commands, or explain one',
+    '/list - List the players who are online',
     '/zone ... - Manage zones',
   ]);
-  expect(await help('')).toContain('/secret');
+  expect([...(await help('')), ...(await help('2'))]).toContain('/secret');
 });
 
 test("a command's help has its forms, parameters and flags, less what the sender may not use", async () => {
@@ -74,7 +75,7 @@ test("a plugin's help is paged, and a colon tells it from a command of its name"
   expect(await help('shop: 2')).toEqual(['Commands of shop (page 2 of 2)', '/k', '/shop']);
   expect(await help('shop')).toEqual(['/shop', '/shop']);
   expect(await help('shop: 3')).toEqual(['Invalid <page> "3": expected a page from 1 to 2.']);
-  expect((await help('2'))[0]).toBe('Commands (page 2 of 2)');
+  expect((await help('2'))[0]).toBe('Commands (page 2 of 3)');
 });
 
 test("one command's broken help is logged, and spoils no list", async () => {

@@ -3,6 +3,8 @@ import { filterInWorker, mapInWorker, pipeInWorker } from 'tickwright/rx';
 import { expect, test } from 'vitest';
 import { poolServer } from '../support/threads.js';
 
+const OPERATORS = new URL('./fixtures/jobs.ts', import.meta.url);
+
 const all = (source) => lastValueFrom(source.pipe(toArray()));
 
 test('mapInWorker selects, adds arguments and combines, inside ticks', async () => {
@@ -72,7 +74,7 @@ test('unsubscribing aborts the jobs', async () => {
 });
 
 test('pipeInWorker keeps state between items, and passes completion and errors through', async () => {
-  const { jobs, until, failure } = await poolServer();
+  const { jobs, until, failure } = await poolServer({}, OPERATORS);
   const sums = await until(all(range(20_001).pipe(pipeInWorker(jobs.sums as never, 2))));
   expect([sums.length, sums[1], sums.at(-1)]).toEqual([10_001, 5, 20_000]);
   expect(await until(all(range(3).pipe(pipeInWorker(jobs.fansOut as never, 5000))))).toHaveLength(15_000);
@@ -86,13 +88,13 @@ test('pipeInWorker keeps state between items, and passes completion and errors t
 });
 
 test('unsubscribing ends the operator in the worker', async () => {
-  const { jobs, until, marked } = await poolServer();
+  const { jobs, until, marked } = await poolServer({}, OPERATORS);
   expect(await until(all(concat(of(1, 2), NEVER).pipe(pipeInWorker(jobs.sums as never, 2, 1), take(1))))).toEqual([3]);
   await marked(1);
 });
 
 test("workerScheduler runs a job's timers, and an action's error fails the job", async () => {
-  const { server, jobs, until, failure } = await poolServer();
+  const { server, jobs, until, failure } = await poolServer({}, OPERATORS);
   expect(await until(jobs.timed(3))).toEqual([0, 1, 2]);
   expect(await until(jobs.leavesTimer(1))).toBe('done');
   expect((await failure(jobs.failsInAction())).message).toBe('In an action');

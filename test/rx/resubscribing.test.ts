@@ -34,7 +34,10 @@ test.each([
   ['pipeInWorker()', (jobs) => of(0).pipe(pipeInWorker(jobs.sums, 1))],
   ['mapInWorker()', (jobs) => of(0).pipe(mapInWorker(jobs.echo))],
 ])('retry() on %s tries a full queue once a tick, until there is room', async (_, sourceOf) => {
-  const { server, jobs, open, until } = await poolServer({ maxPendingCalls: 1 });
+  const { server, jobs, open, until } = await poolServer(
+    { maxPendingCalls: 1 },
+    new URL('./fixtures/jobs.ts', import.meta.url),
+  );
   void jobs.wait(1);
   const result = lastValueFrom(sourceOf(jobs).pipe(retry(SPINNING)));
   await server.step(3);

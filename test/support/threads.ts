@@ -7,7 +7,7 @@ export const JOBS = new URL('../pool/fixtures/jobs.ts', import.meta.url);
  * A test server with the fixture jobs, and counters in memory that its threads share. A job raises one with `mark(n)`,
  * and waits for the test to raise one with `wait(n)` (awaiting) or `block(n)` (holding the thread).
  */
-export async function poolServer(options = {}) {
+export async function poolServer(options = {}, jobs = JOBS) {
   const cells = new Int32Array(new SharedArrayBuffer(4 * 256));
   setEnvironmentData('cells', cells);
   const test = await testServer(options);
@@ -18,5 +18,5 @@ export async function poolServer(options = {}) {
   };
   /** Waits, with virtual time standing still, until a counter has reached `times`. */
   const marked = (cell: number, times = 1) => test.waitFor(() => count(cell) >= times, { step: false });
-  return { ...test, jobs: test.plugin.async.module(JOBS), count, open, marked };
+  return { ...test, jobs: test.plugin.async.module(jobs), count, open, marked };
 }
