@@ -10,44 +10,59 @@ export interface Throughput {
   mainThread: number;
 }
 
-/** Keeps `depth` calls in flight, checking every result. Returns a function that gives the count so far. */
-function keepBusy(advance: (move: Move) => Promise<Move>, depth: number): () => number {
-  let calls = 0;
-  const caller = async (id: number): Promise<never> => {
-    for (let x = 0; ; x++) {
+/** Keeps `depth` calls in flight, checking every result. */
+class Callers {
+  calls = 0;
+  #isStopped = false;
+  #alarm: { time: number; ring: () => void } | undefined;
+
+  constructor(advance: (move: Move) => Promise<Move>, depth: number) {
+    for (let id = 0; id < depth; id++) void this.#call(advance, id);
+  }
+
+  /** The callers watch the clock themselves, because a busy Piscina can keep timers waiting for minutes. */
+  after(ms: number): Promise<void> {
+    return new Promise((ring) => (this.#alarm = { time: performance.now() + ms, ring }));
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+  }
+
+  async #call(advance: (move: Move) => Promise<Move>, id: number): Promise<void> {
+    for (let x = 0; !this.#isStopped; x++) {
       const moved = await advance({ id, name: 'Alex', x, y: 64.5, alive: true });
       if (moved.id !== id || moved.x !== x + 1 || moved.name !== 'Alex') throw new Error('A call gave a wrong result.');
-      calls++;
+      if (++this.calls % 256 === 0 && performance.now() >= (this.#alarm?.time ?? Infinity)) this.#alarm!.ring();
     }
-  };
-  for (let id = 0; id < depth; id++) void caller(id);
-  return () => calls;
+  }
 }
 
 export async function throughput(name: string, depth: number, seconds: number): Promise<Throughput> {
-  const count = keepBusy(await contenders[name]!(depth), depth);
-  while (count() === 0) await delay(10);
-  await delay(seconds * 300);
-  const [before, loop] = [count(), performance.eventLoopUtilization()];
-  await delay(seconds * 1000);
+  const callers = new Callers(await contenders[name]!(depth), depth);
+  await callers.after(0);
+  await callers.after(seconds * 400);
+  const [before, loop] = [callers.calls, performance.eventLoopUtilization()];
+  await callers.after(seconds * 1000);
   const { active, idle } = performance.eventLoopUtilization(loop);
-  const calls = count() - before;
+  const calls = callers.calls - before;
+  callers.stop();
   return { callsPerSecond: (calls * 1000) / (active + idle), mainThread: (active * 1000) / calls };
 }
 
 /** What the benchmark's own loop costs: the same callers, against promises that are resolved in bulk with no thread. */
 export async function loopAlone(depth: number): Promise<{ mainThread: number }> {
   let waiting: [Move, (move: Move) => void][] = [];
-  const count = keepBusy((move) => new Promise((resolve) => waiting.push([move, resolve])), depth);
+  const callers = new Callers((move) => new Promise((resolve) => waiting.push([move, resolve])), depth);
   const rounds = async (ms: number): Promise<number> => {
-    const [start, before] = [performance.now(), count()];
+    const [start, before] = [performance.now(), callers.calls];
     while (performance.now() - start < ms) {
       const due = waiting;
       waiting = [];
       for (const [move, resolve] of due) resolve(Object.assign(move, { x: move.x + 1 }));
       await new Promise(setImmediate);
     }
-    return ((performance.now() - start) * 1000) / (count() - before);
+    return ((performance.now() - start) * 1000) / (callers.calls - before);
   };
   await rounds(300);
   return { mainThread: await rounds(1000) };
@@ -55,10 +70,10 @@ export async function loopAlone(depth: number): Promise<{ mainThread: number }> 
 
 /** The main thread's live memory, and the process's resident size, after each million calls. */
 export async function memoryOver(millions: number): Promise<{ live: number[]; resident: number[] }> {
-  const count = keepBusy(await contenders['Tickwright']!(0), 40_000);
+  const callers = new Callers(await contenders['Tickwright']!(0), 40_000);
   const samples = { live: [] as number[], resident: [] as number[] };
   for (let million = 1; million <= millions; million++) {
-    while (count() < million * 1e6) await delay(10);
+    while (callers.calls < million * 1e6) await delay(10);
     samples.live.push(liveMemory());
     samples.resident.push(process.memoryUsage.rss());
   }
