@@ -5,7 +5,7 @@ import { BATCH_CALLS } from '../wire/protocol.js';
 import type { Call } from './call.js';
 import { RUNNING_LIMIT, type Channel } from './channel.js';
 import type { Supervisor } from './supervisor.js';
-import { crashError, type PoolThread } from './thread.js';
+import type { PoolThread } from './thread.js';
 
 // A batch: the cost of a message is shared by many calls, yet it is small enough to pack or run without a stall.
 const BATCH_BYTES = 256 * 1024;
@@ -131,7 +131,7 @@ export class Dispatcher implements Courier {
   #holdBack(channel: Channel, first: Call): boolean {
     const { module } = first.site.target;
     if (this.#supervisor.isExhausted) {
-      const error = crashError('too often, and none is left for now', this.#supervisor.lastCause);
+      const error = this.#supervisor.exhaustedError();
       for (const call of channel.ready.list()) channel.fail(call, error);
     } else if (module.isSettingUp) {
       while (channel.ready.peek()?.site.target.module === module) channel.park(channel.ready.shift()!, module.parked);

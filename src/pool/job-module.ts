@@ -9,7 +9,7 @@ import type { Channel } from './channel.js';
 import type { Elsewhere } from './elsewhere.js';
 import { Gate } from './gate.js';
 import type { Supervisor } from './supervisor.js';
-import { crashError, type PoolThread } from './thread.js';
+import type { PoolThread } from './thread.js';
 
 const OPEN_LIMIT_MS = 30_000;
 const TEARDOWN_LIMIT_MS = 5000;
@@ -85,8 +85,7 @@ export class JobModule {
   async readyThreads(): Promise<PoolThread[]> {
     while (this.#threadsWith('ready').length === 0) {
       if (this.#isClosed) this.channel.mailbox.owner.assertOpen('open a job module');
-      if (this.#supervisor.isExhausted)
-        throw crashError('too often, and none is left for now', this.#supervisor.lastCause);
+      if (this.#supervisor.isExhausted) throw this.#supervisor.exhaustedError();
       this.#wanted ??= deferred();
       this.openOnAllThreads();
       await this.#wanted.promise;

@@ -3,7 +3,7 @@ import type { Piscina } from 'piscina';
 import type { Logger } from 'pino';
 import { messageOf } from '../core/errors.js';
 import { realNow } from '../core/time.js';
-import { PoolThread, type ThreadHost } from './thread.js';
+import { crashError, PoolThread, type ThreadHost } from './thread.js';
 
 const RESTART_WINDOW_MS = 60_000;
 const LONGEST_BACK_OFF_MS = 2000;
@@ -30,13 +30,13 @@ export class Supervisor {
   /** The threads that are alive. */
   threads: PoolThread[] = [];
   restarts = 0;
-  lastCause: unknown;
   readonly #options: SupervisorOptions;
   readonly #host: ThreadHost;
   readonly #logger: Logger;
   readonly #slots: Slot[];
   #Pool: typeof Piscina | undefined;
   #starting: Promise<void> | undefined;
+  #lastCause: unknown;
   #isClosed = false;
 
   constructor(options: SupervisorOptions, host: ThreadHost, logger: Logger) {
@@ -49,6 +49,11 @@ export class Supervisor {
   /** No thread will come soon, so calls should not wait for one. */
   get isExhausted(): boolean {
     return this.#slots.every((slot) => slot.isResting);
+  }
+
+  /** What work gets while the pool is exhausted. */
+  exhaustedError(): Error {
+    return crashError('too often, and none is left for now', this.#lastCause);
   }
 
   start(): Promise<void> {
@@ -84,7 +89,7 @@ export class Supervisor {
   #refillLater(slot: Slot, cause: unknown): string {
     const { maxRestarts, restartDelay } = this.#options;
     const now = realNow();
-    this.lastCause = cause;
+    this.#lastCause = cause;
     slot.thread = undefined;
     slot.deaths = [...slot.deaths.filter((time) => now - time < RESTART_WINDOW_MS), now];
     const count = slot.deaths.length;
