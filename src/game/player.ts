@@ -1,8 +1,9 @@
 import { setMaxListeners } from 'node:events';
-import { checkChoice, checkInteger, isThenable, show } from '../core/checks.js';
+import { checkChoice, checkInteger, show } from '../core/checks.js';
 import { CancelledError, QueueFullError } from '../core/errors.js';
 import type { Key } from '../holders/key.js';
 import type { Engine } from '../scheduler/engine.js';
+import { Connection, type PlayerTransport } from './connection.js';
 import { Entity, type EntitySnapshot } from './entity.js';
 import type { PlayerQuitEvent } from './events.js';
 import type { Location } from './location.js';
@@ -25,13 +26,6 @@ export interface PlayerSnapshot extends EntitySnapshot {
   level: number;
 }
 
-/** How a transport hears from the server. An error in a callback is logged, and harms nobody. */
-export interface PlayerTransport {
-  onMessage?: ((message: Text) => unknown) | undefined;
-  /** The server has ended the session: by a kick, or by stopping. */
-  onKick?: ((reason: Text) => unknown) | undefined;
-}
-
 /** @internal What a player needs from the list that they are on. */
 export interface Roster {
   readonly engine: Engine;
@@ -46,8 +40,9 @@ export class Player extends Entity implements CommandSender {
   readonly address: string | undefined;
   /** @internal 'leaving' lasts from the kick or disconnect to the end of playerQuit. */
   session: 'joining' | 'online' | 'leaving' | 'offline' = 'joining';
+  /** @internal */
+  readonly connection: Connection;
   readonly #roster: Roster;
-  #transport: PlayerTransport;
   #controller: AbortController | undefined;
   #disconnecting: Promise<void> | undefined;
   #waitingLines = 0;
@@ -59,7 +54,8 @@ export class Player extends Entity implements CommandSender {
     super(roster.engine.scope, { type: 'player', uuid, name, location });
     this.address = address;
     this.#roster = roster;
-    this.#transport = transport;
+    const host = roster.engine.hostMailbox.owner;
+    this.connection = new Connection(transport, (error, during) => host.report(error, `${during} of player ${name}`));
   }
 
   /** True from just before `playerJoin` until just after `playerQuit`. */
@@ -107,7 +103,7 @@ export class Player extends Entity implements CommandSender {
   /** Allowed at any time. A message to a player who has left is dropped. */
   sendMessage(message: TextLike): void {
     const text = Text.of(message);
-    if (this.session === 'online') this.#notify('onMessage', text);
+    if (this.session === 'online') this.connection.sendMessage(text);
   }
 
   /** Ends the session and tells the player why. Only inside a tick. Does nothing if they have left. */
@@ -174,31 +170,18 @@ export class Player extends Entity implements CommandSender {
   end(cause: PlayerQuitEvent['cause'], reason: Text | undefined): void {
     if (this.session !== 'online') return;
     this.session = 'leaving';
-    if (reason !== undefined) this.#notify('onKick', reason);
+    if (reason !== undefined) this.connection.kick(reason);
     this.#roster.leave(this, cause, reason);
   }
 
   /** @internal */
   markOffline(): void {
     this.session = 'offline';
-    this.#transport = {};
+    this.connection.end();
     this.#abort();
   }
 
   #abort(): void {
     this.#controller?.abort(new CancelledError(`${this.name} has left the server.`));
-  }
-
-  #notify(callback: keyof PlayerTransport, text: Text): void {
-    try {
-      const result = this.#transport[callback]?.(text);
-      if (isThenable(result)) result.then(undefined, (error: unknown) => this.#report(error, callback));
-    } catch (error) {
-      this.#report(error, callback);
-    }
-  }
-
-  #report(error: unknown, callback: string): void {
-    this.#roster.engine.hostMailbox.owner.report(error, `${callback} of player ${this.name}`);
   }
 }

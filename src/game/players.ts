@@ -4,11 +4,12 @@ import { LoginDeniedError } from '../core/errors.js';
 import type { Engine } from '../scheduler/engine.js';
 import { runningMeter } from '../tick/scope.js';
 import { cancellable } from './cancellable.js';
+import type { PlayerTransport } from './connection.js';
 import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
 import { checkPlayerName, checkUuid, offlineUuid } from './identity.js';
 import { Login, type Applicant } from './login.js';
-import { Player, type PlayerTransport, type Roster } from './player.js';
+import { Player, type Roster } from './player.js';
 import { Text, type TextLike } from './text.js';
 import type { Worlds } from './world.js';
 
@@ -112,8 +113,8 @@ export class Players {
 
   /** Logs a player in: awaits `playerLogin`, then fires `playerJoin`. A refusal rejects with LoginDeniedError. */
   async connect(options: ConnectOptions): Promise<Player> {
-    checkOptions('players.connect()', options, ['name', 'uuid', 'address', 'onMessage', 'onKick']);
-    const { address, onMessage, onKick } = options;
+    checkOptions('players.connect()', options, ['name', 'uuid', 'address', 'onMessage', 'onKick', 'carrier']);
+    const { address, onMessage, onKick, carrier } = options;
     const name = checkPlayerName(options.name);
     const uuid = options.uuid === undefined ? offlineUuid(name) : checkUuid("A player's uuid", options.uuid);
     if (address !== undefined && typeof address !== 'string') {
@@ -123,7 +124,7 @@ export class Players {
     if (onKick !== undefined) checkFunction('onKick', onKick);
     this.#assertOpen();
     const caller = runningMeter()?.owner.id;
-    return this.#engine.operate('logins', () => this.#admit({ name, uuid, address }, { onMessage, onKick }, caller));
+    return this.#engine.operate('logins', () => this.#admit({ name, uuid, address }, { onMessage, onKick, carrier }, caller));
   }
 
   /**
