@@ -11,6 +11,14 @@ export interface PlayerLoginEvent {
   readonly name: string;
   readonly uuid: string;
   readonly address: string | undefined;
+  readonly locale: string | undefined;
+  /** Whatever the client sent to prove who it is. Until a listener has checked this, the name is only a claim. */
+  readonly credentials: unknown;
+  /**
+   * Says that the credentials are good, and who they belong to. The login then replaces a session of the same player.
+   * `name` defaults to the claimed one, and `uuid` follows from the name. If either changes, earlier listeners run again.
+   */
+  readonly identify: (identity?: { name?: string | undefined; uuid?: string | undefined }) => void;
   /** Aborts when the login is denied, times out or is overtaken by the server's stop. */
   readonly signal: AbortSignal;
   /** Refuses the login. Later listeners are skipped. */
@@ -38,6 +46,14 @@ export interface PlayerCommandEvent extends Cancellable {
   readonly player: Player | undefined;
   /** The line without its slash. A listener may rewrite it. */
   command: string;
+}
+
+/** A player's client sent a packet. */
+export interface PlayerPacketEvent {
+  readonly player: Player;
+  readonly type: string;
+  /** It comes from a stranger, so check it before you use it. */
+  readonly payload: unknown;
 }
 
 /** A player is leaving. They count as online until the listeners have returned. */
@@ -72,6 +88,7 @@ export interface ServerEvents {
   playerJoin: PlayerJoinEvent;
   playerChat: PlayerChatEvent;
   playerCommand: PlayerCommandEvent;
+  playerPacket: PlayerPacketEvent;
   playerQuit: PlayerQuitEvent;
   dataChange: DataChangeEvent;
   tickOverload: TickOverloadEvent;
@@ -100,6 +117,7 @@ export const BUILT_IN_EVENTS: readonly string[] = [
   'playerJoin',
   'playerChat',
   'playerCommand',
+  'playerPacket',
   'playerQuit',
   'dataChange',
   'tickOverload',

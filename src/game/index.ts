@@ -10,11 +10,13 @@ export type {
   PlayerCommandEvent,
   PlayerJoinEvent,
   PlayerLoginEvent,
+  PlayerPacketEvent,
   PlayerQuitEvent,
   ServerEvents,
   TickOverloadEvent,
 } from './events.js';
 export { Rotation, Vector3 } from './geometry.js';
+export { accountUuid } from './identity.js';
 export { Location } from './location.js';
 export { Player, type GameMode, type PlayerSnapshot } from './player.js';
 export type { ConnectOptions, Players } from './players.js';

@@ -1,17 +1,17 @@
 import { setMaxListeners } from 'node:events';
 import { checkChoice, checkInteger, show } from '../core/checks.js';
 import { CancelledError, QueueFullError } from '../core/errors.js';
+import { checkPacket } from '../core/packet.js';
 import type { Key } from '../holders/key.js';
 import type { Engine } from '../scheduler/engine.js';
 import { Connection, type PlayerTransport } from './connection.js';
 import { Entity, type EntitySnapshot } from './entity.js';
 import type { PlayerQuitEvent } from './events.js';
 import type { Location } from './location.js';
-import type { Applicant } from './login.js';
 import type { CommandSender } from './sender.js';
 import { Text, type TextLike } from './text.js';
 
-const MOST_WAITING_LINES = 256;
+const MOST_WAITING = { lines: 256, packets: 8192 };
 const LONGEST_CHAT = 4096;
 export const GAME_MODES = ['survival', 'creative', 'adventure', 'spectator'] as const;
 
@@ -30,14 +30,25 @@ export interface PlayerSnapshot extends EntitySnapshot {
 export interface Roster {
   readonly engine: Engine;
   leave(player: Player, cause: PlayerQuitEvent['cause'], reason: Text | undefined): void;
+  deliver(player: Player, type: string, payload: unknown): void;
   say(player: Player, message: string): boolean;
   run(player: Player, line: string): Promise<boolean>;
   hasPermission(player: Player, permission: string): boolean;
 }
 
+/** @internal Who a login has turned out to be. */
+export interface Profile {
+  readonly name: string;
+  readonly uuid: string;
+  readonly address: string | undefined;
+  readonly locale: string | undefined;
+}
+
 /** One session of a player. Someone who joins again is a new Player with the same `uuid`. */
 export class Player extends Entity implements CommandSender {
   readonly address: string | undefined;
+  /** The language that their client asked for, such as 'de-DE'. Default: 'en'. */
+  readonly locale: string;
   /** @internal 'leaving' lasts from the kick or disconnect to the end of playerQuit. */
   session: 'joining' | 'online' | 'leaving' | 'offline' = 'joining';
   /** @internal */
@@ -45,14 +56,16 @@ export class Player extends Entity implements CommandSender {
   readonly #roster: Roster;
   #controller: AbortController | undefined;
   #disconnecting: Promise<void> | undefined;
-  #waitingLines = 0;
+  readonly #waiting = { lines: 0, packets: 0 };
   #gameMode: GameMode = 'survival';
   #level = 0;
 
   /** @internal */
-  constructor(roster: Roster, { name, uuid, address }: Applicant, location: Location, transport: PlayerTransport) {
+  constructor(roster: Roster, profile: Profile, location: Location, transport: PlayerTransport) {
+    const { name, uuid, address, locale = 'en' } = profile;
     super(roster.engine.scope, { type: 'player', uuid, name, location });
     this.address = address;
+    this.locale = locale;
     this.#roster = roster;
     const host = roster.engine.hostMailbox.owner;
     this.connection = new Connection(transport, (error, during) => host.report(error, `${during} of player ${name}`));
@@ -106,6 +119,25 @@ export class Player extends Entity implements CommandSender {
     if (this.session === 'online') this.connection.sendMessage(text);
   }
 
+  /** Sends plain data to the player's client. Allowed at any time. It is dropped if they have left, or take no packets. */
+  sendPacket(type: string, payload?: unknown): void {
+    checkPacket('player.sendPacket()', type, payload);
+    if (this.session === 'online') this.connection.sendPacket(type, payload);
+  }
+
+  /**
+   * For a transport: a packet from the client, which fires `playerPacket` inside a tick, in order with their lines.
+   * Allowed at any time. Resolves to false if it was dropped.
+   */
+  receivePacket(type: string, payload?: unknown): Promise<boolean> {
+    checkPacket('player.receivePacket()', type, undefined);
+    const deliver = (): boolean => {
+      this.#roster.deliver(this, type, payload);
+      return true;
+    };
+    return this.enqueue('packets', deliver, false, 'packets');
+  }
+
   /** Ends the session and tells the player why. Only inside a tick. Does nothing if they have left. */
   kick(reason: TextLike = 'You were kicked from the server.'): void {
     this.assertWritable('kick');
@@ -115,7 +147,7 @@ export class Player extends Entity implements CommandSender {
   /** For a transport whose connection has closed. Allowed at any time; settles once the player has left. */
   disconnect(): Promise<void> {
     const { engine } = this.#roster;
-    if (engine.scope.inTick && this.#waitingLines === 0) this.end('disconnect', undefined);
+    if (engine.scope.inTick && this.#waiting.lines + this.#waiting.packets === 0) this.end('disconnect', undefined);
     if (this.session !== 'online') return Promise.resolve();
     return (this.#disconnecting ??= engine.operate('disconnects', () => this.end('disconnect', undefined)));
   }
@@ -147,20 +179,25 @@ export class Player extends Entity implements CommandSender {
     return Object.freeze({ ...super.snapshot(keys), address, isOnline, gameMode, level });
   }
 
-  /** @internal Handles a typed line inside a tick, in order. Gives `refused` if the player has left or typed too much. */
-  async enqueue<T>(label: string, handle: () => T | Promise<T>, refused: T): Promise<T> {
+  /** @internal Handles input inside a tick, in order. Gives `refused` if the player has left or sent too much. */
+  async enqueue<T>(
+    label: string,
+    handle: () => T | Promise<T>,
+    refused: T,
+    kind: keyof typeof MOST_WAITING = 'lines',
+  ): Promise<T> {
     if (this.session !== 'online' || this.#disconnecting !== undefined) return refused;
     let started = false;
     try {
-      if (this.#waitingLines++ >= MOST_WAITING_LINES) throw new QueueFullError('Too many lines are waiting.');
+      if (this.#waiting[kind]++ >= MOST_WAITING[kind]) throw new QueueFullError(`Too many ${kind} are waiting.`);
       return await this.#roster.engine.operate(label, () => {
         started = true;
-        this.#waitingLines--;
+        this.#waiting[kind]--;
         return this.session === 'online' ? handle() : refused;
       });
     } catch (error) {
       if (started) throw error;
-      this.#waitingLines--;
+      this.#waiting[kind]--;
       this.sendMessage(Text.of('You are sending messages too quickly. That one was dropped.').color('red'));
       return refused;
     }

@@ -7,21 +7,26 @@ import { cancellable } from './cancellable.js';
 import type { PlayerTransport } from './connection.js';
 import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
-import { checkPlayerName, checkUuid, offlineUuid } from './identity.js';
-import { Login, type Applicant } from './login.js';
+import { checkChosenName, checkLocale, checkPlayerUuid, checkVerifiedName } from './identity.js';
+import { Login, type Applicant, type Speller } from './login.js';
 import { Player, type Roster } from './player.js';
 import { Text, type TextLike } from './text.js';
 import type { Worlds } from './world.js';
 
 const MOST_LOGINS = 100_000;
+const CALLBACKS = ['onMessage', 'onKick', 'onPacket'] as const;
 
 /** The options of `server.players.connect()`. */
 export interface ConnectOptions extends PlayerTransport {
-  /** 1 to 16 letters, digits, `_`, `.` or `-`. */
+  /** 1 to 16 letters, digits, spaces or `_ . - * # + !`. With a `uuid`, up to 32 visible characters. */
   name: string;
-  /** Default: the UUID that Minecraft's offline mode gives to the name. */
+  /** Default: the UUID that Minecraft's offline mode gives to the name, as it was first spelled here. */
   uuid?: string | undefined;
   address?: string | undefined;
+  /** For the listeners of `playerLogin` to check. */
+  credentials?: unknown;
+  /** A language tag, such as 'de-DE'. */
+  locale?: string | undefined;
 }
 
 /** @internal */
@@ -33,6 +38,7 @@ export interface PlayersOptions {
 
 /** @internal Where players' stored data comes from and goes to. */
 export interface PlayerKeeper {
+  spell: Speller;
   /** After the login's listeners and before playerJoin. It starts inside a tick; a rejection refuses the login. */
   load(player: Player, refuse: (reason: string) => void): void | Promise<void>;
   /** The join is certain, and playerJoin comes next. */
@@ -64,8 +70,10 @@ export class Players {
   readonly #roster: Roster;
   readonly #byUuid = new Map<string, Player>();
   readonly #byName = new Map<string, Player>();
-  /** Logins in flight, each under its UUID and its lower-case name. */
-  readonly #logins = new Map<string, Login>();
+  /** Logins in flight, each with the UUIDs and lower-case names that it has reserved. */
+  readonly #logins = new Map<Login, string[]>();
+  readonly #reserved = new Set<string>();
+  readonly #checkedCredentials = new WeakMap<Player, unknown>();
   /** The player whose playerJoin is being emitted, and their departure if a listener has ended the session. */
   #arriving: { player: Player; leave?: () => void } | undefined;
   #closedWith: Text | undefined;
@@ -80,6 +88,7 @@ export class Players {
     this.#roster = {
       engine,
       leave: (player, cause, reason) => this.#leave({ player, cause, reason }),
+      deliver: (player, type, payload) => void events.emit('playerPacket', { player, type, payload }),
       say: (player, message) => this.#say(player, message),
       run: (player, line) => this.commands?.run(player, line) ?? Promise.resolve(false),
       hasPermission: (player, permission) => this.permissions?.has(player.uuid, permission) ?? false,
@@ -113,18 +122,22 @@ export class Players {
 
   /** Logs a player in: awaits `playerLogin`, then fires `playerJoin`. A refusal rejects with LoginDeniedError. */
   async connect(options: ConnectOptions): Promise<Player> {
-    checkOptions('players.connect()', options, ['name', 'uuid', 'address', 'onMessage', 'onKick', 'carrier']);
-    const { address, onMessage, onKick, carrier } = options;
-    const name = checkPlayerName(options.name);
-    const uuid = options.uuid === undefined ? offlineUuid(name) : checkUuid("A player's uuid", options.uuid);
+    const known = ['name', 'uuid', 'address', 'credentials', 'locale', ...CALLBACKS];
+    const { carrier, ...documented } = { ...options };
+    checkOptions('players.connect()', carrier === undefined ? options : documented, known);
+    const { address, credentials, onMessage, onKick, onPacket } = options;
+    const name = options.uuid === undefined ? checkChosenName(options.name) : checkVerifiedName(options.name);
+    const uuid = options.uuid === undefined ? undefined : checkPlayerUuid(options.uuid);
+    const locale = options.locale === undefined ? undefined : checkLocale(options.locale);
     if (address !== undefined && typeof address !== 'string') {
       throw new TypeError(`A player's address must be a string, but got ${show(address)}.`);
     }
-    if (onMessage !== undefined) checkFunction('onMessage', onMessage);
-    if (onKick !== undefined) checkFunction('onKick', onKick);
+    for (const callback of CALLBACKS) if (options[callback] !== undefined) checkFunction(callback, options[callback]);
     this.#assertOpen();
     const caller = runningMeter()?.owner.id;
-    return this.#engine.operate('logins', () => this.#admit({ name, uuid, address }, { onMessage, onKick, carrier }, caller));
+    const applicant = { name, uuid, address, locale, credentials };
+    const transport = { onMessage, onKick, onPacket, carrier };
+    return this.#engine.operate('logins', () => this.#admit(applicant, transport, caller));
   }
 
   /**
@@ -144,7 +157,7 @@ export class Players {
   closeAll(reason: TextLike): void {
     this.#engine.scope.assertInTick('Closing the server to players');
     const text = (this.#closedWith = Text.of(reason));
-    for (const login of this.#logins.values()) login.refuse(text);
+    for (const login of this.#logins.keys()) login.refuse(text);
     for (const player of this.online()) player.end('stop', text);
   }
 
@@ -154,45 +167,63 @@ export class Players {
 
   async #admit(applicant: Applicant, transport: PlayerTransport, caller: string | undefined): Promise<Player> {
     this.#assertOpen();
-    const keys = [applicant.name.toLowerCase(), applicant.uuid];
-    for (const key of keys) {
-      const who = key === applicant.uuid ? `A player with the UUID ${key}` : `A player named ${applicant.name}`;
-      if (this.get(key) !== undefined) throw new LoginDeniedError(`${who} is already online.`);
-      if (this.#logins.has(key)) throw new LoginDeniedError(`${who} is already logging in.`);
-    }
-    if (this.#logins.size >= MOST_LOGINS * 2) throw new LoginDeniedError('Too many are logging in. Try again later.');
-
-    const login = new Login(this.#engine, applicant, this.#loginTimeout);
-    const player = new Player(this.#roster, applicant, this.#worlds.default.location(0, 0, 0), transport);
+    if (this.#logins.size >= MOST_LOGINS) throw new LoginDeniedError('Too many are logging in. Try again later.');
     const { keeper } = this;
+    const login = new Login(this.#engine, applicant, this.#loginTimeout, keeper?.spell ?? String);
+    let player: Player | undefined;
     let loaded: Promise<void> | undefined;
-    for (const key of keys) this.#logins.set(key, login);
+    this.#logins.set(login, []);
     try {
+      // With credentials, only the listeners can tell who this is. Until then a stranger must not hold up that name.
+      if (applicant.credentials === undefined) this.#reserve(login, applicant.uuid);
       await login.askListeners(this.#events, () =>
         this.#hold?.exempt.some((id) => id === caller) ? undefined : this.#hold?.ended,
       );
+      const { name, uuid } = login;
+      this.#reserve(login, uuid);
+      const spawn = this.#worlds.default.location(0, 0, 0);
+      const joining = (player = new Player(this.#roster, { ...applicant, name, uuid }, spawn, transport));
       if (keeper !== undefined) {
         const load = (): unknown => {
-          const loading = keeper.load(player, (reason) => login.refuse(reason));
+          const loading = keeper.load(joining, (reason) => login.refuse(reason));
           loaded = Promise.resolve(loading);
           return loading;
         };
-        await login.attempt(this.#engine.hostMailbox.owner, `loading the data of ${player.name}`, load);
+        await login.attempt(this.#engine.hostMailbox.owner, `loading the data of ${name}`, load);
       }
       login.assertOpen();
-      if (this.#worlds.entity(player.uuid) !== undefined) {
-        throw new LoginDeniedError(`An entity already has the UUID ${player.uuid}.`);
-      }
+      // Last of all, so that a login which fails leaves the older session alone.
+      this.#byUuid.get(uuid)?.end('kick', Text.of('You have logged in from somewhere else.'));
+      if (this.#worlds.entity(uuid) !== undefined)
+        throw new LoginDeniedError(`An entity already has the UUID ${uuid}.`);
     } catch (error) {
-      player.markOffline();
-      void loaded?.then(() => this.#release(player), ignore);
+      player?.markOffline();
+      void loaded?.then(() => this.#release(player!), ignore);
       throw error;
     } finally {
       login.end();
-      for (const key of keys) this.#logins.delete(key);
+      for (const key of this.#logins.get(login)!) this.#reserved.delete(key);
+      this.#logins.delete(login);
     }
+    this.#checkedCredentials.set(player, login.checkedCredentials);
     this.#join(player);
     return player;
+  }
+
+  /** Keeps others from taking the login's name and this UUID. Throws if somebody has one that it may not replace. */
+  #reserve(login: Login, uuid: string | undefined): void {
+    const own = this.#logins.get(login)!;
+    for (const key of [login.name.toLowerCase(), uuid]) {
+      if (key === undefined || own.includes(key)) continue;
+      const who = key === uuid ? `A player with the UUID ${key}` : `A player named ${login.name}`;
+      const online = this.get(key);
+      if (online !== undefined && !(online.uuid === uuid && login.provesSameAs(this.#checkedCredentials.get(online)))) {
+        throw new LoginDeniedError(`${who} is already online.`);
+      }
+      if (this.#reserved.has(key)) throw new LoginDeniedError(`${who} is already logging in.`);
+      this.#reserved.add(key);
+      own.push(key);
+    }
   }
 
   #join(player: Player): void {

@@ -58,4 +58,6 @@ export interface HolderStorage extends RecordCalls {
   readonly isShared: boolean;
   /** For a storage that can answer without a wait. */
   loadPlayerNow?(id: string): PlayerRecord;
+  /** Likewise: how the player who most recently took this lower-case name spells it. */
+  playerNameNow?(name: string): string | undefined;
 }

@@ -4,6 +4,7 @@ import { settlesWithin } from '../core/deferred.js';
 import { messageOf, StorageError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import type { PlayerKeeper } from '../game/players.js';
+import { spellingOf } from '../game/spelling.js';
 import { Archive } from '../holders/archive.js';
 import type { HolderData } from '../holders/holder-data.js';
 import { writeOf } from '../holders/saver.js';
@@ -32,6 +33,7 @@ export function openArchive(runtime: Runtime, residents: readonly HolderRecord[]
 
 function keeperOf(archive: Archive, patience: number): PlayerKeeper {
   return {
+    spell: (name) => spellingOf(name, archive),
     load(player, refuse) {
       const give = (data: HolderData): void => {
         player.held = data;

@@ -57,6 +57,11 @@ export class MemoryStorage implements HolderStorage {
     return this.#idsByName.get(name);
   }
 
+  playerNameNow(name: string): string | undefined {
+    const id = this.#idsByName.get(name);
+    return id && this.#players.get(id)!.name;
+  }
+
   async playerNames(prefix: string, limit: number): Promise<string[]> {
     const names = [...this.#idsByName.keys()].filter((name) => name.startsWith(prefix)).sort();
     return names.slice(0, limit).map((name) => this.#players.get(this.#idsByName.get(name)!)!.name!);

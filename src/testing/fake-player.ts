@@ -1,3 +1,4 @@
+import { checkPacket } from '../core/packet.js';
 import type { Player, Server, Text } from '../index.js';
 
 /** What a fake player needs of its test server. */
@@ -11,6 +12,7 @@ export interface PlayerHost {
 export class Inbox {
   readonly texts: Text[] = [];
   readonly messages: string[] = [];
+  readonly packets: { type: string; payload: unknown }[] = [];
   kickReason: string | undefined;
 
   add(text: Text): void {
@@ -27,6 +29,8 @@ export class FakePlayer {
   readonly messages: string[];
   /** The same, with colours and styles. */
   readonly texts: Text[];
+  /** All that `player.sendPacket()` has sent. */
+  readonly packets: { type: string; payload: unknown }[];
   readonly #inbox: Inbox;
   readonly #host: PlayerHost;
 
@@ -35,6 +39,7 @@ export class FakePlayer {
     this.player = player;
     this.messages = inbox.messages;
     this.texts = inbox.texts;
+    this.packets = inbox.packets;
     this.#inbox = inbox;
     this.#host = host;
   }
@@ -64,6 +69,12 @@ export class FakePlayer {
   /** Says something, or answers a conversation. Gives the messages that the player got meanwhile. */
   chat(message: string): Promise<string[]> {
     return this.#type(message);
+  }
+
+  /** Sends a packet, as `client.send()` does. */
+  async send(type: string, payload?: unknown): Promise<void> {
+    checkPacket('send()', type, payload);
+    await this.#host.settling(`the packet "${type}"`, this.player.receivePacket(type, structuredClone(payload)));
   }
 
   /** What pressing Tab at the end of `line` would offer. */

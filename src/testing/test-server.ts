@@ -121,7 +121,9 @@ export class TestServer {
   /** Logs a player in. A refusal rejects with LoginDeniedError. `permissions` may hold '*'. */
   async join(
     name: string,
-    options: Pick<ConnectOptions, 'uuid' | 'address'> & { permissions?: readonly string[] } = {},
+    options: Pick<ConnectOptions, 'uuid' | 'address' | 'credentials' | 'locale'> & {
+      permissions?: readonly string[];
+    } = {},
   ): Promise<FakePlayer> {
     const { permissions = [], ...identity } = options;
     const { server } = this;
@@ -135,6 +137,7 @@ export class TestServer {
       ...identity,
       name,
       onMessage: (text) => inbox.add(text),
+      onPacket: (type, payload) => inbox.packets.push({ type, payload: structuredClone(payload) }),
       onKick: (reason) => void (inbox.kickReason = String(reason)),
     });
     const settling = <T>(what: string, work: Promise<T>): Promise<T> => this.#settling(what, work);

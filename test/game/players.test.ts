@@ -73,7 +73,7 @@ describe('logging in', () => {
     plugin.on('playerLogin', (login) => void (kept = login));
     await join('Alex');
     expect(() => kept.deny()).toThrow('came too late');
-    for (const name of ['', 'a b', 'x'.repeat(17), '\u001b[2J'])
+    for (const name of ['', 'a  b', ' a', 'a ', '@a', '<a>', 'x'.repeat(17), '\u001b[2J'])
       await expect(join(name)).rejects.toThrow("A player's name");
     await expect(server.players.connect({ name: 'Sam', uuid: '1' })).rejects.toThrow('must be a UUID');
   });
