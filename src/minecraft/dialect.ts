@@ -5,8 +5,16 @@ import { LoadError, type Text } from '../index.js';
 import { componentOf, nbtOf } from './components.js';
 import { readVarInt, varInt, withLength } from './varint.js';
 
-/** The protocol number of 1.20. */
-const OLDEST = 763;
+/** The protocol numbers of the releases that changed what the gateway says. */
+export const Release = {
+  '1.20': 763,
+  '1.20.3': 765,
+  '1.20.5': 766,
+  '1.21.2': 768,
+  '1.21.4': 769,
+  '1.21.5': 770,
+  '26.1': 775,
+} as const;
 
 export type State = 'handshaking' | 'status' | 'login' | 'configuration' | 'play';
 type Direction = 'toServer' | 'toClient';
@@ -28,6 +36,13 @@ interface GameData {
   supportFeature(name: string): boolean;
 }
 
+interface GameDataLibrary {
+  (version: string): GameData | null;
+  versions: { pc: GameData['version'][] };
+}
+
+const RELEASE_NAME = /^\d+\.\d+(?:\.\d+)?$/;
+
 interface Codec {
   writer: ReturnType<Protocol['createSerializer']>;
   reader: ReturnType<Protocol['createDeserializer']>;
@@ -43,6 +58,8 @@ export class Dialect {
   private constructor(
     readonly name: string,
     readonly data: GameData,
+    /** Every release that speaks this protocol, such as 1.21 and 1.21.1. */
+    readonly releases: string[],
     library: Protocol,
   ) {
     this.protocol = data.version.version;
@@ -66,13 +83,18 @@ export class Dialect {
     const options = { neededBy: 'The Minecraft gateway', from };
     const library = await importOptional<Protocol>('minecraft-protocol', options);
     const require = createRequire(resolveOptional('minecraft-protocol', options));
-    const dataOf = require('minecraft-data') as (version: string) => GameData | null;
+    const dataOf = require('minecraft-data') as GameDataLibrary;
+    const releases = dataOf.versions.pc.filter(({ minecraftVersion }) => RELEASE_NAME.test(minecraftVersion));
+    const protocolOf = (name: string): number => releases.find((each) => each.minecraftVersion === name)?.version ?? 0;
+    // A later release may change a chunk or a registry in ways that the library's codecs do not show.
+    const known = library.supportedVersions.filter(
+      (name) => protocolOf(name) >= Release['1.20'] && protocolOf(name) <= Release['26.1'],
+    );
     return versions.map((version) => {
-      const data = /^\d+\.\d+(?:\.\d+)?$/.test(version) ? dataOf(version) : null;
-      const known = library.supportedVersions.slice(library.supportedVersions.indexOf('1.20'));
-      const protocol = data?.version.version ?? 0;
-      const isKnown = known.includes(version) || known.some((each) => dataOf(each)?.version.version === protocol);
-      if (data !== null && protocol >= OLDEST && isKnown) return new Dialect(version, data, library);
+      const protocol = protocolOf(version);
+      const spoken = known.find((each) => protocolOf(each) === protocol);
+      const alike = releases.filter((each) => each.version === protocol).map((each) => each.minecraftVersion);
+      if (spoken !== undefined) return new Dialect(version, dataOf(spoken)!, [...new Set(alike)], library);
       throw new LoadError(
         `The Minecraft gateway cannot speak version ${show(version)}. With the minecraft-protocol that is installed, ` +
           `it speaks ${known.join(', ')}.`,

@@ -4,7 +4,7 @@ import { Text, type TextLike } from '../index.js';
 
 /** The options of `minecraftGateway()`. The default port is 25565. */
 export interface MinecraftGatewayOptions extends ListenOptions {
-  /** The game version that clients must have, or several. From 1.20 on. Default: '1.21.4'. */
+  /** The game version that clients must have, or several. From 1.20 to 26.1. Default: '1.21.4'. */
   version?: string | readonly string[] | undefined;
   /** Whether accounts are checked. If not, anyone can join under any name. Default: true, but false on loopback. */
   onlineMode?: boolean | undefined;

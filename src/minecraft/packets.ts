@@ -1,21 +1,29 @@
 import type { GameMode, Player, Text } from '../index.js';
-import type { Dialect } from './dialect.js';
+import { Release, type Dialect } from './dialect.js';
+import { registryPackets, tagsPacket } from './registries.js';
 
 const GAME_MODES = ['survival', 'creative', 'adventure', 'spectator'];
 const GameEvent = { ChangeMode: 3, ChunksFollow: 13 } as const;
 /** Invulnerable, flying and allowed to fly, for there is nothing to stand on. */
 const HOVERING = 0b0111;
 const SECTIONS = 24;
-// The protocol numbers of 1.20.3 and 1.21.5.
-const AWAITS_CHUNK_EVENT = 765;
-const HAS_SHORT_SECTIONS = 770;
 const NodeType = { Root: 0, Literal: 1, Argument: 2 } as const;
 const MOST_TREES = 64;
 
+/** What a client is told between its login and play. */
+interface Configuration {
+  /** Asks whether the client has the game's own data. Missing before 1.20.5. */
+  question: Buffer | undefined;
+  /** The registries and tags, and the end of the state. */
+  withData: Buffer;
+  /** The same for a client that has the data, and needs only the names. */
+  withoutData: Buffer;
+}
+
 /** What the gateway says to clients of one version. Bytes that are the same for many are made once. */
 export class Packets {
-  /** For the configuration state, which 1.20.1 does not have. */
-  readonly registries: Buffer | undefined;
+  /** 1.20.1 has no configuration state. */
+  readonly configuration: Configuration | undefined;
   readonly #login: Buffer;
   readonly #trees = new Map<string, Buffer>();
   readonly #listings = new WeakMap<Player, Buffer>();
@@ -29,8 +37,9 @@ export class Packets {
   ) {
     const { loginPacket } = dialect.data;
     const view = { viewDistance: 2, simulationDistance: 2 };
-    this.#login = this.#play('login', { ...loginPacket, ...view, entityId: 1, maxPlayers, enforcesSecureChat: false });
-    this.registries = dialect.has('configuration') ? this.#registries() : undefined;
+    const login = this.#play('login', { ...loginPacket, ...view, entityId: 1, maxPlayers, enforcesSecureChat: false });
+    this.configuration = dialect.has('configuration') ? this.#configuration() : undefined;
+    this.#login = this.configuration ? login : Buffer.concat([login, this.#play('tags', tagsPacket(dialect))]);
     const chunk = this.#emptyChunk();
     // After two bytes of length and one of id come x and z, the only fields that differ between chunks.
     [this.#chunkHead, this.#chunkTail] = [chunk.subarray(0, 3), chunk.subarray(11)];
@@ -44,7 +53,7 @@ export class Packets {
     return [
       this.#login,
       this.#play('spawn_position', spawn),
-      ...(this.dialect.protocol >= AWAITS_CHUNK_EVENT ? [this.#play('game_state_change', chunksFollow)] : []),
+      ...(this.dialect.protocol >= Release['1.20.3'] ? [this.#play('game_state_change', chunksFollow)] : []),
     ];
   }
 
@@ -142,25 +151,33 @@ export class Packets {
     return this.dialect.write('play', name, params);
   }
 
-  #registries(): Buffer {
+  #configuration(): Configuration {
     const { dialect } = this;
-    const codec = dialect.data.loginPacket.dimensionCodec;
-    const parts = dialect.data.supportFeature('segmentedRegistryCodecData') ? Object.values(codec) : [{ codec }];
-    return Buffer.concat([
-      ...parts.map((part: object) => dialect.write('configuration', 'registry_data', part)),
-      dialect.write('configuration', 'finish_configuration', {}),
-    ]);
+    const write = (name: string, params: object): Buffer => dialect.write('configuration', name, params);
+    const registries = (withData: boolean): Buffer =>
+      Buffer.concat([
+        write('feature_flags', { features: ['minecraft:vanilla'] }),
+        ...registryPackets(dialect, withData).map((params) => write('registry_data', params)),
+        write('tags', tagsPacket(dialect)),
+        write('finish_configuration', {}),
+      ]);
+    const packs = dialect.releases.map((version) => ({ namespace: 'minecraft', id: 'core', version }));
+    const question = dialect.protocol >= Release['1.20.5'] ? write('select_known_packs', { packs }) : undefined;
+    return { question, withData: registries(true), withoutData: registries(false) };
   }
 
   /** A section of zeros has no blocks, and one value for its blocks and one for its biomes. */
   #emptyChunk(): Buffer {
-    const isShort = this.dialect.protocol >= HAS_SHORT_SECTIONS;
+    const { protocol } = this.dialect;
+    const isShort = protocol >= Release['1.21.5'];
+    // 1.21.5 dropped the lengths of a section's two arrays, and 26.1 added a count of its fluids.
+    const sectionBytes = 8 - (isShort ? 2 : 0) + (protocol >= Release['26.1'] ? 2 : 0);
     const unlit = { skyLightMask: [], blockLightMask: [], emptySkyLightMask: [], emptyBlockLightMask: [] };
     return this.#play('map_chunk', {
       x: 0,
       z: 0,
       heightmaps: isShort ? [] : { type: 'compound', name: '', value: {} },
-      chunkData: Buffer.alloc(SECTIONS * (isShort ? 6 : 8)),
+      chunkData: Buffer.alloc(SECTIONS * sectionBytes),
       blockEntities: [],
       ...unlit,
       skyLight: [],

@@ -136,15 +136,24 @@ export class Session implements Speaker {
 
   #configure(player: Player): void {
     const connection = this.#connection;
-    const { dialect, registries } = this.packets;
+    const { dialect, configuration } = this.packets;
     const success = { uuid: player.uuid, username: player.name, properties: [], strictErrorHandling: false };
     connection.send(dialect.write('login', 'success', success));
-    if (registries === undefined) return this.#play(player);
+    if (configuration === undefined) return this.#play(player);
     this.#isConfiguring = true;
+    const finish = (registries: Buffer): void => {
+      connection.send(registries);
+      connection.expect('configuration', { finish_configuration: () => this.#play(player) });
+    };
+    const answered = ({ packs }: { packs: { namespace: string; id: string }[] }): void => {
+      const hasData = packs.some(({ namespace, id }) => namespace === 'minecraft' && id === 'core');
+      finish(hasData ? configuration.withoutData : configuration.withData);
+    };
     connection.expect('login', {
       login_acknowledged: () => {
-        connection.send(registries);
-        connection.expect('configuration', { finish_configuration: () => this.#play(player) });
+        if (configuration.question === undefined) return finish(configuration.withData);
+        connection.send(configuration.question);
+        connection.expect('configuration', { select_known_packs: answered });
       },
     });
   }

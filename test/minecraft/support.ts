@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { existsSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { connect } from 'node:net';
 import { join } from 'node:path';
@@ -18,6 +18,17 @@ export const load = createRequire(MODULES);
 /** Gives a server's folder the packages that its operator would install. */
 export function withClients(dir: string) {
   symlinkSync(MODULES, join(dir, 'node_modules'), 'junction');
+  return dir;
+}
+
+/** The minecraft-protocol that npm picks on Node 22 and later. */
+export const NEWEST_LIBRARY = 'minecraft-protocol-newest';
+export const noNewestLibrary = !existsSync(join(MODULES, NEWEST_LIBRARY));
+if (noNewestLibrary && !noClients) missing('The Minecraft clients are out of date. Run: npm ci --prefix test/clients');
+
+function withLibrary(dir: string, library: string) {
+  mkdirSync(join(dir, 'node_modules'));
+  symlinkSync(join(MODULES, library), join(dir, 'node_modules/minecraft-protocol'), 'junction');
   return dir;
 }
 
@@ -48,8 +59,8 @@ export function startBot(port: number, version: string, username: string) {
 }
 
 /** A running server with a gateway on a free port. */
-export async function gatewayServer(options = {}) {
-  const harness = await testServer({ clock: 'real', tickRate: 100, dir: withClients(folderWith()) });
+export async function gatewayServer(options = {}, library = 'minecraft-protocol') {
+  const harness = await testServer({ clock: 'real', tickRate: 100, dir: withLibrary(folderWith(), library) });
   let port;
   await harness.server.load(minecraftGateway({ port: 0, onListening: (address) => ({ port } = address), ...options }));
   harness.server.start();
@@ -63,7 +74,7 @@ export async function gatewayServer(options = {}) {
 
   /** The bare protocol client. `ended` resolves to the reason that it was given, as JSON. */
   function client(username: string, more = {}) {
-    const made = load('minecraft-protocol').createClient({
+    const made = load(library).createClient({
       host: '127.0.0.1',
       port,
       version,
