@@ -1,6 +1,4 @@
 import { show } from '../core/checks.js';
-import { checkPermission } from '../game/subject.js';
-import type { Requirement } from './cause.js';
 
 const ALIAS = /^[^\s:\p{C}]{1,64}$/u;
 
@@ -10,9 +8,4 @@ export function checkAlias(alias: unknown): string {
   throw new TypeError(
     `An alias is 1 to 64 characters with no space, no colon and no leading slash, but got ${show(alias)}.`,
   );
-}
-
-export function permissionRequirement(permission: string): Requirement {
-  checkPermission(permission);
-  return (cause) => cause.sender.hasPermission(permission);
 }

@@ -1,4 +1,3 @@
-import type { Mailbox } from '../scheduler/mailbox.js';
 import type { Entity } from '../game/entity.js';
 import type { Rotation } from '../game/geometry.js';
 import type { Location } from '../game/location.js';
@@ -6,9 +5,11 @@ import type { Permissions } from '../game/permissions.js';
 import { Player } from '../game/player.js';
 import type { Players } from '../game/players.js';
 import type { CommandSender } from '../game/sender.js';
+import { checkPermission } from '../game/subject.js';
 import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
-import type { Commands } from './commands.js';
+import type { Mailbox } from '../scheduler/mailbox.js';
+import type { Commands } from './manager/commands.js';
 
 /** The parts of the server that commands and parsers read. */
 export interface CommandGame {
@@ -92,4 +93,9 @@ export function meets(cause: CommandCause, requirements: readonly Requirement[])
   // An async requirement returns a promise, which must not pass for a yes.
   for (const requirement of requirements) if (requirement(cause) !== true) return false;
   return true;
+}
+
+export function permissionRequirement(permission: string): Requirement {
+  checkPermission(permission);
+  return (cause) => cause.sender.hasPermission(permission);
 }

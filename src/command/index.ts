@@ -1,10 +1,10 @@
 export type { CommandCause, CommandGame, CommandProcessOptions, Requirement } from './cause.js';
-export { Command, type CommandBuilder, type FlagOptions } from './command.js';
-export type { CommandOptions, Commands } from './commands.js';
-export type { CommandContext, CommandExecutor } from './context.js';
-export { Dispatcher } from './dispatcher.js';
+export { Command, type CommandBuilder, type FlagOptions } from './grammar/command.js';
+export type { CommandOptions, Commands } from './manager/commands.js';
+export type { CommandContext, CommandExecutor } from './grammar/context.js';
+export { Dispatcher } from './registrars/dispatcher.js';
 export { CommandError, type CommandErrorDetails, type CommandFailure } from './error.js';
-export { Parameter } from './parameter.js';
+export { Parameter } from './parameters/parameter.js';
 export type { Color } from './parameters/formats.js';
 export { ArgumentReader } from './reader.js';
 export type {
@@ -21,6 +21,6 @@ export type {
 export { command, type ArgsOf, type CommandDecoratorOptions } from './registrars/decorators.js';
 export type { CommandCallable } from './registrars/raw.js';
 export { CommandTree, type CommandTreeBuilder } from './registrars/tree.js';
-export type { CommandResult } from './runner.js';
-export type { Suggestions } from './suggestions.js';
-export type { ArgumentCompleter, ArgumentContext, ArgumentParser } from './syntax.js';
+export type { CommandResult } from './manager/runner.js';
+export type { Suggestions } from './manager/suggestions.js';
+export type { ArgumentCompleter, ArgumentContext, ArgumentParser } from './parameters/syntax.js';

@@ -8,6 +8,10 @@ export function isSpace(code: number): boolean {
   return code === 32 || (code >= 9 && code <= 13) || code === 0xa0 || code === 0x3000;
 }
 
+export function endsWord(input: string, index: number): boolean {
+  return index >= input.length || isSpace(input.charCodeAt(index));
+}
+
 /** Where the word that holds `index` ends. */
 export function wordEnd(input: string, index: number): number {
   let end = index;
@@ -26,6 +30,10 @@ export function lastWordStart(input: string): number {
 export function quoteIfNeeded(text: string): string {
   const isPlain = text !== '' && wordEnd(text, 0) === text.length && !/^["']/.test(text);
   return isPlain ? text : `"${text.replace(/["\\]/g, '\\$&')}"`;
+}
+
+export function spaced(...parts: string[]): string {
+  return parts.filter((part) => part !== '').join(' ');
 }
 
 /** A cursor over a command line. Each `read` skips spaces first, and throws a CommandError if the text does not fit. */

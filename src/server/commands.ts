@@ -1,5 +1,5 @@
-import { addBuiltIns } from '../command/built-in.js';
-import { Commands } from '../command/commands.js';
+import { addBuiltIns } from '../command/built-in/install.js';
+import { Commands } from '../command/manager/commands.js';
 import { OWNER } from '../core/owner.js';
 import { isUuid } from '../game/identity.js';
 import type { Services } from '../wire/services.js';

@@ -2,7 +2,7 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { LevelWithSilent, Logger } from 'pino';
-import type { CommandOptions } from '../command/commands.js';
+import type { CommandOptions } from '../command/manager/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { checkQueueUrl } from '../pool/remote/queue-url.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf } from '../storage/location.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import type { Commands } from '../command/commands.js';
+import type { Commands } from '../command/manager/commands.js';
 import { Owner } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import { EventBus } from '../game/event-bus.js';

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import { checkInteger } from '../core/checks.js';
-import type { Commands } from '../command/commands.js';
+import type { Commands } from '../command/manager/commands.js';
 import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';

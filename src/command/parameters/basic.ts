@@ -1,7 +1,7 @@
 import { checkFunction, isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
 import { ranged, type ArgumentReader } from '../reader.js';
-import type { ArgumentParser, Leaf } from '../syntax.js';
+import type { ArgumentParser, Leaf } from './syntax.js';
 
 const MOST_LISTED_NUMBERS = 16;
 

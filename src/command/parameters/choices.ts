@@ -1,25 +1,13 @@
 import { show } from '../../core/checks.js';
-import { didYouMean } from '../../core/nearest.js';
-import { printable } from '../../core/printable.js';
 import { listed } from '../error.js';
-import { Miss } from '../failures.js';
-import type { ArgumentContext, Leaf } from '../syntax.js';
 import { readText } from './basic.js';
+import { notAmong } from './lazy-mistake.js';
+import type { ArgumentContext, Leaf } from './syntax.js';
 
 export type Table<Value> = ReadonlyMap<string, Value> | Readonly<Record<string, Value>>;
 export type Source<Options> = Options | ((context: ArgumentContext) => Options);
 
 type Options = ReadonlyMap<string, unknown>;
-
-/** The error for a word that is none of `names`. */
-export function notAmong(typed: string, listNames: () => string[], cursor?: number): Miss {
-  return new Miss(() => {
-    const names = listNames();
-    if (names.length === 0) return 'there is nothing to choose from';
-    const hint = printable(didYouMean(typed, names));
-    return `expected ${listed(names)}${hint && `.${hint}`}`;
-  }, cursor);
-}
 
 export function choices(source: unknown): Leaf {
   const optionsFor = lookUp('choices', source);

@@ -3,13 +3,13 @@ import type { Entity } from '../../game/entity.js';
 import type { Player } from '../../game/player.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
-import { Miss } from '../failures.js';
 import type { ArgumentReader } from '../reader.js';
-import { completeSelector } from '../selector/complete.js';
-import { select, type Wanted } from '../selector/select.js';
-import type { ArgumentContext, Leaf } from '../syntax.js';
 import { readText } from './basic.js';
 import { toUuid } from './formats.js';
+import { LazyMistake } from './lazy-mistake.js';
+import { completeSelector } from './selector/complete.js';
+import { select, type Wanted } from './selector/select.js';
+import type { ArgumentContext, Leaf } from './syntax.js';
 
 export const players = many<Player>('a player', { playersOnly: true, single: false });
 export const entities = many<Entity>('an entity or a player', { playersOnly: false, single: false });
@@ -50,7 +50,7 @@ function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }:
   const uuid = toUuid(typed);
   const found = uuid === undefined ? undefined : playersOnly ? online.get(uuid) : worlds.entity(uuid);
   if (found !== undefined) return found;
-  throw new Miss(() => {
+  throw new LazyMistake(() => {
     const hint = didYouMean(typed, onlineNames(cause));
     return `expected ${playersOnly ? '' : "an entity's UUID or "}a player who is online${hint && `.${hint}`}`;
   });

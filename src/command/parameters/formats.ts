@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { CHAT_COLORS, isChatColor } from '../../game/colors.js';
-import type { Leaf } from '../syntax.js';
 import { readText } from './basic.js';
+import type { Leaf } from './syntax.js';
 
 const URL_SCHEMES = ['http:', 'https:', 'ftp:', 'ws:', 'wss:', 'mailto:'];
 const UUID_GROUPS = /^([\da-f]{1,8})-([\da-f]{1,4})-([\da-f]{1,4})-([\da-f]{1,4})-([\da-f]{1,12})$/i;

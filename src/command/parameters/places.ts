@@ -3,11 +3,10 @@ import { Location } from '../../game/location.js';
 import type { World } from '../../game/world.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
-import { endsWord } from '../failures.js';
-import { lastWordStart, wordEnd, type ArgumentReader } from '../reader.js';
-import type { ArgumentContext, Leaf } from '../syntax.js';
+import { endsWord, lastWordStart, wordEnd, type ArgumentReader } from '../reader.js';
 import { readText } from './basic.js';
-import { notAmong } from './choices.js';
+import { notAmong } from './lazy-mistake.js';
+import type { ArgumentContext, Leaf } from './syntax.js';
 
 const THREE_COORDINATES = 'three coordinates, such as 0 64 0 or ~ ~1 ~';
 const TWO_ANGLES = 'a yaw and a pitch, such as 90 0';

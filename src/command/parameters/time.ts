@@ -1,6 +1,6 @@
-import type { Leaf } from '../syntax.js';
 import { readText } from './basic.js';
 import { converted } from './formats.js';
+import type { Leaf } from './syntax.js';
 
 const UNITS = ['w', 'd', 'h', 'm', 's', 't', 'ms'];
 const AMOUNT = String.raw`(\d{1,16}(?:\.\d{1,9})?|\.\d{1,9})`;

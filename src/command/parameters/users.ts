@@ -1,11 +1,11 @@
 import { isPlayerName } from '../../game/identity.js';
 import type { User } from '../../game/users.js';
 import { mistake } from '../error.js';
-import { completeSelector } from '../selector/complete.js';
-import type { ArgumentContext, Leaf } from '../syntax.js';
 import { readText } from './basic.js';
 import { onePlayer, players } from './entities.js';
 import { toUuid } from './formats.js';
+import { completeSelector } from './selector/complete.js';
+import type { ArgumentContext, Leaf } from './syntax.js';
 
 const EXPECTED = 'someone who has played here';
 

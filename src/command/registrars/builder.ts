@@ -1,11 +1,17 @@
 import type { CommandCause } from '../cause.js';
-import { Command } from '../command.js';
-import { completeCommand } from '../completion.js';
-import { parseAndExecute } from '../execute.js';
-import { CommandInterview } from '../interview.js';
-import type { CommandHelp, CommandMapping, CommandRegistrar } from '../registrar.js';
-import type { Completions, Interview, CommandRegistration } from '../registrar.js';
-import { helpOf } from '../usage.js';
+import { Command } from '../grammar/command.js';
+import { completeCommand } from '../grammar/complete.js';
+import { parseAndExecute } from '../grammar/execute.js';
+import { CommandInterview } from '../grammar/interview.js';
+import { helpOf } from '../grammar/usage.js';
+import type {
+  CommandHelp,
+  CommandMapping,
+  CommandRegistrar,
+  CommandRegistration,
+  Completions,
+  Interview,
+} from '../registrar.js';
 
 /** The base of the styles that come down to built Commands. */
 export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {

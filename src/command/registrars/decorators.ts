@@ -1,9 +1,9 @@
 import { checkOptions, show } from '../../core/checks.js';
 import { checkAlias } from '../aliases.js';
 import type { Requirement } from '../cause.js';
-import { Command, type CommandBuilder, type FlagOptions } from '../command.js';
-import type { CommandContext } from '../context.js';
-import type { Parameter } from '../parameter.js';
+import { Command, type CommandBuilder, type FlagOptions } from '../grammar/command.js';
+import type { CommandContext } from '../grammar/context.js';
+import type { Parameter } from '../parameters/parameter.js';
 import { BuiltRegistrar } from './builder.js';
 
 type Parameters = Record<string, Parameter<unknown, boolean>>;

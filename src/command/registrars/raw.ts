@@ -2,9 +2,9 @@ import { show } from '../../core/checks.js';
 import type { CommandSender } from '../../game/sender.js';
 import type { TextLike } from '../../game/text.js';
 import type { CommandCause } from '../cause.js';
-import { Command } from '../command.js';
-import { Parameter } from '../parameter.js';
-import type { CommandHelp, CommandMapping, CommandRegistrar, Completions, CommandRegistration } from '../registrar.js';
+import { Command } from '../grammar/command.js';
+import { Parameter } from '../parameters/parameter.js';
+import type { CommandHelp, CommandMapping, CommandRegistrar, CommandRegistration, Completions } from '../registrar.js';
 
 /** A command that parses its own arguments. Only `process` is required. */
 export interface CommandCallable {

@@ -1,9 +1,9 @@
 import type { Requirement } from '../cause.js';
-import { Command, type CommandBuilder } from '../command.js';
-import type { CommandExecutor } from '../context.js';
-import { Dispatcher } from '../dispatcher.js';
-import { Parameter } from '../parameter.js';
+import { Command, type CommandBuilder } from '../grammar/command.js';
+import type { CommandExecutor } from '../grammar/context.js';
+import { Parameter } from '../parameters/parameter.js';
 import { BuiltRegistrar } from './builder.js';
+import { Dispatcher } from './dispatcher.js';
 import { asCommand, type CommandCallable } from './raw.js';
 
 /** Commands of any style, arranged under names, with generated help. */

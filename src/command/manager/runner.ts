@@ -1,16 +1,16 @@
-import { isThenable } from '../core/checks.js';
-import { ignore } from '../core/deferred.js';
-import { PluginUnloadedError } from '../core/errors.js';
-import { nearest } from '../core/nearest.js';
-import { cancellable } from '../game/cancellable.js';
-import type { EventBus } from '../game/event-bus.js';
-import { Player } from '../game/player.js';
-import type { CommandSender } from '../game/sender.js';
-import type { Engine } from '../scheduler/engine.js';
+import { isThenable } from '../../core/checks.js';
+import { ignore } from '../../core/deferred.js';
+import { PluginUnloadedError } from '../../core/errors.js';
+import { nearest } from '../../core/nearest.js';
+import { cancellable } from '../../game/cancellable.js';
+import type { EventBus } from '../../game/event-bus.js';
+import { Player } from '../../game/player.js';
+import type { CommandSender } from '../../game/sender.js';
+import type { Engine } from '../../scheduler/engine.js';
+import { CommandCause, type CommandGame, type CommandProcessOptions } from '../cause.js';
+import { CommandError, mistake, quoted } from '../error.js';
+import { isSpace, wordEnd } from '../reader.js';
 import type { AliasTable, Mapping } from './alias-table.js';
-import { CommandCause, type CommandGame, type CommandProcessOptions } from './cause.js';
-import { CommandError, mistake, quoted } from './error.js';
-import { isSpace, wordEnd } from './reader.js';
 
 export const LONGEST_LINE = 8192;
 const DEEPEST_NESTING = 32;

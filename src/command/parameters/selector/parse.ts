@@ -1,7 +1,7 @@
-import type { Entity } from '../../game/entity.js';
-import { GAME_MODES, Player } from '../../game/player.js';
-import { notAmong } from '../parameters/choices.js';
-import type { ArgumentReader } from '../reader.js';
+import type { Entity } from '../../../game/entity.js';
+import { GAME_MODES, Player } from '../../../game/player.js';
+import type { ArgumentReader } from '../../reader.js';
+import { notAmong } from '../lazy-mistake.js';
 
 export const SELECTOR_PERMISSION = 'tickwright.selector';
 export const SORTS = ['nearest', 'furthest', 'random', 'arbitrary'] as const;

@@ -1,5 +1,5 @@
-import { show } from '../core/checks.js';
-import type { Requirement } from './cause.js';
+import { show } from '../../core/checks.js';
+import type { Requirement } from '../cause.js';
 import type { Step } from './steps.js';
 
 const FLAG_ALIAS = /^\p{L}[\p{L}\p{N}_-]{0,63}$/u;

@@ -1,12 +1,12 @@
-import { checkFunction, checkOptions, show } from '../core/checks.js';
-import { checkAlias, permissionRequirement } from './aliases.js';
-import { meets, type CommandCause, type Requirement } from './cause.js';
+import { checkFunction, checkOptions, show } from '../../core/checks.js';
+import { checkAlias } from '../aliases.js';
+import { meets, permissionRequirement, type CommandCause, type Requirement } from '../cause.js';
+import { checkKey, Parameter } from '../parameters/parameter.js';
+import { isOpenTo, mayBeAbsent, takesTheRest, type NamedParameter } from '../parameters/syntax.js';
+import type { CommandHelp } from '../registrar.js';
 import type { CommandExecutor } from './context.js';
 import { dashed, flagAlias, type Flag } from './flags.js';
-import { checkKey, Parameter } from './parameter.js';
-import type { CommandHelp } from './registrar.js';
-import { childStep, compileSlot, compileSlots, either, END, type Step } from './steps.js';
-import { isOpenTo, mayBeAbsent, takesTheRest, type Slot } from './syntax.js';
+import { childStep, compileParameter, compileParameters, either, END, type Step } from './steps.js';
 
 const MOST_PARAMETERS = 256;
 
@@ -15,7 +15,7 @@ export interface Definition {
   readonly description?: string | undefined;
   readonly help?: string | undefined;
   readonly requirements: readonly Requirement[];
-  readonly slots: readonly Slot[];
+  readonly parameters: readonly NamedParameter[];
   readonly flags: readonly Flag[];
   /** By alias. The first of a command's aliases is its name in the usage. */
   readonly children: ReadonlyMap<string, Command>;
@@ -51,9 +51,10 @@ export class Command {
   /** @internal */
   constructor(definition: Definition) {
     this.definition = definition;
-    const { slots, children, trailingChildren, executor } = definition;
-    const own = executor && compileSlots(slots, END, true);
-    const onward = trailingChildren.size > 0 ? compileSlots(slots, childStep(trailingChildren), false) : undefined;
+    const { parameters, children, trailingChildren, executor } = definition;
+    const own = executor && compileParameters(parameters, END, true);
+    const onward =
+      trailingChildren.size > 0 ? compileParameters(parameters, childStep(trailingChildren), false) : undefined;
     const rest = own && onward ? either(onward, own) : (own ?? onward);
     this.steps = children.size > 0 || rest === undefined ? childStep(children, rest) : rest;
   }
@@ -61,7 +62,7 @@ export class Command {
   static builder(): CommandBuilder {
     return new CommandBuilder({
       requirements: [],
-      slots: [],
+      parameters: [],
       flags: [],
       children: new Map(),
       trailingChildren: new Map(),
@@ -80,7 +81,7 @@ export class Command {
 
   /** @internal Whether the sender may give every parameter that cannot be left out. */
   hasOpenParameters(cause: CommandCause): boolean {
-    for (const { syntax, isTerminal } of this.definition.slots) {
+    for (const { syntax, isTerminal } of this.definition.parameters) {
       if (!mayBeAbsent(syntax) && !isOpenTo(cause, syntax)) return false;
       if (isTerminal) break;
     }
@@ -131,14 +132,15 @@ export class CommandBuilder<
     Flags,
     IsTerminal extends true ? true : MayHaveStopped
   > {
-    const { slots, trailingChildren } = this.#definition;
+    const { parameters, trailingChildren } = this.#definition;
     this.#assertFree(name);
     this.#assertRoomAfterParameters(`Parameter "${name}"`);
     if (trailingChildren.size > 0) {
       throw new TypeError(`Parameter "${name}" comes after a subcommand. Add it before, or to the subcommand.`);
     }
-    if (slots.length >= MOST_PARAMETERS) throw new RangeError(`A command has at most ${MOST_PARAMETERS} parameters.`);
-    return this.#with({ slots: [...slots, Parameter.slotOf(name, parameter)] });
+    if (parameters.length >= MOST_PARAMETERS)
+      throw new RangeError(`A command has at most ${MOST_PARAMETERS} parameters.`);
+    return this.#with({ parameters: [...parameters, Parameter.named(name, parameter)] });
   }
 
   /** Adds a flag that is given or not. */
@@ -160,15 +162,21 @@ export class CommandBuilder<
     if (repeated !== undefined) throw new TypeError(`The command already has a flag ${dashed(repeated)}.`);
     this.#assertFree(name);
 
-    const slot = options.value && Parameter.slotOf(name, options.value);
-    if (slot !== undefined && mayBeAbsent(slot.syntax)) {
+    const parameter = options.value && Parameter.named(name, options.value);
+    if (parameter !== undefined && mayBeAbsent(parameter.syntax)) {
       throw new TypeError(`The value of flag "${name}" cannot be optional. For a default, use \`args.${name} ?? …\`.`);
     }
     const requirements = options.permission === undefined ? [] : [permissionRequirement(options.permission)];
     if (options.requires !== undefined) checkFunction('A requirement', options.requires);
     if (options.requires !== undefined) requirements.push(options.requires);
     const { description } = options;
-    const flag = { key: name, aliases, requirements, description, value: slot && compileSlot(slot, END) };
+    const flag = {
+      key: name,
+      aliases,
+      requirements,
+      description,
+      value: parameter && compileParameter(parameter, END),
+    };
     return this.#with({ flags: [...this.#definition.flags, flag] });
   }
 
@@ -191,13 +199,13 @@ export class CommandBuilder<
   }
 
   build(): Command {
-    const { executor, slots, flags, children, trailingChildren } = this.#definition;
+    const { executor, parameters, flags, children, trailingChildren } = this.#definition;
     if (executor === undefined && trailingChildren.size === 0) {
-      if (slots.length > 0) throw new TypeError('The command has parameters, but no executor() to take them.');
+      if (parameters.length > 0) throw new TypeError('The command has parameters, but no executor() to take them.');
       if (children.size === 0) throw new TypeError('The command does nothing. Give it an executor() or a child().');
     }
-    for (const child of children.values()) assertNoClash({ flags, slots: [] }, child);
-    for (const child of trailingChildren.values()) assertNoClash({ flags, slots }, child);
+    for (const child of children.values()) assertNoClash({ flags, parameters: [] }, child);
+    for (const child of trailingChildren.values()) assertNoClash({ flags, parameters }, child);
     return new Command(this.#definition);
   }
 
@@ -207,13 +215,13 @@ export class CommandBuilder<
 
   #assertFree(name: string): void {
     checkKey(name);
-    const { slots, flags } = this.#definition;
-    if (![...slots, ...flags].some(({ key }) => key === name)) return;
+    const { parameters, flags } = this.#definition;
+    if (![...parameters, ...flags].some(({ key }) => key === name)) return;
     throw new TypeError(`The command already has a parameter or flag named "${name}".`);
   }
 
   #assertRoomAfterParameters(what: string): void {
-    const last = this.#definition.slots.at(-1);
+    const last = this.#definition.parameters.at(-1);
     if (last === undefined || !takesTheRest(last.syntax)) return;
     throw new TypeError(`${what} cannot come after "${last.key}", which takes the rest of the line.`);
   }
@@ -234,11 +242,11 @@ function withChild<Args extends object>(children: Definition['children'], child:
 }
 
 /** A flag can come anywhere, so under a parameter's name it would replace that value with one of another type. */
-function assertNoClash(above: Pick<Definition, 'flags' | 'slots'>, { definition }: Command): void {
-  if (above.flags.length === 0 && above.slots.length === 0) return;
-  const shared = (flags: readonly Flag[], slots: readonly Slot[]) =>
-    flags.find((flag) => slots.some((slot) => slot.key === flag.key));
-  const clash = shared(above.flags, definition.slots) ?? shared(definition.flags, above.slots);
+function assertNoClash(above: Pick<Definition, 'flags' | 'parameters'>, { definition }: Command): void {
+  if (above.flags.length === 0 && above.parameters.length === 0) return;
+  const shared = (flags: readonly Flag[], parameters: readonly NamedParameter[]) =>
+    flags.find((flag) => parameters.some((parameter) => parameter.key === flag.key));
+  const clash = shared(above.flags, definition.parameters) ?? shared(definition.flags, above.parameters);
   if (clash !== undefined) {
     throw new TypeError(`"${clash.key}" names both a flag and a parameter of a subcommand. Rename one of them.`);
   }

@@ -1,17 +1,17 @@
-import { checkFunction, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
-import { ownerOf, type Owned, type Owner } from '../core/owner.js';
-import type { EventBus } from '../game/event-bus.js';
-import { Player } from '../game/player.js';
-import type { CommandSender } from '../game/sender.js';
-import type { Text } from '../game/text.js';
-import type { Engine } from '../scheduler/engine.js';
+import { checkFunction, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../../core/checks.js';
+import { ownerOf, type Owned, type Owner } from '../../core/owner.js';
+import type { EventBus } from '../../game/event-bus.js';
+import { Player } from '../../game/player.js';
+import type { CommandSender } from '../../game/sender.js';
+import type { Text } from '../../game/text.js';
+import type { Engine } from '../../scheduler/engine.js';
+import { checkAlias } from '../aliases.js';
+import type { CommandGame, CommandProcessOptions } from '../cause.js';
+import { CommandError } from '../error.js';
+import type { CommandMapping, CommandRegistrar } from '../registrar.js';
 import { AliasTable, Mapping } from './alias-table.js';
-import { checkAlias } from './aliases.js';
-import type { CommandGame, CommandProcessOptions } from './cause.js';
 import { Conversation } from './conversation.js';
-import { CommandError } from './error.js';
 import { helpPage, openMappings } from './help.js';
-import type { CommandMapping, CommandRegistrar } from './registrar.js';
 import { aliasStart, cancelled, Runner, SUCCESS, type CommandResult, type Outcome } from './runner.js';
 import { asLastWords, suggest, type Suggestions } from './suggestions.js';
 

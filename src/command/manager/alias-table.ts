@@ -1,7 +1,7 @@
-import type { Owner } from '../core/owner.js';
-import type { Mailbox } from '../scheduler/mailbox.js';
-import type { Meter } from '../tick/meter.js';
-import type { CommandMapping, CommandRegistrar } from './registrar.js';
+import type { Owner } from '../../core/owner.js';
+import type { Mailbox } from '../../scheduler/mailbox.js';
+import type { Meter } from '../../tick/meter.js';
+import type { CommandMapping, CommandRegistrar } from '../registrar.js';
 
 export class Mapping implements CommandMapping {
   readonly pluginId: string;

@@ -1,26 +1,27 @@
-import { meets, type CommandCause } from './cause.js';
+import { meets, type CommandCause } from '../cause.js';
+import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter, type Syntax } from '../parameters/syntax.js';
+import { spaced } from '../reader.js';
+import type { CommandHelp, CommandUsage } from '../registrar.js';
 import type { Command } from './command.js';
 import { dashed, type Flag } from './flags.js';
-import type { CommandHelp, CommandUsage } from './registrar.js';
-import { expectationOf, isOpenTo, mayBeAbsent, type Slot, type Syntax } from './syntax.js';
 
 const MOST_FORMS_IN_AN_ERROR = 8;
 
 /** Every form of the command that the sender may use, each without the command's own name. */
 export function usagesOf(cause: CommandCause, command: Command): CommandUsage[] {
   if (command.definition.describe) return [...(command.definition.describe(cause, [])?.usages ?? [])];
-  const { executor, slots, flags, children, trailingChildren, description } = command.definition;
-  const parameters = slotsUsage(cause, slots);
+  const { executor, parameters, flags, children, trailingChildren, description } = command.definition;
+  const typed = parametersUsage(cause, parameters);
   const below = (prefix: string, commands: ReadonlyMap<string, Command>) =>
     namedChildren(cause, commands).flatMap(([name, child]) =>
       usagesOf(cause, child).map((form) => ({ ...form, syntax: spaced(prefix, name, form.syntax) })),
     );
   const isOpen = command.hasOpenParameters(cause);
-  const own = { syntax: spaced(...openFlags(cause, flags).map(flagUsage), parameters), description };
+  const own = { syntax: spaced(...openFlags(cause, flags).map(flagUsage), typed), description };
   return [
     ...(executor !== undefined && isOpen ? [own] : []),
     ...below('', children),
-    ...(isOpen ? below(parameters, trailingChildren) : []),
+    ...(isOpen ? below(typed, trailingChildren) : []),
   ];
 }
 
@@ -34,20 +35,20 @@ export function usageText(name: string, forms: readonly CommandUsage[]): string 
 /** The help of the subcommand that `path` names, or undefined if the sender may run none of that name. */
 export function helpOf(cause: CommandCause, command: Command, path: readonly string[]): CommandHelp | undefined {
   if (command.definition.describe) return command.definition.describe(cause, path);
-  const { description, help, slots, flags, children, trailingChildren } = command.definition;
+  const { description, help, parameters, flags, children, trailingChildren } = command.definition;
   const [word, ...rest] = path;
   if (word !== undefined) {
     const name = word.toLowerCase();
     const child = children.get(name) ?? trailingChildren.get(name);
     const page = child?.isOpenTo(cause) ? helpOf(cause, child, rest) : undefined;
-    const prefix = spaced(children.has(name) ? '' : slotsUsage(cause, slots), name);
+    const prefix = spaced(children.has(name) ? '' : parametersUsage(cause, parameters), name);
     return page && { ...page, usages: page.usages.map((form) => ({ ...form, syntax: spaced(prefix, form.syntax) })) };
   }
   const details = [
     ...(help === undefined ? [] : [help]),
-    ...slots.flatMap((slot) => {
-      const about = slot.description ?? expectationOf(slot.syntax);
-      return about !== undefined && isOpenTo(cause, slot.syntax) ? [`<${slot.key}>: ${about}`] : [];
+    ...parameters.flatMap((parameter) => {
+      const about = parameter.description ?? expectationOf(parameter.syntax);
+      return about !== undefined && isOpenTo(cause, parameter.syntax) ? [`<${parameter.key}>: ${about}`] : [];
     }),
     ...openFlags(cause, flags).map((flag) => {
       const names = flag.aliases.map(dashed).join(', ');
@@ -71,12 +72,8 @@ export function flagUsage({ key, aliases, value }: Flag): string {
   return `[${dashed(aliases[0]!)}${value === undefined ? '' : ` <${key}>`}]`;
 }
 
-export function spaced(...parts: string[]): string {
-  return parts.filter((part) => part !== '').join(' ');
-}
-
-function slotsUsage(cause: CommandCause, slots: readonly Slot[]): string {
-  return slots
+function parametersUsage(cause: CommandCause, parameters: readonly NamedParameter[]): string {
+  return parameters
     .filter(({ syntax }) => isOpenTo(cause, syntax))
     .reduceRight((rest, { key, syntax, usage, isTerminal }) => {
       const own = usage === undefined ? syntaxUsage(cause, key, syntax) : mayBeAbsent(syntax) ? `[${usage}]` : usage;

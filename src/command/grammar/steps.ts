@@ -1,7 +1,7 @@
-import { meets } from './cause.js';
+import { meets } from '../cause.js';
+import { mayBeAbsent, type Leaf, type NamedParameter, type Syntax } from '../parameters/syntax.js';
 import type { Command } from './command.js';
-import type { Progress } from './progress.js';
-import { mayBeAbsent, type Leaf, type Slot, type Syntax } from './syntax.js';
+import type { ParseState } from './parse-state.js';
 
 export type StepKind =
   /** Reads a leaf. */
@@ -24,7 +24,7 @@ export class Step {
   next: Step | undefined;
   other: Step | undefined = undefined;
   leaf: Leaf | undefined = undefined;
-  apply: ((progress: Progress) => boolean) | undefined = undefined;
+  apply: ((state: ParseState) => boolean) | undefined = undefined;
   children: ReadonlyMap<string, Command> | undefined = undefined;
   key = '';
   isRequired = true;
@@ -49,36 +49,38 @@ export function childStep(children: ReadonlyMap<string, Command>, next?: Step): 
   return Object.assign(new Step('child', next), { children });
 }
 
-/** The steps that read `slots` in order and then go to `last`. With `mayStop`, a terminal slot can end the command. */
-export function compileSlots(slots: readonly Slot[], last: Step, mayStop: boolean): Step {
+/** The steps that read `parameters` in order and then go to `last`. With `mayStop`, a terminal parameter can end the command. */
+export function compileParameters(parameters: readonly NamedParameter[], last: Step, mayStop: boolean): Step {
   let next = last;
   let stop = END;
-  for (const slot of slots.toReversed()) {
-    next = compileSlot(slot, slot.isTerminal && mayStop && next !== END ? either(next, stop) : next);
-    stop = mayBeAbsent(slot.syntax) ? either(compileAbsent(slot, stop), unset(slot, stop)) : unset(slot, stop);
+  for (const parameter of parameters.toReversed()) {
+    next = compileParameter(parameter, parameter.isTerminal && mayStop && next !== END ? either(next, stop) : next);
+    stop = mayBeAbsent(parameter.syntax)
+      ? either(compileAbsent(parameter, stop), unset(parameter, stop))
+      : unset(parameter, stop);
   }
   return next;
 }
 
-export function compileSlot({ key, syntax }: Pick<Slot, 'key' | 'syntax'>, next: Step): Step {
+export function compileParameter({ key, syntax }: Pick<NamedParameter, 'key' | 'syntax'>, next: Step): Step {
   if (syntax.kind === 'leaf') return Object.assign(compile(syntax, key, true, next), { binds: true });
   return compile(syntax, key, true, bind(key, next));
 }
 
-function compileAbsent({ key, syntax }: Slot, next: Step): Step {
+function compileAbsent({ key, syntax }: NamedParameter, next: Step): Step {
   return compile(syntax, key, true, bind(key, next), true);
 }
 
-function unset({ key }: Slot, next: Step): Step {
-  return applying(key, next, (progress) => progress.bind(key, undefined));
+function unset({ key }: NamedParameter, next: Step): Step {
+  return applying(key, next, (state) => state.bind(key, undefined));
 }
 
 function bind(key: string, next: Step): Step {
-  return applying(key, next, (progress) => progress.bind(key, progress.pop()));
+  return applying(key, next, (state) => state.bind(key, state.pop()));
 }
 
-function applying(key: string, next: Step, apply: (progress: Progress) => boolean | void): Step {
-  return Object.assign(new Step('apply', next), { key, apply: (progress: Progress) => apply(progress) !== false });
+function applying(key: string, next: Step, apply: (state: ParseState) => boolean | void): Step {
+  return Object.assign(new Step('apply', next), { key, apply: (state: ParseState) => apply(state) !== false });
 }
 
 /** Steps that leave one more value on the stack. With `absent`, only the path that reads nothing. */
@@ -87,33 +89,33 @@ function compile(syntax: Syntax, key: string, isRequired: boolean, next: Step, a
     case 'leaf':
       return Object.assign(new Step('read', next), { leaf: syntax.leaf, key, isRequired });
     case 'optional': {
-      const skip = applying(key, next, (progress) => progress.push(syntax.fallback(progress), progress.reader.cursor));
+      const skip = applying(key, next, (state) => state.push(syntax.fallback(state), state.reader.cursor));
       return absent ? skip : either(compile(syntax.inner, key, false, next), skip);
     }
     case 'guarded':
-      return applying(key, compile(syntax.inner, key, isRequired, next, absent), (progress) => {
-        const isAllowed = meets(progress.cause, [syntax.requirement]);
-        if (!isAllowed && isRequired) progress.failures.forbidden(`<${key}>`, key, progress.reader.skipSpaces());
+      return applying(key, compile(syntax.inner, key, isRequired, next, absent), (state) => {
+        const isAllowed = meets(state.cause, [syntax.requirement]);
+        if (!isAllowed && isRequired) state.failures.forbidden(`<${key}>`, key, state.reader.skipSpaces());
         return isAllowed;
       });
     case 'mapped': {
-      const map = applying(key, next, (progress) => progress.map(key, syntax.map, syntax.isAsync));
+      const map = applying(key, next, (state) => state.map(key, syntax.map, syntax.isAsync));
       return compile(syntax.inner, key, isRequired, map, absent);
     }
     case 'repeated': {
       const loop = new Step(
         'repeat',
-        applying(key, next, (progress) => progress.closeList(undefined)),
+        applying(key, next, (state) => state.closeList(undefined)),
       );
       loop.other = compile(syntax.inner, key, isRequired, loop);
-      return applying(key, loop.other, (progress) => progress.openList());
+      return applying(key, loop.other, (state) => state.openList());
     }
     case 'seq': {
       const first = syntax.parts.reduceRight(
         (after, part, index) => compile(part, syntax.names?.[index] ?? key, isRequired, after, absent),
-        applying(key, next, (progress) => progress.closeList(syntax.names)),
+        applying(key, next, (state) => state.closeList(syntax.names)),
       );
-      return applying(key, first, (progress) => progress.openList());
+      return applying(key, first, (state) => state.openList());
     }
     case 'firstOf':
       return syntax.parts

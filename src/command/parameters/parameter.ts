@@ -1,25 +1,24 @@
-import { checkFunction, show } from '../core/checks.js';
-import type { Entity } from '../game/entity.js';
-import type { Rotation, Vector3 } from '../game/geometry.js';
-import type { Location } from '../game/location.js';
-import type { Player } from '../game/player.js';
-import type { User } from '../game/users.js';
-import type { World } from '../game/world.js';
-import { permissionRequirement } from './aliases.js';
-import type { Requirement } from './cause.js';
-import * as basic from './parameters/basic.js';
-import * as choices from './parameters/choices.js';
-import type { Source, Table } from './parameters/choices.js';
-import * as entities from './parameters/entities.js';
-import * as formats from './parameters/formats.js';
-import type { Color } from './parameters/formats.js';
-import * as places from './parameters/places.js';
-import * as time from './parameters/time.js';
-import * as users from './parameters/users.js';
+import { checkFunction, show } from '../../core/checks.js';
+import type { Entity } from '../../game/entity.js';
+import type { Rotation, Vector3 } from '../../game/geometry.js';
+import type { Location } from '../../game/location.js';
+import type { Player } from '../../game/player.js';
+import type { User } from '../../game/users.js';
+import type { World } from '../../game/world.js';
+import { permissionRequirement, type Requirement } from '../cause.js';
+import * as basic from './basic.js';
+import * as choices from './choices.js';
+import type { Source, Table } from './choices.js';
+import * as entities from './entities.js';
+import * as formats from './formats.js';
+import type { Color } from './formats.js';
+import * as places from './places.js';
 import { guarded, mayBeAbsent, takesTheRest, withLeaves } from './syntax.js';
-import type { ArgumentCompleter, ArgumentContext, ArgumentParser, Leaf, Slot, Syntax } from './syntax.js';
+import type { ArgumentCompleter, ArgumentContext, ArgumentParser, Leaf, NamedParameter, Syntax } from './syntax.js';
+import * as time from './time.js';
+import * as users from './users.js';
 
-type Traits = Omit<Slot, 'key'>;
+type Traits = Omit<NamedParameter, 'key'>;
 type ValueOf<P> = P extends Parameter<infer Value, boolean> ? Value : never;
 type ValuesOf<Parts> = { -readonly [Name in keyof Parts]: ValueOf<Parts[Name]> };
 
@@ -272,7 +271,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   }
 
   /** @internal */
-  static slotOf(key: string, parameter: unknown): Slot {
+  static named(key: string, parameter: unknown): NamedParameter {
     if (parameter instanceof Parameter) return { key, ...parameter.#traits };
     const hint = typeof parameter === 'function' ? ' Call the factory, as in Parameter.string().' : '';
     throw new TypeError(`"${key}" needs a Parameter, but got ${show(parameter)}.${hint}`);
@@ -293,7 +292,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   static #partsOf(factory: string, parts: unknown[]): Syntax[] {
     if (parts.length === 0) throw new TypeError(`${factory}() needs at least one parameter.`);
     return parts.map((part) => {
-      const { syntax, isTerminal } = Parameter.slotOf(`${factory}()`, part);
+      const { syntax, isTerminal } = Parameter.named(`${factory}()`, part);
       if (isTerminal) throw new TypeError(`A part of ${factory}() cannot be terminal. Make the whole of it terminal.`);
       return syntax;
     });

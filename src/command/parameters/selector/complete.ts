@@ -1,5 +1,5 @@
-import { GAME_MODES } from '../../game/player.js';
-import type { CommandCause } from '../cause.js';
+import { GAME_MODES } from '../../../game/player.js';
+import type { CommandCause } from '../../cause.js';
 import { KINDS, OPTIONS, SELECTOR_PERMISSION, SORTS } from './parse.js';
 
 const MOST_OFFERED = 32;

@@ -1,11 +1,11 @@
-import { show } from '../core/checks.js';
-import { didYouMean } from '../core/nearest.js';
-import type { Player } from '../game/player.js';
-import type { CommandSender } from '../game/sender.js';
-import { Text, type TextLike } from '../game/text.js';
-import type { CommandCause } from './cause.js';
-import { CommandError } from './error.js';
-import type { Progress } from './progress.js';
+import { show } from '../../core/checks.js';
+import { didYouMean } from '../../core/nearest.js';
+import type { Player } from '../../game/player.js';
+import type { CommandSender } from '../../game/sender.js';
+import { Text, type TextLike } from '../../game/text.js';
+import type { CommandCause } from '../cause.js';
+import { CommandError } from '../error.js';
+import type { ParseState } from './parse-state.js';
 
 /** One value of an argument: lists are opened, and `undefined` is no value. */
 export type ArgumentItem<T> = T extends readonly (infer Item)[] ? ArgumentItem<Item> : Exclude<T, undefined>;
@@ -16,14 +16,14 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
   readonly args: Readonly<Args>;
   readonly sender: CommandSender;
   readonly cause: CommandCause;
-  readonly #progress: Progress;
+  readonly #state: ParseState;
 
   /** @internal */
-  constructor(progress: Progress, args: Args) {
+  constructor(state: ParseState, args: Args) {
     this.args = args;
-    this.cause = progress.cause;
-    this.sender = progress.cause.sender;
-    this.#progress = progress;
+    this.cause = state.cause;
+    this.sender = state.cause.sender;
+    this.#state = state;
   }
 
   /** Every value of an argument. */
@@ -53,7 +53,7 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
 
   /** How many times a flag was given. `name` is any of its aliases. */
   flagCount(name: string): number {
-    const { flags, bound } = this.#progress;
+    const { flags, bound } = this.#state;
     const flag = flags.find(({ key, aliases }) => key === name || aliases.includes(name.toLowerCase()));
     if (flag === undefined) throw new TypeError(`The command has no flag ${show(name)}.`);
     let count = 0;

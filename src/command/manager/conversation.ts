@@ -1,11 +1,11 @@
-import { deferred } from '../core/deferred.js';
-import type { CommandSender } from '../game/sender.js';
-import { Text } from '../game/text.js';
-import type { Appointment } from '../scheduler/timetable.js';
-import { CommandError, mistake } from './error.js';
-import type { Interview, Question } from './registrar.js';
+import { deferred } from '../../core/deferred.js';
+import type { CommandSender } from '../../game/sender.js';
+import { Text } from '../../game/text.js';
+import type { Appointment } from '../../scheduler/timetable.js';
+import { CommandError, mistake } from '../error.js';
+import { spaced } from '../reader.js';
+import type { Interview, Question } from '../registrar.js';
 import { cancelled, LONGEST_LINE, type CommandResult, type Invocation, type Outcome, type Runner } from './runner.js';
-import { spaced } from './usage.js';
 
 const MISTAKES = ['missingArgument', 'invalidArgument', 'tooManyArguments'];
 

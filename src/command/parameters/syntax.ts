@@ -1,6 +1,6 @@
-import type { CommandSender } from '../game/sender.js';
-import { meets, type CommandCause, type Requirement } from './cause.js';
-import type { ArgumentReader } from './reader.js';
+import type { CommandSender } from '../../game/sender.js';
+import { meets, type CommandCause, type Requirement } from '../cause.js';
+import type { ArgumentReader } from '../reader.js';
 
 /** What a parser, a completer or a default can see. */
 export interface ArgumentContext {
@@ -44,7 +44,7 @@ export type Syntax =
   | { kind: 'firstOf'; parts: Syntax[] };
 
 /** A parameter under its name in a command. */
-export interface Slot {
+export interface NamedParameter {
   readonly key: string;
   readonly syntax: Syntax;
   readonly isTerminal: boolean;

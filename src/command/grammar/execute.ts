@@ -1,10 +1,10 @@
-import { printable } from '../core/printable.js';
-import type { CommandCause } from './cause.js';
+import { printable } from '../../core/printable.js';
+import type { CommandCause } from '../cause.js';
+import { amended, CommandError } from '../error.js';
+import { ArgumentReader } from '../reader.js';
 import type { Command } from './command.js';
 import { CommandContext } from './context.js';
-import { amended, CommandError } from './error.js';
 import { Matcher } from './matcher.js';
-import { ArgumentReader } from './reader.js';
 import { usagesOf, usageText } from './usage.js';
 
 /** Parses `args`, which is the end of the cause's line, and calls the executor that it reaches. */

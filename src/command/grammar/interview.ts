@@ -1,14 +1,14 @@
-import { Text } from '../game/text.js';
-import type { CommandCause } from './cause.js';
+import { Text } from '../../game/text.js';
+import type { CommandCause } from '../cause.js';
+import { listed } from '../error.js';
+import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter } from '../parameters/syntax.js';
+import { ArgumentReader, quoteIfNeeded, spaced } from '../reader.js';
+import type { Interview, Question } from '../registrar.js';
 import type { Command } from './command.js';
-import { listed } from './error.js';
 import { execute } from './execute.js';
 import { Matcher } from './matcher.js';
-import { ArgumentReader, quoteIfNeeded } from './reader.js';
-import type { Interview, Question } from './registrar.js';
-import { childStep, compileSlot, END, type Step } from './steps.js';
-import { expectationOf, isOpenTo, mayBeAbsent, type Slot } from './syntax.js';
-import { flagUsage, namedChildren, openFlags, spaced } from './usage.js';
+import { childStep, compileParameter, END, type Step } from './steps.js';
+import { flagUsage, namedChildren, openFlags } from './usage.js';
 
 interface Answer {
   readonly steps: Step;
@@ -56,10 +56,11 @@ export class CommandInterview implements Interview {
     let command: Command | undefined;
     while (command !== this.#replay().command) {
       command = this.#replay().command!;
-      const { children, trailingChildren, slots, executor } = command.definition;
+      const { children, trailingChildren, parameters, executor } = command.definition;
       yield* this.#askChild(children, executor !== undefined || trailingChildren.size > 0);
       if (this.#replay().command !== command) continue;
-      if (yield* this.#askSlots(slots, executor !== undefined)) yield* this.#askChild(trailingChildren, !!executor);
+      if (yield* this.#askParameters(parameters, executor !== undefined))
+        yield* this.#askChild(trailingChildren, !!executor);
     }
     const open = openFlags(this.#cause, this.#replay().flags);
     if (this.#given !== '') this.#useGiven(END, false);
@@ -78,21 +79,21 @@ export class CommandInterview implements Interview {
   }
 
   /** Returns false if the sender stopped at a terminal parameter. */
-  *#askSlots(slots: readonly Slot[], canStop: boolean): Generator<Question, boolean, void> {
+  *#askParameters(parameters: readonly NamedParameter[], canStop: boolean): Generator<Question, boolean, void> {
     let mayStop = false;
     let hasStopped = false;
-    for (const slot of slots) {
-      const steps = compileSlot(slot, END);
-      const isOptional = mayBeAbsent(slot.syntax);
+    for (const parameter of parameters) {
+      const steps = compileParameter(parameter, END);
+      const isOptional = mayBeAbsent(parameter.syntax);
       const answer = (text: string): void => {
         hasStopped ||= text === '' && mayStop && !isOptional;
-        if (hasStopped && !isOptional) this.#unset.push(slot.key);
+        if (hasStopped && !isOptional) this.#unset.push(parameter.key);
         else this.#acceptValue(steps, text);
       };
-      if (hasStopped || !isOpenTo(this.#cause, slot.syntax)) answer('');
+      if (hasStopped || !isOpenTo(this.#cause, parameter.syntax)) answer('');
       else if (!this.#useGiven(steps, true))
-        yield { prompt: promptFor(slot), isOptional: isOptional || mayStop, answer };
-      mayStop ||= slot.isTerminal && canStop;
+        yield { prompt: promptFor(parameter), isOptional: isOptional || mayStop, answer };
+      mayStop ||= parameter.isTerminal && canStop;
     }
     return !hasStopped;
   }
@@ -167,7 +168,7 @@ function follow(matcher: Matcher, { steps, text, takesFlags }: Answer, isPrefix:
   if (!isPrefix && matcher.follow(END, false, takesFlags) === false) throw matcher.failures.best;
 }
 
-function promptFor({ key, description, syntax }: Slot): Text {
+function promptFor({ key, description, syntax }: NamedParameter): Text {
   const about = description ?? expectationOf(syntax);
   return Text.of('Enter ', Text.of(`<${key}>`).bold(), about === undefined ? '' : `: ${about}`);
 }

@@ -1,7 +1,7 @@
-import { Entity } from '../../game/entity.js';
-import { Vector3 } from '../../game/geometry.js';
-import type { CommandCause } from '../cause.js';
-import type { ArgumentReader } from '../reader.js';
+import { Entity } from '../../../game/entity.js';
+import { Vector3 } from '../../../game/geometry.js';
+import type { CommandCause } from '../../cause.js';
+import type { ArgumentReader } from '../../reader.js';
 import { parseSelector, SELECTOR_PERMISSION, type Selector } from './parse.js';
 
 const MOST_SELECTORS = 64;

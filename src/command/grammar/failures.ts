@@ -1,17 +1,10 @@
-import { CommandError, mistake, quoted, sentence, type CommandErrorDetails } from './error.js';
-import { isSpace, wordEnd } from './reader.js';
-import type { Leaf } from './syntax.js';
+import { CommandError, mistake, quoted, sentence, type CommandErrorDetails } from '../error.js';
+import { LazyMistake } from '../parameters/lazy-mistake.js';
+import type { Leaf } from '../parameters/syntax.js';
+import { wordEnd } from '../reader.js';
 
 /** Between failures at one position, the highest rank explains the line best. */
 const RANK = { leftOver: 0, subcommand: 1, forbidden: 1, invalid: 2, invalidAndNeeded: 3, missing: 4 };
-
-/** Thrown by a built-in parser whose rule is costly to word, as a spelling hint is. Most failures are never shown. */
-export class Miss {
-  constructor(
-    readonly rule: () => string,
-    readonly cursor?: number,
-  ) {}
-}
 
 /** Keeps the failure that best explains a line: the one that got furthest. Its error is built only if it is needed. */
 export class Failures {
@@ -47,7 +40,8 @@ export class Failures {
 
   /** A parser, a default or a mapping threw, having read from `start` to `reached`. */
   thrown(key: string, thrown: unknown, start: number, reached: number, isRequired: boolean): void {
-    const cursor = (thrown instanceof CommandError || thrown instanceof Miss ? thrown.cursor : undefined) ?? start;
+    const cursor =
+      (thrown instanceof CommandError || thrown instanceof LazyMistake ? thrown.cursor : undefined) ?? start;
     if (cursor < this.#position) return;
     const isLastWord = wordEnd(this.input, start) >= (this.#textEnd ??= this.input.trimEnd().length);
     const rank =
@@ -62,7 +56,7 @@ export class Failures {
 
   describe(key: string, thrown: unknown, start: number, reached: number): CommandError {
     let known = thrown instanceof CommandError ? thrown : undefined;
-    if (thrown instanceof Miss) known = mistake(thrown.rule(), { cursor: thrown.cursor });
+    if (thrown instanceof LazyMistake) known = mistake(thrown.rule(), { cursor: thrown.cursor });
     const cursor = known?.cursor ?? start;
     const rule = known?.rule ?? known?.message ?? 'it could not be read';
     const cause = known === undefined ? thrown : known.cause;
@@ -137,8 +131,4 @@ export class Failures {
   #error(message: string, details: CommandErrorDetails): CommandError {
     return mistake(message, { ...details, input: this.input });
   }
-}
-
-export function endsWord(input: string, index: number): boolean {
-  return index >= input.length || isSpace(input.charCodeAt(index));
 }

@@ -1,12 +1,12 @@
-import { didYouMean } from '../core/nearest.js';
-import type { CommandSender } from '../game/sender.js';
-import { Text } from '../game/text.js';
+import { didYouMean } from '../../core/nearest.js';
+import type { CommandSender } from '../../game/sender.js';
+import { Text } from '../../game/text.js';
+import { compareCompletions } from '../completions.js';
+import { mistake, quoted } from '../error.js';
+import { spaced } from '../reader.js';
+import type { CommandHelp } from '../registrar.js';
 import type { Mapping } from './alias-table.js';
-import { compareCompletions } from './completion.js';
-import { mistake, quoted } from './error.js';
-import type { CommandHelp } from './registrar.js';
 import type { Runner } from './runner.js';
-import { spaced } from './usage.js';
 
 const LINES_A_PAGE = 10;
 

@@ -1,22 +1,22 @@
-import { messageOf } from '../core/errors.js';
-import { isGroupName } from '../game/permissions.js';
-import { isPermission, type Subject } from '../game/subject.js';
-import { Text } from '../game/text.js';
-import { Command, type CommandBuilder } from './command.js';
-import type { CommandContext } from './context.js';
-import { CommandError } from './error.js';
-import { Parameter } from './parameter.js';
-import type { ArgumentContext } from './syntax.js';
+import { messageOf } from '../../core/errors.js';
+import { isGroupName } from '../../game/permissions.js';
+import { isPermission, type Subject } from '../../game/subject.js';
+import { Text } from '../../game/text.js';
+import { CommandError } from '../error.js';
+import { Command, type CommandBuilder } from '../grammar/command.js';
+import type { CommandContext } from '../grammar/context.js';
+import { Parameter } from '../parameters/parameter.js';
+import type { ArgumentContext } from '../parameters/syntax.js';
 
 const MOST_NODES_SHOWN = 200;
 
 /** A subject, under the name that the operator knows it by. */
-interface Target {
+interface NamedSubject {
   readonly name: string;
   readonly subject: Subject;
 }
 
-type Targeted = CommandBuilder<{ target: Target }>;
+type SubjectCommand = CommandBuilder<{ target: NamedSubject }>;
 
 /** `/permissions`, with which operators manage users, groups and defaults. */
 export function permissionsCommand(): Command {
@@ -37,7 +37,7 @@ export function permissionsCommand(): Command {
     const { userDefaults, groupDefaults, defaults: all } = cause.game.permissions;
     return { name: `the defaults of ${which}`, subject: { users: userDefaults, groups: groupDefaults, all }[which] };
   });
-  const about = (target: Parameter<Target>) => withActions(Command.builder().parameter('target', target), group);
+  const about = (target: Parameter<NamedSubject>) => withActions(Command.builder().parameter('target', target), group);
 
   const users = about(user.usage('<user>')).childAfterParameters(
     (operator) =>
@@ -78,24 +78,24 @@ function namesOf(groups: Subject[]): string {
   return groups.map(({ id }) => id).join(', ') || 'none';
 }
 
-function withActions(builder: Targeted, group: Parameter<Subject>): Targeted {
+function withActions(builder: SubjectCommand, group: Parameter<Subject>): SubjectCommand {
   const node = Parameter.string()
     .completer((_, { cause }) => cause.game.permissions.descriptions().map(({ permission }) => permission))
     .map((text) => {
       if (isPermission(text)) return text;
       throw new CommandError('expected words joined by dots, such as shop.pay or shop.*');
     });
-  const setting = (description: string, value: boolean | undefined) => (action: Targeted) =>
+  const setting = (description: string, value: boolean | undefined) => (action: SubjectCommand) =>
     action
       .description(description)
       .parameter('permission', node)
       .executor((context) => change(context, (subject) => subject.set(context.args.permission, value)));
-  const parenting = (description: string, method: 'addParent' | 'removeParent') => (action: Targeted) =>
+  const parenting = (description: string, method: 'addParent' | 'removeParent') => (action: SubjectCommand) =>
     action
       .description(description)
       .parameter('group', group)
       .executor((context) => change(context, (subject) => subject[method](context.args.group)));
-  const check = (action: Targeted) =>
+  const check = (action: SubjectCommand) =>
     action
       .description('Say whether it has a permission, after inheritance')
       .parameter('permission', node)
@@ -117,7 +117,7 @@ function withActions(builder: Targeted, group: Parameter<Subject>): Targeted {
     .childAfterParameters(check, 'check');
 }
 
-function change(context: CommandContext<{ target: Target }>, edit: (subject: Subject) => void): void {
+function change(context: CommandContext<{ target: NamedSubject }>, edit: (subject: Subject) => void): void {
   try {
     edit(context.args.target.subject);
   } catch (error) {
@@ -126,7 +126,7 @@ function change(context: CommandContext<{ target: Target }>, edit: (subject: Sub
   context.reply(summaryOf(context.args.target));
 }
 
-function summaryOf({ name, subject }: Target): Text {
+function summaryOf({ name, subject }: NamedSubject): Text {
   const nodes = [...subject.nodes()];
   const lines = [
     Text.of(`Permissions of ${name}${subject.isOperator ? ' (operator)' : ''}`).color('gold'),

@@ -1,19 +1,19 @@
-import type { CommandSender } from '../game/sender.js';
-import type { CommandCause } from './cause.js';
+import type { CommandSender } from '../../game/sender.js';
+import type { CommandCause } from '../cause.js';
+import type { ArgumentContext } from '../parameters/syntax.js';
+import type { ArgumentReader } from '../reader.js';
 import { Failures } from './failures.js';
 import type { Flag } from './flags.js';
-import type { ArgumentReader } from './reader.js';
-import type { ArgumentContext } from './syntax.js';
 
 const LIST_START = Symbol('list start');
 const NO_FLAGS: readonly Flag[] = [];
 
 // Both lists are immutable and linked, so going back to an earlier choice is one assignment.
-export interface Cell {
+export interface StackedValue {
   readonly value: unknown;
   /** Where the text of the value starts. */
   readonly start: number;
-  readonly below: Cell | undefined;
+  readonly below: StackedValue | undefined;
 }
 
 export interface Binding {
@@ -23,17 +23,17 @@ export interface Binding {
 }
 
 /** A value that is fetched only once the whole line has parsed. */
-class Later {
+class PendingValue {
   constructor(readonly fetch: () => unknown) {}
 }
 
 function settle(value: unknown): unknown {
-  return value instanceof Later ? value.fetch() : value;
+  return value instanceof PendingValue ? value.fetch() : value;
 }
 
 /** The state of one parse: the cursor, the values being built, and the arguments so far. */
-export class Progress implements ArgumentContext {
-  top: Cell | undefined = undefined;
+export class ParseState implements ArgumentContext {
+  top: StackedValue | undefined = undefined;
   bound: Binding | undefined = undefined;
   /** The flags of the command and of its parents, innermost first. */
   flags = NO_FLAGS;
@@ -59,7 +59,7 @@ export class Progress implements ArgumentContext {
   /** A value that has yet to be fetched is undefined here. */
   get args(): Record<string, unknown> {
     const args = this.#collect();
-    if (this.isPending) for (const key in args) if (args[key] instanceof Later) args[key] = undefined;
+    if (this.isPending) for (const key in args) if (args[key] instanceof PendingValue) args[key] = undefined;
     return args;
   }
 
@@ -100,8 +100,8 @@ export class Progress implements ArgumentContext {
     items.reverse();
     const pack = (values: unknown[]) =>
       names === undefined ? values : Object.fromEntries(names.map((name, index) => [name, values[index]]));
-    const isPending = this.isPending && items.some((item) => item instanceof Later);
-    this.push(isPending ? new Later(() => Promise.all(items.map(settle)).then(pack)) : pack(items), start);
+    const isPending = this.isPending && items.some((item) => item instanceof PendingValue);
+    this.push(isPending ? new PendingValue(() => Promise.all(items.map(settle)).then(pack)) : pack(items), start);
   }
 
   map(key: string, map: (value: never, context: ArgumentContext) => unknown, isAsync: boolean): boolean {
@@ -109,12 +109,12 @@ export class Progress implements ArgumentContext {
     const { cursor } = this.reader;
     const value = this.pop();
     const from = start + this.reader.input.slice(start, cursor).search(/\S|$/);
-    if (isAsync || value instanceof Later) {
+    if (isAsync || value instanceof PendingValue) {
       const { cause, reader, failures, bound, flags } = this;
       const fetch = async () => {
         // The state as it was here. Its `args` are collected only if they are read.
-        const context = Object.assign(new Progress(cause, reader), { bound, flags, isPending: true });
-        const input = value instanceof Later ? await value.fetch() : value;
+        const context = Object.assign(new ParseState(cause, reader), { bound, flags, isPending: true });
+        const input = value instanceof PendingValue ? await value.fetch() : value;
         try {
           return await map(input as never, context);
         } catch (error) {
@@ -122,7 +122,7 @@ export class Progress implements ArgumentContext {
         }
       };
       this.isPending = true;
-      this.push(new Later(fetch), start);
+      this.push(new PendingValue(fetch), start);
       return true;
     }
     try {

@@ -1,14 +1,14 @@
-import type { CommandSender } from '../game/sender.js';
-import { checkAlias } from './aliases.js';
-import type { CommandCause } from './cause.js';
-import { Command } from './command.js';
-import { completeCommand } from './completion.js';
-import { parseAndExecute } from './execute.js';
-import { lastWordStart } from './reader.js';
-import type { CommandHelp } from './registrar.js';
-import { BuiltRegistrar } from './registrars/builder.js';
-import { asCommand, type CommandCallable } from './registrars/raw.js';
-import { helpOf } from './usage.js';
+import type { CommandSender } from '../../game/sender.js';
+import { checkAlias } from '../aliases.js';
+import type { CommandCause } from '../cause.js';
+import { Command } from '../grammar/command.js';
+import { completeCommand } from '../grammar/complete.js';
+import { parseAndExecute } from '../grammar/execute.js';
+import { helpOf } from '../grammar/usage.js';
+import { lastWordStart } from '../reader.js';
+import type { CommandHelp } from '../registrar.js';
+import { BuiltRegistrar } from './builder.js';
+import { asCommand, type CommandCallable } from './raw.js';
 
 /** A raw command that passes each line to one of its subcommands. They can be added and removed at any time. */
 export class Dispatcher implements CommandCallable {
@@ -18,7 +18,7 @@ export class Dispatcher implements CommandCallable {
 
   constructor(description?: string) {
     const children = this.#children;
-    const rest = { requirements: [], slots: [], flags: [], trailingChildren: new Map() };
+    const rest = { requirements: [], parameters: [], flags: [], trailingChildren: new Map() };
     this.#command = new Command({ description, children, ...rest });
   }
 

@@ -1,14 +1,14 @@
-import type { Owned } from '../core/owner.js';
-import { Command } from './command.js';
-import type { Commands } from './commands.js';
-import { DispatcherRegistrar } from './dispatcher.js';
-import { Parameter } from './parameter.js';
-import { permissionsCommand } from './permissions-command.js';
-import { BuilderRegistrar } from './registrars/builder.js';
-import { DecoratorRegistrar } from './registrars/decorators.js';
-import { RawRegistrar } from './registrars/raw.js';
-import { TreeRegistrar } from './registrars/tree.js';
-import type { ArgumentContext } from './syntax.js';
+import type { Owned } from '../../core/owner.js';
+import { Command } from '../grammar/command.js';
+import type { Commands } from '../manager/commands.js';
+import { Parameter } from '../parameters/parameter.js';
+import type { ArgumentContext } from '../parameters/syntax.js';
+import { BuilderRegistrar } from '../registrars/builder.js';
+import { DecoratorRegistrar } from '../registrars/decorators.js';
+import { DispatcherRegistrar } from '../registrars/dispatcher.js';
+import { RawRegistrar } from '../registrars/raw.js';
+import { TreeRegistrar } from '../registrars/tree.js';
+import { permissionsCommand } from './permissions.js';
 
 /** Adds the built-in styles and the server's own commands, by the calls that any plugin can make. */
 export function addBuiltIns(commands: Commands, host: Owned): void {

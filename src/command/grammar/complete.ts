@@ -1,17 +1,16 @@
-import { isThenable } from '../core/checks.js';
-import type { CommandCause } from './cause.js';
+import { isThenable } from '../../core/checks.js';
+import type { CommandCause } from '../cause.js';
+import { compareCompletions, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import type { Leaf } from '../parameters/syntax.js';
+import { ArgumentReader, endsWord, lastWordStart, quoteIfNeeded } from '../reader.js';
+import type { Completion } from '../registrar.js';
 import type { Command } from './command.js';
-import { endsWord } from './failures.js';
 import { dashed } from './flags.js';
 import { Matcher } from './matcher.js';
-import type { Progress } from './progress.js';
-import { ArgumentReader, lastWordStart, quoteIfNeeded } from './reader.js';
-import type { Completion } from './registrar.js';
+import type { ParseState } from './parse-state.js';
 import type { Step } from './steps.js';
-import type { Leaf } from './syntax.js';
 import { openFlags } from './usage.js';
 
-export const MOST_COMPLETIONS = 1000;
 /** Each completion is checked by parsing the line with it, so a long line gets fewer. */
 const MOST_CHARACTERS_CHECKED = 32_000;
 /** A repeated parameter could start at every word, and each start may cost a job, so only the last few are asked. */
@@ -21,31 +20,19 @@ export type CompletionPart = Completion | Promise<Completion[]>;
 
 /** What could come at the end of `args`, which is the end of the cause's line. */
 export function completeCommand(cause: CommandCause, command: Command, args: string): CompletionPart[] {
-  const explorer = new Explorer(cause, command, cause.line.length - args.length);
-  explorer.match(command);
-  return explorer.finish();
-}
-
-export function startsLike(candidate: string, typed: string): boolean {
-  return typed.length <= candidate.length && candidate.toLowerCase().startsWith(typed.toLowerCase());
-}
-
-/** Whole numbers by value, then the rest by letters, whatever their case. */
-export function compareCompletions(a: string, b: string): number {
-  const [isNumberA, isNumberB] = [/^-?\d+$/.test(a), /^-?\d+$/.test(b)];
-  if (isNumberA || isNumberB) return isNumberA && isNumberB ? Number(a) - Number(b) : isNumberA ? -1 : 1;
-  const [first, second] = a.toLowerCase() === b.toLowerCase() ? [a, b] : [a.toLowerCase(), b.toLowerCase()];
-  return first < second ? -1 : Number(first > second);
+  const matcher = new CompletionMatcher(cause, command, cause.line.length - args.length);
+  matcher.match(command);
+  return matcher.finish();
 }
 
 /** A matcher that never accepts, so it walks every reading of the line and notes what each wants at the end. */
-class Explorer extends Matcher {
+class CompletionMatcher extends Matcher {
   readonly #parts: CompletionPart[] = [];
   readonly #root: Command;
   readonly #argsStart: number;
   readonly #lastWord: number;
   /** Where each leaf could be the last argument, with the arguments before it. */
-  readonly #starts = new Map<Leaf, Map<number, Pick<Progress, 'bound' | 'flags'>>>();
+  readonly #starts = new Map<Leaf, Map<number, Pick<ParseState, 'bound' | 'flags'>>>();
   #checksLeft: number;
 
   constructor(cause: CommandCause, root: Command, argsStart: number) {

@@ -1,11 +1,10 @@
-import { didYouMean } from '../core/nearest.js';
-import { meets } from './cause.js';
+import { didYouMean } from '../../core/nearest.js';
+import { meets } from '../cause.js';
+import { listed } from '../error.js';
+import { endsWord, wordEnd } from '../reader.js';
 import type { Command } from './command.js';
-import { listed } from './error.js';
-import { endsWord } from './failures.js';
 import { flagsNamedBy } from './flags.js';
-import { Progress, type Binding, type Cell } from './progress.js';
-import { wordEnd } from './reader.js';
+import { ParseState, type Binding, type StackedValue } from './parse-state.js';
 import type { Step } from './steps.js';
 
 const DASH = 45;
@@ -16,7 +15,7 @@ const POSITIONS = 2 ** 20;
 interface Choice {
   readonly step: Step;
   readonly cursor: number;
-  readonly top: Cell | undefined;
+  readonly top: StackedValue | undefined;
   readonly bound: Binding | undefined;
   readonly flagsEnded: boolean;
   readonly earlier: Choice | undefined;
@@ -26,7 +25,7 @@ interface Choice {
  * Finds the first reading of a line, in the order of declaration, that uses all of it. It goes back to try the other
  * side of each choice, and remembers where each was tried, so its work is bounded by steps times positions.
  */
-export class Matcher extends Progress {
+export class Matcher extends ParseState {
   /** The innermost command that the line has reached, and where its name ends. */
   command: Command | undefined = undefined;
   nameEnd = 0;

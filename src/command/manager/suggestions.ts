@@ -1,9 +1,9 @@
-import { isThenable } from '../core/checks.js';
-import { settlesWithin } from '../core/deferred.js';
-import type { CommandSender } from '../game/sender.js';
-import { compareCompletions, MOST_COMPLETIONS, startsLike } from './completion.js';
-import { lastWordStart, wordEnd } from './reader.js';
-import type { Completion, Completions } from './registrar.js';
+import { isThenable } from '../../core/checks.js';
+import { settlesWithin } from '../../core/deferred.js';
+import type { CommandSender } from '../../game/sender.js';
+import { compareCompletions, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { lastWordStart, wordEnd } from '../reader.js';
+import type { Completion, Completions } from '../registrar.js';
 import { aliasStart, type Runner } from './runner.js';
 
 /** Completion parses a line many times over, and may be asked for at each keystroke. */
