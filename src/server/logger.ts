@@ -1,17 +1,42 @@
-import pino, { type LevelWithSilent, type Logger } from 'pino';
+import pino, { type Bindings, type LevelWithSilent, type LogFn, type Logger, type LoggerOptions } from 'pino';
 import { printable } from '../core/printable.js';
-import { outputHasRoom, tolerateBrokenOutput } from '../core/standard-output.js';
+import { logOutput } from '../core/standard-output.js';
 
 /** Readable on a terminal, and JSON otherwise. */
 export async function defaultLogger(level: LevelWithSilent): Promise<Logger> {
   const { stdout } = process;
-  tolerateBrokenOutput();
   const format = stdout.isTTY ? await readableFormat(stdout.hasColors()) : (line: string) => line;
   // Not pino.destination(), which retries a failing write for ever when the process exits.
-  const write = (line: string): void => {
-    if (outputHasRoom()) stdout.write(format(line));
-  };
-  return pino({ level, base: undefined }, { write });
+  return createLogger({ level }, logOutput(format));
+}
+
+/** A pino whose records keep their own level, time, plugin and message. A field of such a name becomes `fields.NAME`. */
+export function createLogger(options: LoggerOptions, write: (line: string) => void): Logger {
+  const root = pino({ ...options, base: undefined, hooks: { logMethod } }, { write });
+  const child = Reflect.get(root, 'child') as unknown as (this: Logger, bindings: Bindings, options?: object) => Logger;
+  // Children inherit this from their parents.
+  return Object.assign(root, {
+    child(this: Logger, bindings: Bindings, childOptions?: object) {
+      return child.call(this, setApart(this, bindings, true), childOptions);
+    },
+  });
+}
+
+function logMethod(this: Logger, args: unknown[], method: LogFn): void {
+  if (!(args[0] instanceof Error)) args[0] = setApart(this, args[0], args[1] !== undefined);
+  Reflect.apply(method, this, args);
+}
+
+function setApart<Fields>(logger: Logger, fields: Fields, hasMessage: boolean): Fields {
+  if (typeof fields !== 'object' || fields === null) return fields;
+  const isTaken = (name: string): boolean =>
+    name === 'level' ||
+    name === 'time' ||
+    (name === 'msg' && hasMessage) ||
+    (name === 'plugin' && 'plugin' in logger.bindings());
+  if (!Object.keys(fields).some(isTaken)) return fields;
+  const entries = Object.entries(fields).map(([name, value]) => [isTaken(name) ? `fields.${name}` : name, value]);
+  return Object.fromEntries(entries) as Fields;
 }
 
 /** Turns pino's JSON lines into text in which nothing that was logged can act on the terminal. */

@@ -1,5 +1,6 @@
-import pino, { type Logger } from 'pino';
+import type { Logger } from 'pino';
 import { mapStack } from '../loader/stack.js';
+import { createLogger } from '../server/logger.js';
 
 /** One line of the log. */
 export interface LogRecord {
@@ -14,9 +15,9 @@ export interface LogRecord {
 /** Keeps what is logged, and which of its errors the test has expected. */
 export class TestLog {
   readonly records: LogRecord[] = [];
-  readonly logger: Logger = pino(
-    { level: 'debug', base: undefined, formatters: { level: (level) => ({ level }) } },
-    { write: (line) => void this.records.push({ msg: '', ...JSON.parse(line) } as LogRecord) },
+  readonly logger: Logger = createLogger(
+    { level: 'debug', formatters: { level: (level) => ({ level }) } },
+    (line) => void this.records.push({ msg: '', ...JSON.parse(line) } as LogRecord),
   );
   readonly #expected = new Set<LogRecord>();
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import pino, { type Logger } from 'pino';
+import type { Logger } from 'pino';
 import { settlesWithin } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { outputHasRoom } from '../../core/standard-output.js';
-import { readableFormat } from '../../server/logger.js';
+import { logOutput } from '../../core/standard-output.js';
+import { createLogger, readableFormat } from '../../server/logger.js';
 import type { LogSettings } from './config.js';
 
 const CLOSE_LIMIT_MS = 5000;
@@ -24,11 +24,11 @@ export async function openLog(dir: string, settings: LogSettings): Promise<Progr
     isText ? readableFormat(stdout.isTTY && stdout.hasColors()) : (line: string) => line,
     settings.files ? import('./log-files.js') : undefined,
   ]);
-  const write = (line: string): void => {
+  const print = logOutput(format);
+  const logger = createLogger({ level: settings.level }, (line) => {
     files?.write(line);
-    if (outputHasRoom()) stdout.write(format(line));
-  };
-  const logger = pino({ level: settings.level, base: undefined }, { write });
+    print(line);
+  });
   const onFailure = (error: Error): void => logger.warn(`The log is no longer written to files: ${messageOf(error)}`);
   const files = module && new module.LogFiles(join(dir, 'logs'), settings, onFailure);
   return {
