@@ -13,6 +13,7 @@ import { createServer, Server } from '../server/server.js';
 import { FakePlayer, Inbox } from './fake-player.js';
 import { LeakDetector } from './leaks.js';
 import { describeRecord, TestLog, type LogRecord } from './log.js';
+import { keepStrayErrorsFromNodeTest } from './node-test.js';
 import { Settler } from './settle.js';
 import { Stubs, type JobStub, type Stub } from './stubs.js';
 
@@ -62,6 +63,7 @@ export class TestServer {
   readonly #stubs: Stubs;
   readonly #settler: Settler;
   readonly #leaks: LeakDetector;
+  readonly #restoreRunner: (() => void) | undefined;
   readonly #timeout: number;
   readonly #isTemporary: boolean;
   #stopped: Promise<void> | undefined;
@@ -72,6 +74,7 @@ export class TestServer {
     this.dir = runtime.settings.dir!;
     this.logs = log.records;
     this.#log = log;
+    this.#restoreRunner = runtime.settings.catchErrors ? keepStrayErrorsFromNodeTest(log) : undefined;
     this.#timeout = timeout;
     this.#isTemporary = isTemporary;
     this.#stubs = runtime.pool.interceptor = new Stubs((callback) => runtime.engine.scope.afterClose(callback));
@@ -224,6 +227,7 @@ export class TestServer {
     try {
       await this.server.stop();
     } finally {
+      this.#restoreRunner?.();
       leaks = await this.#leaks.finish();
       if (this.#isTemporary) await rm(this.dir, { recursive: true, force: true, maxRetries: 2 });
     }

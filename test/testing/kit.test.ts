@@ -213,4 +213,33 @@ describe('faults', () => {
     expect(stdout + stderr).toMatch(/logged an error: oops[^]*left a timer/);
     expect(code).toBe(1);
   });
+
+  test("under node:test, expectError() excuses a plugin's stray errors, and others still fail", async () => {
+    const folder = folderWith({
+      'stray.mjs': `export default { id: 'p', setup(plugin) {
+        plugin.on('playerJoin', () => void Promise.reject(new Error('stray')));
+        plugin.on('playerQuit', () => void setImmediate(() => { throw new Error('thrown'); }));
+      } };`,
+      'a.test.mjs': `
+        import { test } from 'node:test';
+        import { createRequire } from 'node:module';
+        const { createTestServer } = createRequire(import.meta.url)(${JSON.stringify(KIT)});
+        const plugins = [new URL('./stray.mjs', import.meta.url)];
+        test('excused', async (t) => {
+          const kit = await createTestServer(t, { plugins });
+          await (await kit.join('Alex')).disconnect();
+          await kit.step();
+          kit.expectError('stray');
+          kit.expectError('thrown');
+        });
+        test('not excused', async (t) => void (await (await createTestServer(t, { plugins })).join('Alex')));
+        test('its own callback', async (t) => {
+          await createTestServer(t);
+          await new Promise(() => setImmediate(() => { throw new Error('mine'); }));
+        });
+        test('after the kit', () => new Promise((end) => (Promise.reject(new Error('later')), setImmediate(end))));`,
+    });
+    const { stdout } = await runNode(['--test', '--test-reporter=tap', `${folder}/a.test.mjs`], { cwd: folder });
+    expect(stdout.match(/^(?:not )?ok \d/gm)).toEqual(['ok 1', 'not ok 2', 'not ok 3', 'not ok 4']);
+  });
 });
