@@ -12,8 +12,15 @@ export interface Change {
   undo(): DataTransactionResult;
 }
 
-/** What came of an `offer`, a `transform` or a `remove`. */
-export class DataTransactionResult<T = unknown> {
+/** What came of an `offer`, a `transform` or a `remove`. Unless it is `successful`, it has a `reason` and a `message`. */
+export type DataTransactionResult<T = unknown> = DataTransaction<T> &
+  (
+    | { readonly successful: true; readonly reason: undefined; readonly message: undefined }
+    | { readonly successful: false; readonly reason: RefusalReason; readonly message: string }
+  );
+
+/** What every DataTransactionResult has. */
+export class DataTransaction<T = unknown> {
   readonly successful: boolean;
   readonly key: Key<T>;
   /** Undefined after a success. */
@@ -22,13 +29,22 @@ export class DataTransactionResult<T = unknown> {
   readonly message: string | undefined;
   readonly #change: Change | undefined;
 
-  /** @internal */
-  constructor(key: Key<T>, change: Change | undefined, reason?: RefusalReason, message?: string) {
+  private constructor(key: Key<T>, change: Change | undefined, reason?: RefusalReason, message?: string) {
     this.successful = reason === undefined;
     this.key = key;
     this.reason = reason;
     this.message = message;
     this.#change = change;
+  }
+
+  /** @internal */
+  static succeeded<T>(key: Key<T>, change: Change): DataTransactionResult<T> {
+    return new DataTransaction(key, change) as DataTransactionResult<T>;
+  }
+
+  /** @internal */
+  static refused<T>(key: Key<T>, reason: RefusalReason, message: string): DataTransactionResult<T> {
+    return new DataTransaction(key, undefined, reason, message) as DataTransactionResult<T>;
   }
 
   /** The value that was replaced or removed. */
@@ -43,7 +59,7 @@ export class DataTransactionResult<T = unknown> {
 
   /** Puts the previous value back, unless the value has changed since. For a refusal it does nothing. */
   undo(): DataTransactionResult<T> {
-    return (this.#change?.undo() as DataTransactionResult<T> | undefined) ?? this;
+    return (this.#change?.undo() ?? this) as DataTransactionResult<T>;
   }
 
   /** Throws a refusal as an InvalidDataError, with its `key` and `reason`. */

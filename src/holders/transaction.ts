@@ -5,7 +5,7 @@ import type { DataHolder } from './holder.js';
 import type { Holders } from './holders.js';
 import type { Key } from './key.js';
 import type { Binding, ProviderBinding } from './registry.js';
-import { DataTransactionResult, type RefusalReason } from './result.js';
+import { DataTransaction, type DataTransactionResult, type RefusalReason } from './result.js';
 
 export function bindingOf(holder: DataHolder, key: Key): Binding | undefined {
   const binding = holder.held.table.bindings.get(key.id);
@@ -107,7 +107,7 @@ export class Transaction<T> {
     }
     const previous = this.#current;
     if (isChange) this.#write(cell);
-    return new DataTransactionResult(this.#key, {
+    return DataTransaction.succeeded(this.#key, {
       previous: () => previous?.valueFor(this.#key),
       value: () => cell?.valueFor(this.#key),
       undo: () => new Transaction(this.#holders, holder, this.#key, 'undo').#swap(cell, previous),
@@ -134,6 +134,6 @@ export class Transaction<T> {
 
   #refuse(reason: RefusalReason, why: string): DataTransactionResult<T> {
     const message = `Cannot ${this.#method} "${this.#key.id}" on ${this.#holder.held.label}. ${why}`;
-    return new DataTransactionResult(this.#key, undefined, reason, message);
+    return DataTransaction.refused(this.#key, reason, message);
   }
 }
