@@ -1,3 +1,4 @@
+import { bindMethods } from '../core/bind-methods.js';
 import { Cancellable } from '../game/cancellable.js';
 import type { EventBus } from '../game/event-bus.js';
 import type { DataChangeEvent } from '../game/events.js';
@@ -6,6 +7,10 @@ import { checkKey, type Key } from '../holders/key.js';
 import type { TickScope } from '../tick/scope.js';
 
 class ChangeEvent extends Cancellable {
+  static {
+    bindMethods(this);
+  }
+
   declare readonly key: Key;
 
   isFor<Value>(key: Key<Value>): this is DataChangeEvent<Value> {

@@ -1,3 +1,4 @@
+import { bindMethods } from '../../core/bind-methods.js';
 import { show } from '../../core/checks.js';
 import { didYouMean } from '../../core/nearest.js';
 import type { Player } from '../../game/player.js';
@@ -12,6 +13,10 @@ export type ArgumentItem<T> = T extends readonly (infer Item)[] ? ArgumentItem<I
 
 /** What an executor is given. */
 export class CommandContext<Args extends object = Record<string, unknown>> {
+  static {
+    bindMethods(this);
+  }
+
   /** Every parameter and flag, by name. */
   readonly args: Readonly<Args>;
   readonly sender: CommandSender;

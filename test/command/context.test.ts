@@ -1,0 +1,19 @@
+import { Command, Parameter } from 'tickwright';
+import { expect, test } from 'vitest';
+import { commandServer } from './support.js';
+
+test('an executor may take its context apart, methods included', async () => {
+  const { plugin, commands, join } = await commandServer();
+  const command = Command.builder()
+    .flag('loud')
+    .parameter('word', Parameter.string())
+    .executor(({ reply, requirePlayer, one, all, requireOne, hasFlag, flagCount }) =>
+      reply(
+        [requirePlayer().name, one('word'), all('word'), requireOne('word'), hasFlag('loud'), flagCount('loud')].join(),
+      ),
+    );
+  commands.register(plugin, command.build(), 'echo');
+  const alex = await join('Alex');
+  await alex.input('/echo --loud hi');
+  expect(alex.heard).toEqual(['Alex,hi,hi,hi,true,1']);
+});
