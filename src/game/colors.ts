@@ -1,3 +1,6 @@
+import { show } from '../core/checks.js';
+import { didYouMean } from '../core/nearest.js';
+
 /** The sixteen chat colours: their red, green and blue, and their code on a terminal. */
 export const CHAT_COLORS = {
   black: { rgb: 0x000000, ansi: 30 },
@@ -31,4 +34,10 @@ export function ansiCodeOf(color: TextColor): string {
   if (isChatColor(color)) return String(CHAT_COLORS[color].ansi);
   const rgb = Number.parseInt(color.slice(1), 16);
   return `38;2;${rgb >> 16};${(rgb >> 8) & 255};${rgb & 255}`;
+}
+
+export function checkColor(color: unknown): TextColor {
+  if (typeof color === 'string' && (isChatColor(color) || /^#[\da-f]{6}$/i.test(color))) return color as TextColor;
+  const hint = typeof color === 'string' ? didYouMean(color, Object.keys(CHAT_COLORS)) : '';
+  throw new TypeError(`A colour is a chat colour such as 'gold', or '#rrggbb', but got ${show(color)}.${hint}`);
 }

@@ -66,16 +66,6 @@ export function checkVerifiedName(name: unknown): string {
   );
 }
 
-export function checkLocale(locale: unknown): string {
-  try {
-    if (typeof locale === 'string' && locale.length <= 64)
-      return Intl.getCanonicalLocales(locale.replaceAll('_', '-'))[0]!;
-  } catch {
-    // The message below says more than Intl's.
-  }
-  throw new TypeError(`A player's locale must be a language tag such as 'de-DE', but got ${show(locale)}.`);
-}
-
 /** For the names of worlds and entity types: 'zombie' or 'pets:dog'. */
 export function checkKey(what: string, key: unknown): string {
   if (typeof key === 'string' && KEY.test(key)) return key;

@@ -1,4 +1,5 @@
 export { Cancellable, cancellable } from './cancellable.js';
+export type { ClickAction, TextClick, TextClickJson } from './click.js';
 export type { TextColor } from './colors.js';
 export { Entity, type EntitySnapshot } from './entity.js';
 export type {
@@ -18,6 +19,8 @@ export type {
 export { Rotation, Vector3 } from './geometry.js';
 export { accountUuid } from './identity.js';
 export { Location } from './location.js';
+export type { Messages } from './messages/catalog.js';
+export type { MessageArgument, MessageArguments } from './messages/message.js';
 export { Player, type GameMode, type PlayerSnapshot } from './player.js';
 export type { ConnectOptions, Players } from './players.js';
 export type { CommandSender, ConsoleSender } from './sender.js';

@@ -8,6 +8,9 @@ import { Connection, type PlayerTransport } from './connection.js';
 import { Entity, type EntitySnapshot } from './entity.js';
 import type { PlayerQuitEvent } from './events.js';
 import type { Location } from './location.js';
+import { checkLocale } from './messages/locale.js';
+import { phrase } from './messages/phrase.js';
+import type { Translator } from './messages/translator.js';
 import type { CommandSender } from './sender.js';
 import { Text, type TextLike } from './text.js';
 
@@ -29,6 +32,7 @@ export interface PlayerSnapshot extends EntitySnapshot {
 /** @internal What a player needs from the list that they are on. */
 export interface Roster {
   readonly engine: Engine;
+  readonly translator: Translator;
   leave(player: Player, cause: PlayerQuitEvent['cause'], reason: Text | undefined): void;
   deliver(player: Player, type: string, payload: unknown): void;
   say(player: Player, message: string): boolean;
@@ -47,8 +51,6 @@ export interface Profile {
 /** One session of a player. Someone who joins again is a new Player with the same `uuid`. */
 export class Player extends Entity implements CommandSender {
   readonly address: string | undefined;
-  /** The language that their client asked for, such as 'de-DE'. Default: 'en'. */
-  readonly locale: string;
   /** @internal 'leaving' lasts from the kick or disconnect to the end of playerQuit. */
   session: 'joining' | 'online' | 'leaving' | 'offline' = 'joining';
   /** @internal */
@@ -59,13 +61,14 @@ export class Player extends Entity implements CommandSender {
   readonly #waiting = { lines: 0, packets: 0 };
   #gameMode: GameMode = 'survival';
   #level = 0;
+  #locale: string;
 
   /** @internal */
   constructor(roster: Roster, profile: Profile, location: Location, transport: PlayerTransport) {
-    const { name, uuid, address, locale = 'en' } = profile;
+    const { name, uuid, address, locale = roster.translator.locale } = profile;
     super(roster.engine.scope, { type: 'player', uuid, name, location });
     this.address = address;
-    this.locale = locale;
+    this.#locale = locale;
     this.#roster = roster;
     const host = roster.engine.hostMailbox.owner;
     this.connection = new Connection(transport, (error, during) => host.report(error, `${during} of player ${name}`));
@@ -99,6 +102,21 @@ export class Player extends Entity implements CommandSender {
     return this.#level;
   }
 
+  /** Their language, such as 'de-DE': the one that their client asked for, or else the server's. */
+  get locale(): string {
+    return this.#locale;
+  }
+
+  /** Allowed at any time, since a client may change its language whenever it likes. */
+  setLocale(locale: string): void {
+    this.#locale = checkLocale("A player's locale", locale);
+  }
+
+  /** The message as `sendMessage` would give it to them, in their language. */
+  translate(message: TextLike): Text {
+    return this.#roster.translator.translate(message, this.#locale);
+  }
+
   setGameMode(mode: GameMode): void {
     this.assertWritable('setGameMode');
     this.#gameMode = checkChoice('A game mode', mode, GAME_MODES);
@@ -115,7 +133,7 @@ export class Player extends Entity implements CommandSender {
 
   /** Allowed at any time. A message to a player who has left is dropped. */
   sendMessage(message: TextLike): void {
-    const text = Text.of(message);
+    const text = this.translate(message);
     if (this.session === 'online') this.connection.sendMessage(text);
   }
 
@@ -139,7 +157,7 @@ export class Player extends Entity implements CommandSender {
   }
 
   /** Ends the session and tells the player why. Only inside a tick. Does nothing if they have left. */
-  kick(reason: TextLike = 'You were kicked from the server.'): void {
+  kick(reason: TextLike = phrase('player.kicked')): void {
     this.assertWritable('kick');
     this.end('kick', Text.of(reason));
   }
@@ -159,7 +177,7 @@ export class Player extends Entity implements CommandSender {
   chat(message: string): Promise<boolean> {
     if (typeof message !== 'string') throw new TypeError(`player.chat() takes a string, but got ${show(message)}.`);
     if (message.length > LONGEST_CHAT) {
-      this.sendMessage(Text.of(`A message can have at most ${LONGEST_CHAT} characters.`).color('red'));
+      this.sendMessage(phrase('player.too-long', { limit: LONGEST_CHAT }).color('red'));
       return Promise.resolve(false);
     }
     return this.enqueue('chat', () => this.#roster.say(this, message), false);
@@ -198,7 +216,7 @@ export class Player extends Entity implements CommandSender {
     } catch (error) {
       if (started) throw error;
       this.#waiting[kind]--;
-      this.sendMessage(Text.of('You are sending messages too quickly. That one was dropped.').color('red'));
+      this.sendMessage(phrase('player.too-quick').color('red'));
       return refused;
     }
   }
@@ -207,7 +225,7 @@ export class Player extends Entity implements CommandSender {
   end(cause: PlayerQuitEvent['cause'], reason: Text | undefined): void {
     if (this.session !== 'online') return;
     this.session = 'leaving';
-    if (reason !== undefined) this.connection.kick(reason);
+    if (reason !== undefined) this.connection.kick(this.translate(reason));
     this.#roster.leave(this, cause, reason);
   }
 

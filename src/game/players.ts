@@ -7,8 +7,11 @@ import { cancellable } from './cancellable.js';
 import type { PlayerTransport } from './connection.js';
 import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
-import { checkChosenName, checkLocale, checkPlayerUuid, checkVerifiedName } from './identity.js';
+import { checkChosenName, checkPlayerUuid, checkVerifiedName } from './identity.js';
 import { Login, type Applicant, type Speller } from './login.js';
+import { checkLocale, ENGLISH } from './messages/locale.js';
+import { phrase } from './messages/phrase.js';
+import { Translator } from './messages/translator.js';
 import { Player, type Roster } from './player.js';
 import { Text, type TextLike } from './text.js';
 import type { Worlds } from './world.js';
@@ -34,13 +37,15 @@ export interface PlayersOptions {
   worlds: Worlds;
   /** Real milliseconds that a login may wait for its listeners and its data. Default: 10,000. */
   loginTimeout?: number | undefined;
+  /** The language of a player whose own is not known. Default: 'en'. */
+  locale?: string | undefined;
 }
 
 /** @internal Where players' stored data comes from and goes to. */
 export interface PlayerKeeper {
   spell: Speller;
   /** After the login's listeners and before playerJoin. It starts inside a tick; a rejection refuses the login. */
-  load(player: Player, refuse: (reason: string) => void): void | Promise<void>;
+  load(player: Player, refuse: (reason: TextLike) => void): void | Promise<void>;
   /** The join is certain, and playerJoin comes next. */
   admit(player: Player): void;
   /** Once for each load that succeeded: inside the tick after playerQuit, or at any time if the join was refused. */
@@ -63,6 +68,8 @@ export class Players {
   permissions: { has(uuid: string, permission: string): boolean } | undefined;
   /** @internal */
   commands: PlayerCommands | undefined;
+  /** @internal */
+  readonly translator: Translator;
   readonly #engine: Engine;
   readonly #events: EventBus;
   readonly #worlds: Worlds;
@@ -80,13 +87,15 @@ export class Players {
   #hold: { ended: Promise<void>; exempt: readonly string[] } | undefined;
 
   /** @internal */
-  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000 }: PlayersOptions) {
+  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000, locale = ENGLISH }: PlayersOptions) {
     this.#engine = engine;
     this.#events = events;
     this.#worlds = worlds;
     this.#loginTimeout = checkNumber('loginTimeout', loginTimeout, 1, LONGEST_TIMER_MS);
+    this.translator = new Translator(locale, (error) => engine.hostMailbox.owner.report(error, 'a translation'));
     this.#roster = {
       engine,
+      translator: this.translator,
       leave: (player, cause, reason) => this.#leave({ player, cause, reason }),
       deliver: (player, type, payload) => void events.emit('playerPacket', { player, type, payload }),
       say: (player, message) => this.#say(player, message),
@@ -128,12 +137,12 @@ export class Players {
     const { address, credentials, onMessage, onKick, onPacket } = options;
     const name = options.uuid === undefined ? checkChosenName(options.name) : checkVerifiedName(options.name);
     const uuid = options.uuid === undefined ? undefined : checkPlayerUuid(options.uuid);
-    const locale = options.locale === undefined ? undefined : checkLocale(options.locale);
+    const locale = options.locale === undefined ? undefined : checkLocale("A player's locale", options.locale);
     if (address !== undefined && typeof address !== 'string') {
       throw new TypeError(`A player's address must be a string, but got ${show(address)}.`);
     }
     for (const callback of CALLBACKS) if (options[callback] !== undefined) checkFunction(callback, options[callback]);
-    this.#assertOpen();
+    this.#assertOpen(locale);
     const caller = runningMeter()?.owner.id;
     const applicant = { name, uuid, address, locale, credentials };
     const transport = { onMessage, onKick, onPacket, carrier };
@@ -161,13 +170,18 @@ export class Players {
     for (const player of this.online()) player.end('stop', text);
   }
 
-  #assertOpen(): void {
-    if (this.#closedWith !== undefined) throw new LoginDeniedError(String(this.#closedWith));
+  #assertOpen(locale: string | undefined): void {
+    if (this.#closedWith !== undefined) throw this.#denial(this.#closedWith, locale);
+  }
+
+  #denial(reason: Text, locale: string | undefined): LoginDeniedError {
+    return new LoginDeniedError(String(this.translator.translate(reason, locale)));
   }
 
   async #admit(applicant: Applicant, transport: PlayerTransport, caller: string | undefined): Promise<Player> {
-    this.#assertOpen();
-    if (this.#logins.size >= MOST_LOGINS) throw new LoginDeniedError('Too many are logging in. Try again later.');
+    const { locale } = applicant;
+    this.#assertOpen(locale);
+    if (this.#logins.size >= MOST_LOGINS) throw this.#denial(phrase('login.busy'), locale);
     const { keeper } = this;
     const login = new Login(this.#engine, applicant, this.#loginTimeout, keeper?.spell ?? String);
     let player: Player | undefined;
@@ -175,12 +189,12 @@ export class Players {
     this.#logins.set(login, []);
     try {
       // With credentials, only the listeners can tell who this is. Until then a stranger must not hold up that name.
-      if (applicant.credentials === undefined) this.#reserve(login, applicant.uuid);
+      if (applicant.credentials === undefined) this.#reserve(login, applicant.uuid, locale);
       await login.askListeners(this.#events, () =>
         this.#hold?.exempt.some((id) => id === caller) ? undefined : this.#hold?.ended,
       );
       const { name, uuid } = login;
-      this.#reserve(login, uuid);
+      this.#reserve(login, uuid, locale);
       const spawn = this.#worlds.default.location(0, 0, 0);
       const joining = (player = new Player(this.#roster, { ...applicant, name, uuid }, spawn, transport));
       if (keeper !== undefined) {
@@ -193,9 +207,8 @@ export class Players {
       }
       login.assertOpen();
       // Last of all, so that a login which fails leaves the older session alone.
-      this.#byUuid.get(uuid)?.end('kick', Text.of('You have logged in from somewhere else.'));
-      if (this.#worlds.entity(uuid) !== undefined)
-        throw new LoginDeniedError(`An entity already has the UUID ${uuid}.`);
+      this.#byUuid.get(uuid)?.end('kick', phrase('player.replaced'));
+      if (this.#worlds.entity(uuid) !== undefined) throw this.#denial(phrase('login.uuid-taken', { uuid }), locale);
     } catch (error) {
       player?.markOffline();
       void loaded?.then(() => this.#release(player!), ignore);
@@ -211,16 +224,20 @@ export class Players {
   }
 
   /** Keeps others from taking the login's name and this UUID. Throws if somebody has one that it may not replace. */
-  #reserve(login: Login, uuid: string | undefined): void {
+  #reserve(login: Login, uuid: string | undefined, locale: string | undefined): void {
     const own = this.#logins.get(login)!;
     for (const key of [login.name.toLowerCase(), uuid]) {
       if (key === undefined || own.includes(key)) continue;
-      const who = key === uuid ? `A player with the UUID ${key}` : `A player named ${login.name}`;
+      const denial = (state: 'online' | 'logging-in'): LoginDeniedError => {
+        const { name } = login;
+        const why = key === uuid ? phrase(`login.uuid-${state}`, { uuid }) : phrase(`login.name-${state}`, { name });
+        return this.#denial(why, locale);
+      };
       const online = this.get(key);
       if (online !== undefined && !(online.uuid === uuid && login.provesSameAs(this.#checkedCredentials.get(online)))) {
-        throw new LoginDeniedError(`${who} is already online.`);
+        throw denial('online');
       }
-      if (this.#reserved.has(key)) throw new LoginDeniedError(`${who} is already logging in.`);
+      if (this.#reserved.has(key)) throw denial('logging-in');
       this.#reserved.add(key);
       own.push(key);
     }

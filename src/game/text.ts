@@ -1,13 +1,14 @@
 import { inspect } from 'node:util';
 import { show } from '../core/checks.js';
 import { InvalidDataError, messageOf } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
 import { printable } from '../core/printable.js';
-import { ansiCodeOf, CHAT_COLORS, isChatColor, type TextColor } from './colors.js';
+import { clickFromJson, clickOf, clickToJson, type ClickAction, type TextClick, type TextClickJson } from './click.js';
+import { ansiCodeOf, checkColor, type TextColor } from './colors.js';
+import type { Audience, Message } from './messages/message.js';
 
 const DEEPEST = 64;
 const MOST_PARTS = 100_000;
-const DECORATIONS = ['bold', 'italic', 'underlined', 'strikethrough', 'obfuscated'] as const;
+export const DECORATIONS = ['bold', 'italic', 'underlined', 'strikethrough', 'obfuscated'] as const;
 const ANSI_DECORATIONS = { bold: 1, italic: 3, underlined: 4, strikethrough: 9, obfuscated: 8 };
 
 /** How a Text looks. What is left out is inherited from the parent. */
@@ -23,15 +24,34 @@ export interface TextStyle {
 /** A Text as a Minecraft chat component. */
 export interface TextJson extends TextStyle {
   text: string;
+  clickEvent?: TextClickJson;
+  hoverEvent?: { action: 'show_text'; contents: TextJson };
   extra?: TextJson[];
 }
+
+/** What a Text has beside its characters and its look. */
+interface Traits {
+  readonly onClick?: TextClick | undefined;
+  readonly onHover?: Text | undefined;
+  /** Set if the content and the children are one wording of this message. */
+  readonly message?: Message | undefined;
+}
+
+const NO_STYLE: TextStyle = Object.freeze({});
+const NO_CHILDREN: readonly Text[] = Object.freeze([]);
 
 /** Whatever can be sent as a message. A string is plain text, never markup. */
 export type TextLike = Text | string | number | bigint;
 
-/** An immutable message with colours and styles. `String(text)` is its plain form. */
+/** An immutable message with colours, styles and things to click. `String(text)` is its plain form. */
 export class Text {
-  static readonly empty: Text = new this('', {}, []);
+  static readonly empty: Text = new this('', NO_STYLE, NO_CHILDREN);
+  /** What a click on it does. Children that have none of their own inherit it. */
+  readonly onClick: TextClick | undefined;
+  /** What is shown while the pointer is over it. It is inherited in the same way. */
+  readonly onHover: Text | undefined;
+  readonly #message: Message | undefined;
+  readonly #isTranslatable: boolean;
   readonly #depth: number = 1;
   readonly #parts: number = 1;
 
@@ -40,15 +60,21 @@ export class Text {
     readonly content: string,
     readonly style: TextStyle,
     readonly children: readonly Text[],
+    traits?: Traits,
   ) {
-    for (const child of children) {
-      this.#depth = Math.max(this.#depth, child.#depth + 1);
-      this.#parts += child.#parts;
+    this.onClick = traits?.onClick;
+    this.onHover = traits?.onHover;
+    this.#message = traits?.message;
+    this.#isTranslatable = this.#message !== undefined;
+    for (const inner of this.onHover === undefined ? children : [...children, this.onHover]) {
+      this.#depth = Math.max(this.#depth, inner.#depth + 1);
+      this.#parts += inner.#parts;
+      this.#isTranslatable ||= inner.#isTranslatable;
     }
     if (this.#depth > DEEPEST) throw new RangeError(`A Text can be nested at most ${DEEPEST} deep.`);
     if (this.#parts > MOST_PARTS) throw new RangeError(`A Text can have at most ${MOST_PARTS} parts.`);
-    Object.freeze(style);
-    Object.freeze(children);
+    if (style !== NO_STYLE) Object.freeze(style);
+    if (children !== NO_CHILDREN) Object.freeze(children);
     Object.freeze(this);
   }
 
@@ -61,16 +87,31 @@ export class Text {
   static join(parts: Iterable<TextLike>, separator: TextLike = ', '): Text {
     const between = separator === '' ? [] : [Text.#from(separator)];
     const children = [...parts].flatMap((part, index) => [...(index === 0 ? [] : between), Text.#from(part)]);
-    return new Text('', {}, children);
+    return new Text('', NO_STYLE, children);
   }
 
-  /** Reads a chat component: a string, an array or an object. Fields other than text, style and `extra` are ignored. */
+  /** Reads a chat component: a string, an array or an object. What a Text cannot hold, such as a font, is left out. */
   static fromJSON(json: unknown): Text {
     try {
       return Text.#read(json, 'the component', 1);
     } catch (error) {
       throw error instanceof RangeError ? new InvalidDataError(error.message) : error;
     }
+  }
+
+  /** @internal A Text that each recipient gets in their own language. */
+  static ofMessage(message: Message): Text {
+    return Text.#worded(message.parts(undefined), NO_STYLE, { message });
+  }
+
+  /** @internal */
+  get message(): Message | undefined {
+    return this.#message;
+  }
+
+  /** @internal */
+  get isTranslatable(): boolean {
+    return this.#isTranslatable;
   }
 
   color(color: TextColor): Text {
@@ -97,9 +138,33 @@ export class Text {
     return this.#styled({ obfuscated: on });
   }
 
+  /** A click runs a command, puts text into the player's input, opens an http(s) URL, or copies text. */
+  click(action: ClickAction, value: string): Text {
+    return new Text(this.content, this.style, this.children, { ...this.#traits, onClick: clickOf(action, value) });
+  }
+
+  /** Shows the parts while the pointer is over it. */
+  hover(...parts: TextLike[]): Text {
+    return new Text(this.content, this.style, this.children, { ...this.#traits, onHover: Text.of(...parts) });
+  }
+
   /** A copy with more children, which inherit its style. */
   append(...parts: TextLike[]): Text {
-    return new Text(this.content, this.style, [...this.children, ...parts.map((part) => Text.#from(part))]);
+    const { message, ...traits } = this.#traits;
+    const added = parts.map((part) => Text.#from(part));
+    if (message === undefined) return new Text(this.content, this.style, [...this.children, ...added], traits);
+    // A translation replaces the message's own children, so the added ones go beside it.
+    const wording = new Text(this.content, NO_STYLE, this.children, { message });
+    return new Text('', this.style, [wording, ...added], traits);
+  }
+
+  /** @internal The result still knows its messages, so it can be translated again. */
+  translate(audience: Audience): Text {
+    if (!this.#isTranslatable) return this;
+    const traits = { ...this.#traits, onHover: this.onHover?.translate(audience) };
+    const translated = (part: TextLike): Text => Text.#from(part).translate(audience);
+    if (this.#message === undefined) return new Text(this.content, this.style, this.children.map(translated), traits);
+    return Text.#worded(this.#message.parts(audience).map(translated), this.style, traits);
   }
 
   toString(): string {
@@ -108,6 +173,8 @@ export class Text {
 
   toJSON(): TextJson {
     const json: TextJson = { text: this.content, ...this.style };
+    if (this.onClick !== undefined) json.clickEvent = clickToJson(this.onClick);
+    if (this.onHover !== undefined) json.hoverEvent = { action: 'show_text', contents: this.onHover.toJSON() };
     if (this.children.length > 0) json.extra = this.children.map((child) => child.toJSON());
     return json;
   }
@@ -122,8 +189,16 @@ export class Text {
     return `Text(${inspect(this.toString())})`;
   }
 
+  get #traits(): Traits {
+    return { onClick: this.onClick, onHover: this.onHover, message: this.#message };
+  }
+
+  get #isBare(): boolean {
+    return this.style === NO_STYLE && this.children.length === 0 && !this.onClick && !this.onHover;
+  }
+
   #styled(style: TextStyle): Text {
-    return new Text(this.content, { ...this.style, ...style }, this.children);
+    return new Text(this.content, { ...this.style, ...style }, this.children, this.#traits);
   }
 
   #ansi(inherited: TextStyle): string {
@@ -135,10 +210,21 @@ export class Text {
     return own + this.children.map((child) => child.#ansi(style)).join('');
   }
 
-  static #from(part: unknown): Text {
+  /** Most messages have no styles inside, and become a single part. */
+  static #worded(parts: readonly TextLike[], style: TextStyle, traits: Traits): Text {
+    let content = '';
+    for (const part of parts) {
+      if (typeof part !== 'object') content += part;
+      else if (part.#isBare) content += part.content;
+      else return new Text('', style, parts.map(Text.#from), traits);
+    }
+    return new Text(content, style, NO_CHILDREN, traits);
+  }
+
+  static #from(this: void, part: unknown): Text {
     if (part instanceof Text) return part;
     if (typeof part === 'string' || typeof part === 'number' || typeof part === 'bigint') {
-      return new Text(String(part), {}, []);
+      return new Text(String(part), NO_STYLE, NO_CHILDREN);
     }
     throw new TypeError(`A message must be a string, a number or a Text, but got ${show(part)}.`);
   }
@@ -152,7 +238,7 @@ export class Text {
       items.map((item, index) => Text.#read(item, `${at}[${index}]`, depth + 1));
     if (Array.isArray(json)) {
       const [first = Text.empty, ...rest] = readAll(json, path);
-      return new Text(first.content, first.style, [...first.children, ...rest]);
+      return new Text(first.content, first.style, [...first.children, ...rest], first.#traits);
     }
     const { text, extra = [], color, ...fields } = json as Record<string, unknown>;
     if (typeof text !== 'string') throw refusal(`"text" must be a string, but got ${show(text)}.`);
@@ -168,12 +254,19 @@ export class Text {
       if (typeof on === 'boolean') style[name] = on;
       else if (on !== undefined) throw refusal(`"${name}" must be true or false, but got ${show(on)}.`);
     }
-    return new Text(text, style, readAll(extra, `${path}.extra`));
+    // Minecraft 1.21.5 renamed both fields.
+    const onClick = clickFromJson(fields['clickEvent'] ?? fields['click_event']);
+    const onHover = Text.#readHover(fields['hoverEvent'] ?? fields['hover_event'], path, depth);
+    return new Text(text, style, readAll(extra, `${path}.extra`), { onClick, onHover });
   }
-}
 
-function checkColor(color: unknown): TextColor {
-  if (typeof color === 'string' && (isChatColor(color) || /^#[\da-f]{6}$/i.test(color))) return color as TextColor;
-  const hint = typeof color === 'string' ? didYouMean(color, Object.keys(CHAT_COLORS)) : '';
-  throw new TypeError(`A colour is a chat colour such as 'gold', or '#rrggbb', but got ${show(color)}.${hint}`);
+  /** A hover that shows an item, an entity or anything else that a Text cannot hold is left out. */
+  static #readHover(json: unknown, path: string, depth: number): Text | undefined {
+    const { action, contents, value } = Object(json) as Record<string, unknown>;
+    try {
+      return action === 'show_text' ? Text.#read(contents ?? value, path, depth + 1) : undefined;
+    } catch {
+      return undefined;
+    }
+  }
 }

@@ -125,7 +125,7 @@ export class Dialect {
 
   /** A packet whose first field is a chat component. */
   writeText(state: State, name: string, text: Text, ...rest: number[]): Buffer {
-    const component = componentOf(text);
+    const component = componentOf(text, state === 'play' ? this.protocol : undefined);
     const isNbt = state !== 'login' && this.data.supportFeature('chatPacketsUseNbtComponents');
     const field = isNbt ? nbtOf(component) : withLength(Buffer.from(JSON.stringify(component)));
     return withLength(varInt(this.#codecs.get(state)!.outgoing.get(name)!), field, Buffer.from(rest));

@@ -143,7 +143,10 @@ export class Session implements Speaker {
     this.#isConfiguring = true;
     const finish = (registries: Buffer): void => {
       connection.send(registries);
-      connection.expect('configuration', { finish_configuration: () => this.#play(player) });
+      connection.expect('configuration', {
+        settings: this.#takeSettings,
+        finish_configuration: () => this.#play(player),
+      });
     };
     const answered = ({ packs }: { packs: { namespace: string; id: string }[] }): void => {
       const hasData = packs.some(({ namespace, id }) => namespace === 'minecraft' && id === 'core');
@@ -153,7 +156,7 @@ export class Session implements Speaker {
       login_acknowledged: () => {
         if (configuration.question === undefined) return finish(configuration.withData);
         connection.send(configuration.question);
-        connection.expect('configuration', { select_known_packs: answered });
+        connection.expect('configuration', { settings: this.#takeSettings, select_known_packs: answered });
       },
     });
   }
@@ -166,7 +169,12 @@ export class Session implements Speaker {
     const keepAlive = ({ keepAliveId: [, id] }: { keepAliveId: [number, number] }): void => {
       if (id === this.#keepAlives) this.#beatsWaited = undefined;
     };
-    connection.expect('play', { ...movement.handlers, ...typing.handlers, keep_alive: keepAlive });
+    connection.expect('play', {
+      ...movement.handlers,
+      ...typing.handlers,
+      settings: this.#takeSettings,
+      keep_alive: keepAlive,
+    });
     this.#playing = { movement, typing };
     this.#beatsWaited = undefined;
     for (const bytes of packets.arrival()) connection.send(bytes);
@@ -175,9 +183,18 @@ export class Session implements Speaker {
     typing.declareCommands();
     movement.update();
     connection.send(packets.health());
-    for (const text of this.#early.splice(0)) this.#tell(text);
-    if (this.#earlyKick !== undefined) this.#refuse(this.#earlyKick);
+    // These were translated before the client had said what its language is.
+    for (const text of this.#early.splice(0)) this.#tell(player.translate(text));
+    if (this.#earlyKick !== undefined) this.#refuse(player.translate(this.#earlyKick));
   }
+
+  readonly #takeSettings = ({ locale }: { locale: string }): void => {
+    try {
+      this.#player!.setLocale(locale);
+    } catch {
+      // Some of the game's languages, such as 'enws', have no tag. Their players keep the language that they had.
+    }
+  };
 
   #updateStanding({ gameMode, level }: Player): void {
     if (gameMode !== this.#gameMode) for (const bytes of this.packets.gameMode(gameMode)) this.#connection.send(bytes);

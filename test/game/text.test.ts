@@ -43,3 +43,53 @@ test('depth and size have limits', () => {
   expect(() => Text.fromJSON(repeat(100_000, (json) => [json], 'x'))).toThrow(InvalidDataError);
   expect(() => Text.fromJSON(Array.from({ length: 100_001 }, () => 'x'))).toThrow(InvalidDataError);
 });
+
+test('a click and a hover are written as a chat component has them, and survive styling and appending', () => {
+  const button = Text.of('[Accept]')
+    .click('run', 'tpaccept Bea')
+    .hover('Let ', Text.of('Bea').bold())
+    .bold()
+    .append('!');
+  expect(button.toJSON()).toEqual({
+    text: '[Accept]',
+    bold: true,
+    clickEvent: { action: 'run_command', value: '/tpaccept Bea' },
+    hoverEvent: { action: 'show_text', contents: { text: '', extra: [{ text: 'Let ' }, { text: 'Bea', bold: true }] } },
+    extra: [{ text: '!' }],
+  });
+  expect(String(button)).toBe('[Accept]!');
+  for (const action of ['run', 'suggest', 'open', 'copy']) {
+    const text = button.click(action, 'https://example.com/');
+    expect(Text.fromJSON(JSON.parse(JSON.stringify([text]))).toJSON()).toEqual(text.toJSON());
+    expect(text.onClick.action).toBe(action);
+  }
+});
+
+test('reads the clicks and hovers of old and new Minecraft, and leaves out those that a Text may not have', () => {
+  const read = (fields) => Text.fromJSON({ text: 'a', ...fields });
+  expect(read({ click_event: { action: 'run_command', command: 'spawn' } }).onClick).toEqual({
+    action: 'run',
+    value: '/spawn',
+  });
+  expect(read({ click_event: { action: 'open_url', url: 'http://a.test' } }).onClick.value).toBe('http://a.test/');
+  for (const name of ['hoverEvent', 'hover_event']) {
+    expect(String(read({ [name]: { action: 'show_text', value: ['b', 'c'] } }).onHover)).toBe('bc');
+  }
+  for (const fields of [
+    { clickEvent: { action: 'open_url', value: 'javascript:alert(1)' } },
+    { clickEvent: { action: 'open_file', value: 'notes.txt' } },
+    { clickEvent: 5, hoverEvent: null },
+    { hoverEvent: { action: 'show_item', contents: { id: 'stone' } } },
+    { hoverEvent: { action: 'show_text', contents: { translate: 'a.b' } } },
+  ]) {
+    expect(read(fields).toJSON()).toEqual({ text: 'a' });
+  }
+});
+
+test('a wrong click is refused, and hovers count towards the depth', () => {
+  expect(() => greeting.click('open', 'javascript:alert(1)')).toThrow('an http or https URL');
+  expect(() => greeting.click('run', '/a\n/b')).toThrow('one line');
+  expect(() => greeting.click('sugest', '/a')).toThrow("Did you mean 'suggest'?");
+  expect(() => greeting.click('copy', 'x'.repeat(8193))).toThrow('up to 8192');
+  expect(() => Array.from({ length: 64 }).reduce((text) => Text.empty.hover(text), Text.empty)).toThrow('64 deep');
+});
