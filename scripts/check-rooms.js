@@ -1,4 +1,5 @@
-// Fails when an import crosses rooms in a direction that docs/architecture.md does not allow.
+// Fails when an import crosses rooms in a direction that docs/architecture.md does not allow, or when files
+// import each other's values in a circle.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, normalize, sep } from 'node:path';
 
@@ -37,6 +38,8 @@ function roomOf(file) {
 }
 
 const faults = [];
+/** The files that each file needs in order to run. Imports of types and lazy imports are not among them. */
+const needs = new Map();
 for (const top of ['src', 'workers']) {
   for (const name of readdirSync(top, { recursive: true })) {
     if (!name.endsWith('.ts')) continue;
@@ -46,7 +49,13 @@ for (const top of ['src', 'workers']) {
       faults.push(`${file}: "${room}" is not a room; add it to this script and to docs/architecture.md`);
       continue;
     }
-    for (const [, specifier] of readFileSync(file, 'utf8').matchAll(/(?:from|import)\s*\(?\s*'(\.[^']*)'/g)) {
+    const text = readFileSync(file, 'utf8');
+    const valueImports = [...text.matchAll(/^(?:import|export)(?! type\b)(?:[^;']* from)? '(\.[^']*)\.js';/gm)];
+    needs.set(
+      file,
+      valueImports.map(([, path]) => join(dirname(file), `${path}.ts`)),
+    );
+    for (const [, specifier] of text.matchAll(/(?:from|import)\s*\(?\s*'(\.[^']*)'/g)) {
       const target = roomOf(join(dirname(file), specifier));
       if (target !== room && target !== 'core' && !mayImport[room].includes(target)) {
         faults.push(`${file}: ${room} may not import ${target} ('${specifier}')`);
@@ -54,5 +63,19 @@ for (const top of ['src', 'workers']) {
     }
   }
 }
+
+const visited = new Set();
+function findCircles(file, trail) {
+  if (trail.includes(file)) {
+    faults.push(
+      `These files import each other in a circle: ${[...trail.slice(trail.indexOf(file)), file].join(' > ')}`,
+    );
+  } else if (!visited.has(file)) {
+    visited.add(file);
+    for (const next of new Set(needs.get(file))) findCircles(next, [...trail, file]);
+  }
+}
+for (const file of needs.keys()) findCircles(file, []);
+
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length === 0 ? 0 : 1;
