@@ -18,6 +18,11 @@ export function isPermission(text: string): boolean {
   return text.length <= LONGEST_PERMISSION && PERMISSION.test(text);
 }
 
+/** Other permission systems write a denial as `-shop.pay`. */
+export function withoutMinus(permission: string): string {
+  return typeof permission === 'string' ? permission.replace(/^-(?=[^.])/, '') : permission;
+}
+
 /** Returns it in lower case. */
 export function checkPermission(permission: unknown): string {
   if (typeof permission === 'string' && isPermission(permission)) return permission.toLowerCase();
@@ -84,15 +89,17 @@ export class Subject {
     return this.value(permission) === true;
   }
 
-  /** Grants (`true`), denies (`false`) or clears (`undefined`) a node, and with it the nodes below. */
+  /** Grants (`true`), denies (`false`) or clears (`undefined`) a node and those below. A leading `-` means a denial. */
   set(permission: string, value: Tristate): this {
-    const node = checkPermission(permission);
+    const node = checkPermission(withoutMinus(permission));
+    const written = permission.toLowerCase();
     if (value !== undefined && typeof value !== 'boolean') {
       throw new TypeError(`A permission's value must be true, false or undefined, but got ${show(value)}.`);
     }
     this.#store.edit(this, ({ nodes }) => {
+      if (node !== written) nodes.delete(written);
       if (value === undefined) nodes.delete(node);
-      else if (nodes.size < MOST_NODES || nodes.has(node)) nodes.set(node, value);
+      else if (nodes.size < MOST_NODES || nodes.has(node)) nodes.set(node, value && node === written);
       else throw new RangeError(`A subject can have at most ${MOST_NODES} nodes. Grant a node above them.`);
     });
     return this;

@@ -60,7 +60,7 @@ describe('aliases', () => {
     const { commands, plugin } = await commandServer();
     commands.register(plugin, nothing, 'buy');
     expect(() => commands.register(plugin, nothing, 'get', 'BUY')).toThrow('already has a command "buy"');
-    for (const alias of ['a b', 'a:b', '', '/a'])
+    for (const alias of ['a b', 'a:b', ''])
       expect(() => commands.register(plugin, nothing, alias)).toThrow('An alias is');
     expect(() => commands.register(plugin, nothing)).toThrow('needs an alias');
     expect(() => commands.register(plugin, Command.builder(), 'get')).toThrow('Call build()');

@@ -23,7 +23,8 @@ export function addBuiltIns(commands: Commands, host: Owned): void {
 }
 
 function commandNames(typed: string, { cause, sender }: ArgumentContext): string[] {
-  return /\s/.test(typed) ? [] : cause.game.commands.mappings(sender).map(({ primaryAlias }) => primaryAlias);
+  const names = /\s/.test(typed) ? [] : cause.game.commands.mappings(sender).map(({ primaryAlias }) => primaryAlias);
+  return names.map((name) => (name.startsWith('/') ? `/${name}` : name));
 }
 
 function helpCommand(): Command {

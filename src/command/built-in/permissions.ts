@@ -1,6 +1,6 @@
 import { messageOf } from '../../core/errors.js';
 import { isGroupName } from '../../game/permissions.js';
-import { isPermission, type Subject } from '../../game/subject.js';
+import { isPermission, withoutMinus, type Subject } from '../../game/subject.js';
 import { Text } from '../../game/text.js';
 import { CommandError } from '../error.js';
 import { Command, type CommandBuilder } from '../grammar/command.js';
@@ -82,7 +82,7 @@ function withActions(builder: SubjectCommand, group: Parameter<Subject>): Subjec
   const node = Parameter.string()
     .completer((_, { cause }) => cause.game.permissions.descriptions().map(({ permission }) => permission))
     .map((text) => {
-      if (isPermission(text)) return text;
+      if (isPermission(withoutMinus(text))) return text;
       throw new CommandError('expected words joined by dots, such as shop.pay or shop.*');
     });
   const setting = (description: string, value: boolean | undefined) => (action: SubjectCommand) =>
@@ -100,7 +100,8 @@ function withActions(builder: SubjectCommand, group: Parameter<Subject>): Subjec
       .description('Say whether it has a permission, after inheritance')
       .parameter('permission', node)
       .executor((context) => {
-        const { target, permission } = context.args;
+        const { target } = context.args;
+        const permission = withoutMinus(context.args.permission);
         const value = target.subject.value(permission);
         context.reply(
           `For ${target.name}, ${permission} is ${value ? 'granted' : value === false ? 'denied' : 'not set'}.`,

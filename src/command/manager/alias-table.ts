@@ -1,6 +1,7 @@
 import type { Owner } from '../../core/owner.js';
 import type { Mailbox } from '../../scheduler/mailbox.js';
 import type { Meter } from '../../tick/meter.js';
+import { wordEnd } from '../reader.js';
 import type { CommandMapping, CommandRegistrar } from '../registrar.js';
 
 export class Mapping implements CommandMapping {
@@ -55,8 +56,15 @@ export class AliasTable {
   readonly #contests = new Map<string, { claims: Mapping[]; firstCome: string | undefined }>();
   readonly #assigned = new Map<string, string>();
 
+  /** `wand` stands for `/wand` while nothing else has that name, since a console is typed at without a slash. */
   get(alias: string): Mapping | undefined {
-    return this.#holders.get(alias) ?? this.#holders.get(alias.toLowerCase());
+    const holders = this.#holders;
+    return holders.get(alias) ?? holders.get(alias.toLowerCase()) ?? holders.get(alias && `/${alias.toLowerCase()}`);
+  }
+
+  /** Whether the first word of a line is an alias as it stands, so that a slash before it is part of the name. */
+  opens(line: string): boolean {
+    return this.#holders.has(line.slice(0, wordEnd(line, 0)).toLowerCase());
   }
 
   entries(): Iterable<[string, Mapping]> {

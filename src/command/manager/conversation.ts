@@ -121,7 +121,7 @@ export class Conversation {
   #run(): Outcome {
     const runner = this.#runner;
     const line = spaced(this.#invocation.alias, this.#interview!.args);
-    const announced = runner.announce(this.#sender, line);
+    const announced = runner.announce(this.#sender, `/${line}`);
     if (typeof announced !== 'string') return announced;
     const found = runner.find(this.#sender, announced);
     if (found instanceof CommandError) return runner.fail(this.#sender, found);

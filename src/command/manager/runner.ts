@@ -96,7 +96,8 @@ export class Runner {
     try {
       const event = this.events.emit('playerCommand', cancellable({ sender, player, command: line }));
       if (event.isCancelled || typeof event.command !== 'string') return cancelled('The command was cancelled.');
-      return event.command.slice(aliasStart(event.command));
+      const { command } = event;
+      return command === line || this.table.opens(command) ? command : command.slice(aliasStart(command));
     } catch (cause) {
       return this.fail(sender, mistake('Events are nested too deeply to run a command.', { reason: 'limit', cause }));
     } finally {

@@ -1,24 +1,21 @@
+import { hasCalendarUnit, readDuration } from '../../core/duration.js';
 import { readText } from './basic.js';
 import { converted } from './formats.js';
 import type { Leaf } from './syntax.js';
 
-const UNITS = ['w', 'd', 'h', 'm', 's', 't', 'ms'];
-const AMOUNT = String.raw`(\d{1,16}(?:\.\d{1,9})?|\.\d{1,9})`;
-const part = (unit: string): string => `(?:${AMOUNT}${unit})?`;
-// ISO's P and T are allowed and mean nothing, so `P1M` is a minute.
-const DURATION = new RegExp(`^([+-])?p?${part('w')}${part('d')}t?${UNITS.slice(2).map(part).join('')}$`, 'i');
 const DATE_TIME = /^(?:(\d{4})-(\d\d)-(\d\d)(?:[t ](?=\d)|$))?(?:(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?$/i;
-const A_DURATION = 'a duration, such as 90s, 1h30m or 2d';
+const A_DURATION = 'a duration, such as 90s, 1h30m or 2d (m or M is minutes)';
 
 export const duration: Leaf<number> = {
   parse(reader, { cause }) {
-    const [, sign, ...amounts] = DURATION.exec(readText(reader)) ?? [];
-    if (amounts.every((amount) => amount === undefined)) throw reader.error(`expected ${A_DURATION}`);
-    const sizes = [604_800_000, 86_400_000, 3_600_000, 60_000, 1000, 1000 / cause.game.tickRate, 1];
-    const total = amounts.reduce((sum, amount, index) => sum + Number(amount ?? 0) * sizes[index]!, 0);
-    if (total > Number.MAX_SAFE_INTEGER) throw reader.error('expected a shorter duration');
-    // Rounding to a microsecond hides the error of binary fractions, so 1.1s is 1100.
-    return (sign === '-' ? -1 : 1) * (Number.isInteger(total) ? total : Math.round(total * 1000) / 1000) + 0;
+    const text = readText(reader);
+    const total = readDuration(text, 1000 / cause.game.tickRate);
+    if (total === undefined) {
+      throw reader.error(hasCalendarUnit(text) ? 'expected days or weeks, such as 30d' : `expected ${A_DURATION}`);
+    }
+    if (Math.abs(total) > Number.MAX_SAFE_INTEGER) throw reader.error('expected a shorter duration');
+    // Rounding to a microsecond hides the error of a tick that is no whole number of milliseconds.
+    return Number.isInteger(total) ? total : Math.round(total * 1000) / 1000 + 0;
   },
   expects: A_DURATION,
   complete: (typed) => (/\d$/.test(typed) ? ['s', 'm', 'h', 'd'].map((unit) => typed + unit) : []),
