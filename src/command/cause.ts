@@ -10,6 +10,7 @@ import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
 import type { Commands } from './manager/commands.js';
+import { Rehearsal } from './parameters/rehearsal.js';
 
 /** The parts of the server that commands and parsers read. */
 export interface CommandGame {
@@ -42,6 +43,8 @@ export class CommandCause {
   readonly parent: CommandCause | undefined;
   /** @internal The selectors that this run has evaluated, by their text, and the work that they took. */
   selections: { found: Map<string, Entity[]>; passes: number; checks: number } | undefined;
+  /** @internal Set if the line is only being completed. */
+  rehearsal: Rehearsal | undefined;
   /** @internal The mailbox of the command's plugin. */
   readonly mailbox: Mailbox;
   readonly #options: CommandProcessOptions | undefined;

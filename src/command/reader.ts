@@ -29,7 +29,11 @@ export function lastWordStart(input: string): number {
 /** `text` as it must be typed to be read as one string. */
 export function quoteIfNeeded(text: string): string {
   const isPlain = text !== '' && wordEnd(text, 0) === text.length && !/^["']/.test(text);
-  return isPlain ? text : `"${text.replace(/["\\]/g, '\\$&')}"`;
+  return isPlain ? text : inQuotes(text);
+}
+
+export function inQuotes(text: string): string {
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
 
 export function spaced(...parts: string[]): string {

@@ -1,6 +1,7 @@
 import { isThenable } from '../../core/checks.js';
 import type { CommandCause } from '../cause.js';
-import { compareCompletions, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { Rehearsal } from '../parameters/rehearsal.js';
 import type { Leaf } from '../parameters/syntax.js';
 import { ArgumentReader, endsWord, lastWordStart, quoteIfNeeded } from '../reader.js';
 import type { Completion } from '../registrar.js';
@@ -20,6 +21,7 @@ export type CompletionPart = Completion | Promise<Completion[]>;
 
 /** What could come at the end of `args`, which is the end of the cause's line. */
 export function completeCommand(cause: CommandCause, command: Command, args: string): CompletionPart[] {
+  cause.rehearsal ??= new Rehearsal();
   const matcher = new CompletionMatcher(cause, command, cause.line.length - args.length);
   matcher.match(command);
   return matcher.finish();
@@ -112,15 +114,13 @@ class CompletionMatcher extends Matcher {
     const matching: { text: string; start: number }[] = [];
     for (const item of candidates) {
       const candidate = String(item);
-      const text = leaf?.quotes ? quoteIfNeeded(candidate) : candidate;
+      const text = leaf?.quotes && !(leaf.selects && candidate.startsWith('@')) ? quoteIfNeeded(candidate) : candidate;
       if (startsLike(candidate, bare) || startsLike(text, typed)) matching.push({ text, start });
       else if (leaf?.greedy && startsLike(text, line.slice(this.#lastWord))) {
         matching.push({ text, start: this.#lastWord });
       }
     }
-    return matching
-      .sort((a, b) => compareCompletions(a.text, b.text))
-      .slice(0, MOST_COMPLETIONS + 1)
+    return firstInOrder(matching, ({ text }) => text, MOST_COMPLETIONS + 1)
       .filter(({ text, start: from }) => this.#checksLeft-- > 0 && this.#parses(line.slice(0, from) + text))
       .map(({ text, start: from }) => ({ text, start: from - this.#argsStart }));
   }
@@ -128,6 +128,8 @@ class CompletionMatcher extends Matcher {
   /** Whether the line is a whole command, or the beginning of one. */
   #parses(line: string): boolean {
     const matcher = new Matcher(this.cause, new ArgumentReader(line, this.#argsStart));
-    return matcher.match(this.#root) || matcher.failures.isIncomplete;
+    const rehearsal = this.cause.rehearsal!;
+    rehearsal.isTakenOnTrust = false;
+    return matcher.match(this.#root) || matcher.failures.isIncomplete || rehearsal.isTakenOnTrust;
   }
 }

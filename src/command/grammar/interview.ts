@@ -42,6 +42,7 @@ export class CommandInterview implements Interview {
 
   /** Throws if an earlier answer no longer holds, since no answer to a later question could mend that. */
   nextQuestion(): Question | undefined {
+    this.#cause.selections = undefined;
     this.#replay();
     return this.#script.next().value ?? undefined;
   }
@@ -114,6 +115,7 @@ export class CommandInterview implements Interview {
 
   #accept(answer: Answer): void {
     let matcher: Matcher;
+    this.#cause.selections = undefined;
     try {
       matcher = this.#replay();
     } catch {
@@ -151,7 +153,6 @@ export class CommandInterview implements Interview {
 
   #replay(cause = this.#cause): Matcher {
     const matcher = new Matcher(cause, new ArgumentReader(''));
-    cause.selections = undefined;
     matcher.enter(this.#root);
     for (const answer of this.#answers) follow(matcher, answer, false);
     return matcher;

@@ -126,7 +126,8 @@ export class ParseState implements ArgumentContext {
       return true;
     }
     try {
-      this.push(map(value as never, this), start);
+      const { rehearsal } = this.cause;
+      this.push(rehearsal ? rehearsal.once(map, value as never, this) : map(value as never, this), start);
       return true;
     } catch (error) {
       this.failures.thrown(key, error, from, cursor, true);

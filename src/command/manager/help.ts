@@ -1,7 +1,7 @@
 import { didYouMean } from '../../core/nearest.js';
 import type { CommandSender } from '../../game/sender.js';
 import { Text } from '../../game/text.js';
-import { compareCompletions } from '../completions.js';
+import { firstInOrder } from '../completions.js';
 import { mistake, quoted } from '../error.js';
 import { spaced } from '../reader.js';
 import type { CommandHelp } from '../registrar.js';
@@ -12,7 +12,9 @@ const LINES_A_PAGE = 10;
 
 /** One page about the server (''), a command and its subcommands ('zone wipe'), or a plugin ('shop' or 'shop:'). */
 export function helpPage(runner: Runner, sender: CommandSender, topic: string, page: number): Text {
-  const [first = '', ...path] = topic.trim().replace(/^\//, '').toLowerCase().split(/\s+/);
+  const typed = topic.trim().toLowerCase();
+  const line = runner.table.opens(typed) ? typed : typed.replace(/^\//, '');
+  const [first = '', ...path] = line.split(/\s+/);
   const pageOf = (mapping: Mapping, words: string[]): CommandHelp | undefined => {
     const cause = runner.causeFor(mapping, sender, spaced(mapping.primaryAlias, ...words));
     try {
@@ -53,11 +55,8 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
 
 /** The commands that the sender may run, by name. */
 export function openMappings(runner: Runner, sender: CommandSender): Mapping[] {
-  return [...runner.table.mappings]
-    .filter((mapping) => runner.isOpenTo(mapping, sender))
-    .map((mapping) => ({ mapping, name: mapping.primaryAlias }))
-    .sort((a, b) => compareCompletions(a.name, b.name))
-    .map(({ mapping }) => mapping);
+  const open = [...runner.table.mappings].filter((mapping) => runner.isOpenTo(mapping, sender));
+  return firstInOrder(open, ({ primaryAlias }) => primaryAlias);
 }
 
 function entry(form: string, description: string | undefined): Text {

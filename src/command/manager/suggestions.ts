@@ -1,7 +1,7 @@
 import { isThenable } from '../../core/checks.js';
 import { settlesWithin } from '../../core/deferred.js';
 import type { CommandSender } from '../../game/sender.js';
-import { compareCompletions, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
 import { lastWordStart, wordEnd } from '../reader.js';
 import type { Completion, Completions } from '../registrar.js';
 import { aliasStart, type Runner } from './runner.js';
@@ -29,8 +29,8 @@ export async function suggest(runner: Runner, sender: CommandSender, typed: stri
   const found = line.length > LONGEST_COMPLETED ? [] : await gather(runner, sender, line, timeout);
   const fresh = found.filter(({ text, start }) => text !== line.slice(start) && !/\p{Cc}/u.test(text));
   const from = fresh.reduce((least, { start }) => Math.min(least, start), fresh[0]?.start ?? lastWordStart(line));
-  const matches = [...new Set(fresh.map(({ text, start }) => line.slice(from, start) + text))];
-  matches.sort(compareCompletions).splice(MOST_COMPLETIONS);
+  const texts = new Set(fresh.map(({ text, start }) => line.slice(from, start) + text));
+  const matches = firstInOrder(texts, String, MOST_COMPLETIONS);
   return { start: offset + from, end: typed.length, matches } satisfies Suggestions;
 }
 

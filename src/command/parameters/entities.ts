@@ -27,6 +27,8 @@ function many<T extends Entity>(expects: string, wanted: Wanted): Leaf<T[]> {
       (reader.peek() === '@' ? select(reader, cause, wanted) : [readNamed(reader, cause, wanted)]) as T[],
     expects,
     complete: (typed, { cause }) => [...onlineNames(cause), ...completeSelector(typed, cause)],
+    quotes: true,
+    selects: true,
   };
 }
 

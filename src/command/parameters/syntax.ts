@@ -27,6 +27,8 @@ export interface Leaf<T = unknown> {
   readonly complete?: ArgumentCompleter | undefined;
   /** Whether it reads a quoted string, so that completions with spaces get quotes. */
   readonly quotes?: boolean | undefined;
+  /** Whether it also reads selectors, which are never quoted. */
+  readonly selects?: boolean | undefined;
   /** Whether it takes the rest of the line. */
   readonly greedy?: boolean | undefined;
   /** What the usage shows in place of `<name>`. */

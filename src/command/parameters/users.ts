@@ -24,6 +24,8 @@ export function userKeys(single: boolean): Leaf<string[]> {
     expects: EXPECTED,
     complete: (typed, { cause }) =>
       typed.startsWith('@') ? completeSelector(typed, cause) : cause.game.users.names(typed),
+    quotes: true,
+    selects: true,
   };
 }
 

@@ -1,5 +1,7 @@
 import { GAME_MODES } from '../../../game/player.js';
 import type { CommandCause } from '../../cause.js';
+import { startsLike } from '../../completions.js';
+import { inQuotes } from '../../reader.js';
 import { KINDS, OPTIONS, SELECTOR_PERMISSION, SORTS } from './parse.js';
 
 const MOST_OFFERED = 32;
@@ -13,7 +15,7 @@ const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
 
 /** Whole selectors that begin with `typed`, each closed, so that it parses as it stands. */
 export function completeSelector(typed: string, cause: CommandCause): string[] {
-  if (!cause.sender.hasPermission(SELECTOR_PERMISSION)) return [];
+  if (typed.endsWith(']') || !cause.sender.hasPermission(SELECTOR_PERMISSION)) return [];
   if (!/^@\w\[/.test(typed)) return KINDS.map((kind) => `@${kind}`);
   const optionStart = Math.max(typed.indexOf('['), typed.lastIndexOf(',')) + 1;
   const [, space = '', name = '', sign, value = ''] = /^(\s*)(\w*)(=!?)?(.*)$/s.exec(typed.slice(optionStart))!;
@@ -26,14 +28,14 @@ export function completeSelector(typed: string, cause: CommandCause): string[] {
         .map((first) => `${before}${option}=${first}]`),
     );
   }
-  const values = valuesOf(name.toLowerCase(), cause, value.toLowerCase());
+  const values = valuesOf(name.toLowerCase(), cause, value.replace(/^["']/, ''));
   return values.length === 0 ? [`${typed}]`] : values.map((known) => `${before}${name}${sign}${known}]`);
 }
 
 function valuesOf(option: string, { game }: CommandCause, typed: string): string[] {
   const values = new Set<string>();
   const add = (value: string): void => {
-    if (values.size < MOST_OFFERED && value.toLowerCase().startsWith(typed)) values.add(value);
+    if (values.size < MOST_OFFERED && !values.has(value) && startsLike(value, typed)) values.add(value);
   };
   if (Object.hasOwn(EXAMPLES, option)) EXAMPLES[option]!.forEach(add);
   else if (option === 'name') for (const { name } of game.players.online()) add(name);
@@ -42,9 +44,10 @@ function valuesOf(option: string, { game }: CommandCause, typed: string): string
     for (const world of game.worlds.all()) {
       for (const entity of world.members.values()) {
         if (values.size === MOST_OFFERED) break;
-        (option === 'type' ? [entity.type] : entity.tags).forEach(add);
+        if (option === 'type') add(entity.type);
+        else entity.tags.forEach(add);
       }
     }
   }
-  return [...values];
+  return [...values].map((value) => (/^["'!]|[\s,\]=]/.test(value) ? inQuotes(value) : value));
 }

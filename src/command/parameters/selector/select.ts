@@ -9,6 +9,8 @@ const MOST_SELECTORS = 64;
 const FREE_PASSES = 64;
 const SORT_PASSES = 16;
 const MOST_CHECKS = 500_000;
+/** Among more entities than this, a selector that is being completed is checked by its form alone. */
+const MOST_REHEARSED = 500;
 const AXES = ['x', 'y', 'z'] as const;
 
 export interface Wanted {
@@ -24,6 +26,15 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
   if (wanted.single && selector.limit > 1) throw reader.error('expected one, but this selector can match many');
   if (wanted.playersOnly && !selector.playersOnly && selector.kind !== 's') {
     throw reader.error('expected players, but this selector can match other entities');
+  }
+  const ofWantedKind = (found: Entity[]): Entity[] =>
+    wanted.playersOnly && !selector.playersOnly ? found.filter(({ type }) => type === 'player') : found;
+  if (cause.rehearsal && !reader.canRead) {
+    if (crowdOf(selector, cause) <= MOST_REHEARSED) {
+      return ofWantedKind(evaluate(selector, candidatesOf(selector, cause), cause));
+    }
+    cause.rehearsal.isTakenOnTrust = true;
+    throw reader.error('the line has too many selectors for this many entities');
   }
   // A parse may come back to the same selector, and `@r` must not change its mind.
   const key = `${start} ${reader.input.slice(start, reader.cursor)}`;
@@ -43,7 +54,7 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
     selections.checks += passes * candidates.length;
     selections.found.set(key, (found = evaluate(selector, candidates, cause)));
   }
-  return wanted.playersOnly && !selector.playersOnly ? found.filter(({ type }) => type === 'player') : found;
+  return ofWantedKind(found);
 }
 
 function evaluate(selector: Selector, candidates: Entity[], cause: CommandCause): Entity[] {
@@ -78,6 +89,13 @@ function evaluate(selector: Selector, candidates: Entity[], cause: CommandCause)
     .sort((a, b) => a.rank - b.rank)
     .slice(0, limit)
     .map(({ entity }) => entity);
+}
+
+function crowdOf({ kind, playersOnly }: Selector, { game }: CommandCause): number {
+  if (kind === 's') return 1;
+  return playersOnly
+    ? game.players.online().length
+    : game.worlds.all().reduce((count, { members }) => count + members.size, 0);
 }
 
 function candidatesOf({ kind, playersOnly }: Selector, { sender, game }: CommandCause): Entity[] {
