@@ -27,7 +27,8 @@ const mayImport = {
   admin: ['public'],
   minecraft: ['public'],
   testing: [...Object.keys(inner), 'server', 'public'],
-  cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'testing'],
+  bench: [...Object.keys(inner), 'server', 'public'],
+  cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'testing', 'bench'],
   workers: ['data', 'wire'],
 };
 

@@ -21,9 +21,9 @@ async function bench(args, files = {}) {
 }
 
 test('every built-in scenario does its work on every contender', async () => {
-  const { SCENARIOS } = await import('#src/cli/bench/built-in/scenarios.js');
-  const { rigOf } = await import('#src/cli/bench/trial/scenario-rig.js');
-  const { Gauge } = await import('#src/cli/bench/trial/gauge.js');
+  const { SCENARIOS } = await import('#src/bench/built-in/scenarios.js');
+  const { rigOf } = await import('#src/bench/trial/scenario-rig.js');
+  const { Gauge } = await import('#src/bench/trial/gauge.js');
   const settings = { threads: 1, tickRate: 100, step: 50, maxLatency: 30_000 };
   expect(Object.keys(SCENARIOS)).toEqual(['sync', 'flood', 'cpu', 'io', 'rx']);
   for (const [name, each] of Object.entries(SCENARIOS)) {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { climb } from '#src/cli/bench/ramp.js';
-import { causeOf } from '#src/cli/bench/verdict.js';
+import { climb } from '#src/bench/ramp.js';
+import { causeOf } from '#src/bench/verdict.js';
 
 const SETTINGS = { threads: 1, tickRate: 20, step: 600, maxLatency: 1000 };
 const SERVER = { spenders: [], mailbox: { depth: 0, wait: 0 }, threadUse: { mean: 0.1, max: 0.1 }, refusedCalls: 0 };

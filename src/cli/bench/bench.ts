@@ -1,16 +1,14 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import { pageOf } from '../../bench/report/page.js';
+import { tableOf } from '../../bench/report/table.js';
+import type { Report, Target } from '../../bench/results.js';
+import { fill } from '../../bench/run.js';
+import { MOST_LOAD } from '../../bench/scenario.js';
 import { printable } from '../../core/printable.js';
 import { ProgramError } from '../failure.js';
 import { writeOutput } from '../file-io.js';
-import { Contender } from './contender.js';
-import { climb } from './ramp.js';
-import { pageOf } from './report/page.js';
-import { Progress } from './report/progress.js';
-import { tableOf } from './report/table.js';
-import type { Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
-import { MOST_LOAD, TICKWRIGHT } from './scenario.js';
 import { targetsOf, type PlayerOptions } from './targets.js';
 
 export interface BenchOptions extends PlayerOptions {
@@ -38,12 +36,13 @@ export async function bench(
   const targets = await targetsOf(words, options, refuseCall);
   await Promise.all([html, json].map(assertWritable));
 
-  const report = emptyReport({ ...(await defaultsFor(targets[0]!, options)), ...options });
+  const report = emptyReport({ ...defaultsFor(targets[0]!, options), ...options });
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort(new ProgramError('Interrupted.'));
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   try {
-    await fill(report, targets, options, interruption.signal);
+    const { compare, refine = options.quick ? 0 : 2 } = options;
+    await fill(report, targets, { from: options.from, to, refine, compare }, interruption.signal);
   } finally {
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
     await publish(report, options);
@@ -51,9 +50,9 @@ export async function bench(
 }
 
 /** A folder is measured as its server.conf would run it, and for longer, because its plugins' tasks come and go. */
-async function defaultsFor(target: Target, { quick }: BenchOptions): Promise<Partial<BenchOptions>> {
+function defaultsFor(target: Target, { quick }: BenchOptions): Partial<BenchOptions> {
   if (target.kind !== 'folder') return {};
-  const { threads, tickRate } = (await (await import('../run/config.js')).readServerConfig(target.path)).options;
+  const { threads, tickRate } = target.config.options;
   return { threads, tickRate, step: quick ? 0.6 : 2 };
 }
 
@@ -69,47 +68,6 @@ function emptyReport(options: BenchOptions): Report {
     settings: { threads, tickRate, step: step * 1000, maxLatency },
     scenarios: [],
   };
-}
-
-async function fill(report: Report, targets: Target[], options: BenchOptions, signal: AbortSignal): Promise<void> {
-  const { settings } = report;
-  const { to = MOST_LOAD, refine = options.quick ? 0 : 2 } = options;
-  // Every file is read first, so that a mistake in the last is not found after minutes.
-  const subjects = await Promise.all(targets.map((target) => describe(target, settings, signal)));
-  if (!options.compare) for (const subject of subjects) subject.contenders = [TICKWRIGHT];
-  const progress = new Progress(subjects.flatMap(({ contenders }) => contenders).length);
-
-  for (const [index, { name, description, unit, start, contenders }] of subjects.entries()) {
-    const result: ScenarioResult = { name, description, unit, ramps: [] };
-    report.scenarios.push(result);
-    for (const contenderName of contenders) {
-      const ramp: Ramp = { contender: contenderName, steps: [] };
-      const contender = new Contender(targets[index]!, contenderName, settings, signal);
-      result.ramps.push(ramp);
-      progress.beginRamp(result, contenderName);
-      try {
-        await climb(ramp, { from: options.from ?? start, to, refine, tickRate: settings.tickRate }, async (load) => {
-          const step = await contender.measure(load);
-          if (ramp.steps.length === 0) assertWorks(step, name, contenderName);
-          progress.step(step);
-          return step;
-        });
-      } finally {
-        await contender.close();
-      }
-    }
-  }
-  report.complete = true;
-}
-
-async function describe(target: Target, settings: TrialSettings, signal: AbortSignal): Promise<Subject> {
-  const reader = new Contender(target, TICKWRIGHT, settings, signal);
-  return reader.describe().finally(() => reader.close());
-}
-
-function assertWorks({ sample }: Step, scenario: string, contender: string): void {
-  if (sample === undefined || sample.started === 0 || sample.failed < sample.started) return;
-  throw new ProgramError(`Every operation of "${scenario}" failed on ${contender}. The first: ${sample.firstError}`);
 }
 
 async function assertWritable(file: string): Promise<void> {

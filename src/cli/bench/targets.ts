@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { didYouMean } from '../../core/nearest.js';
 import { printable } from '../../core/printable.js';
 import { ProgramError } from '../failure.js';
-import type { FolderTarget, Target } from './results.js';
+import type { FolderTarget, Target } from '../../bench/results.js';
 
 const BUILT_IN = ['sync', 'flood', 'cpu', 'io', 'rx'];
 
@@ -35,7 +35,7 @@ export async function targetsOf(
     if (found === undefined) throw new ProgramError(`There is no file or folder at ${path}.`);
     if (found.isDirectory()) {
       if (words.length > 1) refuseCall(`${printable(word)} is a folder, and a server folder is measured on its own`);
-      return [folderAt(path, players, refuseCall)];
+      return [await folderAt(path, players, refuseCall)];
     }
     if (!found.isFile() || !/\.[cm]?[jt]s$/.test(path)) {
       throw new ProgramError(`${path} is not a scenario: that is a TypeScript or JavaScript file.`);
@@ -47,8 +47,13 @@ export async function targetsOf(
   return targets;
 }
 
-function folderAt(path: string, players: PlayerOptions, refuseCall: (message: string) => never): FolderTarget {
+async function folderAt(
+  path: string,
+  players: PlayerOptions,
+  refuseCall: (message: string) => never,
+): Promise<FolderTarget> {
   const { type: lines = [], pace = 5, op: operators = false } = players;
   if (operators && lines.length === 0) refuseCall('--op needs --type, or every administrative command would be run');
-  return { kind: 'folder', path, lines, pace, operators };
+  const { dir, options, plugins } = await (await import('../run/config.js')).readServerConfig(path);
+  return { kind: 'folder', config: { dir, options, plugins }, lines, pace, operators };
 }

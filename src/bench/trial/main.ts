@@ -1,5 +1,5 @@
 // The process in which one contender is measured. It lives until its parent disconnects.
-import { messageOf } from '../../../core/errors.js';
+import { messageOf } from '../../core/errors.js';
 import { Gauge } from './gauge.js';
 import type { Reply, Request } from './protocol.js';
 import type { Rig } from './rig.js';

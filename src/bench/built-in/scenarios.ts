@@ -1,6 +1,6 @@
 import { mergeMap, map, Subject, type OperatorFunction } from 'rxjs';
-import { QueueFullError } from '../../../core/errors.js';
-import type { Plugin } from '../../../server/plugin.js';
+import { QueueFullError } from '../../core/errors.js';
+import type { Plugin } from '../../server/plugin.js';
 import type { Operation, Scenario } from '../scenario.js';
 import { churn, findPath, lookUp, MICROSECOND, query, score, update, type Item } from './work.js';
 
@@ -118,7 +118,7 @@ export const SCENARIOS: Record<string, Scenario> = {
     start: 6000,
     async setup(plugin) {
       const job = jobOf(plugin, 'score');
-      const { mapInWorker } = await import('../../../rx/index.js');
+      const { mapInWorker } = await import('../../rx/index.js');
       return throughPipeline(mapInWorker(job, { ordered: false, concurrency: MOST_IN_PIPELINE }));
     },
     beside: {

@@ -1,5 +1,5 @@
 import { pino, type Logger } from 'pino';
-import type { Server } from '../../../server/server.js';
+import type { Server } from '../../server/server.js';
 import type { Sample } from '../results.js';
 
 const MOST_SPENDERS = 8;

@@ -1,4 +1,4 @@
-import { printable } from '../../../core/printable.js';
+import { printable } from '../../core/printable.js';
 import { milliseconds, whole } from '../figures.js';
 import type { ScenarioResult, Step } from '../results.js';
 

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
-import { messageOf } from '../../../core/errors.js';
+import { messageOf } from '../../core/errors.js';
 
-const OWN_CODE = ['../../../../', '../../../../../src/', '../../../../../workers/'].map((folder) =>
+const OWN_CODE = ['../../../', '../../../../src/', '../../../../workers/'].map((folder) =>
   fileURLToPath(new URL(folder, import.meta.url)),
 );
 

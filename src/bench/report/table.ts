@@ -1,4 +1,4 @@
-import { printable } from '../../../core/printable.js';
+import { printable } from '../../core/printable.js';
 import { whole } from '../figures.js';
 import type { Report } from '../results.js';
 import { TICKWRIGHT } from '../scenario.js';

@@ -1,4 +1,4 @@
-import type { Player, Server } from '../../../index.js';
+import type { Player, Server } from '../../index.js';
 import type { Operation } from '../scenario.js';
 import { steadyRate, type Workload } from './rig.js';
 

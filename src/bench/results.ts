@@ -1,10 +1,14 @@
+import type { Selection } from '../plugin/discovery.js';
+import type { ServerOptions } from '../server/options.js';
+
 /** What is put under load. */
 export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string } | FolderTarget;
 
 /** A server folder, and what its simulated players do. */
 export interface FolderTarget {
   kind: 'folder';
-  path: string;
+  /** What its server.conf says. */
+  config: { dir: string; options: ServerOptions; plugins: Selection };
   /** What they type. If there are none, the plugins' commands are tried. */
   lines: string[];
   /** Seconds between one player's lines. */

@@ -1,8 +1,8 @@
-import { show } from '../../../core/checks.js';
-import { LoadError } from '../../../core/errors.js';
-import { Bundler } from '../../../loader/bundler.js';
-import { runFactory } from '../../../loader/factory.js';
-import { TickLoop } from '../../../tick/loop.js';
+import { show } from '../../core/checks.js';
+import { LoadError } from '../../core/errors.js';
+import { Bundler } from '../../loader/bundler.js';
+import { runFactory } from '../../loader/factory.js';
+import { TickLoop } from '../../tick/loop.js';
 import type { FolderTarget, Subject, Target, TrialSettings } from '../results.js';
 import { defineScenario, TICKWRIGHT, type Operation, type Scenario } from '../scenario.js';
 import { steadyRate, type Rig } from './rig.js';

@@ -1,4 +1,4 @@
-import { createServer, Task, type Plugin, type ServerOptions } from '../../../index.js';
+import { createServer, Task, type Plugin, type ServerOptions } from '../../index.js';
 import type { TrialSettings } from '../results.js';
 import type { Rig, Workload } from './rig.js';
 import { ServerWatch } from './server-watch.js';

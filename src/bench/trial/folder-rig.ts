@@ -1,13 +1,12 @@
 import { cp, mkdtemp, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, join as joinPath } from 'node:path';
-import { show } from '../../../core/checks.js';
-import { ignore, settlesWithin } from '../../../core/deferred.js';
-import { messageOf } from '../../../core/errors.js';
-import type { CommandFailure, CommandResult, Player, Server, ServerOptions } from '../../../index.js';
-import { findPlugins } from '../../../plugin/discovery.js';
-import { ProgramError } from '../../failure.js';
-import { readServerConfig } from '../../run/config.js';
+import { show } from '../../core/checks.js';
+import { ignore, settlesWithin } from '../../core/deferred.js';
+import { messageOf } from '../../core/errors.js';
+import type { CommandFailure, CommandResult, Player, Server, ServerOptions } from '../../index.js';
+import { findPlugins } from '../../plugin/discovery.js';
+import { BenchError } from '../error.js';
 import type { FolderTarget, Subject, TrialSettings } from '../results.js';
 import { TICKWRIGHT } from '../scenario.js';
 import { Crowd, join, TURNS_PER_REJOIN } from './crowd.js';
@@ -40,9 +39,9 @@ const MOST_LINES_NAMED = 12;
 
 /** A folder's plugins on a scratch server, with a copy of their settings and no stored data. */
 export async function folderRig(target: FolderTarget, settings: TrialSettings): Promise<Rig & { subject: Subject }> {
-  const config = await readServerConfig(target.path);
+  const { config } = target;
   const found = await findPlugins(config.dir, config.plugins);
-  if (found.length === 0) throw new ProgramError(`${config.dir} has no plugins to measure.`);
+  if (found.length === 0) throw new BenchError(`${config.dir} has no plugins to measure.`);
   const dir = await mkdtemp(joinPath(tmpdir(), 'server-'));
   const settingsDir = joinPath(config.dir, 'config');
   if (await stat(settingsDir).catch(ignore)) {
@@ -55,7 +54,7 @@ export async function folderRig(target: FolderTarget, settings: TrialSettings): 
   const rig = await serverRig({ ...tuning, dir }, settings, 'simulated-players', async ({ server }) => {
     const files = await server.loadFolder({ packages: await Promise.all(found.map((plugin) => plugin.entry())) });
     const broken = files.find(({ isLoaded }) => !isLoaded);
-    if (broken) throw new ProgramError(`Plugin "${broken.id}" did not load. ${broken.error?.message}`);
+    if (broken) throw new BenchError(`Plugin "${broken.id}" did not load. ${broken.error?.message}`);
     plugins = files.map(({ id }) => id);
     server.start();
     lines = await linesFor(server, plugins, target);
@@ -74,7 +73,7 @@ async function linesFor(server: Server, plugins: string[], target: FolderTarget)
   const [player, other] = await Promise.all([join(server, 'Bot1', target), join(server, 'Bot2', target)]).catch(
     (cause: unknown) => {
       const advice = 'They are named Bot1, Bot2 and so on, and come from 127.0.0.1.';
-      throw new ProgramError(`The plugins let no simulated player in: ${messageOf(cause)}\n${advice}`, { cause });
+      throw new BenchError(`The plugins let no simulated player in: ${messageOf(cause)}\n${advice}`, { cause });
     },
   );
   const lines = [...target.lines];
@@ -82,7 +81,7 @@ async function linesFor(server: Server, plugins: string[], target: FolderTarget)
     const { error } = (await tryLine(server, player, line.replaceAll('{player}', other.name))) ?? {};
     if (!MISTYPED.includes(error?.reason)) continue;
     const advice = target.operators ? '' : ' If it needs a permission, add --op.';
-    throw new ProgramError(`A player cannot type ${show(line)}: ${error!.message}${advice}`);
+    throw new BenchError(`A player cannot type ${show(line)}: ${error!.message}${advice}`);
   }
   if (lines.length === 0) {
     const commands = server.commands.mappings(player).filter(({ pluginId }) => plugins.includes(pluginId));

@@ -2,8 +2,8 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { settlesWithin } from '../../core/deferred.js';
-import { ProgramError } from '../failure.js';
+import { settlesWithin } from '../core/deferred.js';
+import { BenchError } from './error.js';
 import type { Sample, Step, Subject, Target, TrialSettings } from './results.js';
 import { answerTime, type Reply, type Request } from './trial/protocol.js';
 import { causeOf } from './verdict.js';
@@ -11,7 +11,7 @@ import { causeOf } from './verdict.js';
 const SETUP_LIMIT_MS = 90_000;
 const STOP_LIMIT_MS = 3000;
 
-class ProcessLost extends ProgramError {
+class ProcessLost extends BenchError {
   constructor(
     readonly kind: 'crash' | 'stuck',
     message: string,
@@ -78,7 +78,7 @@ export class Contender {
     return new Promise<T>((resolve, reject) => {
       const onAbort = (): void => reject(signal.reason);
       const onReply = (reply: Reply): void =>
-        'failure' in reply ? reject(new ProgramError(reply.failure)) : resolve(reply.value as T);
+        'failure' in reply ? reject(new BenchError(reply.failure)) : resolve(reply.value as T);
       const silence = `The main thread gave no answer for ${Math.round(limit / 1000)} s ${when}.`;
       const timer = setTimeout(() => reject(new ProcessLost('stuck', silence)), limit);
       void exited.then((how) => reject(new ProcessLost('crash', `The process ended ${when}, with ${how}.`)));

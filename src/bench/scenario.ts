@@ -1,5 +1,5 @@
-import { checkFunction, checkNumber, checkOptions, show } from '../../core/checks.js';
-import type { Plugin } from '../../server/plugin.js';
+import { checkFunction, checkNumber, checkOptions, show } from '../core/checks.js';
+import type { Plugin } from '../server/plugin.js';
 
 /** @internal */
 export const MOST_LOAD = 10_000_000;
