@@ -70,7 +70,7 @@ export class Login {
     if (this.#uuid === undefined) await this.#findByName();
     for (;;) {
       while (reloading() !== undefined) {
-        await this.attempt(this.#engine.hostMailbox.owner, 'waiting for a reload', reloading);
+        await this.attempt(this.#engine.host, 'waiting for a reload', reloading);
       }
       const current = events.subscriptionsTo('playerLogin');
       const turns = current.filter((subscription) => !asked.includes(subscription));
@@ -110,12 +110,13 @@ export class Login {
     if (isThenable(result)) {
       const finished = Promise.resolve(result).then(ignore, fail);
       this.#timer ??= setTimeout(() => this.#timeOut(), this.#timeout);
-      await this.#engine.hostMailbox.resume(
+      await this.#engine.resume(
         new Promise<void>((wake) => {
           this.#waiting = { owner, during, wake };
           if (this.#refusal !== undefined) wake();
           void finished.then(wake);
         }),
+        this.#engine.host,
       );
       this.#waiting = undefined;
     }
@@ -147,7 +148,7 @@ export class Login {
   }
 
   async #findByName(): Promise<void> {
-    await this.attempt(this.#engine.hostMailbox.owner, `looking up the name ${this.name}`, () => {
+    await this.attempt(this.#engine.host, `looking up the name ${this.name}`, () => {
       const spelling = this.#spell(this.name);
       return typeof spelling === 'string' ? (this.name = spelling) : spelling.then((name) => (this.name = name));
     });

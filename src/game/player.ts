@@ -70,7 +70,7 @@ export class Player extends Entity implements CommandSender {
     this.address = address;
     this.#locale = locale;
     this.#roster = roster;
-    const host = roster.engine.hostMailbox.owner;
+    const host = roster.engine.host;
     this.connection = new Connection(transport, (error, during) => host.report(error, `${during} of player ${name}`));
   }
 

@@ -92,7 +92,7 @@ export class Players {
     this.#events = events;
     this.#worlds = worlds;
     this.#loginTimeout = checkNumber('loginTimeout', loginTimeout, 1, LONGEST_TIMER_MS);
-    this.translator = new Translator(locale, (error) => engine.hostMailbox.owner.report(error, 'a translation'));
+    this.translator = new Translator(locale, (error) => engine.host.report(error, 'a translation'));
     this.#roster = {
       engine,
       translator: this.translator,
@@ -203,7 +203,7 @@ export class Players {
           loaded = Promise.resolve(loading);
           return loading;
         };
-        await login.attempt(this.#engine.hostMailbox.owner, `loading the data of ${name}`, load);
+        await login.attempt(this.#engine.host, `loading the data of ${name}`, load);
       }
       login.assertOpen();
       // Last of all, so that a login which fails leaves the older session alone.
@@ -280,7 +280,7 @@ export class Players {
     try {
       this.keeper?.release(player);
     } catch (error) {
-      this.#engine.hostMailbox.owner.report(error, `saving the data of ${player.name}`);
+      this.#engine.host.report(error, `saving the data of ${player.name}`);
     }
   }
 
@@ -293,7 +293,7 @@ export class Players {
       for (const recipient of event.recipients ?? this.online()) recipient.sendMessage(text);
       return true;
     } catch (error) {
-      this.#engine.hostMailbox.owner.report(error, 'the format or recipients that a playerChat listener set');
+      this.#engine.host.report(error, 'the format or recipients that a playerChat listener set');
       return false;
     }
   }

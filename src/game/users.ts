@@ -87,14 +87,15 @@ export class Users {
     const start = prefix.toLowerCase();
     const unsaved = [...this.#archive.newNames.values()].map(({ name }) => name!);
     const stored = prefix === '' || isPlayerName(prefix) ? this.#archive.storage.playerNames(start, limit) : [];
-    const names = new Set([...(await this.#engine.follow(stored)), ...unsaved]);
+    const names = new Set([...(await this.#engine.resume(stored, this.#engine.caller)), ...unsaved]);
     const matching = [...names].filter((name) => name.toLowerCase().startsWith(start));
     return matching.sort((a, b) => (a.toLowerCase() < b.toLowerCase() ? -1 : 1)).slice(0, limit);
   }
 
   /** Every stored user, in the order of their UUIDs, read a few at a time. */
   async *stream(): AsyncGenerator<User, void, undefined> {
-    const follow = this.#engine.follower();
+    const { caller } = this.#engine;
+    const follow = <T>(promise: T | Promise<T>): Promise<T> => this.#engine.resume(promise, caller);
     const archive = this.#archive;
     await follow(archive.saver.save());
     for (let ids = await follow(archive.storage.playerIds('', PAGE)); ids.length > 0;) {
@@ -124,7 +125,7 @@ export class Users {
     let data: HolderData | undefined;
     const holding = finding.then(async (id) => id && (data = await this.#archive.hold(id, PATIENCE_MS)));
     try {
-      await this.#engine.follow(holding);
+      await this.#engine.resume(holding, this.#engine.caller);
       return data && new User(this.#holders, data, this.#players);
     } finally {
       setImmediate(() => data && this.#archive.letGo(data, true));

@@ -69,11 +69,11 @@ export class Admission {
     return room.promise;
   }
 
-  /** Waiters go on one at a time, each in a slice of its own, so that the next sees what the last has used. */
+  /** Waiters go on one at a time, each as an item of mail, so that the next sees what the last has used. */
   wake(): void {
     if (this.#wakeQueued || !this.#firstMayGo) return;
     this.#wakeQueued = true;
-    this.#meter ??= Object.assign(this.#mailbox.meter('code after room()'), { solo: true });
+    this.#meter ??= this.#mailbox.meter('code after room()');
     const letter = (go: (room: Deferred<void>) => void): void => {
       this.#wakeQueued = false;
       if (this.#firstMayGo) go(this.#waiters.shift()!.room);

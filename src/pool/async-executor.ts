@@ -82,7 +82,7 @@ export class AsyncExecutor extends Executor {
 
   /** Calls a job and forgets it. An error is logged against the plugin. */
   execute<Args extends unknown[]>(job: Job<Args>, ...args: Args): void {
-    const runner = runnerOf(job, 'execute()');
+    const runner = runnerOf(job, 'execute()').on(this);
     this.assertAccepting();
     const reject = (error: unknown): void => this.tasks.owner.report(error, `job "${runner.name}"`);
     runner.start(args, { resolve: () => {}, reject });
@@ -90,7 +90,7 @@ export class AsyncExecutor extends Executor {
 
   /** Calls a job. Cancelling the future aborts it. */
   submit<Args extends unknown[], Result>(job: Job<Args, Result>, ...args: Args): Future<Result> {
-    const runner = runnerOf(job, 'submit()');
+    const runner = runnerOf(job, 'submit()').on(this);
     return this.track((completion) => {
       const call = runner.start(args, {
         resolve: (value) => completion.resolve(value),
@@ -134,11 +134,11 @@ export class AsyncExecutor extends Executor {
 
   override shutdownNow(): void {
     super.shutdownNow();
-    for (const call of this.#tenant.channel.unfinished()) if (call.site.executor === this) call.cancel(this.halted);
+    for (const call of this.#tenant.callsOfAllPlugins()) if (call.site.executor === this) call.cancel(this.halted);
   }
 
   #schedule<T>(job: unknown, args: unknown[], delay: Span, interval: Span, fromEnd: boolean): Future<T> {
-    const runner = runnerOf(job, 'An async executor');
+    const runner = runnerOf(job, 'An async executor').on(this);
     const call = runner.bind(args);
     const plan = { name: undefined, isAsync: true, delay, interval, fromEnd };
     return this.scheduleRun(plan, labelOf(undefined, runner), (resolve, reject, task) => {

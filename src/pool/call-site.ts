@@ -18,6 +18,8 @@ export class Target {
   /** As errors call it. */
   readonly subject: string;
   readonly gate: Gate | undefined;
+  /** Until when its slow arguments get no further warning. */
+  quietUntil = 0;
   #isMeasured = false;
 
   constructor(

@@ -1,7 +1,7 @@
 import { LONGEST_TIMER_MS } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { JobTimeoutError } from '../core/errors.js';
-import { sharedTime } from '../core/time.js';
+import { realNow, sharedTime } from '../core/time.js';
 import { Letter } from '../scheduler/mail.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
 import type { Meter } from '../tick/meter.js';
@@ -9,11 +9,12 @@ import { Copier } from '../wire/copier.js';
 import type { DataManager } from '../wire/data.js';
 import { AbortCause } from '../wire/flags.js';
 import { Shapes } from '../wire/shapes.js';
+import type { Copy } from '../wire/writer.js';
 import { AbortWatch } from './abort-watch.js';
 import { Admission, type PendingLimits } from './admission.js';
 import type { Call } from './call.js';
 import { CallQueue } from './call-queue.js';
-import type { CallSite } from './call-site.js';
+import type { CallSite, Target } from './call-site.js';
 import { Gate } from './gate.js';
 import type { PoolThread } from './thread.js';
 
@@ -23,6 +24,9 @@ export const RUNNING_LIMIT = 16_384;
 const BACKLOG_ITEMS = 50_000;
 const BACKLOG_BYTES = 64 * 2 ** 20;
 const LONGEST_BACK_OFF_MS = 30_000;
+const LARGE_ARGUMENTS_BYTES = 256 * 1024;
+const SLOW_COPY_MS = 10;
+const SLOW_COPY_QUIET_MS = 60_000;
 
 export interface ChannelHost {
   /** The channel has calls to send, or room for more. */
@@ -82,6 +86,21 @@ export class Channel {
 
   wake(): void {
     if (this.ready.size > 0) this.#host.wake(this);
+  }
+
+  /** Arguments are copied at the call, so the budget cannot spread that work. The log names a call where it shows. */
+  copyArguments(args: unknown[], target: Target): Copy {
+    const start = realNow();
+    const copy = this.copier.copy(args, 'args', target.subject, this.shapes);
+    if (copy.bytes < LARGE_ARGUMENTS_BYTES) return copy;
+    const time = realNow() - start;
+    if (time < SLOW_COPY_MS || start < target.quietUntil) return copy;
+    target.quietUntil = start + SLOW_COPY_QUIET_MS;
+    this.mailbox.owner.logger.warn(
+      `Copying the arguments of ${target.subject} (${(copy.bytes / 2 ** 20).toFixed(1)} MiB) held the main thread for ` +
+        `${Math.round(time)} ms. Send them as a stream, with pipeInWorker(), or in parts, with plugin.sync.forEach().`,
+    );
+    return copy;
   }
 
   accept(call: Call): void {

@@ -52,6 +52,10 @@ export class Dispatcher implements Courier {
     this.#lastExchange = realNow();
   }
 
+  flush(): void {
+    if (this.#pumpQueued) this.#pump();
+  }
+
   readonly #queuedPump = (): void => {
     this.#pumpQueued = false;
     this.#pump();

@@ -1,3 +1,4 @@
+import type { Executor } from '../scheduler/executor.js';
 import { RUNNER, type AsyncRunner, type CallHandle, type CallOptions, type JobStream } from '../scheduler/job.js';
 import type { Receiver, StreamHandle, StreamReceiver } from '../scheduler/job.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
@@ -5,7 +6,7 @@ import { refuse } from '../scheduler/refusals.js';
 import { Mode } from '../wire/protocol.js';
 import type { Copy } from '../wire/writer.js';
 import { Call } from './call.js';
-import type { CallSite } from './call-site.js';
+import { CallSite } from './call-site.js';
 import { jobStream } from './job-stream.js';
 import { StreamCall } from './stream-call.js';
 
@@ -54,6 +55,11 @@ class Runner implements AsyncRunner {
     return promise;
   }
 
+  on(executor: Executor): AsyncRunner {
+    const site = this.#site;
+    return executor === site.executor ? this : new Runner(new CallSite(site.target, executor, site.options));
+  }
+
   start(args: unknown[], receiver: Receiver): CallHandle {
     return this.#send(this.#copy(args), receiver);
   }
@@ -74,7 +80,7 @@ class Runner implements AsyncRunner {
 
   #copy(args: unknown[]): Copy {
     const { channel, target } = this.#site;
-    return channel.copier.copy(args, 'args', target.subject, channel.shapes);
+    return channel.copyArguments(args, target);
   }
 
   #send(copy: Copy, receiver: Receiver): Call {

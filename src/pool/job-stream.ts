@@ -60,7 +60,7 @@ function observe(open: Open, mailbox: Mailbox, observer: Observer): { unsubscrib
     });
   } catch (error) {
     // In the next tick, so that `retry()` tries once a tick.
-    mailbox.post(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
+    mailbox.postForNextTick(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
   }
   return {
     unsubscribe() {

@@ -59,8 +59,9 @@ export class Pool implements ThreadHost {
     this.#options = options;
     this.#bundler = bundler;
     this.#services = services;
-    this.#supervisor = new Supervisor(options, this, engine.hostMailbox.owner.logger);
-    this.#dispatcher = engine.courier = new Dispatcher(this.#supervisor, engine.scope);
+    this.#supervisor = new Supervisor(options, this, engine.host.logger);
+    this.#dispatcher = new Dispatcher(this.#supervisor, engine.scope);
+    engine.addCourier(this.#dispatcher);
   }
 
   addTenant(owner: Owner, data: DataManager, bundler = this.#bundler): Tenant {
@@ -71,7 +72,8 @@ export class Pool implements ThreadHost {
       threads: () => this.#supervisor.threads,
     });
     channel.interceptor = this.interceptor;
-    const tenant = new Tenant(channel, this.#supervisor, bundler, () => ++this.#lastId);
+    const allCalls = (): Call[] => [...this.#tenants.values()].flatMap((each) => each.channel.unfinished());
+    const tenant = new Tenant(channel, this.#supervisor, bundler, () => ++this.#lastId, allCalls);
     this.#tenants.set(channel.id, tenant);
     return tenant;
   }

@@ -72,35 +72,30 @@ export class Report implements Mail {
     channel.backlogBytes += buffer.byteLength;
   }
 
-  deliver(count: number, refusal: Error | undefined): void {
+  deliver(refusal: Error | undefined): void {
     const channel = this.#channel;
+    const index = this.#words.length - this.remaining--;
     const values = (this.#values ??= unpack(this.#buffer, REPORT_HEAD * 4 + this.#words.byteLength));
-    const first = this.#words.length - this.remaining;
-    this.remaining -= count;
-    for (let index = first; index < first + count; index++) {
-      const call = this.#recipients[index];
-      if (typeof call === 'function') {
-        channel.countSettled(this.#site!);
-        if (refusal === undefined) call(values[index]);
-        else {
-          // Nobody is at fault for not handling the end of their own plugin.
-          this.#promises[index]!.catch(ignore);
-          call(Promise.reject(refusal));
-        }
-        continue;
-      }
-      const word = this.#words[index]!;
-      try {
-        if (call !== undefined && !call.isDecided) this.#deliverTo(call, word, values[index], refusal);
-        else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(values[index] as ServiceRequest);
-      } catch (error) {
-        channel.mailbox.owner.report(error, 'a handler of job results');
-      }
+    if (this.remaining === 0) {
+      channel.backlogItems -= this.#words.length;
+      channel.backlogBytes -= this.#buffer.byteLength;
+      channel.wake();
     }
-    if (this.remaining > 0) return;
-    channel.backlogItems -= this.#words.length;
-    channel.backlogBytes -= this.#buffer.byteLength;
-    channel.wake();
+    const call = this.#recipients[index];
+    if (typeof call === 'function') {
+      channel.countSettled(this.#site!);
+      if (refusal === undefined) return call(values[index]);
+      // Nobody is at fault for not handling the end of their own plugin.
+      this.#promises[index]!.catch(ignore);
+      return call(Promise.reject(refusal));
+    }
+    const word = this.#words[index]!;
+    try {
+      if (call !== undefined && !call.isDecided) this.#deliverTo(call, word, values[index], refusal);
+      else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(values[index] as ServiceRequest);
+    } catch (error) {
+      channel.mailbox.owner.report(error, 'a handler of job results');
+    }
   }
 
   #arrive(kind: number, ticket: number): Call | undefined {

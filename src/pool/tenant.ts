@@ -3,6 +3,7 @@ import type { BundleSource } from '../loader/bundler.js';
 import { AbortCause } from '../wire/flags.js';
 import { pack } from '../wire/pack.js';
 import { Actor, type RestartPolicy } from './actor.js';
+import type { Call } from './call.js';
 import type { Channel } from './channel.js';
 import { JobModule, type ModuleSettings } from './job-module.js';
 import type { Supervisor } from './supervisor.js';
@@ -29,6 +30,8 @@ export class Tenant {
     supervisor: Supervisor,
     bundler: BundleSource,
     nextId: () => number,
+    /** An executor can be given another plugin's job. */
+    readonly callsOfAllPlugins: () => Call[],
   ) {
     this.#supervisor = supervisor;
     this.#bundler = bundler;

@@ -46,7 +46,7 @@ export abstract class Bridge<In, Out> {
     if (this.upstream.closed) return;
     this.upstream.unsubscribe();
     // In the next tick, so that `retry()` on a full queue tries once a tick.
-    this.mailbox.post(new Letter(this.meter, () => this.subscriber.error(error)));
+    this.mailbox.postForNextTick(new Letter(this.meter, () => this.subscriber.error(error)));
   }
 
   /** Runs `work` as the plugin's mail, in this tick if there is room. */

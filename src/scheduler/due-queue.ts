@@ -15,6 +15,11 @@ export class DueQueue<T extends Due> {
     return this.#heap.length === 0 ? Infinity : this.#heap[0]!.due;
   }
 
+  /** In no order. */
+  get entries(): readonly T[] {
+    return this.#heap;
+  }
+
   add(entry: T): void {
     this.#rise(entry, this.#heap.push(entry) - 1);
   }

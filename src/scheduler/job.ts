@@ -1,4 +1,5 @@
 import { show } from '../core/checks.js';
+import type { Executor } from './executor.js';
 import type { Mailbox } from './mailbox.js';
 
 /** Options for one call, or with `module()` the defaults for all of a module's calls. */
@@ -70,6 +71,8 @@ export interface StreamHandle extends CallHandle {
 export interface AsyncRunner {
   readonly name: string;
   readonly mailbox: Mailbox;
+  /** The same job, with calls that belong to `executor`: it counts them, and its shutdown applies to them. */
+  on(executor: Executor): AsyncRunner;
   /** Throws, having started nothing, when the call is refused. */
   start(args: unknown[], receiver: Receiver): CallHandle;
   /** Checks and copies the arguments now, for calls that start later. */

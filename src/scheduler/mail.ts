@@ -6,13 +6,16 @@ export interface Mail {
   readonly meter: Meter;
   /** How many items are left. */
   readonly remaining: number;
-  /** Hands over the next `count` items. With `refusal`, the mailbox has closed: whoever waits must get that error. */
-  deliver(count: number, refusal: Error | undefined): void;
+  /**
+   * Hands over the next item, and lowers `remaining`; or, if that item is large, does a part of the work and leaves
+   * `remaining` as it is. With `refusal`, the mailbox has closed: whoever waits must get that error.
+   */
+  deliver(refusal: Error | undefined): void;
 }
 
 /** A single callback. */
 export class Letter implements Mail {
-  readonly remaining = 1;
+  remaining = 1;
 
   constructor(
     readonly meter: Meter,
@@ -20,7 +23,8 @@ export class Letter implements Mail {
     readonly refuse?: (refusal: Error) => void,
   ) {}
 
-  deliver(_count: number, refusal: Error | undefined): void {
+  deliver(refusal: Error | undefined): void {
+    this.remaining = 0;
     if (refusal === undefined) this.open();
     else this.refuse?.(refusal);
   }

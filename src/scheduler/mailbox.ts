@@ -1,18 +1,22 @@
 import { QueueFullError } from '../core/errors.js';
+import { afterMicrotasks } from '../core/microtasks.js';
 import type { Owner } from '../core/owner.js';
 import { Queue } from '../core/queue.js';
 import { realNow } from '../core/time.js';
 import type { Meter } from '../tick/meter.js';
-import type { TickScope } from '../tick/scope.js';
+import { SLICE_MS, type TickScope } from '../tick/scope.js';
 import { Letter, type Mail } from './mail.js';
 
 export const MAILBOX_LIMIT = 1_000_000;
-/** A slice cannot be interrupted, so it is sized to take about this long. */
-const SLICE_MS = 0.5;
-/** Bounds the overrun when items suddenly cost far more than those before them. */
-const LARGEST_SLICE = 64;
 
-/** One plugin's way into the tick. Mail is delivered in the order that it arrived. */
+/** The post office, as a mailbox sees it. */
+export interface MailboxHost {
+  /** Whether mail from outside is due as soon as it arrives. */
+  readonly isPrompt: boolean;
+  notice(mailbox: Mailbox): void;
+}
+
+/** One plugin's way into the tick. Mail is delivered in the order in which it falls due. */
 export class Mailbox {
   /** Items waiting, for this tick or the next. */
   size = 0;
@@ -20,29 +24,30 @@ export class Mailbox {
   refusal: Error | undefined;
   /** The time that its slices have taken, on the post office's scale of fairness. */
   spent = 0;
-  /** What one item of its last slice cost. */
+  /** What its last item cost, with all the code that it resumed. */
   itemCost = 0;
   /** Whether it has had a slice in this tick. */
   served = false;
   /** Promises given to `resume` that have not settled. */
   resuming = 0;
-  /** For each tick with mail still undelivered: when the first of it arrived, and the count that clears it. */
-  readonly #dueSince = new Queue<{ time: number; upTo: number }>();
-  #delivered = 0;
   readonly #due = new Queue<Mail>();
-  readonly #arriving = new Queue<Mail>();
-  #firstArrival = 0;
-  #sliceSize = 1;
-  #sliceItems = 0;
+  readonly #forNextTick = new Queue<Mail>();
+  /** When the first of `#forNextTick` was posted. */
+  #firstPosted = 0;
+  /** For each run of due mail that came within one tick: when it began to, and how many items it still holds. */
+  readonly #runs = new Queue<{ since: number; items: number }>();
+  #openRun: { since: number; items: number } | undefined;
   #sliceMeter: Meter | undefined;
-  readonly #onMail: (mailbox: Mailbox) => void;
+  #sliceEnd = 0;
+  #itemStart = 0;
+  readonly #host: MailboxHost;
 
   constructor(
     readonly owner: Owner,
     readonly scope: TickScope,
-    onMail: (mailbox: Mailbox) => void,
+    host: MailboxHost,
   ) {
-    this.#onMail = onMail;
+    this.#host = host;
   }
 
   get hasDue(): boolean {
@@ -52,7 +57,7 @@ export class Mailbox {
   /** How long its oldest mail has waited, in milliseconds. */
   get wait(): number {
     if (this.size === 0) return 0;
-    return realNow() - (this.#dueSince.peek()?.time ?? this.#firstArrival);
+    return realNow() - (this.#runs.peek()?.since ?? this.#firstPosted);
   }
 
   meter(label: string): Meter {
@@ -68,20 +73,24 @@ export class Mailbox {
     );
   }
 
-  /** For the next tick. */
+  /** For mail from outside: at once under prompt delivery, and otherwise in the next tick. */
   post(mail: Mail): void {
-    if (this.#arriving.size === 0) this.#firstArrival = realNow();
-    this.#arriving.push(mail);
-    this.size += mail.remaining;
-    this.#onMail(this);
+    if (this.#host.isPrompt) this.#postDue(mail);
+    else this.postForNextTick(mail);
   }
 
-  /** For this tick, if one is open and its budget lasts; otherwise for the next. */
+  /** As `post`, but a tick that is open takes it in either mode, while its budget lasts. */
   postNow(mail: Mail): void {
-    if (!this.scope.inTick) return this.post(mail);
-    this.#due.push(mail);
+    if (this.scope.inTick) this.#postDue(mail);
+    else this.post(mail);
+  }
+
+  /** In either mode. For work that a plugin submits, and for refusals that it may answer by trying again. */
+  postForNextTick(mail: Mail): void {
+    if (this.#forNextTick.size === 0) this.#firstPosted = realNow();
+    this.#forNextTick.push(mail);
     this.size += mail.remaining;
-    this.#onMail(this);
+    this.#host.notice(this);
   }
 
   /** Settles as `promise` does, but inside a tick. */
@@ -99,46 +108,55 @@ export class Mailbox {
     });
   }
 
-  /** Makes everything that has arrived due. */
+  /** Makes everything that waited for a tick due. */
   beginTick(): void {
     this.served = false;
-    this.#sliceSize = 1;
-    if (this.#arriving.size === 0) return;
-    this.#dueSince.push({ time: this.#firstArrival, upTo: this.#delivered + this.size });
-    while (this.#arriving.size > 0) this.#due.push(this.#arriving.shift()!);
+    this.#openRun = undefined;
+    while (this.#forNextTick.size > 0) this.#makeDue(this.#forNextTick.shift()!, this.#firstPosted);
   }
 
-  /** Delivers a few items of one meter. The code that they resume runs after this returns. */
-  deliverSlice(): void {
+  /** Starts to deliver items of one meter. It goes on after this returns, within the same macrotask. */
+  beginSlice(): void {
     const { meter } = this.#due.peek()!;
-    const stopAt = this.scope.enter(meter) + SLICE_MS;
-    const size = meter === this.#sliceMeter && !meter.solo ? this.#sliceSize : 1;
-    let items = 0;
-    do {
-      const mail = this.#due.peek()!;
-      const count = Math.min(size - items, mail.remaining);
-      if (count === mail.remaining) this.#due.shift();
-      this.size -= count;
-      items += count;
-      try {
-        mail.deliver(count, this.refusal);
-      } catch (error) {
-        this.owner.report(error, meter.label);
-      }
-    } while (items < size && this.#due.peek()?.meter === meter && realNow() < stopAt);
-    meter.runs += items;
+    const now = this.scope.enter((this.#sliceMeter = meter));
     this.served = true;
-    this.#sliceMeter = meter;
-    this.#sliceItems = items;
-    this.#delivered += items;
-    while ((this.#dueSince.peek()?.upTo ?? Infinity) <= this.#delivered) this.#dueSince.shift();
+    this.#sliceEnd = now + SLICE_MS;
+    this.#deliverItem(now);
   }
 
-  /** Takes the whole time of the last slice, and sizes the next from it. */
-  endSlice(time: number): void {
-    this.spent += time;
-    this.itemCost = time / this.#sliceItems;
-    const fitting = Math.floor(SLICE_MS / this.itemCost);
-    this.#sliceSize = Math.max(1, Math.min(fitting, this.#sliceItems * 2, LARGEST_SLICE));
+  /** The clock is read only when all the code that an item resumed has run, so no cost, however sudden, goes unseen. */
+  readonly #continueSlice = (): void => {
+    const now = this.scope.enter(this.#sliceMeter);
+    this.itemCost = now - this.#itemStart;
+    if (now < this.#sliceEnd && this.#due.peek()?.meter === this.#sliceMeter) this.#deliverItem(now);
+  };
+
+  #deliverItem(now: number): void {
+    const mail = this.#due.peek()!;
+    const { remaining, meter } = mail;
+    this.#itemStart = now;
+    this.size--;
+    try {
+      mail.deliver(this.refusal);
+    } catch (error) {
+      this.owner.report(error, meter.label);
+    }
+    afterMicrotasks(this.#continueSlice);
+    if (mail.remaining === remaining) return void this.size++;
+    meter.runs++;
+    if (mail.remaining === 0) this.#due.shift();
+    if (--this.#runs.peek()!.items === 0 && this.#runs.shift() === this.#openRun) this.#openRun = undefined;
+  }
+
+  #postDue(mail: Mail): void {
+    this.#makeDue(mail, undefined);
+    this.size += mail.remaining;
+    this.#host.notice(this);
+  }
+
+  #makeDue(mail: Mail, since: number | undefined): void {
+    if (this.#openRun === undefined) this.#runs.push((this.#openRun = { since: since ?? realNow(), items: 0 }));
+    this.#openRun.items += mail.remaining;
+    this.#due.push(mail);
   }
 }

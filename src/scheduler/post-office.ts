@@ -1,9 +1,10 @@
 import type { Owner } from '../core/owner.js';
 import type { TickScope } from '../tick/scope.js';
-import { Mailbox } from './mailbox.js';
+import { Mailbox, type MailboxHost } from './mailbox.js';
 
 /** Shares the tick's budget between mailboxes: the next slice goes to whichever has had the least time. */
-export class PostOffice {
+export class PostOffice implements MailboxHost {
+  isPrompt = false;
   readonly #scope: TickScope;
   readonly #onMail: () => void;
   readonly #mailboxes = new WeakMap<Owner, Mailbox>();
@@ -23,6 +24,11 @@ export class PostOffice {
     return false;
   }
 
+  get hasDue(): boolean {
+    for (const mailbox of this.#withMail) if (mailbox.hasDue) return true;
+    return false;
+  }
+
   /** Items waiting in all mailboxes, and how long the oldest has waited. */
   backlog(): { depth: number; wait: number } {
     const mailboxes = [...this.#withMail];
@@ -34,7 +40,7 @@ export class PostOffice {
 
   mailboxOf(owner: Owner): Mailbox {
     let mailbox = this.#mailboxes.get(owner);
-    if (mailbox === undefined) this.#mailboxes.set(owner, (mailbox = new Mailbox(owner, this.#scope, this.#notice)));
+    if (mailbox === undefined) this.#mailboxes.set(owner, (mailbox = new Mailbox(owner, this.#scope, this)));
     return mailbox;
   }
 
@@ -60,16 +66,16 @@ export class PostOffice {
   beginSlice(mailbox: Mailbox, now: number): void {
     this.#serving = mailbox;
     this.#sliceStart = now;
-    mailbox.deliverSlice();
+    mailbox.beginSlice();
   }
 
   endSlice(now: number): void {
-    this.#serving?.endSlice(now - this.#sliceStart);
+    if (this.#serving !== undefined) this.#serving.spent += now - this.#sliceStart;
     this.#serving = undefined;
   }
 
-  readonly #notice = (mailbox: Mailbox): void => {
+  notice(mailbox: Mailbox): void {
     this.#withMail.add(mailbox);
     this.#onMail();
-  };
+  }
 }

@@ -23,7 +23,7 @@ export function refuse(mailbox: Mailbox, error: unknown): Promise<never> {
   if (rounds <= MOST_ROUNDS) return Promise.reject(error);
   return new Promise((_, reject) => {
     if (mailbox.refusal !== undefined) setTimeout(reject, PAUSE_MS, error).unref();
-    else mailbox.post(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
+    else mailbox.postForNextTick(new Letter(mailbox.meter('refused calls'), () => reject(error), reject));
   });
 }
 

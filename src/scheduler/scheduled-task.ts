@@ -99,6 +99,10 @@ export class ScheduledTask implements Task, Appointment {
     return this.#state === 'waiting' || this.#state === 'running';
   }
 
+  get hasFuture(): boolean {
+    return !this.isRepeating && this.#body?.cancelled !== undefined;
+  }
+
   get isListed(): boolean {
     return this.#number !== 0;
   }

@@ -1,7 +1,8 @@
-import { checkFunction, isThenable } from '../core/checks.js';
+import { checkFunction, isThenable, show } from '../core/checks.js';
 import type { Meter } from '../tick/meter.js';
 import type { Ticks } from '../tick/ticks.js';
 import { Executor } from './executor.js';
+import { ForEach } from './for-each.js';
 import type { Future } from './future.js';
 import { Letter } from './mail.js';
 import { NO_SPAN, periodOf, spanOf, type DelayUnit, type Span } from './span.js';
@@ -46,6 +47,22 @@ export class SyncExecutor extends Executor {
     });
   }
 
+  /**
+   * Calls `action` for each item, in order and inside ticks, over as many of them as the budget needs. If it returns a
+   * promise, the next item waits for that. The first error ends it and rejects the future.
+   */
+  forEach<Item>(items: Iterable<Item>, action: (item: Item, index: number) => unknown): Future<void> {
+    if (typeof (items as Partial<Iterable<Item>> | null)?.[Symbol.iterator] !== 'function') {
+      const hint = Symbol.asyncIterator in Object(items) ? ' Read a stream with `for await`.' : '';
+      throw new TypeError(`forEach() takes an array or another iterable, but got ${show(items)}.${hint}`);
+    }
+    checkFunction('What forEach() runs', action);
+    return this.track((completion) => {
+      this.tasks.mailbox.assertRoom();
+      new ForEach(items, action, completion, this.tasks.mailbox).post();
+    });
+  }
+
   /** Runs `work` once, after the delay. */
   schedule<T>(work: () => T, delay: Ticks | number, unit?: DelayUnit): Future<Awaited<T>> {
     return this.#schedule(work, spanOf('The delay', delay, unit), NO_SPAN, false);
@@ -78,7 +95,7 @@ export class SyncExecutor extends Executor {
 
   #post(run: () => void, refuse: (refusal: Error) => void): void {
     const { mailbox } = this.tasks;
-    mailbox.post(new Letter((this.#meter ??= mailbox.meter('submitted work')), run, refuse));
+    mailbox.postForNextTick(new Letter((this.#meter ??= mailbox.meter('submitted work')), run, refuse));
   }
 
   #schedule<T>(work: () => unknown, delay: Span, interval: Span, fromEnd: boolean): Future<T> {

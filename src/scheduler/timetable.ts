@@ -1,10 +1,8 @@
 import { LONGEST_TIMER_MS } from '../core/checks.js';
 import { TIME_EPSILON, type Clock } from '../tick/clock.js';
 import type { Meter } from '../tick/meter.js';
-import type { TickScope } from '../tick/scope.js';
+import { SLICE_MS, type TickScope } from '../tick/scope.js';
 import { DueQueue, type Due } from './due-queue.js';
-
-const SLICE_MS = 0.5;
 
 /** Something that happens when it falls due. */
 export interface Appointment extends Due {
@@ -13,6 +11,8 @@ export interface Appointment extends Due {
   readonly serial: number;
   /** False once it has been cancelled. */
   readonly isLive: boolean;
+  /** Whether it fires once, and settles a future that somebody may be awaiting. */
+  readonly hasFuture?: boolean;
   /** Must not throw. */
   fire(): void;
 }
@@ -64,6 +64,20 @@ export class Timetable {
     this.#byTime.remove(appointment);
     this.#alarms.remove(appointment);
     if (this.#timer !== undefined && this.#alarms.next === Infinity) this.#setTimer();
+  }
+
+  /** Removes and gives, in order, what waits for a tick and is chosen. It reads all of them, so it is not for each tick. */
+  takeEarly(choose: (appointment: Appointment, ticksLeft: number) => boolean): Appointment[] {
+    const clock = this.#clock;
+    const byTime = [...this.#byTime.entries, ...(clock.manual ? this.#alarms.entries : [])];
+    // Real time passes by itself, so there only what has fallen due is offered.
+    const offered = clock.manual ? byTime : byTime.filter(({ due }) => due <= clock.now());
+    const taken = [
+      ...this.#byTick.entries.filter((each) => choose(each, each.due - clock.tick)),
+      ...offered.filter((each) => choose(each, (each.due - clock.now() - TIME_EPSILON) / clock.period)),
+    ];
+    for (const appointment of taken) this.remove(appointment);
+    return taken.sort((a, b) => a.sequence - b.sequence);
   }
 
   /** Fixes what this tick runs. Whatever is submitted from here on waits for the next. */

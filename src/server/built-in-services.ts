@@ -6,8 +6,10 @@ import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
 import type { Runtime } from './runtime.js';
 
-export function provideBuiltInServices(runtime: Runtime): void {
-  const { services, players } = runtime;
+type Parts = Pick<Runtime, 'services' | 'players' | 'engine' | 'taskIndex'>;
+
+export function provideBuiltInServices(parts: Parts): void {
+  const { services, players } = parts;
   const chat: Services['chat'] = {
     broadcast: (message) => players.broadcast(message),
     send(nameOrUuid, message) {
@@ -18,7 +20,7 @@ export function provideBuiltInServices(runtime: Runtime): void {
   };
   services.provideBuiltIn('chat', () => chat);
   services.provideBuiltIn('log', logOf);
-  services.provideBuiltIn('scheduler', (caller) => schedulerOf(caller, runtime));
+  services.provideBuiltIn('scheduler', (caller) => schedulerOf(caller, parts));
 }
 
 function logOf(caller: Owner): Services['log'] {
@@ -31,7 +33,7 @@ function logOf(caller: Owner): Services['log'] {
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
-function schedulerOf(caller: Owner, { engine, services, taskIndex }: Runtime): Services['scheduler'] {
+function schedulerOf(caller: Owner, { engine, services, taskIndex }: Parts): Services['scheduler'] {
   const plugin = { id: caller.id, [OWNER]: caller };
   return {
     currentTick: () => engine.clock.tick,

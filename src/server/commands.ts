@@ -5,16 +5,19 @@ import { isUuid } from '../game/identity.js';
 import type { Services } from '../wire/services.js';
 import type { Runtime } from './runtime.js';
 
+type Game = Pick<Runtime, 'players' | 'users' | 'worlds' | 'permissions'>;
+type Parts = Game & Pick<Runtime, 'engine' | 'events' | 'host' | 'services' | 'settings'>;
+
 /** Makes the command manager, and lets players and jobs check permissions. */
-export function wireCommands(runtime: Runtime): Commands {
-  const { engine, events, host, permissions, players, users, worlds, settings } = runtime;
+export function wireCommands(parts: Parts): Commands {
+  const { engine, events, host, permissions, players, users, worlds, services, settings } = parts;
   const game = {
     players,
     users,
     worlds,
     permissions,
-    get commands() {
-      return runtime.commands;
+    get commands(): Commands {
+      return commands;
     },
     get tickRate() {
       return engine.clock.tickRate;
@@ -31,6 +34,6 @@ export function wireCommands(runtime: Runtime): Commands {
     },
   };
   players.permissions = permissions;
-  runtime.services.provideBuiltIn('permissions', () => service);
+  services.provideBuiltIn('permissions', () => service);
   return commands;
 }

@@ -24,7 +24,9 @@ export interface ServerOptions {
   tickRate?: number;
   /** Under 'manual', time is virtual and moves only with `step()`. Default: 'real'. */
   clock?: 'real' | 'manual';
-  /** How long after a tick's start mail is still delivered. Default: nine tenths of the tick's period. */
+  /** Under 'prompt', results and players' input are delivered as they arrive, and not only once a tick. Default: 'tick'. */
+  delivery?: 'tick' | 'prompt';
+  /** How much of a tick may pass before mail has to wait for the next. Default: nine tenths of the tick's period. */
   budget?: number;
   /** What the loop does when it falls behind. Default: 'catchUp'. */
   overload?: OverloadPolicy;
@@ -89,6 +91,7 @@ export function settingsOf(options: ServerOptions) {
     leaseTime: checkNumber('leaseTime', given.leaseTime ?? 15_000, 100, LONGEST_TIMER_MS),
     tickRate: checkTickRate(given.tickRate ?? 20),
     clock,
+    delivery: checkChoice('delivery', given.delivery ?? 'tick', ['tick', 'prompt']),
     budget: budget === undefined ? undefined : checkNumber('budget', budget, 0.01, Infinity),
     overload: checkChoice('overload', given.overload ?? 'catchUp', ['catchUp', 'skip', 'slow']),
     maxCatchUp: checkInteger('maxCatchUp', given.maxCatchUp ?? 20, 0),

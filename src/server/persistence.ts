@@ -16,9 +16,11 @@ const HANDOVER_SHARE = 0.5;
 const RETRY_MS = 100;
 const SLOW_SAVE_MS = 3000;
 
+type Parts = Pick<Runtime, 'holders' | 'storage' | 'host' | 'settings' | 'players' | 'engine'>;
+
 /** Connects a server's holders and players to its storage. */
-export function openArchive(runtime: Runtime, residents: readonly HolderRecord[]): Archive {
-  const { holders, storage, host, settings, players, engine } = runtime;
+export function openArchive(parts: Parts, residents: readonly HolderRecord[]): Archive {
+  const { holders, storage, host, settings, players, engine } = parts;
   const archive = new Archive(holders, storage.records, host, settings.saveInterval);
   archive.settle(residents);
   archive.onLost = (id) => {

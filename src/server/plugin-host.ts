@@ -5,10 +5,13 @@ import { OWNER, type Owner } from '../core/owner.js';
 import { realNow } from '../core/time.js';
 import { originOf } from '../plugin/definition.js';
 import { Letter } from '../scheduler/mail.js';
-import { Plugin, type PluginDefinition } from './plugin.js';
+import { standInForTicks } from '../scheduler/stand-in.js';
+import type { Plugin, PluginDefinition } from './plugin.js';
 import type { Runtime } from './runtime.js';
 
 const SETUP_LIMIT_MS = 60_000;
+
+type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'settings'>;
 
 interface Entry {
   readonly plugin: Plugin;
@@ -20,13 +23,15 @@ interface Entry {
 
 /** Loads and unloads plugins. Each method is called inside a tick scope. */
 export class PluginHost {
-  readonly #runtime: Runtime;
+  readonly #parts: Parts;
+  readonly #makePlugin: (definition: PluginDefinition) => Plugin;
   /** In load order, which puts dependencies first. */
   readonly #entries = new Map<string, Entry>();
   #isClosed = false;
 
-  constructor(runtime: Runtime) {
-    this.#runtime = runtime;
+  constructor(parts: Parts, makePlugin: (definition: PluginDefinition) => Plugin) {
+    this.#parts = parts;
+    this.#makePlugin = makePlugin;
   }
 
   all(): Plugin[] {
@@ -59,7 +64,7 @@ export class PluginHost {
       const hint = didYouMean(dependency, this.#entries.keys()) || ' Load it first.';
       throw new LoadError(`Plugin "${id}" depends on "${dependency}", which is not loaded.${hint}`);
     });
-    const plugin = new Plugin(definition, this.#runtime);
+    const plugin = this.#makePlugin(definition);
     const loaded = deferred();
     const entry: Entry = { plugin, loaded: loaded.promise };
     loaded.promise.catch(ignore);
@@ -99,14 +104,15 @@ export class PluginHost {
 
   async #setUp(plugin: Plugin): Promise<void> {
     const owner = plugin[OWNER];
-    const { scope } = this.#runtime.engine;
+    const { scope } = this.#parts.engine;
     owner.signal.throwIfAborted();
     const ended = deferred<unknown>();
     const withdraw = owner.own(() => ended.reject(owner.signal.reason));
     const limit = setTimeout(() => {
-      const hint = 'If it waits for ticks, such as with sleep(), let it do so after setup() has returned.';
+      const hint = 'Start long work in it without awaiting it.';
       ended.reject(new LoadError(`The setup() of plugin "${plugin.id}" took over ${SETUP_LIMIT_MS / 1000} s. ${hint}`));
     }, SETUP_LIMIT_MS);
+    const stopStandingIn = this.#standInForTicks(plugin);
     try {
       await Promise.race([
         ended.promise,
@@ -114,6 +120,7 @@ export class PluginHost {
       ]);
     } finally {
       clearTimeout(limit);
+      stopStandingIn();
       withdraw();
     }
   }
@@ -123,15 +130,24 @@ export class PluginHost {
   }
 
   /** The hooks share one time-out. Those behind one that outlasts it are still called. */
-  async #awaitHooks({ [OWNER]: owner, stopHooks }: Plugin): Promise<void> {
-    const { engine, settings } = this.#runtime;
+  async #awaitHooks(plugin: Plugin): Promise<void> {
+    const { [OWNER]: owner, stopHooks } = plugin;
+    const { engine, settings } = this.#parts;
     const deadline = realNow() + settings.stopTimeout;
+    const stopStandingIn = this.#standInForTicks(plugin);
     for (const hook of stopHooks) {
       const running = new Promise((resolve) => resolve(engine.scope.run(engine.scope.meter(owner, 'onStop()'), hook)));
       const reported = running.catch((error: unknown) => owner.report(error, 'onStop()'));
       const hasEnded = await this.#backInTick(settlesWithin(reported, Math.max(0, deadline - realNow())));
       if (!hasEnded) owner.logger.warn(`onStop() did not finish within ${settings.stopTimeout} ms`);
     }
+    stopStandingIn();
+  }
+
+  #standInForTicks({ [OWNER]: owner, tenant }: Plugin): () => void {
+    const { engine, ticker } = this.#parts;
+    const isWorking = (): boolean => tenant.isOpening || tenant.channel.admission.calls > 0;
+    return standInForTicks(engine, owner, () => !ticker.isTicking && !isWorking());
   }
 
   #remove(entry: Entry): Promise<void> {
@@ -140,7 +156,7 @@ export class PluginHost {
 
   async #dismantle(entry: Entry): Promise<void> {
     const { plugin } = entry;
-    const { engine, services } = this.#runtime;
+    const { engine, services } = this.#parts;
     const owner = plugin[OWNER];
     const mailbox = engine.mailboxOf(owner);
     // At a stop every hook has already run, so the plugins can go side by side.
@@ -153,13 +169,15 @@ export class PluginHost {
     mailbox.refusal = owner.signal.reason as Error;
     await plugin.tenant.close(mailbox.refusal);
     // Behind every rejection, so that the plugin's last code has run when the unload settles.
-    await new Promise<unknown>((resolve) => mailbox.post(new Letter(mailbox.meter('unloading'), ignore, resolve)));
+    await new Promise<unknown>((resolve) =>
+      mailbox.postForNextTick(new Letter(mailbox.meter('unloading'), ignore, resolve)),
+    );
     services.withdrawAll(owner);
     engine.scope.ledger.release(owner);
     this.#entries.delete(plugin.id);
   }
 
   #backInTick<T>(promise: T | Promise<T>): Promise<T> {
-    return this.#runtime.engine.hostMailbox.resume(promise);
+    return this.#parts.engine.resume(promise, this.#parts.engine.host);
   }
 }

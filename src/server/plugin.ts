@@ -56,10 +56,12 @@ export class Plugin {
   readonly stopHooks: (() => unknown)[] = [];
   /** @internal */
   readonly definition: PluginDefinition;
+  readonly #server: Server;
   readonly #runtime: Runtime;
 
   /** @internal */
-  constructor(definition: PluginDefinition, runtime: Runtime) {
+  constructor(definition: PluginDefinition, server: Server, runtime: Runtime) {
+    this.#server = server;
     this.definition = definition;
     this.id = definition.id;
     this.version = definition.version;
@@ -69,7 +71,7 @@ export class Plugin {
     this.signal = owner.signal;
     this.dataManager = new DataManager(runtime.dataManager, (message) => this.logger.warn(message));
     this.tenant = runtime.pool.addTenant(owner, this.dataManager, buildOf(definition));
-    this.tenant.makeRemote = runtime.remoteModules?.(definition);
+    this.tenant.makeRemote = runtime.queue?.modulesOf(definition);
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
     this.assets = assetsOf(this, runtime.settings.dir);
@@ -77,7 +79,7 @@ export class Plugin {
   }
 
   get server(): Server {
-    return this.#runtime.server;
+    return this.#server;
   }
 
   /** The plugin's settings, from config/<id>.conf, checked by a Standard Schema. It continues inside a tick. */

@@ -15,28 +15,28 @@ import { Bundler } from '../loader/bundler.js';
 import { Pool } from '../pool/pool.js';
 import { Engine } from '../scheduler/engine.js';
 import { TaskIndex } from '../scheduler/task-list.js';
+import { Ticker } from '../scheduler/ticker.js';
 import type { Storage } from '../storage/storage.js';
 import { Clock } from '../tick/clock.js';
 import { provideBuiltInServices } from './built-in-services.js';
 import { wireCommands } from './commands.js';
 import { holdersOf } from './holders.js';
-import { addOperatorCommands } from './operator/index.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { openArchive } from './persistence.js';
-import { PluginHost } from './plugin-host.js';
-import type { RemoteModules } from './queue.js';
-import type { Server } from './server.js';
+import type { JobQueue, QueueConnector } from './queue.js';
 import { ServiceRegistry } from './services.js';
 import { keepPermissions } from './stored-permissions.js';
 
-/** The rooms of one server, wired together. `Server` and `Plugin` are its public faces. */
-export class Runtime {
-  /** Set by the server, which as a data holder needs its runtime before it exists. */
-  server!: Server;
+/** The rooms that one server's plugins stand on. Each was given what it needs, and none knows of this record. */
+export interface Runtime {
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly storage: Storage;
   readonly host: Owner;
   readonly engine: Engine;
-  readonly taskIndex = new TaskIndex();
+  readonly ticker: Ticker;
+  readonly taskIndex: TaskIndex;
   readonly bundler: Bundler;
   readonly dataManager: DataManager;
   readonly services: ServiceRegistry;
@@ -47,39 +47,46 @@ export class Runtime {
   readonly players: Players;
   readonly archive: Archive;
   readonly users: Users;
-  readonly permissions = new Permissions();
+  readonly permissions: Permissions;
   readonly commands: Commands;
-  readonly plugins = new PluginHost(this);
-  /** Set if the server has a queue. */
-  remoteModules: RemoteModules | undefined;
-  /** Run one after another at a stop, inside a tick scope, once the plugins have gone. */
-  readonly closers: (() => unknown)[] = [];
+  /** Missing unless the server has a queue. */
+  readonly queue: JobQueue | undefined;
+}
 
-  constructor(
-    readonly settings: Settings,
-    readonly logger: Logger,
-    readonly storage: Storage,
-    residents: readonly HolderRecord[],
-  ) {
-    const overload = new OverloadReporter(this);
-    this.host = new Owner('server', logger);
-    this.bundler = new Bundler(settings.dir && join(settings.dir, '.cache', 'tickwright'));
-    this.engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), this.host, {
-      ...settings,
-      onOverload: (record, skipped) => overload.report(record, skipped),
-    });
-    this.dataManager = new DataManager(undefined, (message) => logger.warn(message));
-    this.services = new ServiceRegistry(this.engine.scope);
-    this.pool = new Pool(this.engine, this.bundler, this.services, { ...settings, databases: storage.databases });
-    this.events = new EventBus(this.engine);
-    this.holders = holdersOf(this.engine.scope, this.events);
-    this.worlds = new Worlds(this.holders);
-    this.players = new Players(this.engine, this.events, { worlds: this.worlds, loginTimeout: settings.loginTimeout });
-    this.archive = openArchive(this, residents);
-    this.users = new Users(this.engine, this.holders, this.archive, this.players);
-    keepPermissions(this, residents);
-    this.commands = wireCommands(this);
-    addOperatorCommands(this);
-    provideBuiltInServices(this);
-  }
+/** What must be loaded before a runtime can be made. */
+export interface RuntimeInputs {
+  settings: Settings;
+  logger: Logger;
+  storage: Storage;
+  residents: readonly HolderRecord[];
+  connectQueue: QueueConnector | undefined;
+}
+
+/** Makes the rooms, lowest first. */
+export function createRuntime({ settings, logger, storage, residents, connectQueue }: RuntimeInputs): Runtime {
+  const host = new Owner('server', logger);
+  const engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), host);
+  const events = new EventBus(engine);
+  const overloads = new OverloadReporter(engine, events);
+  const ticker = new Ticker(engine, { ...settings, onOverload: (overload) => overloads.report(overload) });
+  const taskIndex = new TaskIndex();
+  const bundler = new Bundler(settings.dir && join(settings.dir, '.cache', 'tickwright'));
+  const dataManager = new DataManager(undefined, (message) => logger.warn(message));
+  const services = new ServiceRegistry(engine.scope);
+  const pool = new Pool(engine, bundler, services, { ...settings, databases: storage.databases });
+  const queue = connectQueue?.(services, logger);
+
+  const holders = holdersOf(engine.scope, events);
+  const worlds = new Worlds(holders);
+  const players = new Players(engine, events, { worlds, loginTimeout: settings.loginTimeout });
+  const archive = openArchive({ holders, storage, host, settings, players, engine }, residents);
+  const users = new Users(engine, holders, archive, players);
+  const permissions = new Permissions();
+  keepPermissions({ permissions, holders, host }, residents);
+  const commands = wireCommands({ engine, events, host, permissions, players, users, worlds, services, settings });
+  provideBuiltInServices({ services, players, engine, taskIndex });
+
+  const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, queue };
+  const game = { events, holders, worlds, players, archive, users, permissions, commands };
+  return { settings, logger, storage, ...work, ...game };
 }

@@ -16,10 +16,12 @@ import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { catalogOf } from './catalog.js';
 import { defaultLogger } from './logger.js';
+import { addOperatorCommands } from './operator/index.js';
 import { checkTickRate, settingsOf, type ServerOptions } from './options.js';
-import type { Plugin, PluginDefinition } from './plugin.js';
+import { Plugin, type PluginDefinition } from './plugin.js';
+import { PluginHost } from './plugin-host.js';
 import { loadQueue } from './queue.js';
-import { Runtime } from './runtime.js';
+import { createRuntime, type Runtime } from './runtime.js';
 import { Scheduler } from './scheduler.js';
 import { shutDown } from './shutdown.js';
 import { statsOf, timingsOf, type ServerStats, type Timings } from './stats.js';
@@ -33,7 +35,7 @@ export async function createServer(options: ServerOptions = {}): Promise<Server>
   try {
     const logger = settings.logger ?? (await defaultLogger(settings.logLevel));
     const connectQueue = await loadQueue(settings);
-    return new Server(new Runtime(settings, logger, storage, await storage.residents), connectQueue);
+    return new Server(createRuntime({ settings, logger, storage, residents: await storage.residents, connectQueue }));
   } catch (error) {
     await storage.close();
     throw error;
@@ -55,18 +57,18 @@ export class Server extends DataHolder {
   /** Serializable classes that every plugin can use. */
   readonly dataManager: DataManager;
   readonly #runtime: Runtime;
+  readonly #plugins: PluginHost;
   readonly #catalog: Catalog<Plugin>;
   #state: 'created' | 'running' | 'stopping' | 'stopped' = 'created';
   #stopped: Promise<void> | undefined;
 
   /** @internal */
-  constructor(runtime: Runtime, connectQueue?: (runtime: Runtime) => void) {
+  constructor(runtime: Runtime) {
     super(runtime.holders, runtime.holders.kept('server', 'server'));
     this.#runtime = runtime;
-    runtime.server = this;
-    connectQueue?.(runtime);
-    const { host, engine, plugins, settings, logger } = runtime;
-    this.#catalog = catalogOf(runtime);
+    const { host, engine, commands, taskIndex, settings, logger } = runtime;
+    const plugins = (this.#plugins = new PluginHost(runtime, (definition) => new Plugin(definition, this, runtime)));
+    this.#catalog = catalogOf(runtime, plugins, () => this.#state === 'stopping' || this.#state === 'stopped');
     this.logger = logger;
     this.scheduler = new Scheduler(runtime.taskIndex);
     this.players = runtime.players;
@@ -76,6 +78,7 @@ export class Server extends DataHolder {
     this.permissions = runtime.permissions;
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
+    addOperatorCommands(commands, { server: this, engine, taskIndex });
     if (settings.catchErrors)
       host.own(catchStrayErrors({ host, ownerOfStack: (stack) => plugins.ownerOfStack(stack) }));
     if (settings.watchdog !== false && logger.level !== 'silent') {
@@ -113,20 +116,19 @@ export class Server extends DataHolder {
   }
 
   get isFrozen(): boolean {
-    return this.#runtime.engine.frozen;
+    return this.#runtime.ticker.frozen;
   }
 
   /** The loaded plugins, in load order. */
   get plugins(): Plugin[] {
-    return this.#runtime.plugins.all();
+    return this.#plugins.all();
   }
 
   /** Loads a plugin, from its definition or from a TypeScript or JavaScript file that exports one as its default. */
   async load(plugin: PluginDefinition | URL | string): Promise<Plugin> {
     if (typeof plugin === 'string' || plugin instanceof URL) return this.#catalog.loadFile(pathOf(plugin, 'load()'));
-    const { engine, plugins } = this.#runtime;
     checkDefinition(plugin);
-    return engine.operate('loading plugins', () => plugins.load(plugin));
+    return this.#runtime.engine.operate('loading plugins', () => this.#plugins.load(plugin));
   }
 
   /** Loads the plugins/ folder under `dir`, in dependency order. A plugin that fails is logged, and stops no other. */
@@ -153,52 +155,52 @@ export class Server extends DataHolder {
 
   /** Removes a plugin and all that it made, after the plugins that depend on it. */
   unload(id: string): Promise<void> {
-    return this.#runtime.engine.operate('unloading plugins', () => this.#runtime.plugins.unload(id));
+    return this.#runtime.engine.operate('unloading plugins', () => this.#plugins.unload(id));
   }
 
   /** Starts the loop, unless the clock is manual, and fires `serverStarted`. */
   start(): void {
     if (this.#state === 'running') return;
     if (this.#state !== 'created') throw new Error('A server that has been stopped cannot start. Create another.');
-    const { engine, events } = this.#runtime;
+    const { engine, ticker, events } = this.#runtime;
     this.#state = 'running';
     void engine.operate('starting', () => events.emit('serverStarted', {}));
-    engine.start();
+    ticker.start();
   }
 
   /** Runs ticks, one straight after another: under the manual clock, before `start()`, or while frozen. */
   step(ticks = 1): Promise<void> {
-    return this.#runtime.engine.step(ticks);
+    return this.#runtime.ticker.step(ticks);
   }
 
   /** Stops the loop's ticks, and with them sync tasks. Mail still flows, and `step()` runs single ticks. */
   freeze(): void {
-    this.#runtime.engine.frozen = true;
+    this.#runtime.ticker.frozen = true;
   }
 
   unfreeze(): void {
-    this.#runtime.engine.frozen = false;
+    this.#runtime.ticker.frozen = false;
   }
 
   /** Takes effect from the next tick. */
   setTickRate(rate: number): void {
-    this.#runtime.engine.setTickRate(checkTickRate(rate));
+    this.#runtime.ticker.setTickRate(checkTickRate(rate));
   }
 
   /** Settles when every change made to a holder before the call is durable. After a failure, changes stay pending. */
   save(): Promise<void> {
     const { engine, archive } = this.#runtime;
-    return engine.follow(archive.saver.save());
+    return engine.resume(archive.saver.save(), engine.caller);
   }
 
   /** Unloads everything, saves, and ends every thread. If the last save fails, it does the rest and then rejects. */
   stop(): Promise<void> {
     if (this.#stopped === undefined) this.#state = 'stopping';
-    return (this.#stopped ??= shutDown(this.#runtime).finally(() => (this.#state = 'stopped')));
+    return (this.#stopped ??= shutDown(this.#runtime, this.#plugins).finally(() => (this.#state = 'stopped')));
   }
 
   stats(): ServerStats {
-    return statsOf(this.#runtime);
+    return statsOf(this.#runtime, this.plugins);
   }
 
   /** The pool's threads. The difference between two readings tells how busy each was in between. */
@@ -212,7 +214,7 @@ export class Server extends DataHolder {
   }
 
   timings(): Timings {
-    return timingsOf(this.#runtime);
+    return timingsOf(this.#runtime, this.plugins);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

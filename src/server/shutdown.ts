@@ -3,28 +3,26 @@ import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import { closeArchive } from './persistence.js';
+import type { PluginHost } from './plugin-host.js';
 import type { Runtime } from './runtime.js';
 
 const POLL_MS = 5;
 
 /** Stops a server: players leave, plugins finish, running jobs get their time, and then nothing is left. */
-export async function shutDown(runtime: Runtime): Promise<void> {
-  const { engine, events, players, plugins, host } = runtime;
+export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<void> {
+  const { engine, ticker, events, players, queue, host } = runtime;
   const start = realNow();
   await engine.operate('stopping', async () => {
     events.emit('serverStopping', {});
     players.closeAll('The server is stopping.');
     await plugins.quiesce();
-    await awaitRunningWork(runtime, start);
-    engine.end();
+    await awaitRunningWork(runtime, plugins, start);
+    ticker.end();
     await plugins.removeAll();
-    for (const close of runtime.closers) {
-      try {
-        await engine.hostMailbox.resume(undefined);
-        await close();
-      } catch (error) {
-        host.report(error, 'stopping the server');
-      }
+    try {
+      await queue?.close();
+    } catch (error) {
+      host.report(error, 'stopping the server');
     }
   });
   const saved = closeArchive(runtime);
@@ -35,7 +33,11 @@ export async function shutDown(runtime: Runtime): Promise<void> {
   await saved;
 }
 
-async function awaitRunningWork({ pool, plugins, engine, settings }: Runtime, start: number): Promise<void> {
+async function awaitRunningWork(
+  { pool, engine, settings }: Runtime,
+  plugins: PluginHost,
+  start: number,
+): Promise<void> {
   // Hooks that were slow must not leave the jobs of other plugins with no time at all.
   const deadline = Math.max(start + settings.stopTimeout, realNow() + settings.stopTimeout / 5);
   // A timer fires between slices, when whatever the last result led to has already made its next call.

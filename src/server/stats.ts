@@ -67,7 +67,7 @@ export interface Timings {
   slowestTicks: TickRecord[];
 }
 
-export function statsOf(runtime: Runtime): ServerStats {
+export function statsOf(runtime: Runtime, plugins: Plugin[]): ServerStats {
   const { history, postOffice } = runtime.engine;
   return {
     tps: history.tps(5),
@@ -76,13 +76,13 @@ export function statsOf(runtime: Runtime): ServerStats {
     mailbox: postOffice.backlog(),
     pool: runtime.pool.stats(),
     storage: runtime.archive.saver.stats(),
-    plugins: Object.fromEntries(runtime.plugins.all().map((plugin) => [plugin.id, pluginStats(plugin, runtime)])),
+    plugins: Object.fromEntries(plugins.map((plugin) => [plugin.id, pluginStats(plugin, runtime)])),
   };
 }
 
-export function timingsOf(runtime: Runtime): Timings {
+export function timingsOf(runtime: Runtime, plugins: Plugin[]): Timings {
   const { history } = runtime.engine;
-  const owners = [runtime.host, ...runtime.plugins.all().map((plugin) => plugin[OWNER])];
+  const owners = [runtime.host, ...plugins.map((plugin) => plugin[OWNER])];
   return {
     tps: { '5s': history.tps(5), '1m': history.tps(60), '5m': history.tps(300), '15m': history.tps(900) },
     tickTime: history.tickTimes(),

@@ -12,7 +12,10 @@ const VERSION = 1;
 const RECORD_ID = /^permissions\/(user|group|defaults)\/(.+)$/;
 
 /** Loads the permissions and saves their changes. Each subject is a record, so a change writes only that subject. */
-export function keepPermissions({ permissions, holders, host }: Runtime, residents: readonly HolderRecord[]): void {
+export function keepPermissions(
+  { permissions, holders, host }: Pick<Runtime, 'permissions' | 'holders' | 'host'>,
+  residents: readonly HolderRecord[],
+): void {
   const dataOf = (kind: SubjectKind, id: string) => holders.kept('server', `permissions/${kind}/${id}`);
   for (const resident of residents) {
     const [, kind, id] = (resident.kind === 'server' && RECORD_ID.exec(resident.id)) || [];

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promi
 import { realNow } from '../core/time.js';
 import type { Call } from '../pool/call.js';
 import { StreamCall } from '../pool/stream-call.js';
-import type { Runtime } from '../server/runtime.js';
+import { Server } from '../server/server.js';
 import type { Stubs } from './stubs.js';
 
 /** Nothing tells when a stream has no more to say, so it must have been silent for this long. */
@@ -16,7 +16,7 @@ export class Settler {
   #longResumes = 0;
 
   constructor(
-    private readonly runtime: Runtime,
+    private readonly server: Server,
     private readonly stubs: Stubs,
   ) {}
 
@@ -27,7 +27,7 @@ export class Settler {
 
   /** Delivers mail, and runs no tick. Gives what was still at work after `timeout` milliseconds. */
   settle(timeout: number): Promise<string[]> {
-    const { engine, pool } = this.runtime;
+    const { engine, pool } = Server.runtimeOf(this.server);
     return engine.operate('settling', async () => {
       const deadline = realNow() + timeout;
       let [activity, quietSince, quietTurns] = [NaN, 0, 0];
@@ -50,11 +50,11 @@ export class Settler {
   }
 
   #survey(): { working: string[]; hasStreams: boolean } {
-    const { engine, plugins } = this.runtime;
+    const { engine } = Server.runtimeOf(this.server);
     const working = new Set(engine.postOffice.hasMail || engine.scope.inTick ? ['mail that keeps coming'] : []);
     const isIdleStream = (call: Call): boolean => call instanceof StreamCall && call.isWaitingForUs;
     let hasStreams = false;
-    for (const { id, tenant } of plugins.all()) {
+    for (const { id, tenant } of this.server.plugins) {
       if (tenant.isOpening) working.add(`the opening of a job module or an actor of plugin "${id}"`);
       const calls = tenant.channel.unfinished();
       const held = calls.filter((call) => this.stubs.held.has(call));
@@ -69,12 +69,15 @@ export class Settler {
   }
 
   #runs(): number {
-    return this.runtime.plugins.all().reduce((sum, { tenant }) => sum + tenant.channel.resultsMeter.runs, 0);
+    return this.server.plugins.reduce((sum, { tenant }) => sum + tenant.channel.resultsMeter.runs, 0);
   }
 
   #resuming(): number {
-    const { engine, plugins } = this.runtime;
-    const mailboxes = [engine.hostMailbox, ...plugins.all().map(({ tenant }) => tenant.channel.mailbox)];
+    const { engine } = Server.runtimeOf(this.server);
+    const mailboxes = [
+      engine.mailboxOf(engine.host),
+      ...this.server.plugins.map(({ tenant }) => tenant.channel.mailbox),
+    ];
     return mailboxes.reduce((sum, mailbox) => sum + mailbox.resuming, 0);
   }
 }

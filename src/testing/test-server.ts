@@ -78,7 +78,7 @@ export class TestServer {
     this.#timeout = timeout;
     this.#isTemporary = isTemporary;
     this.#stubs = runtime.pool.interceptor = new Stubs((callback) => runtime.engine.scope.afterClose(callback));
-    this.#settler = new Settler(runtime, this.#stubs);
+    this.#settler = new Settler(server, this.#stubs);
     this.#leaks = new LeakDetector(
       (owner) => server.plugins.some((plugin) => plugin[OWNER] === owner),
       (frame) => server.plugins.find(({ definition }) => isFrameOf(definition, frame))?.id,

@@ -8,7 +8,7 @@ const KEPT_SLOWEST = 20;
 /** One tick, and who spent it. */
 export interface TickRecord {
   tick: number;
-  /** Milliseconds from its start to its end. */
+  /** The milliseconds that it took, with the mail that it delivered before the next tick. */
   duration: number;
   /** When it ended, as `Date.now()`. */
   at: number;
@@ -42,15 +42,22 @@ export class TickHistory {
     this.#ledger = ledger;
   }
 
-  /** Notes the tick that has just ended. Call it before the ledger is booked. */
-  add(duration: number): void {
+  /** Notes a tick that has run its tasks and the mail that waited, after `skipped` were dropped. */
+  add(duration: number, skipped: number): void {
     const { tick, tickTime: time } = this.#clock;
+    this.skippedTicks += skipped;
     this.#durations[(tick - 1) % KEPT_DURATIONS] = duration;
     this.#last = { tick, time };
     if (time - (this.#marks.at(-1)?.time ?? -Infinity) >= 1000) {
       if (this.#marks.push(this.#last) > KEPT_SECONDS + 1) this.#marks.shift();
       this.#slowest = this.#slowest.filter((slow) => time - slow.time < KEPT_SECONDS * 1000);
     }
+  }
+
+  /** Takes the whole duration of that tick, with its later deliveries. Call it before the ledger is booked. */
+  close(duration: number): void {
+    const { tick, time } = this.#last;
+    this.#durations[(tick - 1) % KEPT_DURATIONS] = duration;
     if (duration <= (this.#slowest[KEPT_SLOWEST - 1]?.record.duration ?? -1)) return;
     this.#slowest.push({ record: this.describe(duration), time });
     this.#slowest.sort((a, b) => b.record.duration - a.record.duration).splice(KEPT_SLOWEST);

@@ -14,6 +14,8 @@ export interface LoopTarget {
   tick(deadline: number, skipped: number, done: () => void): void;
   /** The loop is going to sleep until `deadline`. */
   resting(deadline: number): void;
+  /** Whether events are coming so fast that the thread must not block for the last moments before a tick. */
+  isBusy?(): boolean;
 }
 
 /** Timers fire up to a millisecond off, so they aim this far short and the thread sleeps out the rest. */
@@ -76,6 +78,7 @@ export class TickLoop {
       this.#timer = setTimeout(this.#wait, Math.floor(remaining - TIMER_MARGIN_MS));
       return;
     }
+    if (remaining > 0 && this.#target.isBusy?.()) return void setImmediate(this.#wait);
     if (remaining > 0) Atomics.wait(neverNotified, 0, 0, remaining);
     const skipped = this.#applyOverloadPolicy(realNow());
     const deadline = this.#deadline;

@@ -11,8 +11,6 @@ export class Meter {
   worst = 0;
   /** Time in the tick that is not yet booked. */
   current = 0;
-  /** Whether each item of its mail needs a slice to itself, so that what it resumes has run before the next. */
-  solo = false;
   #recent = 0;
   #recentAt = 0;
 

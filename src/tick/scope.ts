@@ -4,14 +4,17 @@ import { realNow } from '../core/time.js';
 import { Ledger } from './ledger.js';
 import type { Meter } from './meter.js';
 
+/** A slice takes on no more work once it has run for this long. */
+export const SLICE_MS = 0.5;
 const SHORTEST_RUN = 3;
 const LONGEST_RUN = 64;
 
 /** The work of one opening of the scope. */
 export interface Pass {
+  opened(now: number): void;
   /** Starts the next slice, or returns false, having run no plugin's code, when there is none. */
   slice(now: number): boolean;
-  /** The last slice, if there was one, has ended, and so has everything that it resumed. */
+  /** The last slice has ended, and so has everything that it resumed. */
   endSlice(now: number): void;
   closed(): void;
 }
@@ -86,19 +89,29 @@ export class TickScope {
     else callback();
   }
 
+  /** Resolves outside a tick. */
+  outside(): Promise<void> {
+    return new Promise((resolve) => this.afterClose(resolve));
+  }
+
   /** Runs a pass inside the scope, each slice on a macrotask of its own. */
-  open(pass: Pass, length = SHORTEST_RUN): void {
+  open(pass: Pass): void {
+    this.#queueRun(pass, SHORTEST_RUN);
+  }
+
+  #queueRun(pass: Pass, length: number): void {
     const immediates: NodeJS.Immediate[] = [];
     let used = 0;
     const turn = (): void => {
       const now = this.enter(undefined);
-      pass.endSlice(now);
+      if (used > 0) pass.endSlice(now);
       const isLast = ++used === length;
       this.inTick = !isLast;
+      if (used === 1 && length === SHORTEST_RUN) pass.opened(now);
       if (!isLast && pass.slice(now)) return;
       this.inTick = false;
       for (let index = used; index < length; index++) clearImmediate(immediates[index]);
-      if (isLast) this.open(pass, Math.min(length * 4, LONGEST_RUN));
+      if (isLast) this.#queueRun(pass, Math.min(length * 4, LONGEST_RUN));
       else pass.closed();
       if (this.#afterClose.length > 0) for (const callback of this.#afterClose.splice(0)) callback();
     };

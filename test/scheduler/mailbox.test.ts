@@ -88,7 +88,8 @@ test('an overloaded tick is an event that names the heaviest, and a warning that
   expect(events[0]).toMatchObject({ duration: expect.closeTo(80), period: 50, skippedTicks: 0 });
   expect(events[0].plugins[0]).toEqual({ id: 'hog', time: expect.closeTo(72), heaviest: 'task "pathfinding"' });
   expect(logs.map(({ msg }) => msg)).toEqual([
-    'Tick 1 took 80 ms of its 50 ms. Heaviest: hog 72 ms (task "pathfinding"), demo 8.0 ms (task "light").',
+    'Tick 1 took 80 ms of its 50 ms. Heaviest: hog 72 ms (task "pathfinding"), demo 8.0 ms (task "light"). ' +
+      'plugin.sync.forEach() can spread such work over ticks.',
   ]);
 });
 

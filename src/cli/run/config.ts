@@ -29,6 +29,7 @@ function notA(kind: string) {
 /** The keys that are options of `createServer()`, and have its defaults. */
 const OPTIONS = {
   tickRate: z.number().min(0.01).max(10_000),
+  delivery: z.enum(['tick', 'prompt']),
   budget: duration(0.01),
   overload: z.enum(['catchUp', 'skip', 'slow']),
   maxCatchUp: z.int().min(0),

@@ -2,7 +2,9 @@ import type { Logger } from 'pino';
 import { ignore } from '../../core/deferred.js';
 import { Owner } from '../../core/owner.js';
 import type { Bundle } from '../../loader/bundler.js';
+import { TicklessDriver } from '../../scheduler/drivers.js';
 import { Engine } from '../../scheduler/engine.js';
+import { Rounds } from '../../scheduler/rounds.js';
 import { TaskIndex, TaskList } from '../../scheduler/task-list.js';
 import { Clock } from '../../tick/clock.js';
 import { AsyncExecutor } from '../async-executor.js';
@@ -27,10 +29,8 @@ export class WorkerPool {
   constructor(source: CodeSource, options: PoolOptions, logger: Logger) {
     this.#source = source;
     this.#logger = logger;
-    const loop = { budget: undefined, overload: 'skip', maxCatchUp: 0, onOverload: ignore } as const;
-    this.#engine = new Engine(new Clock(true, 20), new Owner('worker', logger), loop);
-    // An engine whose ticks have ended delivers mail as it comes.
-    this.#engine.end();
+    this.#engine = new Engine(new Clock(true, 20), new Owner('worker', logger));
+    this.#engine.driveWith(new TicklessDriver(new Rounds(this.#engine, { budget: undefined, onOverload: ignore })));
     const noBundles = { bundle: () => Promise.reject(new Error('Each tenant of a worker has its own source.')) };
     this.#pool = new Pool(this.#engine, noBundles, { call: (...request) => this.#serve(...request) }, options);
   }

@@ -1,15 +1,15 @@
 import { Command, CommandError, Parameter, type CommandBuilder } from '../../command/index.js';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import type { Runtime } from '../runtime.js';
+import type { Parts } from './parts.js';
 import { count } from './format.js';
 
 /** An hour's worth, at the usual rate. */
 const MOST_STEPS = 72_000;
 
-export function tickCommand(runtime: Runtime): CommandBuilder {
+export function tickCommand(parts: Parts): CommandBuilder {
   const status = (): string => {
-    const { tick, tickRate, isFrozen } = runtime.server;
+    const { tick, tickRate, isFrozen } = parts.server;
     return `At tick ${tick}, ${isFrozen ? 'frozen' : 'running'}. The rate is ${count(tickRate, 'tick')} a second.`;
   };
   const action = (description: string, act: () => void) =>
@@ -23,9 +23,9 @@ export function tickCommand(runtime: Runtime): CommandBuilder {
     .description('Run some ticks at once, while frozen')
     .parameter('ticks', Parameter.rangeInteger(1, MOST_STEPS).default(1))
     .executor(async (context) => {
-      const { server, engine } = runtime;
+      const { server, engine } = parts;
       if (!server.isFrozen) throw new CommandError('The ticks are running. Stop them first, with /tick freeze.');
-      await engine.hostMailbox.resume(stepWhileFrozen(runtime, context.args.ticks));
+      await engine.resume(stepWhileFrozen(parts, context.args.ticks), engine.host);
       context.reply(status());
     });
   // Commands wait for a tick, so a lower rate would be slow to undo.
@@ -33,42 +33,42 @@ export function tickCommand(runtime: Runtime): CommandBuilder {
     .description('Set the ticks a second, until the server stops')
     .parameter('rate', Parameter.rangeDouble(1, 10_000))
     .executor((context) => {
-      runtime.server.setTickRate(context.args.rate);
+      parts.server.setTickRate(context.args.rate);
       context.reply(status());
     });
-  const freeze = action('Stop the ticks; commands and job results still flow', () => runtime.server.freeze());
+  const freeze = action('Stop the ticks; commands and job results still flow', () => parts.server.freeze());
   return action('Show, freeze, step or pace the ticks', ignore)
     .child(freeze.build(), 'freeze')
-    .child(action('Let the ticks run again', () => runtime.server.unfreeze()).build(), 'unfreeze')
+    .child(action('Let the ticks run again', () => parts.server.unfreeze()).build(), 'unfreeze')
     .child(step.build(), 'step')
     .child(rate.build(), 'rate');
 }
 
-async function stepWhileFrozen({ server, engine }: Runtime, ticks: number): Promise<void> {
+async function stepWhileFrozen({ server, engine }: Parts, ticks: number): Promise<void> {
   const mayStep = (): boolean => server.isFrozen && server.state !== 'stopping' && server.state !== 'stopped';
   for (let done = 0; done < ticks; done++) {
-    await new Promise<void>((outside) => engine.scope.afterClose(outside));
+    await engine.scope.outside();
     if (!mayStep()) return;
     await server.step();
   }
 }
 
-export function saveCommand(runtime: Runtime): CommandBuilder {
+export function saveCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('Save every change now')
     .executor(async (context) => {
-      await runtime.server.save().catch((error: unknown) => {
+      await parts.server.save().catch((error: unknown) => {
         throw new CommandError(`The save failed: ${messageOf(error)}`);
       });
       context.reply('Saved.');
     });
 }
 
-export function stopCommand(runtime: Runtime): CommandBuilder {
+export function stopCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('Save everything and stop the server')
     .executor((context) => {
       context.reply('Stopping the server.');
-      runtime.server.stop().catch((error: unknown) => runtime.host.report(error, 'stopping the server'));
+      parts.server.stop().catch((error: unknown) => parts.engine.host.report(error, 'stopping the server'));
     });
 }

@@ -3,18 +3,18 @@ import { printable } from '../../core/printable.js';
 import { Text } from '../../game/text.js';
 import type { Task } from '../../scheduler/task.js';
 import type { TickRecord } from '../../tick/history.js';
-import type { Runtime } from '../runtime.js';
+import type { Parts } from './parts.js';
 import { count, heading, lines, ms, table } from './format.js';
 
 const MOST_WORK_SHOWN = 15;
 const MOST_TICKS_SHOWN = 5;
 const MOST_TASKS_SHOWN = 50;
 
-export function tpsCommand(runtime: Runtime): CommandBuilder {
+export function tpsCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('Show the tick rate, the tick time and the heaviest plugin')
     .executor((context) => {
-      const { server } = runtime;
+      const { server } = parts;
       const { tps, tickTime } = server.timings();
       const { plugins, skippedTicks, mailbox, pool } = server.stats();
       const rates = Object.values(tps).map((rate) => {
@@ -35,13 +35,13 @@ export function tpsCommand(runtime: Runtime): CommandBuilder {
     });
 }
 
-export function timingsCommand(runtime: Runtime): CommandBuilder {
+export function timingsCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('Show which tasks, listeners and commands take the time, and the slowest ticks')
-    .parameter('plugin', pluginId(runtime))
+    .parameter('plugin', pluginId(parts))
     .executor((context) => {
       const { plugin } = context.args;
-      const { work, slowestTicks } = runtime.server.timings();
+      const { work, slowestTicks } = parts.server.timings();
       const own = work.filter((each) => plugin === undefined || each.plugin === plugin);
       const rows = own
         .slice(0, MOST_WORK_SHOWN)
@@ -58,12 +58,12 @@ export function timingsCommand(runtime: Runtime): CommandBuilder {
     });
 }
 
-export function tasksCommand(runtime: Runtime): CommandBuilder {
+export function tasksCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('List the scheduled tasks')
-    .parameter('plugin', pluginId(runtime))
+    .parameter('plugin', pluginId(parts))
     .executor((context) => {
-      const all = runtime.taskIndex.all(context.args.plugin);
+      const all = parts.taskIndex.all(context.args.plugin);
       const [total, shown] = [all.length, all.slice(0, MOST_TASKS_SHOWN)];
       const title = `${count(total, 'task')}${total > shown.length ? `, the first ${shown.length} shown` : ''}`;
       const listing = shown.length > 0 ? [table(['Plugin', 'Task', 'Kind', 'State'], shown.map(rowOf), 4)] : [];
@@ -71,8 +71,8 @@ export function tasksCommand(runtime: Runtime): CommandBuilder {
     });
 }
 
-function pluginId({ plugins }: Runtime): Parameter<string | undefined> {
-  return Parameter.choices(() => plugins.all().map(({ id }) => id))
+function pluginId({ server }: Parts): Parameter<string | undefined> {
+  return Parameter.choices(() => server.plugins.map(({ id }) => id))
     .usage('plugin')
     .optional();
 }

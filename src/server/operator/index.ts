@@ -1,5 +1,6 @@
+import type { Commands } from '../../command/index.js';
 import { OWNER } from '../../core/owner.js';
-import type { Runtime } from '../runtime.js';
+import type { Parts } from './parts.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
 import { kickCommand, listCommand, sayCommand } from './players.js';
@@ -20,10 +21,10 @@ const COMMANDS = {
 };
 
 /** Registers the operator's commands as the server's own, so that they work for any sender and give way to plugins. */
-export function addOperatorCommands(runtime: Runtime): void {
-  const { commands, host } = runtime;
+export function addOperatorCommands(commands: Commands, parts: Parts): void {
+  const { host } = parts.engine;
   for (const [name, builderOf] of Object.entries(COMMANDS)) {
-    const builder = builderOf(runtime);
+    const builder = builderOf(parts);
     const guarded = name === 'list' ? builder : builder.permission(`tickwright.${name}`);
     commands.register({ id: host.id, [OWNER]: host }, guarded.build(), name);
   }

@@ -1,12 +1,12 @@
 import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
 import { Player } from '../../game/player.js';
 import { Text } from '../../game/text.js';
-import type { Runtime } from '../runtime.js';
+import type { Parts } from './parts.js';
 import { count } from './format.js';
 
 const MOST_NAMES_SHOWN = 1000;
 
-export function listCommand({ players }: Runtime): CommandBuilder {
+export function listCommand({ server: { players } }: Parts): CommandBuilder {
   return Command.builder()
     .description('List the players who are online')
     .executor((context) => {
@@ -29,7 +29,7 @@ export function kickCommand(): CommandBuilder {
     });
 }
 
-export function sayCommand({ players }: Runtime): CommandBuilder {
+export function sayCommand({ server: { players } }: Parts): CommandBuilder {
   return Command.builder()
     .description('Send a message to everyone')
     .parameter('message', Parameter.remainingJoinedStrings())

@@ -3,14 +3,14 @@ import { LoadError, TickwrightError } from '../../core/errors.js';
 import { realNow } from '../../core/time.js';
 import { Text } from '../../game/text.js';
 import type { PluginFile } from '../../plugin/catalog.js';
-import type { Runtime } from '../runtime.js';
+import type { Parts } from './parts.js';
 import { count, heading, lines, ms, table } from './format.js';
 
-export function pluginsCommand(runtime: Runtime): CommandBuilder {
+export function pluginsCommand(parts: Parts): CommandBuilder {
   return Command.builder()
     .description('List the plugins, what they cost, and why any is not loaded')
     .executor((context) => {
-      const { server } = runtime;
+      const { server } = parts;
       const stats = server.stats().plugins;
       const rows = server.plugins.map(({ id, version = '' }) => {
         const { mspt, tasks, listeners, pendingCalls, errors } = stats[id]!;
@@ -24,21 +24,21 @@ export function pluginsCommand(runtime: Runtime): CommandBuilder {
     });
 }
 
-export function reloadCommand(runtime: Runtime): CommandBuilder {
-  const ids = (): string[] => runtime.server.pluginFiles.map(({ id }) => id);
+export function reloadCommand(parts: Parts): CommandBuilder {
+  const ids = (): string[] => parts.server.pluginFiles.map(({ id }) => id);
   const plugin = Parameter.string().completer(ids).optional();
   return Command.builder()
     .description('Reload a plugin and its dependents, or whatever has changed on disk')
     .parameter('plugin', plugin.description('its id; without one, every plugin that was edited, added or removed'))
     .executor(async (context) => {
-      const { server, engine, logger } = runtime;
+      const { server, engine } = parts;
       const id = context.args.plugin;
       const start = realNow();
-      const loaded = await engine.hostMailbox.resume(server.reload(id)).catch((error: unknown) => {
+      const loaded = await engine.resume(server.reload(id), engine.host).catch((error: unknown) => {
         if (!(error instanceof LoadError)) throw error;
         const { cause } = error;
         if (cause !== undefined && !(cause instanceof TickwrightError)) {
-          logger.error({ plugin: id, err: cause }, 'Error in its reload');
+          server.logger.error({ plugin: id, err: cause }, 'Error in its reload');
         }
         throw new CommandError(error.message);
       });

@@ -1,0 +1,10 @@
+import type { Engine } from '../../scheduler/engine.js';
+import type { TaskIndex } from '../../scheduler/task-list.js';
+import type { Server } from '../server.js';
+
+/** What the operator's commands work on. */
+export interface Parts {
+  readonly server: Server;
+  readonly engine: Engine;
+  readonly taskIndex: TaskIndex;
+}
