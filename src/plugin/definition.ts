@@ -9,6 +9,8 @@ export interface Definition<Context> {
   readonly version?: string;
   /** The ids of plugins that must be loaded first. Unloading one of them unloads this one. */
   readonly dependencies?: readonly string[];
+  /** The ids of plugins that load first if they are there. This one loads without them, and outlasts them. */
+  readonly optionalDependencies?: readonly string[];
   /** A folder of files that ship with the plugin. */
   readonly assets?: URL | string;
   /** Runs inside a tick, and may be async. */
@@ -20,18 +22,27 @@ const ID = /^[A-Za-z][\w-]{0,63}$/;
 const origins = new WeakMap<object, string>();
 
 export function checkDefinition<Context>(definition: Definition<Context>): Definition<Context> {
-  checkOptions('definePlugin()', definition, ['id', 'version', 'dependencies', 'assets', 'setup']);
-  const { id, version, dependencies = [], assets } = definition;
+  checkOptions('definePlugin()', definition, [
+    'id',
+    'version',
+    'dependencies',
+    'optionalDependencies',
+    'assets',
+    'setup',
+  ]);
+  const { id, version, dependencies = [], optionalDependencies = [], assets } = definition;
   checkId("A plugin's id", id);
   if (id.toLowerCase() === 'server') throw new TypeError("The id 'server' is the server's own. Choose another.");
   checkFunction(`The setup of plugin "${id}"`, Reflect.get(definition, 'setup'));
   if (version !== undefined && typeof version !== 'string') {
     throw new TypeError(`The version of plugin "${id}" must be a string such as '1.0.0', but got ${show(version)}.`);
   }
-  if (!Array.isArray(dependencies)) {
-    throw new TypeError(`The dependencies of plugin "${id}" must be an array of ids, but got ${show(dependencies)}.`);
+  for (const [field, ids] of Object.entries({ dependencies, optionalDependencies })) {
+    if (!Array.isArray(ids)) {
+      throw new TypeError(`The ${field} of plugin "${id}" must be an array of ids, but got ${show(ids)}.`);
+    }
+    for (const dependency of ids) checkId(`A dependency of plugin "${id}"`, dependency);
   }
-  for (const dependency of dependencies) checkId(`A dependency of plugin "${id}"`, dependency);
   if (assets !== undefined && !(assets instanceof URL) && typeof assets !== 'string') {
     throw new TypeError(`The assets of plugin "${id}" must be a folder's URL: new URL('./assets/', import.meta.url).`);
   }

@@ -3,6 +3,7 @@ import { didYouMean } from '../core/nearest.js';
 interface Node {
   readonly id: string;
   readonly dependencies?: readonly string[];
+  readonly optionalDependencies?: readonly string[];
 }
 
 /** Why a plugin cannot load, and the value in its definition that is at fault. */
@@ -13,7 +14,7 @@ export interface Obstacle {
 }
 
 export interface Plan<T> {
-  /** Dependencies first, and otherwise as given. */
+  /** Dependencies first, optional ones too, and otherwise as given. */
   readonly order: T[];
   readonly obstacles: Map<T, Obstacle>;
 }
@@ -59,7 +60,30 @@ export function planLoad<T extends Node>(wanted: readonly T[], loaded: string[],
     if (!plan.obstacles.has(node)) plan.order.push(node);
   };
   for (const node of byId.values()) visit(node, []);
-  return plan;
+  return { ...plan, order: withOptionalFirst(plan.order) };
+}
+
+/** An optional dependency that would close a circle is passed over, since it must never keep a plugin from loading. */
+function withOptionalFirst<T extends Node>(order: readonly T[]): T[] {
+  const byId = new Map(order.map((node) => [node.id, node]));
+  const among = (ids: readonly string[] = []): T[] => ids.flatMap((id) => byId.get(id) ?? []);
+  const earlier = new Map(order.map((node) => [node, among(node.dependencies)]));
+  /** The roots and all that must come before them, in an order that allows. */
+  const sorted = (roots: readonly T[]): Set<T> => {
+    const done = new Set<T>();
+    const visit = (node: T): void => {
+      if (done.has(node)) return;
+      earlier.get(node)!.forEach(visit);
+      done.add(node);
+    };
+    roots.forEach(visit);
+    return done;
+  };
+  for (const node of order) {
+    for (const other of among(node.optionalDependencies))
+      if (!sorted([other]).has(node)) earlier.get(node)!.push(other);
+  }
+  return [...sorted(order)];
 }
 
 /** `root` and whatever depends on it, directly or not. `loaded` is in load order, and so is the result. */
