@@ -79,7 +79,8 @@ function withOptionalFirst<T extends Node>(order: readonly T[]): T[] {
     roots.forEach(visit);
     return done;
   };
-  for (const node of order) {
+  // By id, so that a circle is broken at the same place in whatever order it comes.
+  for (const node of order.toSorted((a, b) => (a.id < b.id ? -1 : 1))) {
     for (const other of among(node.optionalDependencies))
       if (!sorted([other]).has(node)) earlier.get(node)!.push(other);
   }
