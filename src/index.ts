@@ -30,10 +30,12 @@ export type { CallOptions, Job, JobStream, RetryOptions, StreamJob } from './sch
 export type { DelayUnit } from './scheduler/span.js';
 export type { SyncExecutor } from './scheduler/sync-executor.js';
 export { Task, type TaskBuilder } from './scheduler/task.js';
+export type { MessagesOptions } from './server/messages.js';
 export type { ServerOptions } from './server/options.js';
 export { definePlugin, type Ownable, type Plugin, type PluginDefinition } from './server/plugin.js';
 export type { Scheduler } from './server/scheduler.js';
 export { createServer, type Server } from './server/server.js';
+export type { UntypedService } from './server/service-handle.js';
 export type { MailboxStats, PluginStats, ServerStats, Timings, WorkTimings } from './server/stats.js';
 export type { TickRecord, TickTimes } from './tick/history.js';
 export type { PluginShare } from './tick/ledger.js';

@@ -2,8 +2,10 @@ import { show } from '../core/checks.js';
 import { DataHolder } from '../holders/holder.js';
 import type { DataSnapshot, Key } from '../holders/key.js';
 import type { TickScope } from '../tick/scope.js';
+import type { EventBus } from './event-bus.js';
 import { Rotation } from './geometry.js';
-import { Location } from './location.js';
+import type { Location } from './location.js';
+import { EntityMoveEvent, type MoveCause } from './move-event.js';
 import type { World } from './world.js';
 
 const MOST_TAGS = 1024;
@@ -127,14 +129,18 @@ export class Entity extends DataHolder {
     this.#rotation = checkRotation(rotation);
   }
 
-  /** Moves it, to another world too. */
-  teleport(location: Location, rotation: Rotation = this.#rotation): void {
-    this.assertWritable('teleport');
-    if (!(location instanceof Location)) {
-      throw new TypeError(`teleport() takes a Location, such as world.location(0, 64, 0), but got ${show(location)}.`);
-    }
-    this.world.worlds.assertHolds(location.world);
-    this.#rotation = checkRotation(rotation);
+  /** Puts it elsewhere, in another world too. Returns false if an `entityMove` listener prevented that. */
+  teleport(location: Location, rotation: Rotation = this.#rotation): boolean {
+    return this.#go('teleport', location, rotation);
+  }
+
+  /** As `teleport`, for a step of its own, such as one that a player's client reports. Turning on the spot is no move. */
+  move(location: Location, rotation: Rotation = this.#rotation): boolean {
+    return this.#go('move', location, rotation);
+  }
+
+  /** @internal Puts it somewhere without asking any listener. */
+  place(location: Location): void {
     if (location.world !== this.world && this.isSpawned) {
       this.world.members.delete(this.uuid);
       location.world.members.set(this.uuid, this);
@@ -164,6 +170,29 @@ export class Entity extends DataHolder {
   /** @internal */
   protected assertWritable(method: string): void {
     if (!this.#scope.inTick) this.#scope.assertInTick(`${this.type === 'player' ? 'player' : 'entity'}.${method}()`);
+  }
+
+  #go(cause: MoveCause, location: Location, rotation: Rotation): boolean {
+    this.assertWritable(cause);
+    const { worlds } = this.world;
+    worlds.checkDestination(cause, location);
+    checkRotation(rotation);
+    const { events } = worlds;
+    const to = events.hasListeners('entityMove') ? this.#askListeners(events, cause, location) : location;
+    if (to === undefined) return false;
+    this.#rotation = rotation;
+    this.place(to);
+    return true;
+  }
+
+  /** Gives the place that the listeners have left it to go to, if any. */
+  #askListeners(events: EventBus, cause: MoveCause, to: Location): Location | undefined {
+    const from = this.#location;
+    if (!this.isSpawned || (cause === 'move' && to.equals(from))) return to;
+    const event = events.emit('entityMove', new EntityMoveEvent(this, cause, to));
+    // A listener may also have moved it, ended it, or removed the world that it was going to.
+    const isOvertaken = this.#location !== from || !this.isSpawned || event.to.world.departure !== undefined;
+    return event.isCancelled || isOvertaken ? undefined : event.to;
   }
 
   #addTag(tag: string): boolean {

@@ -2,6 +2,7 @@ import type { DataChange } from '../holders/holders.js';
 import type { Frozen, Key } from '../holders/key.js';
 import type { TickRecord } from '../tick/history.js';
 import type { Cancellable } from './cancellable.js';
+import type { EntityMoveEvent } from './move-event.js';
 import type { Player } from './player.js';
 import type { CommandSender } from './sender.js';
 import type { Text, TextLike } from './text.js';
@@ -90,6 +91,7 @@ export interface ServerEvents {
   playerCommand: PlayerCommandEvent;
   playerPacket: PlayerPacketEvent;
   playerQuit: PlayerQuitEvent;
+  entityMove: EntityMoveEvent;
   dataChange: DataChangeEvent;
   tickOverload: TickOverloadEvent;
 }
@@ -119,6 +121,7 @@ export const BUILT_IN_EVENTS: readonly string[] = [
   'playerCommand',
   'playerPacket',
   'playerQuit',
+  'entityMove',
   'dataChange',
   'tickOverload',
 ] satisfies EventName[];

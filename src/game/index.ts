@@ -21,6 +21,7 @@ export { accountUuid } from './identity.js';
 export { Location } from './location.js';
 export type { Messages } from './messages/catalog.js';
 export type { MessageArgument, MessageArguments } from './messages/message.js';
+export type { EntityMoveEvent, MoveCause } from './move-event.js';
 export { Player, type GameMode, type PlayerSnapshot } from './player.js';
 export type { ConnectOptions, Players } from './players.js';
 export type { CommandSender, ConsoleSender } from './sender.js';

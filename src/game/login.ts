@@ -1,12 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { checkOptions, isThenable } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
-import { LoginDeniedError } from '../core/errors.js';
+import type { LoginDeniedError } from '../core/errors.js';
 import type { Owner } from '../core/owner.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { EventBus, Subscription } from './event-bus.js';
 import type { PlayerLoginEvent } from './events.js';
 import { checkPlayerUuid, checkVerifiedName, offlineUuid } from './identity.js';
+import { phrase } from './messages/phrase.js';
+import type { Translator } from './messages/translator.js';
 import { Text, type TextLike } from './text.js';
 
 /** What someone who asks to join says of themselves. */
@@ -28,6 +30,7 @@ export class Login {
   /** The credentials, once a listener has looked at them. */
   checkedCredentials: unknown;
   readonly #engine: Engine;
+  readonly #translator: Translator;
   readonly #applicant: Applicant;
   readonly #timeout: number;
   readonly #spell: Speller;
@@ -40,10 +43,11 @@ export class Login {
   #ended = false;
   #waiting: { owner: Owner; during: string; wake: () => void } | undefined;
 
-  constructor(engine: Engine, applicant: Applicant, timeout: number, spell: Speller) {
+  constructor(engine: Engine, translator: Translator, applicant: Applicant, timeout: number, spell: Speller) {
     this.name = applicant.name;
     this.#uuid = applicant.uuid;
     this.#engine = engine;
+    this.#translator = translator;
     this.#applicant = applicant;
     this.#timeout = timeout;
     this.#spell = spell;
@@ -99,7 +103,7 @@ export class Login {
     this.assertOpen();
     const fail = (error: unknown): void => {
       if (error !== this.#refusal || error === undefined) owner.report(error, during);
-      this.refuse('The server could not check your login. Try again later.', error);
+      this.refuse(phrase('login.failed'), error);
     };
     let result: unknown;
     try {
@@ -128,9 +132,9 @@ export class Login {
   }
 
   refuse(reason: TextLike, cause?: unknown): void {
-    const message = String(Text.of(reason));
+    const text = Text.of(reason);
     if (this.#refusal !== undefined || this.#ended) return;
-    this.#refusal = new LoginDeniedError(message, cause === undefined ? undefined : { cause });
+    this.#refusal = this.#translator.denial(text, this.#applicant.locale, cause);
     this.#waiting?.wake();
     this.#controller?.abort(this.#refusal);
   }
@@ -144,7 +148,7 @@ export class Login {
     if (this.#refusal !== undefined) return;
     const error = new Error(`The login of ${this.name} was still waiting after ${this.#timeout} ms.`);
     this.#waiting?.owner.report(error, this.#waiting.during);
-    this.refuse('The login timed out. Try again later.', error);
+    this.refuse(phrase('login.timed-out'), error);
   }
 
   async #findByName(): Promise<void> {
@@ -182,7 +186,7 @@ export class Login {
         return controller.signal;
       },
       identify: (identity) => this.#identify(identity),
-      deny: (reason = 'You may not join this server.') => {
+      deny: (reason = phrase('login.denied')) => {
         if (this.#ended && this.#refusal === undefined) {
           throw new Error(
             `deny() came too late: ${this.name} has joined. ` +

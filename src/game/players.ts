@@ -1,6 +1,6 @@
 import { checkFunction, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { deferred, ignore } from '../core/deferred.js';
-import { LoginDeniedError } from '../core/errors.js';
+import type { LoginDeniedError } from '../core/errors.js';
 import type { Engine } from '../scheduler/engine.js';
 import { runningMeter } from '../tick/scope.js';
 import { cancellable } from './cancellable.js';
@@ -9,9 +9,9 @@ import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
 import { checkChosenName, checkPlayerUuid, checkVerifiedName } from './identity.js';
 import { Login, type Applicant, type Speller } from './login.js';
-import { checkLocale, ENGLISH } from './messages/locale.js';
+import { checkLocale } from './messages/locale.js';
 import { phrase } from './messages/phrase.js';
-import { Translator } from './messages/translator.js';
+import type { Translator } from './messages/translator.js';
 import { Player, type Roster } from './player.js';
 import { Text, type TextLike } from './text.js';
 import type { Worlds } from './world.js';
@@ -37,8 +37,7 @@ export interface PlayersOptions {
   worlds: Worlds;
   /** Real milliseconds that a login may wait for its listeners and its data. Default: 10,000. */
   loginTimeout?: number | undefined;
-  /** The language of a player whose own is not known. Default: 'en'. */
-  locale?: string | undefined;
+  translator: Translator;
 }
 
 /** @internal Where players' stored data comes from and goes to. */
@@ -68,8 +67,7 @@ export class Players {
   permissions: { has(uuid: string, permission: string): boolean } | undefined;
   /** @internal */
   commands: PlayerCommands | undefined;
-  /** @internal */
-  readonly translator: Translator;
+  readonly #translator: Translator;
   readonly #engine: Engine;
   readonly #events: EventBus;
   readonly #worlds: Worlds;
@@ -87,15 +85,15 @@ export class Players {
   #hold: { ended: Promise<void>; exempt: readonly string[] } | undefined;
 
   /** @internal */
-  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000, locale = ENGLISH }: PlayersOptions) {
+  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000, translator }: PlayersOptions) {
     this.#engine = engine;
     this.#events = events;
     this.#worlds = worlds;
     this.#loginTimeout = checkNumber('loginTimeout', loginTimeout, 1, LONGEST_TIMER_MS);
-    this.translator = new Translator(locale, (error) => engine.host.report(error, 'a translation'));
+    this.#translator = translator;
     this.#roster = {
       engine,
-      translator: this.translator,
+      translator,
       leave: (player, cause, reason) => this.#leave({ player, cause, reason }),
       deliver: (player, type, payload) => void events.emit('playerPacket', { player, type, payload }),
       say: (player, message) => this.#say(player, message),
@@ -171,19 +169,15 @@ export class Players {
   }
 
   #assertOpen(locale: string | undefined): void {
-    if (this.#closedWith !== undefined) throw this.#denial(this.#closedWith, locale);
-  }
-
-  #denial(reason: Text, locale: string | undefined): LoginDeniedError {
-    return new LoginDeniedError(String(this.translator.translate(reason, locale)));
+    if (this.#closedWith !== undefined) throw this.#translator.denial(this.#closedWith, locale);
   }
 
   async #admit(applicant: Applicant, transport: PlayerTransport, caller: string | undefined): Promise<Player> {
     const { locale } = applicant;
     this.#assertOpen(locale);
-    if (this.#logins.size >= MOST_LOGINS) throw this.#denial(phrase('login.busy'), locale);
+    if (this.#logins.size >= MOST_LOGINS) throw this.#translator.denial(phrase('login.busy'), locale);
     const { keeper } = this;
-    const login = new Login(this.#engine, applicant, this.#loginTimeout, keeper?.spell ?? String);
+    const login = new Login(this.#engine, this.#translator, applicant, this.#loginTimeout, keeper?.spell ?? String);
     let player: Player | undefined;
     let loaded: Promise<void> | undefined;
     this.#logins.set(login, []);
@@ -208,7 +202,8 @@ export class Players {
       login.assertOpen();
       // Last of all, so that a login which fails leaves the older session alone.
       this.#byUuid.get(uuid)?.end('kick', phrase('player.replaced'));
-      if (this.#worlds.entity(uuid) !== undefined) throw this.#denial(phrase('login.uuid-taken', { uuid }), locale);
+      if (this.#worlds.entity(uuid) !== undefined)
+        throw this.#translator.denial(phrase('login.uuid-taken', { uuid }), locale);
     } catch (error) {
       player?.markOffline();
       void loaded?.then(() => this.#release(player!), ignore);
@@ -231,7 +226,7 @@ export class Players {
       const denial = (state: 'online' | 'logging-in'): LoginDeniedError => {
         const { name } = login;
         const why = key === uuid ? phrase(`login.uuid-${state}`, { uuid }) : phrase(`login.name-${state}`, { name });
-        return this.#denial(why, locale);
+        return this.#translator.denial(why, locale);
       };
       const online = this.get(key);
       if (online !== undefined && !(online.uuid === uuid && login.provesSameAs(this.#checkedCredentials.get(online)))) {
@@ -245,7 +240,7 @@ export class Players {
 
   #join(player: Player): void {
     if (this.#worlds.get(player.world.name) !== player.world) {
-      player.teleport(this.#worlds.default.location(0, 0, 0));
+      player.place(this.#worlds.default.location(0, 0, 0));
     }
     this.keeper?.admit(player);
     player.session = 'online';

@@ -4,6 +4,7 @@ import { DataHolder } from '../holders/holder.js';
 import type { Holders } from '../holders/holders.js';
 import type { TickScope } from '../tick/scope.js';
 import { Entity } from './entity.js';
+import type { EventBus } from './event-bus.js';
 import { Vector3, type Rotation } from './geometry.js';
 import { checkKey, checkUuid } from './identity.js';
 import { Location } from './location.js';
@@ -93,12 +94,15 @@ export class Worlds {
   readonly default: World;
   /** @internal */
   readonly holders: Holders;
+  /** @internal */
+  readonly events: EventBus;
   readonly #scope: TickScope;
   readonly #byName = new Map<string, World>();
 
   /** @internal */
-  constructor(holders: Holders) {
+  constructor(holders: Holders, events: EventBus) {
     this.holders = holders;
+    this.events = events;
     this.#scope = holders.scope;
     this.default = this.add('world');
   }
@@ -131,7 +135,7 @@ export class Worlds {
     this.assertHolds(world);
     if (world === this.default) throw new Error('The default world cannot be removed.');
     for (const entity of world.entities()) {
-      if (entity.type === 'player') entity.teleport(this.default.location(0, 0, 0));
+      if (entity.type === 'player') entity.place(this.default.location(0, 0, 0));
       else entity.despawn();
     }
     this.#byName.delete(world.name);
@@ -143,6 +147,13 @@ export class Worlds {
     const world = new World(this.#scope, this, checkKey("A world's name", name));
     this.#byName.set(name, world);
     return world;
+  }
+
+  /** @internal `what` is the method or the field that was given the location. */
+  checkDestination(what: string, location: Location): void {
+    if (location instanceof Location) return this.assertHolds(location.world);
+    const subject = what === 'to' ? "An entityMove event's `to`" : `${what}()`;
+    throw new TypeError(`${subject} takes a Location, such as world.location(0, 64, 0), but got ${show(location)}.`);
   }
 
   /** @internal */

@@ -8,7 +8,7 @@ const FARTHEST = 3e7;
 type Place = Record<'x' | 'y' | 'z', number>;
 type Facing = Record<'yaw' | 'pitch', number>;
 
-/** Keeps a client and its player in the same place. The client is believed, unless a plugin has moved the player. */
+/** Keeps a client and its player in the same place. The client is believed, unless a plugin moves or holds the player. */
 export class Movement {
   readonly #connection: Connection;
   readonly #packets: Packets;
@@ -43,10 +43,15 @@ export class Movement {
   update(): void {
     const player = this.#player;
     if (player.location !== this.#location || player.rotation !== this.#rotation) {
-      this.#connection.send(this.#packets.position(player, ++this.#teleports));
+      this.#correct();
     } else if (this.#place !== undefined || this.#facing !== undefined) {
-      const location = this.#place && player.world.location(this.#place.x, this.#place.y, this.#place.z);
-      player.teleport(location ?? player.location, this.#facing && Rotation.of(this.#facing));
+      const place = this.#place;
+      const location = place === undefined ? player.location : player.world.location(place.x, place.y, place.z);
+      // First, so that a player who is held in place can still look around.
+      if (this.#facing !== undefined) player.setRotation(Rotation.of(this.#facing));
+      const { rotation } = player;
+      player.move(location);
+      if (!player.location.equals(location) || player.rotation !== rotation) this.#correct();
     } else {
       return;
     }
@@ -57,6 +62,10 @@ export class Movement {
     if (chunkX === this.#chunkX && chunkZ === this.#chunkZ) return;
     [this.#chunkX, this.#chunkZ] = [chunkX, chunkZ];
     for (const bytes of this.#packets.surroundings(chunkX, chunkZ)) this.#connection.send(bytes);
+  }
+
+  #correct(): void {
+    this.#connection.send(this.#packets.position(this.#player, ++this.#teleports));
   }
 
   #report(place: Place | undefined, facing: Facing | undefined): void {

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import type { LevelWithSilent, Logger } from 'pino';
 import type { CommandOptions } from '../command/manager/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import { checkLocale, ENGLISH } from '../game/messages/locale.js';
 import { checkQueueUrl } from '../pool/remote/queue-url.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf } from '../storage/location.js';
 import type { OverloadPolicy } from '../tick/loop.js';
@@ -48,6 +49,8 @@ export interface ServerOptions {
   maxPendingBytes?: number;
   /** A redis:// or rediss:// URL. Modules marked `remote` then run on `tickwright worker` processes. */
   queue?: string | URL;
+  /** The language of players whose own is not known, or has no translation. Default: 'en'. */
+  locale?: string;
   /** How long a login may take. Default: 10,000. */
   loginTimeout?: number;
   /** Who gets contested aliases, and how long completers may take. */
@@ -103,6 +106,7 @@ export function settingsOf(options: ServerOptions) {
     maxPendingCalls: checkInteger('maxPendingCalls', given.maxPendingCalls ?? 100_000, 1),
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
     queue: given.queue === undefined ? undefined : checkQueueUrl('queue', given.queue),
+    locale: checkLocale('locale', given.locale ?? ENGLISH),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
     stopTimeout: checkNumber('stopTimeout', given.stopTimeout ?? 5000, 0, LONGEST_TIMER_MS),
     commands: given.commands,

@@ -3,6 +3,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { settlesWithin } from '../core/deferred.js';
 import { messageOf, StorageError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
+import { phrase } from '../game/messages/phrase.js';
 import type { PlayerKeeper } from '../game/players.js';
 import { spellingOf } from '../game/spelling.js';
 import { Archive } from '../holders/archive.js';
@@ -26,7 +27,7 @@ export function openArchive(parts: Parts, residents: readonly HolderRecord[]): A
   archive.onLost = (id) => {
     const player = players.get(id);
     if (player === undefined) return;
-    void engine.operate('saving', () => player.kick('Your data is in use on another server. Please join again.'));
+    void engine.operate('saving', () => player.kick(phrase('player.data-taken')));
   };
   storage.listen({ wanted: (id) => archive.wanted(id), warn: (message) => host.logger.warn(message) });
   players.keeper = keeperOf(archive, settings.loginTimeout * HANDOVER_SHARE);
@@ -39,7 +40,7 @@ function keeperOf(archive: Archive, patience: number): PlayerKeeper {
     load(player, refuse) {
       const give = (data: HolderData): void => {
         player.held = data;
-        if (data.lock !== undefined) refuse('You are still on another server. Try again in a moment.');
+        if (data.lock !== undefined) refuse(phrase('login.elsewhere'));
       };
       const held = archive.hold(player.uuid, patience);
       return held instanceof Promise ? held.then(give) : give(held);

@@ -1,10 +1,12 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Logger } from 'pino';
 import type { Assets } from '../config/assets.js';
+import { bindMethods } from '../core/bind-methods.js';
 import { checkFunction, isThenable, show } from '../core/checks.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
+import type { Messages } from '../game/messages/catalog.js';
 import type { DataProvider } from '../holders/provider.js';
 import { registrationOf, type DataRegistration } from '../holders/registration.js';
 import type { DataStore } from '../holders/store.js';
@@ -15,9 +17,11 @@ import type { Tenant } from '../pool/tenant.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
+import { readPluginMessages, type MessagesOptions } from './messages.js';
 import { assetsOf, readPluginConfig, type PluginConfigOptions } from './plugin-config.js';
 import type { Runtime } from './runtime.js';
 import type { Server } from './server.js';
+import type { UntypedService } from './service-handle.js';
 
 /** A plugin, before it is loaded. */
 export type PluginDefinition = Definition<Plugin>;
@@ -33,6 +37,10 @@ export function definePlugin(definition: PluginDefinition): PluginDefinition {
 
 /** A loaded plugin. Whatever is made through it is charged to it, and ends when it is unloaded. */
 export class Plugin {
+  static {
+    bindMethods(this);
+  }
+
   readonly id: string;
   readonly version: string | undefined;
   readonly logger: Logger;
@@ -90,6 +98,11 @@ export class Plugin {
     return this.sync.resume(readPluginConfig(this, this.#runtime.settings.dir, schema, options));
   }
 
+  /** The plugin's messages, from the files in assets/messages and the owner's overrides. It continues inside a tick. */
+  messages(options: MessagesOptions = {}): Promise<Messages> {
+    return this.sync.resume(readPluginMessages(this, this.#runtime.settings, options));
+  }
+
   /** Listens for an event. Returns a function that removes the listener. */
   on<Name extends EventName>(event: Name, listener: EventListener<Name>, options?: ListenerOptions): () => void {
     return this.#runtime.events.on(this[OWNER], event, listener, options);
@@ -130,9 +143,23 @@ export class Plugin {
     return withdraw;
   }
 
-  /** Lets jobs call `service`'s methods, which run inside a tick. Returns a function that withdraws it. */
+  /** Lets other plugins and jobs call `service`'s methods. Returns a function that withdraws it. */
   provide<Name extends string>(name: Name, service: Name extends keyof Services ? Services[Name] : object): () => void {
     return this.#runtime.services.provide(this[OWNER], name, service);
+  }
+
+  /** A service that a plugin provides. Its methods run at once, on the provider's account, and follow its reloads. */
+  use<Name extends keyof Services>(name: Name): Services[Name];
+  use<Service extends object = UntypedService>(name: string): Service;
+  use(name: string): object {
+    return this.#runtime.services.use(this[OWNER], name);
+  }
+
+  /** As `use`, but it gives undefined while nobody provides the service. */
+  tryUse<Name extends keyof Services>(name: Name): Services[Name] | undefined;
+  tryUse<Service extends object = UntypedService>(name: string): Service | undefined;
+  tryUse(name: string): object | undefined {
+    return this.#runtime.services.tryUse(this[OWNER], name);
   }
 }
 

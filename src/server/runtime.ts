@@ -4,6 +4,8 @@ import type { Commands } from '../command/manager/commands.js';
 import { Owner } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import { EventBus } from '../game/event-bus.js';
+import type { Wordings } from '../game/messages/message.js';
+import { Translator } from '../game/messages/translator.js';
 import { Permissions } from '../game/permissions.js';
 import { Players } from '../game/players.js';
 import { Users } from '../game/users.js';
@@ -60,10 +62,13 @@ export interface RuntimeInputs {
   storage: Storage;
   residents: readonly HolderRecord[];
   connectQueue: QueueConnector | undefined;
+  /** The owner's translations of the server's own messages, if there are any. */
+  wordings: Wordings | undefined;
 }
 
 /** Makes the rooms, lowest first. */
-export function createRuntime({ settings, logger, storage, residents, connectQueue }: RuntimeInputs): Runtime {
+export function createRuntime(inputs: RuntimeInputs): Runtime {
+  const { settings, logger, storage, residents, connectQueue, wordings } = inputs;
   const host = new Owner('server', logger);
   const engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), host);
   const events = new EventBus(engine);
@@ -72,13 +77,14 @@ export function createRuntime({ settings, logger, storage, residents, connectQue
   const taskIndex = new TaskIndex();
   const bundler = new Bundler(settings.dir && join(settings.dir, '.cache', 'tickwright'));
   const dataManager = new DataManager(undefined, (message) => logger.warn(message));
-  const services = new ServiceRegistry(engine.scope);
+  const services = new ServiceRegistry(engine);
   const pool = new Pool(engine, bundler, services, { ...settings, databases: storage.databases });
   const queue = connectQueue?.(services, logger);
 
   const holders = holdersOf(engine.scope, events);
-  const worlds = new Worlds(holders);
-  const players = new Players(engine, events, { worlds, loginTimeout: settings.loginTimeout });
+  const worlds = new Worlds(holders, events);
+  const translator = new Translator(settings.locale, wordings, (error) => host.report(error, 'a translation'));
+  const players = new Players(engine, events, { worlds, translator, loginTimeout: settings.loginTimeout });
   const archive = openArchive({ holders, storage, host, settings, players, engine }, residents);
   const users = new Users(engine, holders, archive, players);
   const permissions = new Permissions();

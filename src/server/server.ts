@@ -16,6 +16,7 @@ import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { catalogOf } from './catalog.js';
 import { defaultLogger } from './logger.js';
+import { readServerWordings } from './messages.js';
 import { addOperatorCommands } from './operator/index.js';
 import { checkTickRate, settingsOf, type ServerOptions } from './options.js';
 import { Plugin, type PluginDefinition } from './plugin.js';
@@ -35,7 +36,9 @@ export async function createServer(options: ServerOptions = {}): Promise<Server>
   try {
     const logger = settings.logger ?? (await defaultLogger(settings.logLevel));
     const connectQueue = await loadQueue(settings);
-    return new Server(createRuntime({ settings, logger, storage, residents: await storage.residents, connectQueue }));
+    const wordings = await readServerWordings(settings, (message) => logger.warn(message));
+    const residents = await storage.residents;
+    return new Server(createRuntime({ settings, logger, storage, residents, connectQueue, wordings }));
   } catch (error) {
     await storage.close();
     throw error;
@@ -103,6 +106,11 @@ export class Server extends DataHolder {
   /** The number of the current tick, or of the last. It is 0 before the first. */
   get tick(): number {
     return this.#runtime.engine.clock.tick;
+  }
+
+  /** The time, in milliseconds since 1970. Unlike `Date.now()`, it follows the manual clock, so tests can move it. */
+  now(): number {
+    return this.#runtime.engine.clock.wallTime();
   }
 
   /** Whether the caller is inside a tick, and so may change game state. */

@@ -3,25 +3,30 @@ import { PluginUnloadedError } from '../core/errors.js';
 import { didYouMean } from '../core/nearest.js';
 import type { Owner } from '../core/owner.js';
 import type { ServiceHost } from '../pool/report.js';
-import type { TickScope } from '../tick/scope.js';
+import type { Engine } from '../scheduler/engine.js';
+import type { Meter } from '../tick/meter.js';
+import { handleOf, membersOf } from './service-handle.js';
 
 interface Provision {
   /** Missing for a built-in service, whose time is its caller's. */
   provider: Owner | undefined;
   serviceFor(caller: Owner): object;
+  /** By method. */
+  readonly meters: Map<string, Meter>;
 }
 
-/** The services that jobs can call. */
+/** The services that jobs and other plugins can call. */
 export class ServiceRegistry implements ServiceHost {
-  readonly #scope: TickScope;
+  readonly #engine: Engine;
   readonly #provisions = new Map<string, Provision>();
+  readonly #handles = new WeakMap<Owner, Map<string, object>>();
 
-  constructor(scope: TickScope) {
-    this.#scope = scope;
+  constructor(engine: Engine) {
+    this.#engine = engine;
   }
 
   provideBuiltIn(name: string, serviceFor: (caller: Owner) => object): void {
-    this.#provisions.set(name, { provider: undefined, serviceFor });
+    this.#provisions.set(name, { provider: undefined, serviceFor, meters: new Map() });
   }
 
   /** Returns a function that withdraws it. */
@@ -38,7 +43,7 @@ export class ServiceRegistry implements ServiceHost {
       const holder = taken.provider === undefined ? 'the server' : `plugin "${taken.provider.id}"`;
       throw new Error(`The service "${name}" is already provided by ${holder}. Choose another name.`);
     }
-    const provision = { provider, serviceFor: () => service };
+    const provision = { provider, serviceFor: () => service, meters: new Map<string, Meter>() };
     this.#provisions.set(name, provision);
     return () => {
       if (this.#provisions.get(name) === provision) this.#provisions.delete(name);
@@ -53,10 +58,33 @@ export class ServiceRegistry implements ServiceHost {
     for (const name of this.namesOf(provider)) this.#provisions.delete(name);
   }
 
+  /** The caller's handle on a service. Throws, with the nearest name, if nobody provides it. */
+  use(caller: Owner, name: string): object {
+    const handle = this.tryUse(caller, name);
+    if (handle !== undefined) return handle;
+    const advice = ' Name the plugin that provides it in dependencies, or call tryUse() if you can do without it.';
+    const others = [...this.#provisions.keys()].filter((other) => other !== name);
+    throw new TypeError(`There is no service named ${show(name)}.${didYouMean(name, others) || advice}`);
+  }
+
+  tryUse(caller: Owner, name: string): object | undefined {
+    if (typeof name !== 'string') throw new TypeError(`A service's name must be a string, but got ${show(name)}.`);
+    if (this.#open(name) === undefined) return undefined;
+    let handles = this.#handles.get(caller);
+    if (handles === undefined) this.#handles.set(caller, (handles = new Map<string, object>()));
+    let handle = handles.get(name);
+    if (handle === undefined) handles.set(name, (handle = this.#handleFor(caller, name)));
+    return handle;
+  }
+
   call(caller: Owner, name: string, method: string, args: unknown[]): unknown {
     const { provider, invoke } = this.find(caller, name, method);
     if (provider === undefined) return invoke(args);
-    const result = this.#scope.run(this.#scope.meter(provider, `service ${name}.${method}()`), () => invoke(args));
+    const { scope } = this.#engine;
+    const { meters } = this.#provisions.get(name)!;
+    let meter = meters.get(method);
+    if (meter === undefined) meters.set(method, (meter = scope.meter(provider, `service ${name}.${method}()`)));
+    const result = scope.run(meter, () => invoke(args));
     if (!isThenable(result) || provider.closed) return result;
     // A handler that is awaiting when its plugin goes may never answer.
     return new Promise((resolve, reject) => {
@@ -81,9 +109,33 @@ export class ServiceRegistry implements ServiceHost {
     const handler = method in Object.prototype ? undefined : service[method];
     if (typeof handler !== 'function') {
       throw new TypeError(
-        `The service "${name}" has no method ${show(method)}.${didYouMean(String(method), Object.keys(service))}`,
+        `The service "${name}" has no method ${show(method)}.${didYouMean(String(method), membersOf(service))}`,
       );
     }
     return { provider: provision.provider, invoke: (args) => Reflect.apply(handler, service, args) as unknown };
+  }
+
+  /** A plugin that is being unloaded still serves jobs, for the sake of their `teardown()`, but no other plugin. */
+  #open(name: string): Provision | undefined {
+    const provision = this.#provisions.get(name);
+    return provision?.provider?.closed ? undefined : provision;
+  }
+
+  #handleFor(caller: Owner, name: string): object {
+    const absence = (): Error =>
+      new PluginUnloadedError(
+        `The service "${name}" is no longer provided: its plugin was unloaded, or withdrew it. ` +
+          `Name that plugin in dependencies, or call tryUse('${name}') each time.`,
+      );
+    return handleOf(name, {
+      absence,
+      current: () => this.#open(name)?.serviceFor(caller),
+      call: (method, args) => {
+        if (this.#open(name) === undefined) throw absence();
+        const result = this.call(caller, name, method, args);
+        // Whatever the provider awaits, the caller continues inside a tick and on its own account.
+        return isThenable(result) && this.#engine.scope.inTick ? this.#engine.resume(result, caller) : result;
+      },
+    });
   }
 }

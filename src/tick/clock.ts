@@ -8,6 +8,8 @@ export class Clock {
   tick = 0;
   /** When the current tick was meant to start, or when it did if that was much later. */
   tickTime = 0;
+  /** What a manual clock's `wallTime()` is at time 0. */
+  epoch = Date.now();
   #tickRate: number;
   /** Virtual time is counted from the last change of rate, so that it does not gather rounding errors. */
   #anchor = { tick: 0, time: 0 };
@@ -35,6 +37,11 @@ export class Clock {
 
   now(): number {
     return this.manual ? this.tickTime : realNow();
+  }
+
+  /** Whole milliseconds since 1970. Unlike `now()`, it jumps when the machine's clock is set. */
+  wallTime(): number {
+    return this.manual ? this.epoch + Math.floor(this.tickTime + TIME_EPSILON) : Date.now();
   }
 
   advance(deadline: number, start: number): void {

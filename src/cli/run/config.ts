@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { ConfigLoader } from '../../config/loader.js';
 import { parseBytes, parseDuration } from '../../config/units.js';
 import { LONGEST_TIMER_MS } from '../../core/checks.js';
+import { toLocale } from '../../game/messages/locale.js';
 import type { Selection } from '../../plugin/discovery.js';
 import type { ServerOptions } from '../../server/options.js';
 import type { PluginDefinition } from '../../server/plugin.js';
@@ -51,6 +52,7 @@ const OPTIONS = {
   saveInterval: duration(1),
   serverName: z.string().regex(/^[\w.-]{1,64}$/, "Expected 1 to 64 letters, digits, '_', '.' or '-'"),
   leaseTime: duration(100),
+  locale: z.string().refine((tag) => toLocale(tag) !== undefined, 'Expected a language tag, such as de or pt-BR'),
   loginTimeout: duration(1),
   stopTimeout: duration(0),
   commands: z.strictObject({ aliases: z.record(z.string(), z.string()), completionTimeout: duration(1) }).partial(),

@@ -1,3 +1,4 @@
+import { LoginDeniedError } from '../../core/errors.js';
 import { Text, type TextLike } from '../text.js';
 import type { Wordings } from './message.js';
 
@@ -5,8 +6,7 @@ const MOST_REMEMBERED = 64;
 
 /** @internal Puts a server's messages into its players' languages. */
 export class Translator {
-  /** Set if the owner has translated the server's own messages. */
-  serverWordings: Wordings | undefined;
+  readonly #serverWordings: Wordings | undefined;
   readonly #report: (error: unknown) => void;
   /** A broadcast gives every player the same Text in a row, and is translated once for each language. */
   #last: Text | undefined;
@@ -15,9 +15,16 @@ export class Translator {
   constructor(
     /** The language of a player whose own is not known. */
     readonly locale: string,
+    serverWordings: Wordings | undefined,
     report: (error: unknown) => void,
   ) {
+    this.#serverWordings = serverWordings;
     this.#report = report;
+  }
+
+  /** The refusal of a login, in the language that it asked for. */
+  denial(reason: TextLike, locale: string | undefined, cause?: unknown): LoginDeniedError {
+    return new LoginDeniedError(String(this.translate(reason, locale)), cause === undefined ? undefined : { cause });
   }
 
   translate(message: TextLike, locale = this.locale): Text {
@@ -28,7 +35,7 @@ export class Translator {
     let translated = this.#translations.get(locale);
     if (translated !== undefined) return translated;
     try {
-      translated = text.translate({ locale, serverWordings: this.serverWordings });
+      translated = text.translate({ locale, serverWordings: this.#serverWordings });
     } catch (error) {
       this.#report(error);
       translated = text;
