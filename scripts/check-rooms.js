@@ -16,6 +16,7 @@ const inner = {
   config: ['data'],
   codegen: ['config'],
   game: ['tick', 'scheduler', 'data', 'holders'],
+  client: ['game'],
   command: ['tick', 'scheduler', 'game'],
   storage: ['data', 'holders', 'wire'],
   plugin: ['loader'],
@@ -26,9 +27,10 @@ const mayImport = {
   public: [...Object.keys(inner), 'server'],
   admin: ['public'],
   minecraft: ['public'],
+  web: ['public', 'game', 'data', 'client'],
   testing: [...Object.keys(inner), 'server', 'public'],
   bench: [...Object.keys(inner), 'server', 'public'],
-  cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'testing', 'bench'],
+  cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'web', 'testing', 'bench'],
   workers: ['data', 'wire'],
 };
 

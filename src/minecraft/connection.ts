@@ -2,7 +2,7 @@ import { createCipheriv, createDecipheriv, type Cipher, type Decipher } from 'no
 import type { Socket } from 'node:net';
 import { ignore } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
-import { Allowance } from './allowance.js';
+import { Allowance } from '../core/allowance.js';
 import type { Dialect, State } from './dialect.js';
 import { readVarInt } from './varint.js';
 

@@ -1,5 +1,5 @@
 import type { Player, Plugin } from '../index.js';
-import { Allowance } from './allowance.js';
+import { Allowance } from '../core/allowance.js';
 import type { Connection, Handlers } from './connection.js';
 import type { Packets } from './packets.js';
 

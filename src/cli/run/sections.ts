@@ -17,4 +17,5 @@ export const SECTIONS: Record<string, () => Promise<Section>> = {
   rcon: async () => (await import('./admin-sections.js')).rconSection,
   dashboard: async () => (await import('./admin-sections.js')).dashboardSection,
   minecraft: async () => (await import('./minecraft-section.js')).minecraftSection,
+  web: async () => (await import('./web-section.js')).webSection,
 };

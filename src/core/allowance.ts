@@ -1,4 +1,4 @@
-import { realNow } from '../core/time.js';
+import { realNow } from './time.js';
 
 const BURST_SECONDS = 5;
 
@@ -13,11 +13,16 @@ export class Allowance {
     this.#left = perSecond * BURST_SECONDS;
   }
 
+  /** Allows this many seconds' worth beyond the usual burst, in place of any earlier grant. */
+  grant(seconds: number): void {
+    this.#left = Math.min(this.#left, this.#perSecond * BURST_SECONDS) + seconds * this.#perSecond;
+  }
+
   /** Returns false if that was too much. */
   spend(cost: number): boolean {
     const now = realNow();
     const earned = ((now - this.#at) / 1000) * this.#perSecond;
-    this.#left = Math.min(this.#left + earned, this.#perSecond * BURST_SECONDS);
+    this.#left = Math.max(this.#left, Math.min(this.#left + earned, this.#perSecond * BURST_SECONDS));
     this.#at = now;
     return (this.#left -= cost) >= 0;
   }

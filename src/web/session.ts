@@ -1,0 +1,253 @@
+import { randomBytes } from 'node:crypto';
+import { decodeChannelFrame, encodeFrame, encodePacket, LARGEST_FRAME, SILENT_BEATS } from '../client/protocol.js';
+import type { ClientFrame, EndCode, Hello } from '../client/protocol.js';
+import { Allowance } from '../core/allowance.js';
+import { realNow } from '../core/time.js';
+import { LoginDeniedError, type Player, type Plugin, type Text, type TextLike } from '../index.js';
+import { readFrame } from './frames.js';
+import { MALFORMED, type Link, type LinkListener } from './link.js';
+import type { Settings } from './options.js';
+import { Outflow } from './outflow.js';
+
+/** What these cost of a client's `packetRate`, where a packet costs 1. */
+const SUGGEST_COST = 4;
+const RESUME_COST = 10;
+/** A client acknowledges each ping and each 16 KiB, so only one that brings no news is charged. */
+const IDLE_ACK_COST = 0.1;
+const TOO_MANY = 'You sent too many messages.';
+const REPLACED = 'The game was opened in another window.';
+
+/** What a session needs of its gateway. */
+export interface SessionHost {
+  readonly plugin: Plugin;
+  readonly settings: Settings;
+  /** The player has left. The session may stay a little longer, to tell a client that comes back why. */
+  ended(session: Session): void;
+  forget(session: Session): void;
+}
+
+/** A broadcast sends one Text to everybody, so it is encoded once. */
+const textFrames = new WeakMap<Text, Uint8Array>();
+
+/** One browser player's stay, from the login on, over as many links as it takes. */
+export class Session implements LinkListener {
+  readonly token = randomBytes(24).toString('base64url');
+  readonly #host: SessionHost;
+  readonly #outflow = new Outflow(() => this.end('LIMIT', 'Your connection is too slow for this game.'));
+  readonly #messages: Allowance;
+  readonly #lines: Allowance;
+  #clientId: string;
+  #link: Link | undefined;
+  #player: Player | undefined;
+  #received = 0;
+  /** The last beat at which the client was known to be there. */
+  #heardAt = realNow();
+  #wasHeard = false;
+  #expiry: NodeJS.Timeout | undefined;
+  #ending: { code: EndCode; reason: TextLike } | undefined;
+
+  constructor(host: SessionHost, link: Link, clientId: string) {
+    this.#host = host;
+    this.#clientId = clientId;
+    this.#messages = new Allowance(host.settings.packetRate);
+    this.#lines = new Allowance(host.settings.chatRate);
+    this.#link = link;
+    link.listener = this;
+  }
+
+  get hasEnded(): boolean {
+    return this.#ending !== undefined;
+  }
+
+  async logIn({ name, credentials, locale }: NonNullable<Hello['login']>): Promise<void> {
+    const { plugin } = this.#host;
+    const outflow = this.#outflow;
+    let player: Player;
+    try {
+      player = await plugin.server.players.connect({
+        name,
+        credentials: credentials ?? undefined,
+        locale: isLanguageTag(locale) ? locale : undefined,
+        address: this.#link!.address,
+        onMessage: (text) => outflow.add(frameOf(text)),
+        onPacket: (type, payload) => outflow.add(encodePacket(type, payload)),
+        onKick: (reason) => this.end('KICKED', reason),
+        carrier: outflow,
+      });
+    } catch (error) {
+      // A TypeError says what is wrong with the name.
+      const isForPlayer = error instanceof LoginDeniedError || error instanceof TypeError;
+      if (!isForPlayer) plugin.logger.error({ err: error }, 'Error in a login');
+      return this.end('LOGIN_DENIED', isForPlayer ? error.message : 'The server could not log you in.');
+    }
+    if (!this.#link?.isOpen || !player.isOnline) this.end('KICKED', 'You have been disconnected.');
+    if (this.hasEnded) return disconnect(player);
+    this.#player = player;
+    // A plugin can end a session without a kick.
+    player.signal.addEventListener('abort', () => this.end('KICKED', 'You have been disconnected.'));
+    this.#welcome(this.#link!);
+  }
+
+  resume(link: Link, clientId: string, { received, isReloaded }: NonNullable<Hello['resume']>): void {
+    const isSameClient = clientId === this.#clientId;
+    if (!isSameClient && !isReloaded) return link.end('REPLACED', REPLACED);
+    // The client may notice a dead link before we do.
+    const old = this.#detach();
+    if (isSameClient) old?.cut();
+    else old?.end('REPLACED', REPLACED);
+    clearTimeout(this.#expiry);
+    this.#clientId = clientId;
+    this.#link = link;
+    link.listener = this;
+
+    // What the client had to keep to itself meanwhile now comes all at once.
+    const away = (realNow() - this.#heardAt) / 1000;
+    this.#heardAt = realNow();
+    this.#messages.grant(away);
+    this.#lines.grant(away);
+    if (this.#ending === undefined && !this.#messages.spend(RESUME_COST)) return this.end('LIMIT', TOO_MANY);
+    if (this.#ending === undefined && !this.#outflow.acknowledge(received)) return this.onFault();
+    this.#outflow.acknowledge(received);
+    this.#welcome(link);
+    if (this.#ending !== undefined) return link.end(this.#ending.code, this.#ending.reason);
+    const { connection } = this.#player!;
+    if (connection.isDropped || isReloaded) connection.resume(Boolean(isReloaded));
+    else connection.caughtUp();
+  }
+
+  /** Allowed at any time, and more than once. */
+  end(code: EndCode, reason: TextLike): void {
+    if (this.#ending !== undefined) return;
+    this.#ending = { code, reason };
+    this.#outflow.seal();
+    this.#link?.end(code, reason);
+    this.#host.ended(this);
+    const player = this.#player;
+    if (player === undefined) return this.#forget();
+    // Not from inside whatever was sending to them, which would not expect playerQuit to fire there.
+    queueMicrotask(() => disconnect(player));
+  }
+
+  /** Ends it, and keeps nothing for a client that comes back. */
+  discard(reason: TextLike): void {
+    this.end('EXPIRED', reason);
+    this.#forget();
+  }
+
+  onFrame(bytes: Buffer): void {
+    this.#wasHeard = true;
+    const player = this.#player;
+    const data = decodeChannelFrame(bytes);
+    const frame = data === undefined ? readFrame(bytes) : undefined;
+    if (frame?.[0] === 'ack') return this.#acknowledge(frame[1]);
+    if (frame?.[0] === 'bye') return this.end('CLOSED', 'You have left.');
+    if (player === undefined || bytes.length > LARGEST_FRAME) return this.onFault();
+    if (!this.#messages.spend(frame?.[0] === 'suggest' ? SUGGEST_COST : 1)) return this.end('LIMIT', TOO_MANY);
+    this.#received++;
+    if (data === undefined) this.#pass(frame, player);
+    else player.connection.receive(data.channel, data.bytes);
+  }
+
+  onBeat(): void {
+    if (this.#wasHeard) this.#heardAt = realNow() - this.#beat;
+    this.#wasHeard = false;
+    if (this.#player !== undefined) this.#outflow.beat();
+    this.#link?.send(encodeFrame(['ping', this.#received]));
+  }
+
+  onFault(): void {
+    this.end('LIMIT', MALFORMED);
+  }
+
+  onClose(isOrderly: boolean): void {
+    this.#detach();
+    if (this.#player === undefined || (isOrderly && this.hasEnded)) return this.discard('You have left.');
+    const expire = (): void => this.discard('The connection to the server was lost.');
+    this.#expiry = setTimeout(expire, this.#host.settings.resumeTime);
+    if (!this.hasEnded) this.#player.connection.drop();
+  }
+
+  get #beat(): number {
+    return this.#host.settings.timeout / SILENT_BEATS;
+  }
+
+  /** This runs outside the tick, so it changes nothing itself: each branch hands its work to the server. */
+  #pass(frame: ClientFrame | undefined, player: Player): void {
+    if (frame?.[0] === 'packet') {
+      this.#watch(player.receivePacket(frame[1], frame[2]));
+    } else if (frame?.[0] === 'input') {
+      if (this.#lines.spend(1)) this.#watch(player.input(frame[1]));
+      else this.end('LIMIT', TOO_MANY);
+    } else if (frame?.[0] === 'suggest') {
+      this.#watch(this.#suggest(player, frame[1], this.#received));
+    } else {
+      this.onFault();
+    }
+  }
+
+  async #suggest(player: Player, line: string, asked: number): Promise<void> {
+    let answer = { start: line.length, end: line.length, matches: [] as string[] };
+    try {
+      answer = await this.#host.plugin.server.commands.suggest(player, line);
+    } finally {
+      this.#outflow.add(encodeFrame(['suggestions', asked, answer]));
+    }
+  }
+
+  #watch(work: Promise<unknown>): void {
+    work.catch((err: unknown) => this.#host.plugin.logger.error({ err }, "Error in a player's input"));
+  }
+
+  #acknowledge(count: number): void {
+    const outflow = this.#outflow;
+    const { isBehind, acknowledged } = outflow;
+    if (count <= acknowledged && !this.#messages.spend(IDLE_ACK_COST)) return this.end('LIMIT', TOO_MANY);
+    // Before the welcome, the count is that of a session which the client hoped to resume.
+    if (this.#player === undefined) return;
+    if (!outflow.acknowledge(count)) return this.onFault();
+    if (isBehind && !outflow.isBehind) this.#player.connection.caughtUp();
+  }
+
+  #welcome(link: Link): void {
+    const { name, uuid } = this.#player!;
+    const { acknowledged: skipped, channels } = this.#outflow;
+    const { resumeTime } = this.#host.settings;
+    const place = { token: this.token, received: this.#received, skipped, channels: [...channels] };
+    link.send(encodeFrame(['welcome', { name, uuid, ...place, beat: this.#beat, resumeTime }]));
+    this.#outflow.attach(link);
+  }
+
+  #detach(): Link | undefined {
+    const link = this.#link;
+    if (link !== undefined) link.listener = undefined;
+    this.#link = undefined;
+    this.#outflow.detach();
+    return link;
+  }
+
+  #forget(): void {
+    clearTimeout(this.#expiry);
+    this.#detach();
+    this.#host.forget(this);
+  }
+}
+
+function frameOf(text: Text): Uint8Array {
+  let frame = textFrames.get(text);
+  if (frame === undefined) textFrames.set(text, (frame = encodeFrame(['text', text.toJSON()])));
+  return frame;
+}
+
+/** A disconnect is refused only while the server's mailbox is full, and a player must not be left behind by that. */
+function disconnect(player: Player): void {
+  player.disconnect().catch(() => setTimeout(disconnect, 1000, player).unref());
+}
+
+/** An odd language is no reason to refuse a login. */
+function isLanguageTag(locale: unknown): locale is string {
+  try {
+    return typeof locale === 'string' && locale.length <= 35 && Intl.getCanonicalLocales(locale).length === 1;
+  } catch {
+    return false;
+  }
+}
