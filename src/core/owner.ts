@@ -1,24 +1,42 @@
 import { setMaxListeners } from 'node:events';
 import { inspect } from 'node:util';
 import type { Logger } from 'pino';
-import { PluginUnloadedError } from './errors.js';
+import { show } from './checks.js';
+import { CancelledError, PluginUnloadedError, QueueFullError } from './errors.js';
 
-/** Whoever time, errors and resources are charged to: a plugin, or the server itself. */
+const MOST_SCOPES = 100_000;
+const LONGEST_SCOPE_NAME = 256;
+const scopeEndings = new WeakSet<object>();
+
+/** Whether this error only says that a scope has been closed. */
+export function isScopeEnding(error: unknown): boolean {
+  return scopeEndings.has(error as object);
+}
+
+/** Whoever time, errors and resources are charged to: a plugin, one of its scopes, or the server itself. */
 export class Owner {
   /** How many errors have been reported against this owner. */
   errors = 0;
+  /** The plugin of a scope. Anything else is its own root. */
+  readonly root: Owner;
+  /** Set for a scope. */
+  readonly scopeName: string | undefined;
+  #openScopes = 0;
   readonly #controller = new AbortController();
   readonly #disposers = new Set<() => void>();
 
   constructor(
     readonly id: string,
     readonly logger: Logger,
+    scope?: { root: Owner; name: string },
   ) {
+    this.root = scope?.root ?? this;
+    this.scopeName = scope?.name;
     // One signal serves every call and timer of a plugin, so many listeners are no sign of a leak.
     setMaxListeners(0, this.#controller.signal);
   }
 
-  /** Aborts, with a PluginUnloadedError, when the owner is closed. */
+  /** Aborts when the owner is closed. */
   get signal(): AbortSignal {
     return this.#controller.signal;
   }
@@ -38,14 +56,45 @@ export class Owner {
     return () => void this.#disposers.delete(entry);
   }
 
+  /** An owner that closes with this one at the latest. Its errors, mail and limits are those of the root. */
+  openScope(ownName: string): Owner {
+    const { root } = this;
+    if (typeof ownName !== 'string' || !/^\P{Cc}+$/u.test(ownName)) {
+      throw new TypeError(`A scope's name must be one line of text, such as 'round 7', but got ${show(ownName)}.`);
+    }
+    const name = this === root ? ownName : `${this.scopeName}/${ownName}`;
+    if (name.length > LONGEST_SCOPE_NAME) {
+      throw new RangeError(
+        `A scope's name, with those of the scopes around it, can have ${LONGEST_SCOPE_NAME} characters, but got ${show(name)}.`,
+      );
+    }
+    this.assertOpen('open a scope');
+    if (root.#openScopes >= MOST_SCOPES) {
+      throw new QueueFullError(
+        `Plugin "${this.id}" already has ${MOST_SCOPES} open scopes. Close those that are over.`,
+      );
+    }
+    const scope = new Owner(this.id, this.logger, { root, name });
+    const withdraw = this.own(() => scope.close(this.signal.reason as Error));
+    root.#openScopes++;
+    scope.own(() => {
+      root.#openScopes--;
+      withdraw();
+    });
+    return scope;
+  }
+
+  closeScope(): void {
+    if (!this.closed) this.close(scopeEnding(`The scope "${this.scopeName}" of plugin "${this.id}" was closed.`));
+  }
+
   /** Logs an error against this owner. `during` names what failed, such as 'task "autosave"'. */
   report(error: unknown, during: string): void {
-    // Work cut short by an unload is expected to reject, and is nobody's fault.
-    if (error instanceof PluginUnloadedError && this.closed) {
-      this.logger.debug(`Its unload ended ${during}`);
-      return;
-    }
-    this.errors++;
+    // Work cut short by an unload, or by the end of its scope, is expected to reject, and is nobody's fault.
+    if (error instanceof PluginUnloadedError && this.root.closed)
+      return this.logger.debug(`Its unload ended ${during}`);
+    if (isScopeEnding(error)) return this.logger.debug(`A scope's close ended ${during}`);
+    this.root.errors++;
     try {
       this.logger.error({ err: error }, `Error in ${during}`);
     } catch {
@@ -57,11 +106,12 @@ export class Owner {
   /** Throws unless the owner may still start things. `action` reads as in "cannot <action>". */
   assertOpen(action: string): void {
     if (!this.closed) return;
+    if (!this.root.closed) throw scopeEnding(`The scope "${this.scopeName}" cannot ${action}: it has been closed.`);
     throw new PluginUnloadedError(`Plugin "${this.id}" cannot ${action}: it has been unloaded.`);
   }
 
   /** Aborts the signal and runs every disposer, newest first, even if some throw. */
-  close(reason: PluginUnloadedError): void {
+  close(reason: Error): void {
     if (this.closed) return;
     this.#controller.abort(reason);
     for (const dispose of [...this.#disposers].reverse()) {
@@ -81,7 +131,7 @@ export class Owner {
 /** The key under which a plugin object carries its Owner, for rooms that are handed a plugin. */
 export const OWNER: unique symbol = Symbol('tickwright.owner');
 
-/** A loaded plugin, as the rooms below the server see it. */
+/** A loaded plugin or one of its scopes, as the rooms below the server see it. */
 export interface Owned {
   readonly id: string;
   /** @internal */
@@ -94,6 +144,12 @@ export function ownerOf(plugin: Owned, where: string): Owner {
   throw new TypeError(
     `${where} needs a loaded plugin: pass the object that setup(plugin) receives, or that server.load() resolves to.`,
   );
+}
+
+function scopeEnding(message: string): CancelledError {
+  const error = new CancelledError(message);
+  scopeEndings.add(error);
+  return error;
 }
 
 function textOf(error: unknown): string {

@@ -65,14 +65,14 @@ export class EventBus {
     this.#channels.set(name, channel);
     channel.subscriptions.add(subscription);
     channel.sorted = undefined;
-    this.#counts.set(owner, this.listenerCount(owner) + 1);
+    this.#counts.set(owner.root, this.listenerCount(owner) + 1);
 
     const remove = (): void => {
       if (!channel.subscriptions.delete(subscription)) return;
       subscription.active = false;
       channel.sorted = undefined;
       if (channel.subscriptions.size === 0) this.#channels.delete(name);
-      this.#counts.set(owner, this.listenerCount(owner) - 1);
+      this.#counts.set(owner.root, this.listenerCount(owner) - 1);
       withdraw();
     };
     const withdraw = owner.own(remove);
@@ -110,8 +110,9 @@ export class EventBus {
     return this.#channels.has(name);
   }
 
+  /** Those of the whole plugin, with its scopes. */
   listenerCount(owner: Owner): number {
-    return this.#counts.get(owner) ?? 0;
+    return this.#counts.get(owner.root) ?? 0;
   }
 
   /** In calling order. Check `active` before each call. */

@@ -9,7 +9,7 @@ import { NO_SPAN, periodOf, spanOf, type DelayUnit, type Span } from '../schedul
 import { labelOf } from '../scheduler/task.js';
 import type { TaskList } from '../scheduler/task-list.js';
 import { Ticks } from '../tick/ticks.js';
-import type { RestartPolicy } from './actor.js';
+import type { Actor, RestartPolicy } from './actor.js';
 import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './call-site.js';
 import { jobProxy } from './job-proxy.js';
 import type { ActorHandle, ActorProxy, ConfigOf, Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
@@ -65,7 +65,7 @@ export class AsyncExecutor extends Executor {
       this.assertAccepting();
       const made = this.#tenant.actor(pathOf(url, 'actor()'), name, args, restart).then(([actor, module]) => {
         const proxy = jobProxy((method) => new CallSite(new Target(module, method, actor), this, defaults));
-        const dispose = { value: () => this.resume(this.#tenant.disposeActor(actor)) };
+        const dispose = { value: this.#disposerOf(actor) };
         return Object.defineProperties(proxy, { dispose, [Symbol.asyncDispose]: dispose });
       });
       return this.resume(made);
@@ -134,7 +134,23 @@ export class AsyncExecutor extends Executor {
 
   override shutdownNow(): void {
     super.shutdownNow();
+    if (this.scopeSignal?.aborted) return;
     for (const call of this.#tenant.callsOfAllPlugins()) if (call.site.executor === this) call.cancel(this.halted);
+  }
+
+  /** The tenant ends a plugin's actors. Those of a scope must end sooner. */
+  #disposerOf(actor: Actor): () => Promise<void> {
+    const { owner } = this.tasks;
+    const dispose = (): Promise<void> => this.#tenant.disposeActor(actor);
+    if (owner.root === owner) return () => this.resume(dispose());
+    const withdraw = owner.own(() => {
+      if (!owner.root.closed)
+        dispose().catch((error: unknown) => owner.report(error, `disposing of ${actor.className}`));
+    });
+    return () => {
+      withdraw();
+      return this.resume(dispose());
+    };
   }
 
   #schedule<T>(job: unknown, args: unknown[], delay: Span, interval: Span, fromEnd: boolean): Future<T> {

@@ -55,7 +55,8 @@ export class CallSite {
     readonly options: CallOptions,
   ) {
     this.channel = target.module.channel;
-    this.signal = options.signal;
+    const [own, scope] = [options.signal, executor.scopeSignal];
+    this.signal = own && scope ? AbortSignal.any([own, scope]) : (own ?? scope);
     this.timeout = options.timeout === Infinity ? undefined : options.timeout;
     this.key = options.key;
     this.retries = options.retries ?? 0;

@@ -14,8 +14,8 @@ class TickScheduler implements SchedulerLike, ActionHost {
     readonly executor: SyncExecutor,
     readonly inTicks: boolean,
   ) {
-    const { mailbox, engine, owner } = executor.tasks;
-    this.meter = mailbox.meter('RxJS actions');
+    const { engine, owner } = executor.tasks;
+    this.meter = executor.tasks.meter('RxJS actions');
     this.#epoch = Date.now() - engine.clock.now();
     owner.own(() => {
       for (const action of this.timed) action.unsubscribe();

@@ -11,7 +11,7 @@ export interface Listening<Events, Options> extends Owned {
   readonly '~types'?: { events: Events; listenerOptions: Options };
 }
 
-/** Emits `server.tick` inside every tick, or every `period` ticks. It completes when the plugin is unloaded. */
+/** Emits `server.tick` inside every tick, or every `period` ticks. It completes when its plugin or scope ends. */
 export function ticks(plugin: Owned, period: Ticks | number = 1): Observable<number> {
   const { engine, owner } = TaskList.of(plugin, 'ticks()');
   const { amount } = periodOf(period);
@@ -24,7 +24,7 @@ export function ticks(plugin: Owned, period: Ticks | number = 1): Observable<num
   });
 }
 
-/** Emits each event as its listener would get it, so it can still be cancelled. Completes at the plugin's unload. */
+/** Emits each event as its listener would get it, so it can still be cancelled. Completes as `ticks` does. */
 export function events<Events, Options, Name extends keyof Events>(
   plugin: Listening<Events, Options>,
   name: Name,

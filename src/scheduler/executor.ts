@@ -16,7 +16,9 @@ export abstract class Executor {
   /** @internal Work that is counted and not tracked one by one. */
   outstanding = 0;
   /** @internal Set by shutdownNow(): work that is still queued must not run. */
-  halted: CancelledError | undefined;
+  halted: Error | undefined;
+  /** @internal Set if it belongs to a scope. Its calls listen for this, so even a result that has arrived is dropped. */
+  readonly scopeSignal: AbortSignal | undefined;
   #isShutdown = false;
   readonly #open = new Set<Completion<unknown>>();
   readonly #terminated = deferred();
@@ -24,9 +26,16 @@ export abstract class Executor {
   /** @internal */
   constructor(tasks: TaskList) {
     this.tasks = tasks;
+    const { owner } = tasks;
+    if (owner.root === owner) return;
+    this.scopeSignal = owner.signal;
+    owner.own(() => {
+      this.halted ??= owner.signal.reason as Error;
+      this.shutdownNow();
+    });
   }
 
-  /** Whether it refuses new work, after a shutdown or its plugin's unload. */
+  /** Whether it refuses new work, after a shutdown, its scope's close or its plugin's unload. */
   get isShutdown(): boolean {
     return this.#isShutdown || this.tasks.owner.closed;
   }
@@ -45,7 +54,7 @@ export abstract class Executor {
   /** Settles as `promise` does, but inside a tick: the way back in after `fetch`, a timer or any other promise. */
   resume<T>(promise?: T | PromiseLike<T>): Promise<T> {
     const { mailbox } = this.tasks;
-    if (mailbox.refusal === undefined) return mailbox.resume(promise as T);
+    if (mailbox.refusal === undefined) return this.tasks.resume(promise as T);
     Promise.resolve(promise).catch(ignore);
     return refuse(mailbox, mailbox.refusal);
   }
@@ -83,6 +92,7 @@ export abstract class Executor {
   assertAccepting(): void {
     if (this.tasks.mailbox.refusal !== undefined) this.tasks.owner.assertOpen('submit work');
     if (!this.#isShutdown) return;
+    if (this.scopeSignal !== undefined) this.tasks.owner.assertOpen('submit work');
     throw new CancelledError(
       `This executor of plugin "${this.tasks.owner.id}" has been shut down. Create another with server.scheduler.`,
     );

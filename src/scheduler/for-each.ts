@@ -5,6 +5,7 @@ import { SLICE_MS } from '../tick/scope.js';
 import type { Completion } from './future.js';
 import { Letter } from './mail.js';
 import type { Mailbox } from './mailbox.js';
+import type { TaskList } from './task-list.js';
 
 /** One `sync.forEach`. It takes a slice of items at a time, and then goes behind its plugin's other mail. */
 export class ForEach<Item> {
@@ -21,13 +22,13 @@ export class ForEach<Item> {
     items: Iterable<Item>,
     action: (item: Item, index: number) => unknown,
     completion: Completion<unknown>,
-    mailbox: Mailbox,
+    tasks: TaskList,
   ) {
     this.#iterator = items[Symbol.iterator]();
     this.#action = action;
     this.#completion = completion;
-    this.#mailbox = mailbox;
-    this.#meter = mailbox.meter(action.name === '' ? 'forEach()' : `forEach(${action.name})`);
+    this.#mailbox = tasks.mailbox;
+    this.#meter = tasks.meter(action.name === '' ? 'forEach()' : `forEach(${action.name})`);
   }
 
   /** Asks for the next turn. A cancelled run takes it too, so that a generator's `finally` runs inside a tick. */

@@ -38,7 +38,8 @@ export class PostOffice implements MailboxHost {
     };
   }
 
-  mailboxOf(owner: Owner): Mailbox {
+  /** Scopes share their plugin's, so that its mail stays in order and more scopes win it no more time. */
+  mailboxOf({ root: owner }: Owner): Mailbox {
     let mailbox = this.#mailboxes.get(owner);
     if (mailbox === undefined) this.#mailboxes.set(owner, (mailbox = new Mailbox(owner, this.#scope, this)));
     return mailbox;

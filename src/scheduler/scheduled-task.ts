@@ -111,6 +111,11 @@ export class ScheduledTask implements Task, Appointment {
     return this.#plan.name === undefined && !this.isAsync ? this.#number : 0;
   }
 
+  /** Settles as `promise` does, inside a tick, unless the task's scope has closed by then. */
+  resume<T>(promise: PromiseLike<T>): Promise<T> {
+    return this.#list.resume(promise);
+  }
+
   cancel(): boolean {
     const wasWaiting = this.#state === 'waiting';
     this.stop(undefined);

@@ -59,7 +59,7 @@ export class SyncExecutor extends Executor {
     checkFunction('What forEach() runs', action);
     return this.track((completion) => {
       this.tasks.mailbox.assertRoom();
-      new ForEach(items, action, completion, this.tasks.mailbox).post();
+      new ForEach(items, action, completion, this.tasks).post();
     });
   }
 
@@ -95,7 +95,7 @@ export class SyncExecutor extends Executor {
 
   #post(run: () => void, refuse: (refusal: Error) => void): void {
     const { mailbox } = this.tasks;
-    mailbox.postForNextTick(new Letter((this.#meter ??= mailbox.meter('submitted work')), run, refuse));
+    mailbox.postForNextTick(new Letter((this.#meter ??= this.tasks.meter('submitted work')), run, refuse));
   }
 
   #schedule<T>(work: () => unknown, delay: Span, interval: Span, fromEnd: boolean): Future<T> {

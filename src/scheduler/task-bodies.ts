@@ -1,4 +1,5 @@
 import { isThenable } from '../core/checks.js';
+import { isScopeEnding } from '../core/owner.js';
 import type { AsyncRunner, CallHandle, Receiver } from './job.js';
 import { Letter } from './mail.js';
 import type { Body, ScheduledTask } from './scheduled-task.js';
@@ -27,7 +28,7 @@ export class SyncBody implements Body {
       if (!isThenable(result)) succeed(task, this.#outcomes, result);
       else {
         // Handlers are promised a tick, which the function's own promise may not settle in.
-        const settled = onResult === undefined && onError === undefined ? result : task.mailbox.resume(result);
+        const settled = onResult === undefined && onError === undefined ? result : task.resume(result);
         settled.then(
           (value) => succeed(task, this.#outcomes, value),
           (error: unknown) => fail(task, this.#outcomes, error),
@@ -87,7 +88,7 @@ function succeed(task: ScheduledTask, { onResult }: Outcomes, result: unknown): 
 }
 
 function fail(task: ScheduledTask, { onError }: Outcomes, error: unknown): void {
-  if (onError === undefined || task.mailbox.refusal !== undefined) report(task, error);
+  if (onError === undefined || task.mailbox.refusal !== undefined || isScopeEnding(error)) report(task, error);
   else callHandler(task, onError, error);
 }
 

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { QueueFullError } from '../core/errors.js';
 import { ownerOf, type Owned, type Owner } from '../core/owner.js';
+import type { Meter } from '../tick/meter.js';
 import type { Engine } from './engine.js';
+import type { Executor } from './executor.js';
 import type { Mailbox } from './mailbox.js';
 import { ScheduledTask, type Body, type Plan } from './scheduled-task.js';
 
@@ -24,10 +26,14 @@ export class TaskIndex {
 
 const listOfOwner = new WeakMap<Owner, TaskList>();
 
-/** One plugin's tasks. They end with it. */
+/** The tasks of one plugin, or of one scope. They end with it. */
 export class TaskList {
   readonly mailbox: Mailbox;
+  /** Set for a scope, so that the jobs which its tasks have started end with it. */
+  jobExecutor: Executor | undefined;
   readonly #index: TaskIndex;
+  /** Shared by a plugin and its scopes. */
+  readonly #count: { tasks: number };
   readonly #tasks = new Set<ScheduledTask>();
 
   constructor(
@@ -37,6 +43,7 @@ export class TaskList {
   ) {
     this.mailbox = engine.mailboxOf(owner);
     this.#index = index;
+    this.#count = owner.root === owner ? { tasks: 0 } : listOfOwner.get(owner.root)!.#count;
     index.lists.add(this);
     listOfOwner.set(owner, this);
     owner.own(() => {
@@ -49,9 +56,20 @@ export class TaskList {
     return listOfOwner.get(ownerOf(plugin, where))!;
   }
 
-  /** Pending tasks, sleeps included. */
+  /** The plugin's pending tasks, with its sleeps and those of its scopes. */
   get size(): number {
-    return this.#tasks.size;
+    return this.#count.tasks;
+  }
+
+  meter(label: string): Meter {
+    return this.engine.scope.meter(this.owner, label);
+  }
+
+  /** Settles as `promise` does, but inside a tick. A scope that has closed by then rejects it. */
+  resume<T>(promise: T | PromiseLike<T>): Promise<T> {
+    const { owner, mailbox } = this;
+    if (owner.root === owner) return mailbox.resume(promise);
+    return mailbox.resume(promise, this.meter('resumed code')).finally(() => owner.signal.throwIfAborted());
   }
 
   listed(): ScheduledTask[] {
@@ -61,14 +79,15 @@ export class TaskList {
   /** `label` is what timings call it. Throws when the plugin may schedule no more. */
   submit(plan: Plan, body: Body, label: string, listed = true): ScheduledTask {
     this.owner.assertOpen('schedule a task');
-    if (this.#tasks.size >= TASK_LIMIT) {
+    if (this.size >= TASK_LIMIT) {
       throw new QueueFullError(
         `Plugin "${this.owner.id}" already has ${TASK_LIMIT} pending tasks. Cancel those that are no longer needed.`,
       );
     }
     const number = listed ? ++this.#index.serials[plan.isAsync ? 'async' : 'sync'] : 0;
-    const task = new ScheduledTask(this, plan, body, this.mailbox.meter(label), number);
+    const task = new ScheduledTask(this, plan, body, this.meter(label), number);
     this.#tasks.add(task);
+    this.#count.tasks++;
     return task;
   }
 
@@ -79,7 +98,7 @@ export class TaskList {
   }
 
   forget(task: ScheduledTask): void {
-    this.#tasks.delete(task);
+    if (this.#tasks.delete(task)) this.#count.tasks--;
     if (task.knownId !== undefined) this.#index.byId.delete(task.knownId);
   }
 }

@@ -121,15 +121,19 @@ export class TaskBuilder<Args extends unknown[] = unknown[], Result = unknown> {
     if (work === undefined) throw new TypeError('The task has nothing to run: call execute() before submit().');
     const name = this.#name;
     const plan = { name, isAsync: this.#isAsync, delay: this.#delay ?? NO_SPAN, interval: this.#interval ?? NO_SPAN };
-    return list.submit(plan, this.#isAsync ? this.#jobBody(work) : this.#syncBody(work), labelOf(name, work));
+    return list.submit(plan, this.#isAsync ? this.#jobBody(work, list) : this.#syncBody(work), labelOf(name, work));
   }
 
-  #jobBody(work: unknown): Body {
+  #jobBody(work: unknown, { jobExecutor }: TaskList): Body {
     const runner = runnerOf(work, 'An async() task');
     if (this.#freshArgs !== undefined && this.#fixedArgs.length > 0) {
       throw new TypeError("Give a job's arguments to execute() or to args(), not to both.");
     }
-    return new JobBody(runner, this.#freshArgs ?? this.#fixedArgs, this.#outcomes);
+    return new JobBody(
+      jobExecutor === undefined ? runner : runner.on(jobExecutor),
+      this.#freshArgs ?? this.#fixedArgs,
+      this.#outcomes,
+    );
   }
 
   #syncBody(work: (task: Task) => unknown): Body {

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Logger } from 'pino';
 import type { Assets } from '../config/assets.js';
 import { bindMethods } from '../core/bind-methods.js';
-import { checkFunction, isThenable, show } from '../core/checks.js';
+import { checkFunction } from '../core/checks.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
@@ -18,16 +18,15 @@ import { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
 import { readPluginMessages, type MessagesOptions } from './messages.js';
+import { endWith, type Ownable } from './ownable.js';
 import { assetsOf, readPluginConfig, type PluginConfigOptions } from './plugin-config.js';
 import type { Runtime } from './runtime.js';
+import { Scope } from './scope.js';
 import type { Server } from './server.js';
 import type { UntypedService } from './service-handle.js';
 
 /** A plugin, before it is loaded. */
 export type PluginDefinition = Definition<Plugin>;
-
-/** Something that `plugin.own()` can end. */
-export type Ownable = { unsubscribe(): void } | Disposable | AsyncDisposable | (() => unknown);
 
 /** Checks a plugin's definition and gives it its types. */
 export function definePlugin(definition: PluginDefinition): PluginDefinition {
@@ -122,16 +121,12 @@ export class Plugin {
 
   /** Ends a subscription or a Disposable, or calls a function, at unload. Returns what it was given. */
   own<Resource extends Ownable>(resource: Resource): Resource {
-    const owner = this[OWNER];
-    const end = endingOf(resource);
-    const withdraw = owner.own(() => {
-      const result = end.call(resource);
-      if (isThenable(result)) result.then(undefined, (error: unknown) => owner.report(error, 'clean-up'));
-    });
-    // An RxJS subscription that ends by itself must not be held until the unload.
-    const { add, closed } = resource as { add?: (teardown: () => void) => void; closed?: boolean };
-    if (typeof add === 'function' && typeof closed === 'boolean') add.call(resource, withdraw);
-    return resource;
+    return endWith(this[OWNER], resource);
+  }
+
+  /** Opens a scope, for things that must end together before the plugin does. `name` is what timings call it. */
+  scope(name: string): Scope {
+    return new Scope(name, this, this.#runtime);
   }
 
   /** Lets holders take the registration's keys, until the unload. Returns a function that withdraws it sooner. */
@@ -161,15 +156,4 @@ export class Plugin {
   tryUse(name: string): object | undefined {
     return this.#runtime.services.tryUse(this[OWNER], name);
   }
-}
-
-function endingOf(resource: unknown): (this: unknown) => unknown {
-  const members = Object(resource) as Record<string | symbol, unknown>;
-  const end = [members['unsubscribe'], members[Symbol.dispose], members[Symbol.asyncDispose], resource].find(
-    (candidate) => typeof candidate === 'function',
-  );
-  if (end !== undefined) return end as () => unknown;
-  throw new TypeError(
-    `own() takes a subscription, a Disposable or a function, but got ${show(resource)}. Wrap it: own(() => it.close()).`,
-  );
 }

@@ -4,6 +4,7 @@ import { SyncExecutor } from '../scheduler/sync-executor.js';
 import type { Task } from '../scheduler/task.js';
 import { TaskList, type TaskIndex } from '../scheduler/task-list.js';
 import type { Plugin } from './plugin.js';
+import type { Scope } from './scope.js';
 
 /** Makes executors and finds tasks. Lookups give snapshots, without tasks that have finished or been cancelled. */
 export class Scheduler {
@@ -15,12 +16,12 @@ export class Scheduler {
   }
 
   /** A new executor that runs functions inside ticks. It can be shut down apart from `plugin.sync`. */
-  createSyncExecutor(plugin: Plugin): SyncExecutor {
+  createSyncExecutor(plugin: Plugin | Scope): SyncExecutor {
     return new SyncExecutor(this.#listOf(plugin, 'createSyncExecutor()'));
   }
 
   /** A new executor that runs jobs on the pool. It can be shut down apart from `plugin.async`. */
-  createAsyncExecutor(plugin: Plugin): AsyncExecutor {
+  createAsyncExecutor(plugin: Plugin | Scope): AsyncExecutor {
     return new AsyncExecutor(this.#listOf(plugin, 'createAsyncExecutor()'), plugin.tenant);
   }
 
@@ -39,7 +40,7 @@ export class Scheduler {
     return this.#index.all(typeof plugin === 'object' ? plugin.id : plugin);
   }
 
-  #listOf(plugin: Plugin, where: string): TaskList {
+  #listOf(plugin: Plugin | Scope, where: string): TaskList {
     const list = TaskList.of(plugin, where);
     list.owner.assertOpen('create an executor');
     if (!this.#index.lists.has(list)) throw new TypeError(`${where} was given a plugin of another server.`);

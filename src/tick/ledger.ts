@@ -1,6 +1,7 @@
 import type { Owner } from '../core/owner.js';
 import { Beacon } from './beacon.js';
 import { Meter } from './meter.js';
+import { ScopeMeters } from './scope-meters.js';
 
 /** Beyond this many names, a plugin's further tasks and listeners are counted together. */
 const MOST_METERS = 256;
@@ -18,9 +19,11 @@ export interface PluginShare {
 export class Ledger {
   readonly beacon = new Beacon();
   readonly #meters = new WeakMap<Owner, Map<string, Meter>>();
+  readonly #scopeMeters = new WeakMap<Owner, ScopeMeters>();
   readonly #touched: Meter[] = [];
 
   meter(owner: Owner, label: string): Meter {
+    if (owner.root !== owner) return this.#scopeMetersOf(owner.root).meter(owner, label);
     let meters = this.#meters.get(owner);
     if (meters === undefined) this.#meters.set(owner, (meters = new Map<string, Meter>()));
     const key = meters.size < MOST_METERS || meters.has(label) ? label : 'other work';
@@ -32,8 +35,9 @@ export class Ledger {
     return meter;
   }
 
+  /** Those of its scopes too. */
   metersOf(owner: Owner): Meter[] {
-    return [...(this.#meters.get(owner)?.values() ?? [])];
+    return [...(this.#meters.get(owner)?.values() ?? []), ...(this.#scopeMeters.get(owner)?.all() ?? [])];
   }
 
   charge(meter: Meter, time: number): void {
@@ -64,5 +68,11 @@ export class Ledger {
       this.beacon.release(meter.slot);
       meter.slot = 0;
     }
+  }
+
+  #scopeMetersOf(plugin: Owner): ScopeMeters {
+    let meters = this.#scopeMeters.get(plugin);
+    if (meters === undefined) this.#scopeMeters.set(plugin, (meters = new ScopeMeters(plugin, this.beacon)));
+    return meters;
   }
 }

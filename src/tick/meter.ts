@@ -32,6 +32,13 @@ export class Meter {
     this.current = 0;
   }
 
+  /** Takes over the totals of a meter that will be shown no more. */
+  absorb(other: Meter): void {
+    this.total += other.total + other.current;
+    this.runs += other.runs;
+    this.worst = Math.max(this.worst, other.worst);
+  }
+
   /** The recent mean of milliseconds a tick. */
   mspt(tick: number): number {
     return tick === 0 ? 0 : this.#decayed(tick) / (1 - DECAY ** tick);
