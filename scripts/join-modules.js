@@ -27,7 +27,7 @@ const FILES = {
   assets: ['config/assets.js'],
   program: ['cli/program.js'],
   server: ['index.js'],
-  config: ['config/loader.js', 'config/watch.js'],
+  config: ['config/loader.js', 'config/settings/watch.js'],
   run: ['cli/run/run.js', 'cli/run/log-files.js'],
 };
 /** These are required, which gives the same copy. To import one, Node first compiles a lexer and scans it for exports. */

@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
-import { decode } from '../config/encoding.js';
 import { ConfigError, fileError } from '../config/errors.js';
-import { writeAtomically } from '../config/files.js';
+import { writeAtomically } from '../config/files/disk.js';
+import { decode } from '../config/files/encoding.js';
 import { MAX_BYTES } from '../config/limits.js';
 import { ConfigLoader } from '../config/loader.js';
 import type { ConfigNode } from '../config/node.js';
 import type { ConfigFormat } from '../config/source.js';
-import { hasInnerComments } from '../config/spelling.js';
+import { hasInnerComments } from '../config/text/spelling.js';
 import { didYouMean } from '../core/nearest.js';
 import { printable } from '../core/printable.js';
 import { describeFailure, ProgramError } from './failure.js';

@@ -4,9 +4,9 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { checkOptions, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { didYouMean } from '../core/nearest.js';
-import { decode } from './encoding.js';
 import { fileError } from './errors.js';
-import { inTurn, ioError, writeAtomically } from './files.js';
+import { inTurn, ioError, writeAtomically } from './files/disk.js';
+import { decode } from './files/encoding.js';
 
 /** What an Assets needs of its host. */
 export interface AssetsHost {

@@ -1,9 +1,9 @@
 import { show } from '../core/checks.js';
 import { didYouMean } from '../core/nearest.js';
-import { asBoolean, asChoice, asNumeric, asString, asWhole } from './conversions.js';
 import type { ConfigError } from './errors.js';
+import { asBoolean, asChoice, asNumeric, asString, asWhole } from './tree/conversions.js';
+import { describeValue, valueOf, type Value } from './tree/value.js';
 import { parseBytes, parseDuration, parsePeriod, type Period } from './units.js';
-import { describeValue, valueOf, type Value } from './value.js';
 
 /**
  * The getters of a node. Each returns its default where the value is missing or null, and throws a ConfigError, with

@@ -1,11 +1,11 @@
 export type { Assets } from './assets.js';
 export { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
 export { ConfigLoader, type ConfigLoaderOptions, type ConfigSaveOptions, type ConfigStringOptions } from './loader.js';
-export { migrateConfig, type ConfigMigrations } from './migrations.js';
+export { migrateConfig, type ConfigMigrations } from './settings/migrations.js';
 export { ConfigNode } from './node.js';
-export { loadSettings, type SettingsOptions } from './settings.js';
+export { loadSettings, type SettingsOptions } from './settings/settings.js';
 export type { ConfigFormat } from './source.js';
 export { configTranslator } from './translator.js';
 export { parseBytes, parseDuration, type Period } from './units.js';
-export type { ConfigPath, ConfigValue } from './value.js';
-export { watchSettings, type SettingsWatcher, type WatchSettingsOptions } from './watch.js';
+export type { ConfigPath, ConfigValue } from './tree/value.js';
+export { watchSettings, type SettingsWatcher, type WatchSettingsOptions } from './settings/watch.js';

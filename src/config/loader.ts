@@ -1,17 +1,17 @@
 import { dirname, extname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
-import { decode, encode, type Decoded } from './encoding.js';
 import { ConfigError, fileError } from './errors.js';
-import { download, inTurn, readIfPresent, realTarget, writeAtomically } from './files.js';
+import { download, inTurn, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
+import { decode, encode, type Decoded } from './files/encoding.js';
+import { readOffTick, rewriteOffTick } from './formats/off-tick.js';
+import type { Loaded, ReadContext } from './formats/read.js';
 import { MAX_BYTES, TOO_LARGE } from './limits.js';
 import { ConfigNode } from './node.js';
-import { readPolitely, rewritePolitely, type Loaded } from './offload.js';
-import { applyPatch, collision, diff } from './patch.js';
-import type { Context } from './read.js';
 import { FORMATS, type ConfigFormat } from './source.js';
-import { Tree } from './tree.js';
-import { pathText, type Value } from './value.js';
+import { applyPatch, collision, diff } from './tree/patch.js';
+import { Tree } from './tree/tree.js';
+import { pathText, type Value } from './tree/value.js';
 
 /** Options of a ConfigLoader. */
 export interface ConfigLoaderOptions {
@@ -41,7 +41,7 @@ export interface ConfigSaveOptions {
 }
 
 /** What a file held at one time. */
-interface Version extends Decoded, Loaded {
+interface FileVersion extends Decoded, Loaded {
   /** Undefined for a missing file. */
   readonly bytes: Uint8Array | string | undefined;
 }
@@ -50,23 +50,23 @@ const EXTENSIONS: Record<string, ConfigFormat> = { '.json': 'json', '.jsonc': 'j
 const OPTIONS = ['format', 'env', 'copyDefaults'];
 
 /** The version of a file that each tree was loaded from or last saved as. A save writes the difference. */
-const bases = new WeakMap<Tree, Map<string, Version>>();
+const bases = new WeakMap<Tree, Map<string, FileVersion>>();
 
 /** Loads a configuration, and saves changes to it without disturbing the rest of the file. */
 export class ConfigLoader {
   readonly format: ConfigFormat;
-  readonly #context: Context;
+  readonly #context: ReadContext;
   readonly #copiesDefaults: boolean;
-  readonly #fetch: () => Promise<Version['bytes']>;
+  readonly #fetch: () => Promise<FileVersion['bytes']>;
   readonly #isWritable: boolean;
-  #latest: Version | undefined;
+  #latest: FileVersion | undefined;
 
   private constructor(
     /** The path or URL, as messages give it. */
     readonly name: string,
     options: ConfigLoaderOptions,
     place: { file?: string; folder?: string; isWritable?: boolean },
-    fetch: () => Promise<Version['bytes']>,
+    fetch: () => Promise<FileVersion['bytes']>,
   ) {
     this.format = checkChoice('The format', options.format ?? formatOf(name), FORMATS);
     this.#context = {
@@ -161,7 +161,7 @@ export class ConfigLoader {
 
     let { text, root } = target;
     if (patch) {
-      const rewritten = await rewritePolitely({ name: this.name, text }, this.#context, patch);
+      const rewritten = await rewriteOffTick({ name: this.name, text }, this.#context, patch);
       text = rewritten.text;
       root = target === base ? saved : applyPatch(root, patch)!;
       if (rewritten.followers) root = applyPatch(root, rewritten.followers)!;
@@ -184,15 +184,15 @@ export class ConfigLoader {
     });
   }
 
-  async #read(bytes: Version['bytes']): Promise<Version> {
+  async #read(bytes: FileVersion['bytes']): Promise<FileVersion> {
     const decoded = decode(this.name, bytes ?? '');
-    return { bytes, ...decoded, ...(await readPolitely({ name: this.name, text: decoded.text }, this.#context)) };
+    return { bytes, ...decoded, ...(await readOffTick({ name: this.name, text: decoded.text }, this.#context)) };
   }
 
-  #remember(tree: Tree, version: Version): void {
+  #remember(tree: Tree, version: FileVersion): void {
     this.#latest = version;
     if (this.#isWritable)
-      bases.set(tree, (bases.get(tree) ?? new Map<string, Version>()).set(this.#context.file!, version));
+      bases.set(tree, (bases.get(tree) ?? new Map<string, FileVersion>()).set(this.#context.file!, version));
   }
 
   #conflict(path?: string): ConfigError {
@@ -208,7 +208,7 @@ export function formatOf(name: string): ConfigFormat {
   return EXTENSIONS[extname(name).toLowerCase()] ?? 'hocon';
 }
 
-function sameBytes(a: Version['bytes'], b: Version['bytes']): boolean {
+function sameBytes(a: FileVersion['bytes'], b: FileVersion['bytes']): boolean {
   return a instanceof Uint8Array && b instanceof Uint8Array ? Buffer.compare(a, b) === 0 : a === b;
 }
 

@@ -1,18 +1,18 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
-import { cleanComment } from './comments.js';
-import { asList } from './conversions.js';
-import { withDashedKeys } from './defaults.js';
 import { ConfigError } from './errors.js';
+import { render } from './formats/render.js';
 import { TypedGetters } from './getters.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
-import { checkSchema, mapValueNow } from './mapping.js';
-import { replacing, withDefaults } from './merging.js';
-import { render } from './render.js';
+import { withDashedKeys } from './schema/input.js';
+import { checkSchema, mapValueNow } from './schema/mapping.js';
 import { FORMATS, positionOf, type ConfigFormat } from './source.js';
-import { END, Tree, type Step } from './tree.js';
-import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './value.js';
-import type { ConfigPath, ConfigValue, Value } from './value.js';
+import { cleanComment } from './text/comments.js';
+import { asList } from './tree/conversions.js';
+import { replacing, withDefaults } from './tree/merging.js';
+import { END, Tree, type Step } from './tree/tree.js';
+import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './tree/value.js';
+import type { ConfigPath, ConfigValue, Value } from './tree/value.js';
 
 /** A place in a configuration, which may or may not hold a value. */
 export class ConfigNode extends TypedGetters {

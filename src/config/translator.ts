@@ -2,7 +2,7 @@ import { InvalidDataError } from '../core/errors.js';
 import type { DataTranslator } from '../data/translator.js';
 import { DataContainer, DataView, type DataValue } from '../data/view.js';
 import { ConfigNode } from './node.js';
-import { isScalar, type Value } from './value.js';
+import { isScalar, type Value } from './tree/value.js';
 
 /**
  * Translates between config nodes and data views. A view has no null, so keys that hold it are left out. A file has no

@@ -1,5 +1,5 @@
 import { fractionOf, readDuration } from '../core/duration.js';
-import { narrow } from './value.js';
+import { narrow } from './tree/value.js';
 
 const DEFAULT_TICK_MS = 50;
 

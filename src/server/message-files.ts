@@ -1,7 +1,7 @@
 import { readdir } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { ConfigError, describeProblem, type ConfigProblem } from '../config/errors.js';
-import { ioError } from '../config/files.js';
+import { ioError } from '../config/files/disk.js';
 import type { ConfigNode } from '../config/node.js';
 import { messageOf } from '../core/errors.js';
 import { didYouMean } from '../core/nearest.js';

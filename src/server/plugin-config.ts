@@ -2,7 +2,7 @@ import { basename, extname, join, resolve, sep } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { Assets } from '../config/assets.js';
 import { ConfigError } from '../config/errors.js';
-import type { ConfigMigrations } from '../config/migrations.js';
+import type { ConfigMigrations } from '../config/settings/migrations.js';
 import { checkFunction, checkOptions, show } from '../core/checks.js';
 import { OWNER } from '../core/owner.js';
 import type { Plugin } from './plugin.js';
@@ -51,9 +51,9 @@ export async function readPluginConfig<T>(
     migrations,
     onWarning: (message: string) => plugin.logger.warn(message),
   };
-  if (onChange === undefined) return (await import('../config/settings.js')).loadSettings(schema, shared);
+  if (onChange === undefined) return (await import('../config/settings/settings.js')).loadSettings(schema, shared);
 
-  const { watchSettings } = await import('../config/watch.js');
+  const { watchSettings } = await import('../config/settings/watch.js');
   const watcher = await watchSettings(schema, {
     ...shared,
     onChange: (settings, previous) => plugin.sync.submit(() => onChange(settings, previous)),

@@ -1,0 +1,209 @@
+import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
+import { errorAt, type Source } from '../../source.js';
+import { commentOf } from '../../text/comments.js';
+import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
+import { partsOf } from './syntax.js';
+import type { Field, Include, ObjectSyntax, Parsed, SubstitutionSyntax, Syntax } from './syntax.js';
+
+/** A parsed file, with the files that each of its includes stands for. */
+export interface ParsedFile extends Parsed {
+  readonly source: Source;
+  readonly json: boolean;
+  readonly included: ReadonlyMap<Include, readonly ParsedFile[]>;
+}
+
+type Section = Map<string, Draft>;
+
+/** Applies the fields of a file and of its includes, in order, to one tree. */
+export class Merger {
+  /** Whether the tree needs resolving. */
+  hasPending = false;
+  #unit: ParsedFile;
+  #prefix: readonly string[] = [];
+  readonly #path: string[] = [];
+  #listDepth = 0;
+  /** How many of the lists and sections around this place are joined to another value. */
+  #joinDepth = 0;
+  /** In a JSON file a repeated key replaces, as JSON.parse has it. */
+  readonly #lastKeyWins: boolean;
+
+  constructor(unit: ParsedFile) {
+    this.#lastKeyWins = unit.json;
+    this.#unit = unit;
+  }
+
+  build(): Draft {
+    return this.#draft(this.#unit.root);
+  }
+
+  #fill(section: Section, { entries }: ObjectSyntax): Section {
+    for (const entry of entries) {
+      if (entry.type === 'field') this.#define(section, entry);
+      else this.#include(section, entry);
+    }
+    return section;
+  }
+
+  #include(section: Section, include: Include): void {
+    const [unit, prefix] = [this.#unit, this.#prefix];
+    for (const included of unit.included.get(include)!) {
+      if (included.root.type === 'list') {
+        throw errorAt(unit.source, include.start, `${included.source.name} holds a list, so it cannot be included.`);
+      }
+      [this.#unit, this.#prefix] = [included, [...this.#path]];
+      this.#fill(section, included.root);
+    }
+    [this.#unit, this.#prefix] = [unit, prefix];
+  }
+
+  #define(section: Section, field: Field): void {
+    const { source } = this.#unit;
+    const { path, value, start } = field;
+    const depth = this.#path.length;
+    if (depth + this.#listDepth + path.length > MAX_DEPTH) throw errorAt(source, start, TOO_DEEP, 'limit');
+    for (let index = 0; index < path.length - 1; index++) section = this.#open(section, path[index]!, start);
+    const key = path[path.length - 1]!;
+    for (const step of path) this.#path.push(step);
+    const earlier = section.get(key);
+    if (field.appends) {
+      this.#append(section, key, field);
+    } else if (value.type === 'object') {
+      if (this.#lastKeyWins) section.delete(key);
+      this.#fill(this.#open(section, key, start), value);
+    } else {
+      this.#place(section, key, this.#draft(value), start);
+    }
+    section.get(key)!.comment = (field.appends ? undefined : commentOf(source.text, field)) ?? earlier?.comment;
+    for (let count = path.length; count > 0; count--) this.#path.pop();
+  }
+
+  /** The section that later fields of `key` go into. */
+  #open(parent: Section, key: string, offset: number): Section {
+    const earlier = parent.get(key);
+    const top = topLayer(earlier);
+    if (top?.data instanceof Map) return top.data;
+    const section: Section = new Map();
+    this.#place(parent, key, draftOf(section, this.#unit.source, offset), offset);
+    return section;
+  }
+
+  #place(section: Section, key: string, draft: Draft, offset: number): void {
+    const earlier = section.get(key);
+    const isPending = draft.data instanceof Pending;
+    if (!isPending) draft.offset = offset;
+    if (earlier?.data instanceof Layers && (isPending || draft.data instanceof Map)) {
+      earlier.data.layers.push(draft);
+      [earlier.source, earlier.offset] = [draft.source, offset];
+    } else if (isPending) {
+      this.hasPending = true;
+      section.set(key, draftOf(new Layers(earlier ? [earlier, draft] : [draft]), draft.source, offset));
+    } else {
+      if (earlier !== undefined && draft.data instanceof Map) draft.sealed = true;
+      section.set(key, draft);
+    }
+  }
+
+  #append(section: Section, key: string, field: Field): void {
+    const { source } = this.#unit;
+    const item = this.#joined(() => this.#item(field.value));
+    item.comment = commentOf(source.text, field);
+    // Adding to a list that is already at hand keeps a long run of += linear.
+    const top = topLayer(section.get(key))?.data;
+    const last = top instanceof Concatenation ? top.parts.at(-1) : undefined;
+    const list = typeof last === 'object' ? last.data : top;
+    if (Array.isArray(list)) return void list.push(item);
+    const added = draftOf([item], source, field.start);
+    // No path leads into a list, so there a first += has nothing to look back at.
+    if (this.#listDepth > 0 && top === undefined) return this.#place(section, key, added, field.start);
+    const earlier = this.#listDepth > 0 ? section.get(key)! : undefined;
+    if (earlier) section.delete(key);
+    const path = [...this.#path];
+    const before = earlier ?? draftOf(new Substitution(path, [path], 'append'), source, field.start);
+    this.#place(section, key, draftOf(new Concatenation([before, added]), source, field.start), field.start);
+  }
+
+  #item(syntax: Syntax): Draft {
+    if (this.#path.length + ++this.#listDepth > MAX_DEPTH) {
+      throw errorAt(this.#unit.source, syntax.start, TOO_DEEP, 'limit');
+    }
+    const item = this.#draft(syntax);
+    this.#listDepth--;
+    return item;
+  }
+
+  #draft(syntax: Syntax): Draft {
+    const { source } = this.#unit;
+    const draft = draftOf(null, source, syntax.start);
+    switch (syntax.type) {
+      case 'scalar':
+        draft.data = syntax.value;
+        if (typeof syntax.value === 'number') {
+          const spelling = source.text.slice(syntax.start, syntax.end);
+          if (spelling !== String(syntax.value)) draft.spelling = spelling;
+        }
+        break;
+      case 'object':
+        draft.data = this.#fill(new Map(), syntax);
+        break;
+      case 'list':
+        draft.data = syntax.entries.map((entry) => {
+          const item = this.#item(entry.value);
+          item.comment = commentOf(source.text, entry);
+          return item;
+        });
+        break;
+      case 'substitution':
+        this.hasPending = true;
+        draft.data = this.#substitution(syntax);
+        break;
+      case 'concatenation':
+        draft.data = this.#concatenate(partsOf(syntax));
+    }
+    return draft;
+  }
+
+  #concatenate(parts: readonly Syntax[]): Draft['data'] {
+    const { source } = this.#unit;
+    const gapBefore = (index: number): string =>
+      source.text.slice(parts[index - 1]?.end ?? Infinity, parts[index]!.start);
+    if (parts.every((part) => part.type === 'scalar')) {
+      const texts = parts.map(({ quoted, value, start, end }) => (quoted ? value : source.text.slice(start, end)));
+      return texts.map((text, index) => gapBefore(index) + String(text)).join('');
+    }
+    const text = parts.find((part) => part.type === 'scalar');
+    if (text && parts.some((part) => part.type === 'list' || part.type === 'object')) {
+      const message = 'Text cannot be joined with a list or a section. If the brackets are text, put it all in quotes.';
+      throw errorAt(source, text.start, message);
+    }
+    this.hasPending = true;
+    const draftPart = (part: Syntax): Draft =>
+      part.type === 'substitution' ? this.#draft(part) : this.#joined(() => this.#draft(part));
+    return new Concatenation(parts.flatMap((part, index) => [gapBefore(index), draftPart(part)]));
+  }
+
+  #joined(build: () => Draft): Draft {
+    this.#joinDepth++;
+    const draft = build();
+    this.#joinDepth--;
+    return draft;
+  }
+
+  #substitution({ path, optional }: SubstitutionSyntax): Substitution {
+    const targets = this.#prefix.length > 0 ? [[...this.#prefix, ...path], path] : [path];
+    if (!optional) return new Substitution(path, targets, 'required');
+    // To an optional one, a cycle is a missing key, so HOSTS = [${?HOSTS}] reads the environment. In a join it could
+    // also mean the key's earlier value, and is left to be refused.
+    const depth = this.#path.length + this.#listDepth;
+    const isAround = (target: readonly string[]): boolean =>
+      this.#joinDepth === 0 && target.length < depth && target.every((key, at) => key === this.#path[at]);
+    return new Substitution(
+      path,
+      targets.filter((target) => !isAround(target)),
+      'optional',
+    );
+  }
+}
+
+function topLayer(draft: Draft | undefined): Draft | undefined {
+  return draft?.data instanceof Layers ? draft.data.layers.at(-1) : draft;
+}

@@ -1,0 +1,228 @@
+import type { ConfigError } from '../../errors.js';
+import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
+import { CURLY_QUOTES, isCurlyQuoted, type Source } from '../../source.js';
+import { numberFrom, type Scalar } from '../../tree/value.js';
+import { Scanner } from './scanner.js';
+import type { Field, Include, Item, ListSyntax, ObjectSyntax, Parsed, Syntax } from './syntax.js';
+
+const NUMERAL = /^-?(?:\d+(?:\.\d*)?|(?<=-)\.\d+)(?:[eE][-+]?\d+)?$/;
+const FIELD_START = /[\w.-]+[ \t]*(?:[=:{]|\+=)/y;
+const JSON_WORD = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
+
+/** Parses HOCON, or its subset JSON. JSON may have comments and trailing commas, which cannot be misread. */
+export function parse(source: Source, format: 'hocon' | 'json'): Parsed {
+  return new Parser(source, format === 'json').document();
+}
+
+class Parser extends Scanner {
+  readonly #includes: Include[] = [];
+
+  constructor(
+    source: Source,
+    private readonly json: boolean,
+  ) {
+    super(source);
+  }
+
+  document(): Parsed {
+    this.skipGap();
+    let root: ObjectSyntax | ListSyntax;
+    if (this.next === '{' || this.next === '[') {
+      root = this.next === '{' ? this.#object(0) : this.#list(0);
+      this.skipGap();
+      if (this.at < this.text.length) throw this.error('Nothing may follow the bracket that closes the file.');
+    } else {
+      if (this.json && this.next !== '') throw this.error('A JSON file starts with { or [.');
+      this.at = 0;
+      const entries = this.#entries('', 0, (floor) => this.#field(floor, 0));
+      root = { type: 'object', start: 0, end: this.at, entries, braced: false };
+    }
+    return { root, includes: this.#includes };
+  }
+
+  #object(depth: number): ObjectSyntax {
+    const start = this.at++;
+    const entries = this.#entries('}', depth, (floor) => this.#field(floor, depth));
+    return { type: 'object', start, end: ++this.at, entries, braced: true };
+  }
+
+  #list(depth: number): ListSyntax {
+    const start = this.at++;
+    const entries = this.#entries(']', depth, (floor) => this.#item(floor, depth));
+    return { type: 'list', start, end: ++this.at, entries };
+  }
+
+  #entries<T>(closer: string, depth: number, read: (floor: number) => T): T[] {
+    const entries: T[] = [];
+    const opener = this.at - 1;
+    let floor = this.at;
+    for (let separated = true; ;) {
+      const lineEnded = this.skipGap();
+      const { next } = this;
+      if (next === closer) return entries;
+      if (next === '') throw this.neverClosed(this.text[opener]!, opener);
+      if (next === '}' || next === ']') {
+        throw this.error(closer === '' ? `This ${next} closes nothing.` : `Expected ${closer} before this ${next}.`);
+      }
+      if (next === ',') {
+        if (separated) throw this.error('This comma has no value before it.');
+        floor = ++this.at;
+        separated = true;
+        continue;
+      }
+      if (!separated && (this.json || !lineEnded)) throw this.#unexpected('a comma');
+      if (depth >= MAX_DEPTH) throw this.error(TOO_DEEP, this.at, 'limit');
+      entries.push(read(floor));
+      floor = this.at;
+      separated = false;
+    }
+  }
+
+  #item(floor: number, depth: number): Item {
+    const value = this.#value(depth + 1);
+    return { start: value.start, end: value.end, floor, value };
+  }
+
+  #field(floor: number, depth: number): Field | Include {
+    const start = this.at;
+    if (this.json && this.next !== '"') throw this.#unexpected('a key in double quotes');
+    if (this.take('include')) {
+      if (!this.atWord()) return this.#include(start, floor);
+      this.at = start;
+    }
+    const path = this.json ? [this.quoted()] : this.#key();
+    const keyEnd = this.at;
+    if (depth + path.length > MAX_DEPTH) throw this.error(TOO_DEEP, start, 'limit');
+    const lineEnded = this.skipGap();
+    const appends = !this.json && this.take('+=');
+    if (!appends && !this.take(':') && (this.json || (!this.take('=') && this.next !== '{'))) {
+      if (this.json) throw this.#unexpected('a colon');
+      if (!lineEnded && !'}],'.includes(this.next)) throw this.#unexpected('= after the key');
+      throw this.error('This key has no value. Write key = value, or start the line with # for a comment.', start);
+    }
+    if (this.skipGap() && !this.json) {
+      // A value may start on the next line, but another field there means that it was left out.
+      FIELD_START.lastIndex = this.at;
+      if (FIELD_START.test(this.text)) throw this.error('This key has no value. For empty text, write "".', start);
+    }
+    const value = this.#value(depth + path.length);
+    return { type: 'field', start, end: value.end, floor, path, keyEnd, appends, value };
+  }
+
+  #include(start: number, floor: number): Include {
+    this.skipGap();
+    const required = this.take('required(');
+    this.skipGap();
+    const wrapped = this.take('file(') || this.take('url(') || this.take('classpath(');
+    this.skipGap();
+    if (this.next !== '"') {
+      throw this.error('An include needs a name in quotes: include "other.conf". As a key, write "include" in quotes.');
+    }
+    const target = this.quoted();
+    for (let open = Number(required) + Number(wrapped); open > 0; open--) {
+      this.skipGap();
+      if (!this.take(')')) throw this.error('Expected ) after the name of the included file.');
+    }
+    const include: Include = { type: 'include', start, end: this.at, floor, target, required };
+    this.#includes.push(include);
+    return include;
+  }
+
+  /** Most keys are one plain word, which needs none of the work of a path. */
+  #key(): string[] {
+    const start = this.at;
+    return this.skipPlainKey() ? [this.text.slice(start, this.at)] : this.#path('a key');
+  }
+
+  #path(expected: string): string[] {
+    const start = this.at;
+    const path: string[] = [];
+    let key: string | undefined;
+    const endKey = (): void => {
+      if (key === undefined) throw this.error('A path has a dot with no key beside it. Put the key in quotes.', start);
+      path.push(key);
+      key = undefined;
+    };
+    for (let end = start; ; end = this.at, this.skipSpaces()) {
+      if (this.next === '"') {
+        key = (key ?? '') + this.text.slice(end, this.at) + this.quoted();
+      } else if (this.atWord()) {
+        this.skipWord();
+        const word = this.text.slice(end, this.at);
+        for (let from = 0, dot = 0; dot >= 0; from = dot + 1) {
+          dot = word.indexOf('.', from);
+          const piece = dot < 0 ? word.slice(from) : word.slice(from, dot);
+          if (piece !== '') key = (key ?? '') + piece;
+          if (dot >= 0) endKey();
+        }
+      } else {
+        if (end === start) throw this.#unexpected(expected);
+        this.at = end;
+        if (isCurlyQuoted(this.text.slice(start, end))) throw this.error(CURLY_QUOTES, start);
+        endKey();
+        return path;
+      }
+    }
+  }
+
+  #value(depth: number): Syntax {
+    const first = this.#part(depth);
+    if (first === undefined) throw this.#unexpected('a value');
+    let parts: Syntax[] | undefined;
+    let end = first.end;
+    while (!this.json) {
+      this.skipSpaces();
+      const part = this.#part(depth);
+      if (part === undefined) break;
+      (parts ??= [first]).push(part);
+      end = part.end;
+    }
+    this.at = end;
+    if (first.type === 'scalar' && isCurlyQuoted(this.text.slice(first.start, end))) {
+      throw this.error(CURLY_QUOTES, first.start);
+    }
+    return parts === undefined ? first : { type: 'concatenation', start: first.start, end, parts };
+  }
+
+  #part(depth: number): Syntax | undefined {
+    const { at: start, next } = this;
+    if (next === '{') return this.#object(depth);
+    if (next === '[') return this.#list(depth);
+    if (next === '"') {
+      const value = this.quoted();
+      return { type: 'scalar', start, end: this.at, value, quoted: true };
+    }
+    if (next === '$' && !this.json && this.take('${')) {
+      const optional = this.take('?');
+      this.skipSpaces();
+      const path = this.#path('a path');
+      this.skipSpaces();
+      if (!this.take('}')) throw this.error('Expected } to close the substitution.');
+      return { type: 'substitution', start, end: this.at, path, optional };
+    }
+    if (!this.atWord()) return undefined;
+    this.skipWord();
+    const word = this.text.slice(start, this.at);
+    if (this.json && !JSON_WORD.test(word)) {
+      throw this.error('JSON has only true, false, null and plain numbers outside double quotes.', start);
+    }
+    return { type: 'scalar', start, end: this.at, value: meaningOf(word), quoted: false };
+  }
+
+  #unexpected(expected: string): ConfigError {
+    const { next } = this;
+    if (next === '') return this.error(`Expected ${expected}, but the file ends.`);
+    if (next === '\\' || /^:\\[^]/.test(this.text.slice(this.at, this.at + 3))) {
+      return this.error('A backslash needs quotes. Write a Windows path as "C:/games" or "C:\\\\games".');
+    }
+    if (this.json || !'$:=+`^?!@*&'.includes(next)) return this.error(`Expected ${expected} here.`);
+    const hint = next === '=' ? ' Or is a value, a comma or a line break missing before it?' : '';
+    return this.error(`The character ${next} is reserved: put the text that holds it in double quotes.${hint}`);
+  }
+}
+
+function meaningOf(word: string): Scalar {
+  if (word.charCodeAt(0) <= 57) return NUMERAL.test(word) ? (numberFrom(word) ?? word) : word;
+  if (word === 'true' || word === 'false') return word === 'true';
+  return word === 'null' ? null : word;
+}

@@ -1,0 +1,187 @@
+import { resolve } from 'node:path';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import { checkOptions } from '../../core/checks.js';
+import { ignore } from '../../core/deferred.js';
+import { ConfigError, describeProblem, fileError, type ConfigProblem } from '../errors.js';
+import { inTurn, readIfPresent, writeAtomically } from '../files/disk.js';
+import { ConfigLoader, type ConfigLoaderOptions } from '../loader.js';
+import { ConfigNode } from '../node.js';
+import { commonPart, completed, defaultsOf } from '../schema/defaults.js';
+import { checkSchema, mapValue, type MappingPlace } from '../schema/mapping.js';
+import { Tree } from '../tree/tree.js';
+import { valueOf, type Value } from '../tree/value.js';
+import { migrateConfig, stampVersion, UNVERSIONED, VERSION_KEY, versionOf, versionsOf } from './migrations.js';
+import type { ConfigMigrations } from './migrations.js';
+
+/** Options of `loadSettings`. */
+export interface SettingsOptions extends Pick<ConfigLoaderOptions, 'format' | 'env'> {
+  /** The owner's file. Without one, the defaults apply and nothing is written. */
+  readonly file?: string;
+  /** A commented file of defaults. Without one, the schema's own defaults and descriptions are written. */
+  readonly defaults?: string | URL;
+  readonly migrations?: ConfigMigrations;
+  /** Told of each unknown key, and of a file that could not be brought up to date. Default: `console.warn`. */
+  readonly onWarning?: (message: string, problem: ConfigProblem) => void;
+}
+
+export const SETTINGS_OPTIONS = ['file', 'defaults', 'migrations', 'onWarning', 'format', 'env'];
+
+/** The settings in a file, checked by a schema. The file is created, migrated and given new defaults as needed. */
+export async function loadSettings<S extends StandardSchemaV1>(
+  schema: S,
+  options: SettingsOptions = {},
+): Promise<StandardSchemaV1.InferOutput<S>> {
+  checkOptions('loadSettings()', options, SETTINGS_OPTIONS);
+  return (await new SettingsFile(schema, options).open()).settings;
+}
+
+export interface Checked<T> {
+  readonly settings: T;
+  /** What the settings were made from. */
+  readonly root: Value;
+  readonly warnings: readonly ConfigProblem[];
+}
+
+interface Defaults {
+  readonly all: Value;
+  /** Without what comes from the environment, which may be secret and must not be copied into a file. */
+  readonly writable: Value;
+  /** The file of defaults, if it can stand as the owner's file byte for byte. */
+  readonly bytes?: Uint8Array;
+}
+
+export class SettingsFile<T> {
+  readonly loader: ConfigLoader | undefined;
+  readonly #latest: number | undefined;
+  readonly #place: MappingPlace;
+  #defaults!: Defaults;
+
+  constructor(
+    private readonly schema: StandardSchemaV1<unknown, T>,
+    private readonly options: SettingsOptions,
+  ) {
+    checkSchema('Reading settings', schema);
+    const { file, format, env, migrations } = options;
+    this.loader = file === undefined ? undefined : ConfigLoader.for(file, { format, env });
+    this.#latest = migrations && versionsOf(migrations).at(-1);
+    this.#place = { reserved: this.#latest === undefined ? undefined : VERSION_KEY };
+  }
+
+  /** The first read, and the only one that writes. */
+  async open(): Promise<Checked<T>> {
+    this.#defaults = await this.#loadDefaults();
+    const { loader } = this;
+    const checked = await (loader
+      ? inTurn(`\0settings ${resolve(loader.name)}`, () => this.#open(loader))
+      : this.#check(this.#defaults.all));
+    this.warn(checked.warnings);
+    return checked;
+  }
+
+  /** Reads the file again. It is left as it is, since its owner has it open. */
+  async reread(): Promise<Checked<T>> {
+    const loader = this.loader!;
+    const root = await loader.load();
+    if (loader.loadedBytes === undefined) throw fileError('io', loader.name, 'The file is gone.');
+    if (this.options.migrations) await migrateConfig(root, this.options.migrations);
+    return this.#check(root.snapshot()!);
+  }
+
+  warn(problems: readonly ConfigProblem[]): void {
+    const { onWarning = (message: string) => console.warn(message) } = this.options;
+    for (const problem of problems) onWarning(describeProblem(problem), problem);
+  }
+
+  async #open(loader: ConfigLoader): Promise<Checked<T>> {
+    const file = loader.name;
+    let root = await loader.load();
+    if (loader.loadedBytes === undefined) {
+      // It is written even if it lacks a required value, so that the owner has a file to fill in.
+      if (!(await this.#attempt(() => this.#create(loader, root)))) return this.#check(this.#defaults.all);
+      root = await loader.load();
+      if (this.#latest !== undefined) stampVersion(root, this.#latest);
+    }
+    const from = this.#latest === undefined ? UNVERSIONED : versionOf(root);
+    const original = loader.loadedBytes!;
+    const isMigrated = await migrateConfig(root, this.options.migrations ?? {});
+    const own = root.snapshot()!;
+    const checked = await this.#check(own);
+    if (from > (this.#latest ?? from)) {
+      const message = `The file is of version ${from}, and the newest known is ${this.#latest}, so it is left as it is.`;
+      this.warn([{ file, message }]);
+      return checked;
+    }
+    root.tree.root = await completed(this.schema, own, this.#defaults.writable, this.#place);
+    await this.#attempt(async () => {
+      if (isMigrated) await backUp(file, original, from);
+      await loader.save(root);
+    });
+    return checked;
+  }
+
+  async #create(loader: ConfigLoader, root: ConfigNode): Promise<void> {
+    const { bytes, writable } = this.#defaults;
+    const confirm = async (): Promise<void> => {
+      if (await readIfPresent(loader.name))
+        throw fileError('conflict', loader.name, 'Something else created the file.');
+    };
+    if (bytes) await writeAtomically(resolve(loader.name), bytes, { confirm });
+    else await loader.save(root.set(new ConfigNode(new Tree(writable, false))));
+  }
+
+  /** A folder that is mounted read-only must not stop a server whose settings are good. */
+  async #attempt(write: () => Promise<void>): Promise<boolean> {
+    try {
+      await write();
+      return true;
+    } catch (error) {
+      if (!(error instanceof ConfigError)) throw error;
+      this.warn(
+        error.problems.map((problem) => ({
+          ...problem,
+          message: `The file was not brought up to date. ${problem.message}`,
+        })),
+      );
+      return false;
+    }
+  }
+
+  async #check(own: Value): Promise<Checked<T>> {
+    const root = await completed(this.schema, own, this.#defaults.all, this.#place);
+    const { value, errors, warnings } = await mapValue(this.schema, root, this.#place);
+    if (errors.length === 0) return { settings: value as T, root, warnings };
+    // A misspelt key is often why another is missing.
+    const problems = [...errors, ...warnings].map((problem) => ({ file: this.loader?.name, ...problem }));
+    throw new ConfigError('value', problems);
+  }
+
+  async #loadDefaults(): Promise<Defaults> {
+    const { defaults, env } = this.options;
+    if (defaults === undefined) {
+      const described = defaultsOf(this.schema);
+      return { all: described, writable: described };
+    }
+    const loader = ConfigLoader.for(defaults, { env });
+    const all = (await loader.load()).snapshot()!;
+    const bytes = loader.loadedBytes;
+    if (bytes === undefined) throw fileError('io', loader.name, 'The file of defaults does not exist.');
+    const bare = await ConfigLoader.for(defaults, { env: {} }).load().catch(ignore);
+    const writable = commonPart(all, bare?.snapshot()) ?? valueOf(new Map());
+    return {
+      all,
+      writable,
+      bytes: loader.format === this.loader?.format && loader.includes.length === 0 ? bytes : undefined,
+    };
+  }
+}
+
+/** Never replaces an earlier backup. */
+async function backUp(file: string, bytes: Uint8Array, version: number): Promise<void> {
+  const stem = `${resolve(file)}.${version === UNVERSIONED ? 'unversioned' : `v${version}`}`;
+  for (let count = 1; ; count++) {
+    const backup = count === 1 ? `${stem}.bak` : `${stem}.${count}.bak`;
+    const existing = await readIfPresent(backup);
+    if (existing === undefined) return writeAtomically(backup, bytes, { like: file });
+    if (existing.equals(bytes)) return;
+  }
+}

@@ -1,0 +1,33 @@
+// How plain values are written, where the formats agree.
+import { isBareWindowsPath } from '../source.js';
+import { isScalar, numeral, type Value } from '../tree/value.js';
+
+/** A list of plain values that fits in this many columns stays on one line. */
+export const LINE_WIDTH = 80;
+
+export function quote(text: string): string {
+  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const quoted = JSON.stringify(text).replace(
+    /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g,
+    escape,
+  );
+  return isBareWindowsPath(quoted) ? quoted.replace(':', escape) : quoted;
+}
+
+/** Whether text reads back as the same text without quotes, here and in YAML 1.1 readers. */
+export function needsNoQuotes(text: string): boolean {
+  return (
+    /^[\p{L}_](?:[\p{L}\p{N}_ .-]*[\p{L}\p{N}_.])?$/u.test(text) && !/^(?:true|false|null|yes|no|on|off)$/i.test(text)
+  );
+}
+
+/** A value that is not a list or a section. A number keeps a spelling such as 1.10, which every format reads. */
+export function literal({ data, spelling }: Value): string {
+  if (typeof data === 'string') return quote(data);
+  if (typeof data !== 'number' && typeof data !== 'bigint') return isScalar(data) ? String(data) : '';
+  return spelling !== undefined && /^-?(?:0|[1-9]\d*)\.\d+$/.test(spelling) ? spelling : numeral(data);
+}
+
+export function hasInnerComments({ data }: Value): boolean {
+  return !isScalar(data) && [...data.values()].some((child) => child.comment != null || hasInnerComments(child));
+}

@@ -1,0 +1,134 @@
+import { show } from '../../core/checks.js';
+import { ConfigError } from '../errors.js';
+import { MAX_DEPTH, MAX_NUMBER_LENGTH, TOO_DEEP } from '../limits.js';
+import type { Source } from '../source.js';
+
+export type Scalar = string | number | bigint | boolean | null;
+
+/** A configuration as plain data. A whole number past 2^53 is a bigint. */
+export type ConfigValue = Scalar | ConfigValue[] | { [key: string]: ConfigValue };
+
+/** Keys of maps and indexes of lists, from the root down. */
+export type ConfigPath = readonly (string | number)[];
+
+/** One value of a tree. Trees share values, so only a Tree that owns one may change it. */
+export interface Value {
+  data: Scalar | Value[] | Map<string, Value>;
+  /** Null is a comment that was taken away, undefined one that nobody gave. The root's comment is the header. */
+  comment: string | null | undefined;
+  /** A number as the file spells it, where that is not how it prints: 1.10, 007. */
+  spelling: string | undefined;
+  source: Source | undefined;
+  offset: number;
+}
+
+export function valueOf(data: Value['data'], source?: Source, offset = 0): Value {
+  return { data, comment: undefined, spelling: undefined, source, offset };
+}
+
+export function isScalar(data: unknown): data is Scalar {
+  return typeof data !== 'object' || data === null;
+}
+
+export function childOf(value: Value | undefined, key: string | number): Value | undefined {
+  const data = value?.data;
+  if (data instanceof Map) return data.get(String(key));
+  return Array.isArray(data) && typeof key === 'number' ? data[key] : undefined;
+}
+
+export function narrow(whole: bigint): number | bigint {
+  return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+}
+
+/** The value of a decimal numeral, exact for whole numbers. Undefined if no number can hold it. */
+export function numberFrom(numeral: string): number | bigint | undefined {
+  if (numeral.length > MAX_NUMBER_LENGTH) return undefined;
+  const number = Number(numeral);
+  if (Math.abs(number) <= Number.MAX_SAFE_INTEGER) return number;
+  if (/^[-+]?\d+$/.test(numeral)) return BigInt(numeral);
+  return Number.isFinite(number) ? number : undefined;
+}
+
+/** A number as text that reads back as the same value and type. */
+export function numeral(number: number | bigint): string {
+  if (typeof number === 'bigint') return String(number);
+  if (Object.is(number, -0)) return '-0.0';
+  return Math.abs(number) > Number.MAX_SAFE_INTEGER ? number.toExponential() : String(number);
+}
+
+/** Assigns an own property, even one named `__proto__`. */
+export function put<T>(target: Record<string, T>, key: string, value: T): void {
+  if (key !== '__proto__') target[key] = value;
+  else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function toPlain({ data }: Value): ConfigValue {
+  if (isScalar(data)) return data;
+  if (Array.isArray(data)) return data.map(toPlain);
+  const plain: Record<string, ConfigValue> = {};
+  for (const [key, child] of data) put(plain, key, toPlain(child));
+  return plain;
+}
+
+export function isPlainObject(input: unknown): input is Record<string, unknown> {
+  return !isScalar(input) && [Object.prototype, null].includes(Object.getPrototypeOf(input) as object | null);
+}
+
+/** Copies plain data that is to be stored at `path`. Undefined fields are left out. */
+export function fromPlain(input: unknown, path: ConfigPath): Value {
+  const refuse = (message: string): ConfigError => new ConfigError('value', [{ path: pathText(path), message }]);
+  if (path.length > MAX_DEPTH) {
+    throw new ConfigError('limit', [{ path: pathText(path.slice(0, 4)), message: `${TOO_DEEP} Is it circular?` }]);
+  }
+  if (typeof input === 'bigint') return valueOf(narrow(input));
+  if (typeof input === 'string' || typeof input === 'boolean' || input === null) return valueOf(input);
+  if (typeof input === 'number' && Number.isFinite(input)) return valueOf(input);
+  if (Array.isArray(input) || input instanceof Set) {
+    return valueOf(Array.from(input as unknown[], (item, index) => fromPlain(item, [...path, index])));
+  }
+  if (!(input instanceof Map) && !isPlainObject(input)) {
+    throw refuse(`${show(input)} cannot be stored. Use text, finite numbers, booleans, arrays and plain objects.`);
+  }
+  const children = new Map<string, Value>();
+  for (const [key, child] of input instanceof Map ? (input as Map<unknown, unknown>) : Object.entries(input)) {
+    if (typeof key !== 'string') throw refuse(`A key must be text, but got ${show(key)}.`);
+    if (child !== undefined) children.set(key, fromPlain(child, [...path, key]));
+  }
+  return valueOf(children);
+}
+
+/** Whether two values hold the same data, whatever their comments and key order. */
+export function sameData(a: Value | undefined, b: Value | undefined): boolean {
+  if (a === undefined || b === undefined) return a === b;
+  const [left, right] = [a.data, b.data];
+  if (left === right || Object.is(left, right)) return true;
+  if (Array.isArray(left)) {
+    return Array.isArray(right) && left.length === right.length && left.every((item, at) => sameData(item, right[at]));
+  }
+  if (!(left instanceof Map && right instanceof Map) || left.size !== right.size) return false;
+  for (const [key, child] of left) if (!sameData(child, right.get(key))) return false;
+  return true;
+}
+
+/** A path as people write it: `servers[0]."a.b".port`. */
+export function pathText(path: ConfigPath): string {
+  const steps = path.map((key, index) => {
+    if (typeof key === 'number') return `[${key}]`;
+    return (index > 0 ? '.' : '') + (/^[\p{L}\p{N}_-]+$/u.test(key) ? key : JSON.stringify(key));
+  });
+  return steps.join('');
+}
+
+/** A value in a few words, for a message. */
+export function describeValue({ data, spelling }: Value): string {
+  if (Array.isArray(data)) return `a list of ${data.length}`;
+  if (data instanceof Map) return 'a section';
+  return typeof data === 'string' ? show(data) : (spelling ?? String(data));
+}
+
+/** The items of a map with keys such as "0" and "1", which is how properties files spell a list. */
+export function numberedItems<T>(map: ReadonlyMap<string, T>): T[] | undefined {
+  const numbered = [...map].filter(([key]) => /^\d+$/.test(key));
+  if (numbered.length === 0) return undefined;
+  return numbered.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item);
+}
