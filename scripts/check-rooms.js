@@ -20,6 +20,7 @@ const inner = {
   command: ['tick', 'scheduler', 'game'],
   storage: ['data', 'holders', 'wire'],
   plugin: ['loader'],
+  match: ['tick', 'scheduler', 'data', 'wire', 'loader', 'game', 'client'],
 };
 const mayImport = {
   ...inner,

@@ -1,5 +1,5 @@
 // What a match and its clients say to each other on a channel. The first byte of a frame tells its kind.
-import { Packr } from 'msgpackr';
+import { Packr, type Options } from 'msgpackr';
 
 /** Patches are numbered modulo this. A frame that starts with such a number is that patch. */
 export const PATCH_NUMBERS = 128;
@@ -44,7 +44,7 @@ const packr = new Packr({
   skipValues: [undefined],
   copyBuffers: true,
   int64AsType: 'number',
-});
+} as Options);
 
 export function packFrame(kind: number, content: unknown): Uint8Array {
   const packed = packr.pack(content);

@@ -53,6 +53,19 @@ export class LoadError extends TickwrightError {
   override readonly code = 'LOAD_FAILED';
 }
 
+/** A match did not come out the same when its inputs were played again. */
+export class ReplayError extends TickwrightError {
+  override readonly code = 'REPLAY_DIFFERS';
+
+  constructor(
+    message: string,
+    /** The first tick that differs. */
+    readonly tick: number,
+  ) {
+    super(message);
+  }
+}
+
 /** Why a storage failed. docs/storage.md explains each. */
 export type StorageFailure =
   'inUse' | 'locked' | 'full' | 'unreachable' | 'corrupt' | 'newer' | 'stale' | 'closed' | 'failed';

@@ -1,11 +1,13 @@
 // The client shares this file, so it imports nothing.
-const LONGEST_TYPE = 64;
+export const LONGEST_PACKET_TYPE = 64;
 const DEEPEST = 32;
 
 /** Refuses a packet that could not reach the other end as it is. `where` names the call. */
 export function checkPacket(where: string, type: unknown, payload: unknown): void {
-  if (typeof type !== 'string' || type === '' || type.length > LONGEST_TYPE) {
-    throw new TypeError(`${where} takes a type of 1 to ${LONGEST_TYPE} characters, such as 'move', and a payload.`);
+  if (typeof type !== 'string' || type === '' || type.length > LONGEST_PACKET_TYPE) {
+    throw new TypeError(
+      `${where} takes a type of 1 to ${LONGEST_PACKET_TYPE} characters, such as 'move', and a payload.`,
+    );
   }
   checkPlain(`The payload of ${where}`, payload);
 }

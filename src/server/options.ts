@@ -37,7 +37,7 @@ export interface ServerOptions {
   watchdog?: number | false;
   /** Pool threads. Default: one fewer than the cores, and at least 1. */
   threads?: number;
-  /** Each pool thread's heap limit, in MiB. Default: Node's. */
+  /** The heap limit of each pool thread and match thread, in MiB. Default: Node's. */
   threadMemory?: number;
   /** How often one thread may be replaced within a minute. Default: 20. */
   maxRestarts?: number;
@@ -47,6 +47,10 @@ export interface ServerOptions {
   maxPendingCalls?: number;
   /** The size of each plugin's pending arguments. Default: 256 MiB. */
   maxPendingBytes?: number;
+  /** The most threads that run matches. Each starts when it is first needed. Default: one for each core. */
+  matchThreads?: number;
+  /** How long a match may hold its thread before the thread is ended, or false. Default: 2,000. */
+  matchTimeout?: number | false;
   /** A redis:// or rediss:// URL. Modules marked `remote` then run on `tickwright worker` processes. */
   queue?: string | URL;
   /** The language of players whose own is not known, or has no translation. Default: 'en'. */
@@ -76,7 +80,7 @@ export function settingsOf(options: ServerOptions) {
   const given = typeof options === 'object' && options !== null ? options : {};
   const { dir, budget, threadMemory, logger, catchErrors = true } = given;
   const clock = checkChoice('clock', given.clock ?? 'real', ['real', 'manual']);
-  const { watchdog = clock === 'real' && 2000 } = given;
+  const { watchdog = clock === 'real' && 2000, matchTimeout = 2000 } = given;
   if (dir !== undefined && typeof dir !== 'string' && !(dir instanceof URL)) {
     throw new TypeError(`dir must be a path or a file URL, but got ${show(dir)}.`);
   }
@@ -105,6 +109,9 @@ export function settingsOf(options: ServerOptions) {
     restartDelay: checkNumber('restartDelay', given.restartDelay ?? 25, 0, LONGEST_TIMER_MS),
     maxPendingCalls: checkInteger('maxPendingCalls', given.maxPendingCalls ?? 100_000, 1),
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
+    matchThreads: checkInteger('matchThreads', given.matchThreads ?? availableParallelism(), 1, 1024),
+    matchTimeout:
+      matchTimeout === false ? matchTimeout : checkNumber('matchTimeout', matchTimeout, 200, LONGEST_TIMER_MS),
     queue: given.queue === undefined ? undefined : checkQueueUrl('queue', given.queue),
     locale: checkLocale('locale', given.locale ?? ENGLISH),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),

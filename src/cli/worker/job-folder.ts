@@ -9,7 +9,7 @@ import { Bundler, type Bundle } from '../../loader/bundler.js';
 import { findSource } from '../../loader/source.js';
 import { Build } from '../../plugin/build.js';
 import { findPlugins, type Found, type Selection } from '../../plugin/discovery.js';
-import { versionOf } from '../../pool/remote/code-version.js';
+import { versionOf } from '../../loader/code-version.js';
 import type { CodeRef } from '../../pool/remote/protocol.js';
 
 /** What a plugin's place held when it was last looked at. */

@@ -8,7 +8,7 @@ import type { Channel } from '../channel.js';
 import type { Elsewhere } from '../elsewhere.js';
 import { JobModule, type ModuleSettings } from '../job-module.js';
 import type { Supervisor } from '../supervisor.js';
-import { portablePath, versionOf } from './code-version.js';
+import { portablePath, versionOf } from '../../loader/code-version.js';
 import type { CodeRef } from './protocol.js';
 import type { RemoteWorker } from './remote-worker.js';
 

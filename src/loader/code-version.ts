@@ -1,14 +1,14 @@
 import { createHash } from 'node:crypto';
 import { readFile } from 'node:fs/promises';
 import { dirname, relative, sep } from 'node:path';
-import type { Bundle } from '../../loader/bundler.js';
+import type { Bundle } from './bundler.js';
 
 /** A path from `folder` that means the same on every machine. */
 export function portablePath(folder: string, file: string): string {
   return relative(folder, file).split(sep).join('/');
 }
 
-/** A digest of a job module's source and all that it bundles. Its place on disk and its line endings do not count. */
+/** A digest of a module's source and all that it bundles. Its place on disk and its line endings do not count. */
 export async function versionOf({ path, inputs }: Bundle): Promise<string> {
   const sources = await Promise.all(
     inputs.map(async (input) => {

@@ -1,0 +1,126 @@
+import { END_REASONS, Frame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
+import type { Channel, ChannelListener } from '../../game/connection.js';
+import type { Player } from '../../game/player.js';
+import type { Clock } from '../../tick/clock.js';
+import { Input, Request } from '../protocol.js';
+
+/** A client may send this many seconds' worth of packets at once. */
+const BURST_SECONDS = 2;
+/** After a resume it may send what it kept back meanwhile, up to this many seconds' worth. */
+const BACKLOG_SECONDS = 60;
+
+/** What a seat needs of its match. */
+export interface SeatHost {
+  readonly clock: Clock;
+  readonly maxPacketRate: number;
+  /** Whether the match has room for more input from players. */
+  readonly hasRoom: boolean;
+  give(kind: number, seat: number, content?: Uint8Array): void;
+  /** `reason` follows "because". */
+  refuse(seat: SeatLink, reason: string): void;
+  remove(player: Player): void;
+}
+
+/** The main thread's part of a seat. It passes bytes between a player's channel and a match, and reads none of them. */
+export class SeatLink implements ChannelListener {
+  /** The plugin has removed the player. What the match still says to them arrives, but they are no longer heard. */
+  isLeaving = false;
+  /** Whether the log has told of a packet of theirs that was dropped. */
+  wasRefused = false;
+  readonly #host: SeatHost;
+  readonly #channel: Channel;
+  /** 'asked' lasts until the whole state comes. A seat that joins is sent it unasked. */
+  #state: 'inStep' | 'behind' | 'asked' = 'asked';
+  #isDropped = false;
+  #allowance: number;
+  #lastPacket: number;
+
+  constructor(
+    readonly number: number,
+    readonly player: Player,
+    host: SeatHost,
+  ) {
+    this.#host = host;
+    this.#allowance = host.maxPacketRate * BURST_SECONDS;
+    this.#lastPacket = host.clock.now();
+    this.#channel = player.connection.openChannel(this);
+  }
+
+  /** Each `send` returns the bytes that it sent. */
+  sendPatch(frame: Uint8Array): number {
+    if (this.#state === 'inStep' && !this.#channel.isReady) this.#state = 'behind';
+    return this.#state === 'inStep' ? this.send(frame) : 0;
+  }
+
+  /** It is sent even to a client that is not ready, for it may be the match's last. */
+  sendWhole(frame: Uint8Array): number {
+    this.#state = 'inStep';
+    return this.send(frame);
+  }
+
+  send(frame: Uint8Array): number {
+    this.#channel.send(frame);
+    return this.#channel.hasClient ? frame.length : 0;
+  }
+
+  /** The match has been rebuilt, and its new copy knows of no requests. */
+  repeatRequest(): void {
+    if (this.#state === 'asked') this.#host.give(Request.Whole, this.number);
+  }
+
+  close(reason: MatchEndReason): void {
+    this.#channel.send(Uint8Array.of(Frame.End, END_REASONS.indexOf(reason)));
+    this.#channel.close();
+  }
+
+  onData(bytes: Uint8Array): void {
+    if (this.isLeaving) return;
+    if (bytes[0] === Frame.Whole) return this.#fallBehind();
+    const refusal = this.#refusalOf(bytes);
+    if (refusal === undefined) this.#host.give(Input.Packet, this.number, bytes.subarray(1));
+    else this.#host.refuse(this, refusal);
+  }
+
+  onDrop(): void {
+    this.#isDropped = true;
+    if (!this.isLeaving) this.#host.give(Input.Drop, this.number);
+  }
+
+  onResume(isReloaded: boolean): void {
+    const { clock, maxPacketRate } = this.#host;
+    const silence = Math.min((clock.now() - this.#lastPacket) / 1000, BACKLOG_SECONDS);
+    this.#allowance += silence * maxPacketRate;
+    this.#lastPacket = clock.now();
+    if (this.#isDropped && !this.isLeaving) this.#host.give(Input.Resume, this.number);
+    this.#isDropped = false;
+    if (isReloaded) this.#fallBehind();
+  }
+
+  onReady(): void {
+    if (this.#state !== 'behind') return;
+    this.#state = 'asked';
+    this.repeatRequest();
+  }
+
+  onEnd(): void {
+    this.#host.remove(this.player);
+  }
+
+  #fallBehind(): void {
+    if (this.#state === 'inStep') this.#state = 'behind';
+    if (this.#channel.isReady) this.onReady();
+  }
+
+  #refusalOf(bytes: Uint8Array): string | undefined {
+    const { clock, maxPacketRate } = this.#host;
+    const now = clock.now();
+    const refilled = this.#allowance + ((now - this.#lastPacket) / 1000) * maxPacketRate;
+    this.#allowance = Math.max(this.#allowance, Math.min(refilled, maxPacketRate * BURST_SECONDS));
+    this.#lastPacket = now;
+    if (this.#allowance < 1) return `they send more than maxPacketRate, ${maxPacketRate} a second`;
+    this.#allowance--;
+    if (bytes[0] !== Frame.Packet) return 'it is not a packet';
+    if (bytes.length > LARGEST_PACKET) return `it has more than ${LARGEST_PACKET} bytes`;
+    return this.#host.hasRoom ? undefined : 'the match is too far behind with its input';
+  }
+}

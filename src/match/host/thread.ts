@@ -1,0 +1,152 @@
+import { Worker } from 'node:worker_threads';
+import { ByteReader, ByteWriter } from '../bytes.js';
+import { FeedWriter, newFeed } from '../feed.js';
+import { Status, unpackValue, type FromThread, type ThreadData, type ToThread } from '../protocol.js';
+
+export interface TickReport {
+  readonly tick: number;
+  /** The bytes of input that it took. */
+  readonly taken: number;
+  readonly digest: number;
+  /** Milliseconds. */
+  readonly time: number;
+  readonly outputs: Buffer;
+}
+
+/** Hears from one placement. */
+export interface PlacementListener {
+  ticked(report: TickReport): void;
+  ready(): void;
+  failed(error: unknown): void;
+  /** `tick` is set if this placement's code was running, and is -1 for its import. */
+  lost(cause: unknown, tick: number | undefined): void;
+}
+
+export interface ThreadOptions {
+  readonly isManual: boolean;
+  /** The heap limit, in MiB. */
+  readonly memory: number | undefined;
+  /** Called before the placements hear of it. */
+  onDeath(thread: MatchThread, cause: unknown, culprit: PlacementListener | undefined): void;
+  onStray(error: unknown): void;
+}
+
+const record = new ByteWriter();
+
+/** The main thread's end of a match thread. */
+export class MatchThread {
+  /** The bundles that it has imported, which Node never frees. */
+  readonly bundles = new Set<string>();
+  /** How many looks in a row have found it where it was. */
+  stalls = 0;
+  readonly #worker: Worker;
+  readonly #feed: FeedWriter;
+  readonly #status = new Int32Array(new SharedArrayBuffer(Status.Cells * 4));
+  readonly #listeners = new Map<number, PlacementListener>();
+  readonly #options: ThreadOptions;
+  #lastPlacement = 0;
+  #lastPulse = 0;
+  #isDead = false;
+
+  constructor(
+    readonly id: number,
+    options: ThreadOptions,
+  ) {
+    const feed = newFeed();
+    const { isManual, memory } = options;
+    this.#options = options;
+    this.#worker = new Worker(new URL('../thread/main.js', import.meta.url), {
+      name: `tickwright matches ${id}`,
+      workerData: { feed, status: this.#status, isManual } satisfies ThreadData,
+      execArgv: [],
+      ...(memory !== undefined && { resourceLimits: { maxOldGenerationSizeMb: memory } }),
+    });
+    this.#feed = new FeedWriter(feed, this.#worker);
+    let error: unknown;
+    this.#worker.on('message', (message: FromThread) => this.#receive(message));
+    this.#worker.on('error', (thrown) => (error = thrown));
+    this.#worker.on('exit', (code) => this.kill(error ?? new Error(`it exited with code ${code}`)));
+  }
+
+  get isEmpty(): boolean {
+    return this.#listeners.size === 0;
+  }
+
+  /** Whose hook is running. */
+  get holder(): PlacementListener | undefined {
+    return this.#listeners.get(Atomics.load(this.#status, Status.Holder));
+  }
+
+  /** Whether a module may be keeping it busy, which takes longer than a tick may. */
+  get isImporting(): boolean {
+    const [suspect, tick] = [Status.Suspect, Status.SuspectTick].map((cell) => Atomics.load(this.#status, cell));
+    return this.holder === undefined && suspect !== 0 && tick === -1;
+  }
+
+  /** Returns the number of a new placement. */
+  enrol(listener: PlacementListener): number {
+    if (this.isEmpty) this.#worker.ref();
+    this.#listeners.set(++this.#lastPlacement, listener);
+    return this.#lastPlacement;
+  }
+
+  dismiss(placement: number): void {
+    if (!this.#listeners.delete(placement)) return;
+    this.post({ type: 'close', placement });
+    if (this.isEmpty) this.#worker.unref();
+  }
+
+  post(message: ToThread): void {
+    if (!this.#isDead) this.#feed.post(message);
+  }
+
+  /** Sends an input or a request. */
+  feed(placement: number, input: Uint8Array): void {
+    record.count(placement);
+    record.bytes(input);
+    if (!this.#isDead) this.#feed.write(record.view());
+    record.clear();
+  }
+
+  /** Counts `stalls`. Looks are counted, and not time, so that a pause of the whole process is no stall. */
+  look(): void {
+    const pulse = Atomics.load(this.#status, Status.Pulse);
+    this.stalls = pulse === this.#lastPulse && pulse !== 0 && !this.isEmpty ? this.stalls + 1 : 0;
+    this.#lastPulse = pulse;
+  }
+
+  /** Ends the thread, and tells each placement on it. */
+  kill(cause: unknown): void {
+    if (this.#isDead) return;
+    const cells = this.holder === undefined ? [Status.Suspect, Status.SuspectTick] : [Status.Holder, Status.HolderTick];
+    const [placement, tick] = cells.map((cell) => Atomics.load(this.#status, cell));
+    const culprit = this.#listeners.get(placement!);
+    const listeners = [...this.#listeners.values()];
+    void this.close();
+    this.#options.onDeath(this, cause, culprit);
+    for (const listener of listeners) listener.lost(cause, listener === culprit ? tick : undefined);
+  }
+
+  close(): Promise<unknown> {
+    this.#isDead = true;
+    this.#listeners.clear();
+    return this.#worker.terminate();
+  }
+
+  #receive(message: FromThread): void {
+    if (this.#isDead) return;
+    if (message instanceof Uint8Array) this.#read(new ByteReader(message));
+    else if (message.type === 'stray') this.#options.onStray(unpackValue(message.error)[0]);
+    else if (message.type === 'ready') this.#listeners.get(message.placement)?.ready();
+    else this.#listeners.get(message.placement)?.failed(unpackValue(message.error)[0]);
+  }
+
+  #read(report: ByteReader): void {
+    while (!report.isDone) {
+      const listener = this.#listeners.get(report.count());
+      const [tick, taken, digest, micros] = [report.count(), report.count(), report.word(), report.count()];
+      const outputs = report.sized();
+      listener?.ticked({ tick, taken, digest, time: micros / 1000, outputs });
+    }
+  }
+}

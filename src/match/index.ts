@@ -1,0 +1,2 @@
+export * from '@colyseus/schema';
+export { Match, type Seat } from './match.js';
