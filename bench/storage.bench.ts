@@ -98,9 +98,13 @@ function mainThreadSave(ids: string[]): () => Promise<unknown> {
   let revision = 0;
   return async () => {
     const common = { kind: 'player', base: revision, revision: ++revision } as const;
-    await records.stage(
-      ids.map((id, index) => ({ ...common, id, name: `Player${index}`, data: encode(containers[index]!) })),
-    );
+    const writes = ids.map((id, index) => ({
+      ...common,
+      id,
+      name: `Player${index}`,
+      data: encode(containers[index]!),
+    }));
+    await records.stage({ isFirst: true, writes, tasks: [] });
     return records.commit();
   };
 }

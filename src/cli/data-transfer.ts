@@ -5,8 +5,9 @@ import { InvalidDataError, messageOf } from '../core/errors.js';
 import { printable } from '../core/printable.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf, type StorageLocation } from '../storage/location.js';
 import type { Entry, TransferOptions } from '../storage/transfer/entries.js';
-import { entriesOf, linesOf } from '../storage/transfer/lines.js';
+import { entriesOf } from '../storage/transfer/lines.js';
 import { exportFrom, importInto } from '../storage/transfer/transfer.js';
+import { linesOf } from '../storage/transfer/write-lines.js';
 import { ProgramError } from './failure.js';
 import { nameOfInput, reasonOf, writeOutput } from './file-io.js';
 
@@ -114,7 +115,7 @@ async function* linesIn(file: string): AsyncGenerator<string> {
 
 /** Counts entries, and shows the count on standard error while a long run lasts. */
 class Tally {
-  readonly #counts = { holder: 0, database: 0, row: 0 };
+  readonly #counts = { holder: 0, task: 0, database: 0, row: 0, moment: 0, cancel: 0, finish: 0, gap: 0 };
   readonly #every = process.stderr.isTTY ? 250 : 5000;
   #shownAt = performance.now();
 
@@ -137,8 +138,11 @@ class Tally {
   toString(): string {
     const some = (count: number, noun: string): string =>
       `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
-    const { holder, database, row } = this.#counts;
-    return some(holder, 'holder') + (database === 0 ? '' : ` and ${some(row, 'row')} of ${some(database, 'plugin')}`);
+    const { holder, task, database, row } = this.#counts;
+    const parts = [some(holder, 'holder')];
+    if (task > 0) parts.push(some(task, 'durable task'));
+    if (database > 0) parts.push(`${some(row, 'row')} of ${some(database, 'plugin')}`);
+    return parts.length === 3 ? `${parts[0]}, ${parts[1]} and ${parts[2]}` : parts.join(' and ');
   }
 
   #show(): void {

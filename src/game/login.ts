@@ -24,6 +24,9 @@ export interface Applicant {
 /** How a known player spells this name, in which letter case does not count. A new name is given back as it is. */
 export type Speller = (name: string) => string | Promise<string>;
 
+/** Says that listeners are judging this player, until the returned function is called. */
+export type Announcer = (uuid: string, refuse: (reason: TextLike) => void) => () => void;
+
 /** One attempt to join, from its first listener until it is accepted or refused. Start it inside a tick. */
 export class Login {
   name: string;
@@ -34,6 +37,8 @@ export class Login {
   readonly #applicant: Applicant;
   readonly #timeout: number;
   readonly #spell: Speller;
+  readonly #announcer: Announcer | undefined;
+  #announced: { uuid: string; withdraw: (() => void) | undefined } | undefined;
   #uuid: string | undefined;
   #isVerified = false;
   #hasAskedAll = false;
@@ -43,7 +48,14 @@ export class Login {
   #ended = false;
   #waiting: { owner: Owner; during: string; wake: () => void } | undefined;
 
-  constructor(engine: Engine, translator: Translator, applicant: Applicant, timeout: number, spell: Speller) {
+  constructor(
+    engine: Engine,
+    translator: Translator,
+    applicant: Applicant,
+    timeout: number,
+    spell: Speller,
+    announcer?: Announcer,
+  ) {
     this.name = applicant.name;
     this.#uuid = applicant.uuid;
     this.#engine = engine;
@@ -51,6 +63,7 @@ export class Login {
     this.#applicant = applicant;
     this.#timeout = timeout;
     this.#spell = spell;
+    this.#announcer = announcer;
   }
 
   get uuid(): string {
@@ -85,6 +98,7 @@ export class Login {
         const { owner, meter, listener } = subscription;
         if (!subscription.active) continue;
         const { name, uuid } = this;
+        this.#announce();
         await this.attempt(owner, meter.label, () => this.#engine.scope.run(meter, () => listener(event as never)));
         if (this.#uuid === undefined) await this.#findByName();
         // Those before it judged somebody else, so a ban list must look again.
@@ -95,6 +109,7 @@ export class Login {
       // Only a reload is a reason to ask again: a listener that adds another must not keep the login going.
       if (reloading() === undefined && current.every(({ owner }) => !owner.signal.aborted)) break;
     }
+    this.#announce();
     this.#hasAskedAll = true;
   }
 
@@ -142,6 +157,14 @@ export class Login {
   end(): void {
     this.#ended = true;
     clearTimeout(this.#timer);
+    this.#announced?.withdraw?.();
+  }
+
+  #announce(): void {
+    const { uuid } = this;
+    if (this.#announced?.uuid === uuid) return;
+    this.#announced?.withdraw?.();
+    this.#announced = { uuid, withdraw: this.#announcer?.(uuid, (reason) => this.refuse(reason)) };
   }
 
   #timeOut(): void {
@@ -174,6 +197,7 @@ export class Login {
     if (given === undefined && isSameName) return;
     this.name = name;
     this.#uuid = given;
+    this.#announce();
   }
 
   #event(): PlayerLoginEvent {

@@ -8,7 +8,7 @@ import type { PlayerTransport } from './connection.js';
 import type { EventBus } from './event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from './events.js';
 import { checkChosenName, checkPlayerUuid, checkVerifiedName } from './identity.js';
-import { Login, type Applicant, type Speller } from './login.js';
+import { Login, type Applicant, type Announcer, type Speller } from './login.js';
 import { checkLocale } from './messages/locale.js';
 import { phrase } from './messages/phrase.js';
 import type { Translator } from './messages/translator.js';
@@ -43,6 +43,7 @@ export interface PlayersOptions {
 /** @internal Where players' stored data comes from and goes to. */
 export interface PlayerKeeper {
   spell: Speller;
+  expect: Announcer;
   /** After the login's listeners and before playerJoin. It starts inside a tick; a rejection refuses the login. */
   load(player: Player, refuse: (reason: TextLike) => void): void | Promise<void>;
   /** The join is certain, and playerJoin comes next. */
@@ -177,7 +178,14 @@ export class Players {
     this.#assertOpen(locale);
     if (this.#logins.size >= MOST_LOGINS) throw this.#translator.denial(phrase('login.busy'), locale);
     const { keeper } = this;
-    const login = new Login(this.#engine, this.#translator, applicant, this.#loginTimeout, keeper?.spell ?? String);
+    const login = new Login(
+      this.#engine,
+      this.#translator,
+      applicant,
+      this.#loginTimeout,
+      keeper?.spell ?? String,
+      keeper?.expect,
+    );
     let player: Player | undefined;
     let loaded: Promise<void> | undefined;
     this.#logins.set(login, []);

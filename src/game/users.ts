@@ -1,4 +1,5 @@
 import { checkInteger, show } from '../core/checks.js';
+import { realNow } from '../core/time.js';
 import type { Archive } from '../holders/archive.js';
 import type { HolderData } from '../holders/holder-data.js';
 import { DataHolder } from '../holders/holder.js';
@@ -11,6 +12,8 @@ import type { Players } from './players.js';
 
 /** How long a load waits for another server to hand a user over. */
 const PATIENCE_MS = 1000;
+/** How long a user whose turn it is in a stream is kept from a server that asks. */
+const TURN_MS = 250;
 const PAGE = 128;
 
 /** A user as a plain value, which can be passed to a job. */
@@ -99,15 +102,25 @@ export class Users {
     const archive = this.#archive;
     await follow(archive.saver.save());
     for (let ids = await follow(archive.storage.playerIds('', PAGE)); ids.length > 0;) {
-      const page = await Promise.allSettled(ids.map(async (id) => archive.hold(id, 0)));
+      // Loans, so that neither the users ahead nor a slow loop keeps anyone from joining another server.
+      const page = await Promise.allSettled(ids.map(async (id) => archive.lend(await archive.hold(id, 0))));
       try {
-        for (const outcome of page) {
-          await follow(undefined);
-          if (outcome.status === 'rejected') throw outcome.reason;
-          yield new User(this.#holders, outcome.value, this.#players);
+        for (const [index, id] of ids.entries()) {
+          const outcome = page[index]!;
+          const data = await follow(
+            outcome.status === 'rejected' ? Promise.reject(outcome.reason) : archive.hold(id, 0),
+          );
+          const endTurn = archive.lend(data);
+          data.keptUntil = realNow() + TURN_MS;
+          try {
+            yield new User(this.#holders, data, this.#players);
+          } finally {
+            data.keptUntil = 0;
+            endTurn();
+          }
         }
       } finally {
-        for (const outcome of page) if (outcome.status === 'fulfilled') archive.letGo(outcome.value);
+        for (const outcome of page) if (outcome.status === 'fulfilled') outcome.value();
       }
       ids = await follow(archive.storage.playerIds(ids.at(-1)!, PAGE));
     }
@@ -123,7 +136,7 @@ export class Users {
   /** Holds the data until the caller has had its turn, so that no other server can take it in between. */
   async #lend(finding: Promise<string | undefined>): Promise<User | undefined> {
     let data: HolderData | undefined;
-    const holding = finding.then(async (id) => id && (data = await this.#archive.hold(id, PATIENCE_MS)));
+    const holding = finding.then(async (id) => id && (data = await this.#archive.holdToRead(id, PATIENCE_MS)));
     try {
       await this.#engine.resume(holding, this.#engine.caller);
       return data && new User(this.#holders, data, this.#players);

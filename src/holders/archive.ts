@@ -7,8 +7,10 @@ import { decode } from '../data/msgpack/msgpack.js';
 import { Fields } from '../data/stored.js';
 import type { HolderData } from './holder-data.js';
 import type { Holders } from './holders.js';
+import { Recovery } from './recovery.js';
 import { Saver } from './saver.js';
-import type { HolderRecord, HolderStorage, PlayerRecord } from './storage.js';
+import type { Conflict, HolderRecord, HolderStorage, PlayerRecord } from './storage.js';
+import type { UnsavedMoment } from './unsaved.js';
 
 /** One reply is decoded in one piece, so it is kept small. */
 const MOST_IN_A_LOAD = 128;
@@ -17,19 +19,38 @@ const LONGEST_POLL_MS = 200;
 const ELSEWHERE = 'Another server may be using this data. Load it again with server.users.load(uuid).';
 const NAME_CLASH = 'Another server with the same serverName has changed it. Give each server a name of its own.';
 
+interface Login {
+  readonly patience: number;
+  readonly refuse: () => void;
+  /** Set once a listener has read the player. */
+  held?: HolderData;
+}
+
 /** Brings holders' data from a storage and takes it back: loads, saves, and the leases of a shared storage. */
 export class Archive {
   readonly saver: Saver;
+  readonly recovery: Recovery;
   /** Players whose name the storage does not have yet, by that name in lower case. */
   readonly newNames = new Map<string, HolderData>();
-  /** Called when a player's write was refused as stale. */
+  /** Called when another server has taken a player over. */
   onLost: (id: string) => void = ignore;
+  /** Keeps changes that were dropped, and gives a sentence that says where. It never rejects. */
+  rescue: (moments: UnsavedMoment[]) => Promise<string> = async () => '';
+  /** Each is called when a holder's dropped changes have been replaced by what is stored. */
+  readonly onRestored: ((data: HolderData) => void)[] = [];
+  /** Each is called after a save, whatever came of it, and after a recovery. */
+  readonly onSettled: (() => void)[] = [];
+  /** How many loads are waiting for the storage or for a lease. */
+  loading = 0;
   readonly #holders: Holders;
   readonly #host: Owner;
   #batch: { ids: string[]; loaded: Deferred<PlayerRecord[]> } | undefined;
   /** Players whose lease goes back as soon as they are saved. */
   readonly #leaving = new Set<HolderData>();
+  /** Logins in flight, by UUID. */
+  readonly #logins = new Map<string, Set<Login>>();
   #lastFailure: string | undefined;
+  #drops = 0;
 
   constructor(
     holders: Holders,
@@ -42,9 +63,21 @@ export class Archive {
     this.saver = new Saver(storage, {
       interval,
       ended: (error) => this.#saveEnded(error),
-      refused: (data) => this.#refused(data),
+      dropped: (moments, conflicts) => this.#dropped(moments, conflicts),
     });
+    this.recovery = new Recovery(holders, storage, {
+      load: (id) => this.#load(id),
+      restore: (data, stored) => this.#restore(data, stored),
+      lose: (data) => this.#lose(data),
+      recovered: () => this.#settled(),
+    });
+    holders.whyPaused = (data) => this.recovery.whyPaused(data);
     holders.beforeChange = (data) => this.saver.willChange(data);
+  }
+
+  /** Whether other servers may use the storage too. */
+  get isShared(): boolean {
+    return this.storage.heartbeat !== undefined;
   }
 
   /** Takes in the records of the server, its worlds and its entities. */
@@ -62,17 +95,63 @@ export class Archive {
    */
   hold(id: string, patience: number): HolderData | Promise<HolderData> {
     const data = this.#holders.kept('player', id);
-    const isHeld = data.holds++ > 0 && data.lock === undefined;
-    if (data.isLoaded && (isHeld || !this.storage.isShared)) return data;
+    data.holds++;
+    if (this.#isOurs(data)) return data;
     if (this.storage.loadPlayerNow === undefined) return this.#fetch(data, realNow() + patience);
     this.#replace(data, this.storage.loadPlayerNow(id));
     return data;
   }
 
+  /** As `hold`, but only if this server may change the player now. It neither loads nor asks. */
+  holdIfLeased(id: string): HolderData | undefined {
+    const data = this.#holders.kept('player', id);
+    if (!this.#isOurs(data)) return undefined;
+    data.holds++;
+    return data;
+  }
+
+  /**
+   * As `hold`, for a plugin. What it reads of someone who is logging in decides whether they get in, so that waits as
+   * the login does, and stays true until the login has ended. Without the lease, the login is refused.
+   */
+  async holdToRead(id: string, patience: number): Promise<HolderData> {
+    const logins = [...(this.#logins.get(id) ?? [])];
+    const data = await this.hold(id, logins[0]?.patience ?? patience);
+    for (const login of logins) {
+      if (data.lock !== undefined) login.refuse();
+      else if (login.held === undefined && this.#logins.get(id)?.has(login)) (login.held = data).holds++;
+    }
+    return data;
+  }
+
+  /** Notes a login for `holdToRead`, until the returned function is called. */
+  expectLogin(id: string, patience: number, refuse: () => void): () => void {
+    const login: Login = { patience, refuse };
+    const logins = this.#logins.get(id) ?? new Set();
+    this.#logins.set(id, logins.add(login));
+    return () => {
+      if (logins.delete(login) && logins.size === 0) this.#logins.delete(id);
+      if (login.held !== undefined) this.letGo(login.held);
+    };
+  }
+
   /** With `keepLease`, a lease is kept until another server asks for it. */
   letGo(data: HolderData, keepLease = false): void {
     data.isLent ||= keepLease;
-    if (--data.holds === 0 && !data.isLent) this.#giveUp(data);
+    if (--data.holds > 0 || !this.isShared) return;
+    // Not at once: the code that is running may have more to change, such as after a kick.
+    setImmediate(() => data.holds + data.loans === 0 && !data.isLent && this.#giveUp(data));
+  }
+
+  /** Turns a hold into a loan, which keeps the lease until the returned function is called or another server asks. */
+  lend(data: HolderData): () => void {
+    data.loans++;
+    data.holds--;
+    return () => {
+      data.loans--;
+      data.holds++;
+      this.letGo(data);
+    };
   }
 
   /** Notes the name that a player has joined with. */
@@ -89,15 +168,21 @@ export class Archive {
   /** Another server asks for a lease. It will ask again, so a player who is online here is simply kept. */
   wanted(id: string): void {
     const data = this.#holders.kept('player', id);
-    if (data.holds === 0) this.#giveUp(data);
+    if (data.holds === 0 && realNow() >= data.keptUntil) this.#giveUp(data);
+  }
+
+  #isOurs(data: HolderData): boolean {
+    return data.isLoaded && data.lock === undefined && this.recovery.isSure;
   }
 
   async #fetch(data: HolderData, deadline: number): Promise<HolderData> {
+    this.loading++;
     try {
       for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
+        if (this.recovery.isNeeded) await this.recovery.run();
         const stored = await this.#load(data.id);
-        const isCurrent =
-          data.isLoaded && (!this.storage.isShared || stored.isOwn || stored.revision === data.revision);
+        if (this.recovery.isNeeded) continue;
+        const isCurrent = data.isLoaded && (!this.isShared || stored.isOwn || stored.revision === data.revision);
         if (!isCurrent && this.saver.isPending(data)) {
           // The storage is about to refuse those changes, and says so in the log.
           await this.saver.save().catch((error: StorageError) => error.reason === 'stale' || Promise.reject(error));
@@ -111,6 +196,8 @@ export class Archive {
     } catch (error) {
       this.letGo(data);
       throw error;
+    } finally {
+      this.loading--;
     }
   }
 
@@ -130,18 +217,18 @@ export class Archive {
   #replace(data: HolderData, stored: HolderRecord): void {
     data.name = stored.name;
     data.revision = stored.revision;
+    data.attempts = 0;
     data.isLoaded = true;
     try {
-      data.replace(stored.data === undefined ? new Fields() : decode(stored.data).fields);
+      data.replace(stored.data === undefined ? new Fields() : decode(stored.data).fields, stored.data?.length ?? 0);
     } catch (cause) {
       const message = `Cannot read the record of ${data.label}, so it is kept as it is. ${messageOf(cause)}`;
-      data.replace(new Fields(), new InvalidDataError(message));
+      data.replace(new Fields(), 0, new InvalidDataError(message));
       this.#host.report(data.failure, 'reading stored data');
     }
   }
 
   #giveUp(data: HolderData): void {
-    if (!this.storage.isShared) return;
     data.lock = ELSEWHERE;
     data.isLent = false;
     this.#leaving.add(data);
@@ -150,6 +237,8 @@ export class Archive {
   }
 
   #releaseSaved(): void {
+    // A recovery takes leases again as it reloads.
+    if (this.recovery.isNeeded) return;
     const ids: string[] = [];
     for (const data of this.#leaving) {
       const isBack = data.holds > 0 || data.lock === undefined;
@@ -161,21 +250,50 @@ export class Archive {
     if (ids.length > 0) this.storage.release(ids).catch(ignore);
   }
 
-  #refused(data: HolderData): void {
-    data.isLoaded = false;
-    data.lock = data.kind === 'player' ? ELSEWHERE : NAME_CLASH;
-    if (data.kind === 'player') this.onLost(data.id);
+  #lose(data: HolderData): void {
+    const wasOurs = data.lock === undefined;
+    this.#giveUp(data);
+    if (!wasOurs) return;
+    if (data.holds > 0) for (const login of this.#logins.get(data.id) ?? []) login.refuse();
+    this.onLost(data.id);
+  }
+
+  async #dropped(moments: UnsavedMoment[], conflicts: readonly Conflict[]): Promise<string> {
+    for (const { kind, id } of conflicts) {
+      if (kind === 'player') this.#lose(this.#holders.kept(kind, id));
+      else if (kind !== 'task') this.#holders.kept(kind, id).lock = NAME_CLASH;
+    }
+    const dropped = moments.flatMap(({ holders }) => holders.map(({ data }) => data));
+    const [advice] = await Promise.all([this.rescue(moments), this.recovery.undo(dropped).catch(ignore)]);
+    return advice;
+  }
+
+  #restore(data: HolderData, stored: PlayerRecord): void {
+    const { name } = data;
+    this.#replace(data, stored);
+    this.#holders.retain(data);
+    if (stored.isTaken) this.#lose(data);
+    else if (data.lock === ELSEWHERE) this.#leaving.add(data);
+    // They are still here under the name that they joined with.
+    else if (name !== undefined) this.rename(data, name);
+    for (const listener of this.onRestored) listener(data);
   }
 
   #saveEnded(error: Error | undefined): void {
-    const isStale = error instanceof StorageError && error.reason === 'stale';
+    const isDrop = this.#drops !== this.saver.drops;
+    this.#drops = this.saver.drops;
     // Retries would say the same every few seconds.
     if (error !== undefined && error.message !== this.#lastFailure) {
-      this.#host.report(error, isStale ? 'saving' : 'saving; the changes stay pending and will be tried again');
+      this.#host.report(error, isDrop ? 'saving' : 'saving; the changes stay pending and will be tried again');
     }
     if (error === undefined && this.#lastFailure !== undefined) this.#host.logger.info('Saving works again');
     for (const [name, data] of this.newNames) if (!this.saver.isPending(data)) this.newNames.delete(name);
-    this.#lastFailure = isStale ? undefined : error?.message;
+    this.#lastFailure = isDrop ? undefined : error?.message;
+    this.#settled();
+  }
+
+  #settled(): void {
     this.#releaseSaved();
+    for (const listener of this.onSettled) listener();
   }
 }

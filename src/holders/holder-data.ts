@@ -5,6 +5,7 @@ import { updateContent } from '../data/updater.js';
 import { DataContainer } from '../data/view.js';
 import { Cell } from './cell.js';
 import type { HolderKind } from './kinds.js';
+import { RecordSize } from './record-size.js';
 import type { KindTable, StoreBinding } from './registry.js';
 
 const NOTHING_CACHED = new Map<string, unknown>();
@@ -39,12 +40,22 @@ export class HolderData {
   holds = 0;
   /** Whether a User was handed out for it, which keeps its lease until another server asks. */
   isLent = false;
+  /** How many streams have read it ahead, which keeps its lease in the same way until they are past it. */
+  loans = 0;
+  /** Until this real time, another server asks for its lease in vain. */
+  keptUntil = 0;
+  /** The moment of its latest change. */
+  changedAt = 0;
   /** Why it takes no changes, while it is another server's to change. */
   lock: string | undefined;
   /** Set if the stored record cannot be read at all. Nothing may then be written over it. */
   failure: InvalidDataError | undefined;
   #sections: Map<string, Section> | undefined;
   #reported: Set<string> | undefined;
+  /** It only grows, and is measured afresh when it reaches a limit. */
+  #size = new RecordSize();
+  /** Once a save has shared the record: the views that are the record's alone, and so may be changed in place. */
+  #unshared: WeakSet<Fields> | undefined;
 
   /** Without `isKept` the data lasts only as long as its holder. */
   constructor(
@@ -65,8 +76,11 @@ export class HolderData {
     return this.name === undefined && this.record.size === 0 && this.failure === undefined;
   }
 
-  replace(record: Fields, failure?: InvalidDataError): void {
+  /** `bytes` is the length of its encoded form. */
+  replace(record: Fields, bytes: number, failure?: InvalidDataError): void {
     this.record = record;
+    this.#size = new RecordSize(bytes);
+    this.#unshared = undefined;
     this.failure = failure;
     this.epoch = -1;
   }
@@ -87,21 +101,69 @@ export class HolderData {
     return section.failure ?? section.cells.get(binding.key.id);
   }
 
+  /** The record as it is now, which later writes leave alone. Each copies only the views on the way to its value. */
+  freeze(): Fields {
+    const frozen = this.record;
+    this.record = writable(frozen, (this.#unshared = new WeakSet()));
+    return frozen;
+  }
+
+  /** Counts a value that is about to be put, or gives the limit that the record would then be over. */
+  reserve(binding: StoreBinding, { stored }: Cell): string | undefined {
+    const section = this.#sectionOf(binding);
+    const write = RecordSize.of(stored);
+    const isInPlace = section.cells.has(binding.key.id) && this.#isInRecord(binding, section.content);
+    // A new key brings its path along, and an updated store all its content.
+    const added = isInPlace ? write : this.#sizeAround(binding, section).plus(write);
+    let size = this.#size.plus(added);
+    if (size.excess(write) !== undefined) {
+      size = RecordSize.of(this.#written(binding, section.content, stored, new WeakSet()).record);
+      const excess = size.excess(write);
+      // A record that an earlier version filled to the brim can still shrink.
+      if (excess !== undefined && size.bytes > RecordSize.of(this.record).bytes) return excess;
+    }
+    this.#size = size;
+    return undefined;
+  }
+
   /** Sets or removes a value. If its whole store is unreadable, that is dropped. */
   put(binding: StoreBinding, cell: Cell | undefined): void {
-    const { key, store, path } = binding;
+    const { key } = binding;
     const section = this.#sectionOf(binding);
     section.failure = undefined;
-    setAt(section.content, path.parts, cell?.stored);
+    const written = this.#written(binding, section.content, cell?.stored, this.#unshared);
+    this.record = written.record;
+    section.content = written.content;
     if (cell === undefined) section.cells.delete(key.id);
     else section.cells.set(key.id, cell);
     if (cell?.shared === undefined) this.values.delete(key.id);
     else this.values.set(key.id, cell.shared);
+  }
 
-    if (section.content.size === 0) return this.record.delete(store.id);
+  #written(
+    binding: StoreBinding,
+    before: Fields,
+    value: Stored | undefined,
+    unshared: WeakSet<Fields> | undefined,
+  ): { record: Fields; content: Fields } {
+    const { store, path } = binding;
+    const content = withValue(before, path.parts, value, unshared);
+    let { record } = this;
+    if (content.size === 0) record = withValue(record, [store.id], undefined, unshared);
+    else if (!this.#isInRecord(binding, before)) {
+      record = withValue(record, [store.id], Fields.of(['version', 'content'], [store.version, content]), unshared);
+    } else if (content !== before) record = withValue(record, [store.id, 'content'], content, unshared);
+    return { record, content };
+  }
+
+  #isInRecord({ store }: StoreBinding, content: Fields): boolean {
     const saved = this.record.get(store.id);
-    if (saved instanceof Fields && saved.get('content') === section.content) return;
-    this.record.set(store.id, Fields.of(['version', 'content'], [store.version, section.content]));
+    return saved instanceof Fields && saved.get('content') === content;
+  }
+
+  #sizeAround(binding: StoreBinding, { content }: Section): RecordSize {
+    const path = RecordSize.of([binding.store.id, 'version', 'content', ...binding.path.parts].map((part) => [part]));
+    return this.#isInRecord(binding, content) ? path : path.plus(RecordSize.of(content));
   }
 
   #sectionOf(binding: StoreBinding): Section {
@@ -167,13 +229,31 @@ function currentContent({ store }: StoreBinding, saved: Stored): { content: Fiel
   return { content: copyOf(updated.fields), isUpdated: true };
 }
 
-/** Sets or removes, and drops the views that a removal leaves empty. */
-function setAt(fields: Fields, parts: readonly string[], value: Stored | undefined, depth = 0): void {
+/** Sets or removes, and drops the views that a removal leaves empty. Gives `fields`, or its copy if it is shared. */
+function withValue(
+  fields: Fields,
+  parts: readonly string[],
+  value: Stored | undefined,
+  unshared: WeakSet<Fields> | undefined,
+  depth = 0,
+): Fields {
   const name = parts[depth]!;
-  if (depth === parts.length - 1) return value === undefined ? fields.delete(name) : fields.set(name, value);
-  const found = fields.get(name);
-  const child = found instanceof Fields ? found : new Fields();
-  setAt(child, parts, value, depth + 1);
-  if (child.size === 0) fields.delete(name);
-  else fields.set(name, child);
+  const result = writable(fields, unshared);
+  let item = value;
+  if (depth < parts.length - 1) {
+    const found = fields.get(name);
+    item = withValue(found instanceof Fields ? found : new Fields(), parts, value, unshared, depth + 1);
+    if (item.size === 0) item = undefined;
+  }
+  if (item === undefined) result.delete(name);
+  else result.set(name, item);
+  return result;
+}
+
+function writable(fields: Fields, unshared: WeakSet<Fields> | undefined): Fields {
+  if (unshared === undefined || unshared.has(fields)) return fields;
+  const copy = new Fields(fields.shape, fields.values.slice());
+  copy.map = fields.map && new Map(fields.map);
+  unshared.add(copy);
+  return copy;
 }

@@ -28,6 +28,8 @@ export class Holders {
   readonly registry = new DataRegistry();
   /** Called before each change to data that is kept. */
   beforeChange: (data: HolderData) => void = () => {};
+  /** Why data that is kept takes no changes just now, although it is this server's. */
+  whyPaused: (data: HolderData) => string | undefined = () => undefined;
   /** Set once the last save has begun. */
   isClosed = false;
   readonly #known = new Map<string, WeakRef<HolderData>>();
@@ -57,6 +59,16 @@ export class Holders {
       this.#collected.register(data, name);
     }
     return data;
+  }
+
+  /** Every player whose data is in memory. */
+  players(): HolderData[] {
+    return [...this.#known.values()].flatMap((known) => known.deref() ?? []).filter(({ kind }) => kind === 'player');
+  }
+
+  /** Why the data takes no changes, if it does not. */
+  lockOf(data: HolderData): string | undefined {
+    return data.lock ?? (data.isKept ? this.whyPaused(data) : undefined);
   }
 
   /** Sets or removes a stored value. */

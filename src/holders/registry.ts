@@ -47,7 +47,9 @@ export class DataRegistry {
     server: new KindTable(),
   };
 
-  /** Adds all of it or none. Returns a function that withdraws it, as closing the owner does. */
+  readonly #withdrawals = new Map<Owner, Set<() => void>>();
+
+  /** Adds all of it or none. Returns a function that withdraws it. */
   register(owner: Owner, manager: DataManager, { stores, providers }: DataRegistration): () => void {
     owner.assertOpen('register data');
     const undo: (() => void)[] = [];
@@ -68,11 +70,18 @@ export class DataRegistry {
       withdraw();
       throw error;
     }
-    const disown = owner.own(withdraw);
+    const owned = this.#withdrawals.get(owner) ?? new Set();
+    this.#withdrawals.set(owner, owned.add(withdraw));
     return () => {
-      disown();
+      owned.delete(withdraw);
       withdraw();
     };
+  }
+
+  /** Call it once the plugin's last code has run, which at a stop is well after its owner was closed. */
+  withdrawAll(owner: Owner): void {
+    for (const withdraw of this.#withdrawals.get(owner) ?? []) withdraw();
+    this.#withdrawals.delete(owner);
   }
 
   #bind(kind: HolderKind, binding: Binding): () => void {

@@ -63,7 +63,8 @@ export class Transaction<T> {
     if (departure !== undefined) return this.#refuse('offline', departure);
     const binding = bindingOf(holder, this.#key);
     if (binding === undefined) return this.#refuse('unsupported', whyUnsupported(holder, this.#key));
-    if (binding.store !== undefined && holder.held.lock !== undefined) return this.#refuse('leased', holder.held.lock);
+    const lock = binding.store && this.#holders.lockOf(holder.held);
+    if (lock !== undefined) return this.#refuse('leased', lock);
     const current = currentCell(holder, binding, this.#holders);
     const isUnreadable = current instanceof InvalidDataError;
     if (isUnreadable && (!force || current === holder.held.failure)) return this.#refuse('unreadable', current.message);
@@ -105,6 +106,11 @@ export class Transaction<T> {
       const refusal = this.refusal(force);
       if (refusal !== undefined) return refusal;
     }
+    const excess = isChange ? this.#excess(cell) : undefined;
+    if (excess !== undefined) {
+      const advice = 'Keep data of this size in database().';
+      return this.#refuse('invalid', `The holder's record could not be saved with it: ${excess}. ${advice}`);
+    }
     const previous = this.#current;
     if (isChange) this.#write(cell);
     return DataTransaction.succeeded(this.#key, {
@@ -112,6 +118,12 @@ export class Transaction<T> {
       value: () => cell?.valueFor(this.#key),
       undo: () => new Transaction(this.#holders, holder, this.#key, 'undo').#swap(cell, previous),
     });
+  }
+
+  #excess(cell: Cell | undefined): string | undefined {
+    const { held } = this.#holder;
+    const binding = this.#binding;
+    return held.isKept && cell !== undefined && binding.store !== undefined ? held.reserve(binding, cell) : undefined;
   }
 
   #write(cell: Cell | undefined): void {

@@ -11,7 +11,7 @@ import type { Runtime } from './runtime.js';
 
 const SETUP_LIMIT_MS = 60_000;
 
-type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'settings'>;
+type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'holders' | 'settings'>;
 
 interface Entry {
   readonly plugin: Plugin;
@@ -156,7 +156,7 @@ export class PluginHost {
 
   async #dismantle(entry: Entry): Promise<void> {
     const { plugin } = entry;
-    const { engine, services } = this.#parts;
+    const { engine, services, holders } = this.#parts;
     const owner = plugin[OWNER];
     const mailbox = engine.mailboxOf(owner);
     // At a stop every hook has already run, so the plugins can go side by side.
@@ -173,6 +173,7 @@ export class PluginHost {
       mailbox.postForNextTick(new Letter(mailbox.meter('unloading'), ignore, resolve)),
     );
     services.withdrawAll(owner);
+    holders.registry.withdrawAll(owner);
     engine.scope.ledger.release(owner);
     this.#entries.delete(plugin.id);
   }

@@ -88,7 +88,7 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const archive = openArchive({ holders, storage, host, settings, players, engine }, residents);
   const users = new Users(engine, holders, archive, players);
   const permissions = new Permissions();
-  keepPermissions({ permissions, holders, host }, residents);
+  keepPermissions({ permissions, holders, archive, host }, residents);
   const commands = wireCommands({ engine, events, host, permissions, players, users, worlds, services, settings });
   provideBuiltInServices({ services, players, engine, taskIndex });
 

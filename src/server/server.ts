@@ -15,6 +15,7 @@ import type { ThreadStats } from '../pool/thread.js';
 import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { catalogOf } from './catalog.js';
+import { saveAtExit } from './last-save.js';
 import { defaultLogger } from './logger.js';
 import { readServerWordings } from './messages.js';
 import { addOperatorCommands } from './operator/index.js';
@@ -82,6 +83,7 @@ export class Server extends DataHolder {
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
     addOperatorCommands(commands, { server: this, engine, taskIndex });
+    saveAtExit(runtime, (stack) => plugins.ownerOfStack(stack));
     if (settings.catchErrors)
       host.own(catchStrayErrors({ host, ownerOfStack: (stack) => plugins.ownerOfStack(stack) }));
     if (settings.watchdog !== false && logger.level !== 'silent') {
@@ -198,7 +200,7 @@ export class Server extends DataHolder {
   /** Settles when every change made to a holder before the call is durable. After a failure, changes stay pending. */
   save(): Promise<void> {
     const { engine, archive } = this.#runtime;
-    return engine.resume(archive.saver.save(), engine.caller);
+    return engine.resume(archive.saver.confirm(), engine.caller);
   }
 
   /** Unloads everything, saves, and ends every thread. If the last save fails, it does the rest and then rejects. */

@@ -2,7 +2,8 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
-import { closeArchive } from './persistence.js';
+import { phrase } from '../game/messages/phrase.js';
+import { closeArchive } from './last-save.js';
 import type { PluginHost } from './plugin-host.js';
 import type { Runtime } from './runtime.js';
 
@@ -14,7 +15,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<v
   const start = realNow();
   await engine.operate('stopping', async () => {
     events.emit('serverStopping', {});
-    players.closeAll('The server is stopping.');
+    players.closeAll(phrase('player.stopping'));
     await plugins.quiesce();
     await awaitRunningWork(runtime, plugins, start);
     ticker.end();
@@ -34,14 +35,15 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<v
 }
 
 async function awaitRunningWork(
-  { pool, engine, settings }: Runtime,
+  { pool, engine, archive, settings }: Runtime,
   plugins: PluginHost,
   start: number,
 ): Promise<void> {
   // Hooks that were slow must not leave the jobs of other plugins with no time at all.
   const deadline = Math.max(start + settings.stopTimeout, realNow() + settings.stopTimeout / 5);
   // A timer fires between slices, when whatever the last result led to has already made its next call.
-  while ((pool.stats().pending > 0 || engine.postOffice.hasMail) && realNow() < deadline) await delay(POLL_MS);
+  const isWorking = (): boolean => pool.stats().pending + archive.loading > 0 || engine.postOffice.hasMail;
+  while (isWorking() && realNow() < deadline) await delay(POLL_MS);
   for (const { tenant, logger } of plugins.all()) {
     const counts = new Map<string, number>();
     for (const { site } of tenant.channel.unfinished()) {

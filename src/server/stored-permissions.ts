@@ -13,24 +13,29 @@ const RECORD_ID = /^permissions\/(user|group|defaults)\/(.+)$/;
 
 /** Loads the permissions and saves their changes. Each subject is a record, so a change writes only that subject. */
 export function keepPermissions(
-  { permissions, holders, host }: Pick<Runtime, 'permissions' | 'holders' | 'host'>,
+  { permissions, holders, archive, host }: Pick<Runtime, 'permissions' | 'holders' | 'archive' | 'host'>,
   residents: readonly HolderRecord[],
 ): void {
   const dataOf = (kind: SubjectKind, id: string) => holders.kept('server', `permissions/${kind}/${id}`);
-  for (const resident of residents) {
-    const [, kind, id] = (resident.kind === 'server' && RECORD_ID.exec(resident.id)) || [];
-    if (id === undefined) continue;
-    const data = dataOf(kind as SubjectKind, id);
-    if (!data.isBlank)
-      permissions.records[kind as SubjectKind].set(
+  const load = (stored: Pick<HolderRecord, 'kind' | 'id'>): void => {
+    const [, kind, id] = (stored.kind === 'server' && RECORD_ID.exec(stored.id)) || [];
+    if (id === undefined) return;
+    const [data, records] = [dataOf(kind as SubjectKind, id), permissions.records[kind as SubjectKind]];
+    if (data.isBlank) records.delete(id);
+    else
+      records.set(
         id,
         read(data, (error) => host.report(error, 'reading stored data')),
       );
-  }
+  };
+  for (const resident of residents) load(resident);
+  archive.onRestored.push(load);
   permissions.keeper = {
     assertWritable(kind, id) {
-      const { failure } = dataOf(kind, id);
-      if (failure !== undefined) throw new InvalidDataError(failure.message);
+      const data = dataOf(kind, id);
+      if (data.failure !== undefined) throw new InvalidDataError(data.failure.message);
+      const lock = holders.lockOf(data);
+      if (lock !== undefined) throw new Error(`Permissions cannot be changed. ${lock}`);
       if (holders.isClosed) throw new Error('Permissions cannot be changed: the server has stopped.');
     },
     save(kind, id, subject) {

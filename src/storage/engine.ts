@@ -1,16 +1,25 @@
 // What the SQLite and PostgreSQL engines have in common. They run on a database thread, or in `tickwright data`.
+import { randomUUID } from 'node:crypto';
 import { StorageError } from '../core/errors.js';
 import type { HolderKind } from '../holders/kinds.js';
 import type { HolderRecord, RecordCalls, StorageListener } from '../holders/storage.js';
+import { SharedHeartbeat } from './heartbeat.js';
 import type { StorageLocation } from './location.js';
 
 /** Of the tables that hold the records. */
-export const SCHEMA_VERSION = 1;
+export const SCHEMA_VERSION = 2;
 
-export interface EngineOptions {
+export interface StorageOptions {
   readonly storage: StorageLocation;
   readonly serverName: string;
   readonly leaseTime: number;
+}
+
+export interface EngineOptions extends StorageOptions {
+  /** Names this run of this server, in the leases that it holds. */
+  readonly session: string;
+  /** The memory of its `SharedHeartbeat`. */
+  readonly heartbeat: SharedArrayBuffer;
 }
 
 /** A row of the `holders` table. */
@@ -20,6 +29,11 @@ export interface HolderRow {
   name: string | null;
   revision: number;
   data: Uint8Array | null;
+}
+
+/** For one run. They can cross threads. */
+export function engineOptionsOf({ storage, serverName, leaseTime }: StorageOptions): EngineOptions {
+  return { storage, serverName, leaseTime, session: randomUUID(), heartbeat: new SharedHeartbeat().memory };
 }
 
 export async function openRecords(options: EngineOptions, listener: StorageListener): Promise<RecordCalls> {

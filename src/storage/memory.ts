@@ -1,19 +1,19 @@
-import type { HolderRecord, HolderStorage, RecordWrite } from '../holders/storage.js';
+import { blankRecord, type Batch, type Conflict, type HolderRecord, type HolderStorage } from '../holders/storage.js';
+import type { TaskDemand, TaskListing, TaskSupply } from '../holders/tasks.js';
+import { MemoryTasks } from './memory-tasks.js';
+import { Staging } from './staging.js';
 
-export function blankRecord(id: string): HolderRecord {
-  return { kind: 'player', id, name: undefined, revision: 0, data: undefined };
-}
-
-/** The storage of a server without a folder: players' data lasts until it stops. Other holders never leave memory. */
+/** The storage of a server without a folder: its data lasts until it stops. */
 export class MemoryStorage implements HolderStorage {
-  readonly isShared = false;
+  readonly #residents = new Map<string, HolderRecord>();
   readonly #players = new Map<string, HolderRecord>();
   readonly #idsByName = new Map<string, string>();
   #sortedIds: string[] = [];
-  #staged: RecordWrite[] = [];
+  readonly #staging = new Staging();
+  readonly #tasks = new MemoryTasks();
 
   async residents(): Promise<HolderRecord[]> {
-    return [];
+    return [...this.#residents.values()];
   }
 
   loadPlayerNow(id: string): HolderRecord {
@@ -24,19 +24,30 @@ export class MemoryStorage implements HolderStorage {
     return ids.map((id) => this.loadPlayerNow(id));
   }
 
-  async stage(writes: readonly RecordWrite[]): Promise<void> {
-    for (const write of writes) if (write.kind === 'player') this.#staged.push(write);
+  async stage(batch: Batch): Promise<void> {
+    this.#staging.add(batch);
   }
 
-  async commit(): Promise<number[]> {
-    for (const write of this.#staged.splice(0)) {
-      const { id, name } = write;
+  async commit(): Promise<Conflict[]> {
+    const { writes, tasks } = this.#staging.take();
+    this.#tasks.change(tasks.map(({ change }) => change));
+    for (const write of writes) {
+      const { kind, id, name } = write;
+      if (kind !== 'player') {
+        if (write.data === undefined) this.#residents.delete(`${kind} ${id}`);
+        else this.#residents.set(`${kind} ${id}`, write);
+        continue;
+      }
       const before = this.#players.get(id)?.name;
       this.#players.set(id, write);
       if (name === before || name === undefined) continue;
       if (before && this.#idsByName.get(before.toLowerCase()) === id) this.#idsByName.delete(before.toLowerCase());
       this.#idsByName.set(name.toLowerCase(), id);
     }
+    return [];
+  }
+
+  async lostLeases(): Promise<string[]> {
     return [];
   }
 
@@ -65,6 +76,14 @@ export class MemoryStorage implements HolderStorage {
   async playerNames(prefix: string, limit: number): Promise<string[]> {
     const names = [...this.#idsByName.keys()].filter((name) => name.startsWith(prefix)).sort();
     return names.slice(0, limit).map((name) => this.#players.get(this.#idsByName.get(name)!)!.name!);
+  }
+
+  async claimTasks(demand: TaskDemand): Promise<TaskSupply> {
+    return this.#tasks.claim(demand);
+  }
+
+  async listTasks(limit: number, plugin?: string, key?: string): Promise<TaskListing> {
+    return this.#tasks.list(limit, plugin, key);
   }
 
   async close(): Promise<void> {}

@@ -1,6 +1,14 @@
 import { ignore } from '../core/deferred.js';
-import type { HolderRecord, HolderStorage, RecordCalls, StorageListener } from '../holders/storage.js';
-import type { EngineOptions } from './engine.js';
+import type {
+  Conflict,
+  Heartbeat,
+  HolderRecord,
+  HolderStorage,
+  RecordCalls,
+  StorageListener,
+} from '../holders/storage.js';
+import { engineOptionsOf, type StorageOptions } from './engine.js';
+import { SharedHeartbeat } from './heartbeat.js';
 import { MemoryStorage } from './memory.js';
 import { PluginDatabases } from './plugin-databases.js';
 import { DatabaseThread } from './thread.js';
@@ -14,14 +22,22 @@ export class Storage {
   readonly #warnings: string[] = [];
   readonly #recordThread: DatabaseThread | undefined;
 
-  constructor(options: EngineOptions) {
+  constructor(given: StorageOptions) {
+    const options = engineOptionsOf(given);
     const { engine } = options.storage;
     this.databases = new PluginDatabases(options);
     if (engine === 'memory') this.records = new MemoryStorage();
     else {
       this.#recordThread = DatabaseThread.open('records', options);
-      this.#recordThread.listener = { wanted: ignore, warn: (message) => void this.#warnings.push(message) };
-      this.records = recordsOn(this.#recordThread, engine === 'postgres');
+      this.#recordThread.listener = {
+        wanted: ignore,
+        lapsed: ignore,
+        warn: (message) => void this.#warnings.push(message),
+      };
+      this.records = recordsOn(
+        this.#recordThread,
+        engine === 'postgres' ? new SharedHeartbeat(options.heartbeat) : undefined,
+      );
     }
     this.residents = this.records.residents().catch(async (error: unknown) => {
       await this.close();
@@ -42,19 +58,26 @@ export class Storage {
   }
 }
 
-function recordsOn(thread: DatabaseThread, isShared: boolean): HolderStorage {
+function recordsOn(thread: DatabaseThread, heartbeat: Heartbeat | undefined): HolderStorage {
   const remote = <Name extends keyof RecordCalls>(method: Name) =>
     ((...args: unknown[]) => thread.call(method, args)) as RecordCalls[Name];
   return {
-    isShared,
+    heartbeat,
     residents: remote('residents'),
     loadPlayers: remote('loadPlayers'),
     stage: remote('stage'),
     commit: remote('commit'),
+    commitNow(batch) {
+      thread.call('stage', [batch]).catch(ignore);
+      return thread.callNow<Conflict[]>('commit');
+    },
+    lostLeases: remote('lostLeases'),
     release: remote('release'),
     playerIds: remote('playerIds'),
     playerNamed: remote('playerNamed'),
     playerNames: remote('playerNames'),
+    claimTasks: remote('claimTasks'),
+    listTasks: remote('listTasks'),
     close: () => thread.close(),
   };
 }

@@ -1,4 +1,10 @@
-import { Worker, type TransferListItem } from 'node:worker_threads';
+import {
+  MessageChannel,
+  receiveMessageOnPort,
+  Worker,
+  type MessagePort,
+  type TransferListItem,
+} from 'node:worker_threads';
 import { deferred, type Deferred } from '../core/deferred.js';
 import { LoadError, messageOf, StorageError, type StorageFailure } from '../core/errors.js';
 import type { StorageListener } from '../holders/storage.js';
@@ -6,6 +12,8 @@ import type { EngineOptions } from './engine.js';
 
 /** How long `process.exit()` waits for a thread to close its databases. */
 const EXIT_WAIT_MS = 5000;
+/** How long it waits for the last save. */
+const EXIT_SAVE_MS = 3000;
 
 /** One thread keeps the records and another runs the plugins' SQL, so that no query can hold up a login. */
 export type ThreadRole = 'records' | 'sql';
@@ -16,7 +24,13 @@ export interface ThreadData {
   readonly closed: Int32Array;
 }
 
-export type ThreadRequest = [id: number, method: string, args: unknown[]];
+/** Where the answer goes if the caller is blocked. `answered` is set to 1 once it is there. */
+export interface BlockedCaller {
+  readonly port: MessagePort;
+  readonly answered: Int32Array;
+}
+
+export type ThreadRequest = [id: number, method: string, args: unknown[], caller?: BlockedCaller];
 
 export type ThreadMessage =
   | [kind: 'value', id: number, value: unknown]
@@ -63,10 +77,10 @@ export class DatabaseThread {
   }
 
   /** If opening fails, every call does. */
-  static open(role: ThreadRole, { storage, serverName, leaseTime }: EngineOptions): DatabaseThread {
+  static open(role: ThreadRole, options: EngineOptions): DatabaseThread {
     const thread = (role === 'records' && spare) || new DatabaseThread(role);
     if (thread === spare) spare = undefined;
-    thread.#worker.postMessage([0, 'open', [{ storage, serverName, leaseTime }]] satisfies ThreadRequest);
+    thread.#worker.postMessage([0, 'open', [options]] satisfies ThreadRequest);
     return thread;
   }
 
@@ -77,6 +91,19 @@ export class DatabaseThread {
     // Only an open call keeps the process alive.
     if (this.#waiting.set(this.#lastId, reply).size === 1) this.#worker.ref();
     return reply.promise as Promise<T>;
+  }
+
+  /** A call that blocks this thread, for a process that is exiting and so will take no more messages. */
+  callNow<T>(method: string): T {
+    if (this.ending !== undefined) throw this.ending;
+    const { port1, port2: port } = new MessageChannel();
+    const answered = new Int32Array(new SharedArrayBuffer(4));
+    this.#worker.postMessage([0, method, [], { port, answered }] satisfies ThreadRequest, [port]);
+    Atomics.wait(answered, 0, 0, EXIT_SAVE_MS);
+    const answer = receiveMessageOnPort(port1)?.message as ThreadMessage | undefined;
+    if (answer?.[0] === 'value') return answer[2] as T;
+    if (answer?.[0] === 'failure') throw new StorageError(answer[2], 'failed');
+    throw new StorageError(`The database did not answer within ${EXIT_SAVE_MS / 1000} s.`, 'unreachable');
   }
 
   /** Settles once the thread has gone. */

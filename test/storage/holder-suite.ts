@@ -243,11 +243,11 @@ export function holderTests(engine) {
     await (await serverOn(storage)).server.stop();
     await engine.sql(
       storage,
-      engine.name === 'sqlite' ? 'pragma user_version = 2' : 'update tickwright.schema set version = 2',
+      engine.name === 'sqlite' ? 'pragma user_version = 99' : 'update tickwright.schema set version = 99',
     );
     await expect(serverOn(storage)).rejects.toMatchObject({
       reason: 'newer',
-      message: expect.stringMatching(/version 2.*Upgrade/),
+      message: expect.stringMatching(/version 99.*Upgrade/),
     });
   });
 }

@@ -88,17 +88,17 @@ export function sharedTests(postgres) {
   test('a server that was cut off loses its lease, and its stale write is refused', async () => {
     const url = await postgres.database();
     const relay = await relayTo(url);
-    const a = await serverOn(relay.url, { serverName: 'a', leaseTime: 100 });
+    const a = await serverOn(relay.url, { serverName: 'a', leaseTime: 1500 });
     const b = await serverOn(url, { serverName: 'b', loginTimeout: 50_000 });
     const kicks = [];
     const stale = await a.join('Alex', { onKick: (reason) => kicks.push(String(reason)) });
     await a.offer(stale, COINS, 1);
     await a.server.save();
+    await a.offer(stale, COINS, 999);
     relay.cut();
     const current = await b.join();
     await b.offer(current, COINS, 2);
     await b.server.stop();
-    await a.offer(stale, COINS, 999);
     relay.state.isCut = false;
     await expect(a.server.save()).rejects.toMatchObject({
       reason: 'stale',

@@ -173,7 +173,7 @@ test('export and import refuse what is wrong with one line, and leave nothing be
     [['export', 'missing'], '', /no server folder at missing/],
     [['import', 'new.db', 'missing.jsonl'], '', /Cannot read missing.jsonl: no such file/],
     [['import', 'new.db', 'packed.gz'], '', /not UTF-8/],
-    [['import', 'new.db', '-'], header.replace('1', '2'), /Line 1: .*format version 2/],
+    [['import', 'new.db', '-'], header.replace('1', '99'), /Line 1: .*format version 99/],
     [['import', 'new.db', '-'], `${header}{"type":"holder","kind":"player","id":"x"}`, /Line 2: .*UUID/],
   ];
   for (const [args, input, message] of cases) {

@@ -3,6 +3,7 @@ import { QueueWorker } from '../../pool/remote/queue-worker.js';
 import { checkQueueUrl } from '../../pool/remote/queue-url.js';
 import { RedisTarget } from '../../pool/remote/redis.js';
 import { settingsOf } from '../../server/options.js';
+import { engineOptionsOf } from '../../storage/engine.js';
 import { PluginDatabases } from '../../storage/plugin-databases.js';
 import { describeFailure } from '../failure.js';
 import { readServerConfig } from '../run/config.js';
@@ -36,7 +37,7 @@ export async function runWorker(
   const { concurrency = threads * CALLS_PER_THREAD } = options;
   const folder = new JobFolder(config.dir, config.plugins, logger);
   // A SQLite file belongs to its server.
-  const databases = settings.storage.engine === 'postgres' ? new PluginDatabases(settings) : undefined;
+  const databases = settings.storage.engine === 'postgres' ? new PluginDatabases(engineOptionsOf(settings)) : undefined;
   const worker = new QueueWorker(
     target,
     (code) => folder.bundle(code),

@@ -4,6 +4,7 @@ import { importOptional } from '../../core/optional-package.js';
 import { redactSecrets, redactUrl } from '../../core/redact.js';
 import type { StorageLocation } from '../location.js';
 import { wholeNumber } from '../sql-engine.js';
+import { failWhenSilent } from './silence.js';
 
 export type PostgresLocation = Extract<StorageLocation, { engine: 'postgres' }>;
 
@@ -36,7 +37,7 @@ export class Postgres {
 
   /** Connects when first used, and again after a connection is lost. */
   pool(config: pg.PoolConfig): pg.Pool {
-    const pool = new this.driver.Pool({ ...this.#config(), ...config });
+    const pool = failWhenSilent(new this.driver.Pool({ ...this.#config(), ...config }), () => this.#isAnswering());
     // A connection that is lost fails its running statement, if it has one.
     return pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
   }
@@ -66,6 +67,14 @@ export class Postgres {
           ? 'locked'
           : 'failed';
     return new StorageError(`Cannot ${action} ${this.where}: ${this.reasonOf(error)}.`, reason);
+  }
+
+  /** A refusal, such as for too many connections, is an answer too. */
+  #isAnswering(): Promise<boolean> {
+    return this.connect().then(
+      (client) => (void client.end().catch(() => {}), true),
+      (error: unknown) => error instanceof this.driver.DatabaseError,
+    );
   }
 
   #config(): pg.ClientConfig {

@@ -1,11 +1,12 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
 import { recordOf, type HolderRow } from '../engine.js';
+import { taskOf, type TaskRow } from '../task-plan.js';
 import { PORTABLE_DEFAULT } from '../transfer/entries.js';
 import type { Cell, Column, ColumnType, Entry, ForeignKey, Table, TransferOptions } from '../transfer/entries.js';
 import { quoted } from '../transfer/tables.js';
 import { Postgres, type PostgresLocation } from './client.js';
-import { hasSchema } from './schema.js';
+import { schemaVersionOf } from './schema.js';
 
 const PAGE = 500;
 const TYPES: [RegExp, ColumnType][] = [
@@ -34,8 +35,8 @@ export async function* exportPostgres(
   try {
     client = await postgres.connect();
     await client.query("begin isolation level repeatable read read only; set local time zone 'UTC'");
-    if (!(await hasSchema(client, postgres.where)))
-      throw new StorageError(`No server has used ${postgres.where}.`, 'failed');
+    const version = await schemaVersionOf(client, postgres.where);
+    if (version === 0) throw new StorageError(`No server has used ${postgres.where}.`, 'failed');
     const others = await client.query<{ server: string }>(
       "select distinct server from tickwright.holders where server not in ('', $1)",
       [serverName],
@@ -43,6 +44,8 @@ export async function* exportPostgres(
     for (const { server } of others.rows) {
       note(`The server, world and entity data of "${server}" is left out. Export it with --server-name ${server}.`);
     }
+    const tasks = 'select * from tickwright.tasks where key is not null order by position';
+    for await (const row of version < 2 ? [] : rowsOf<TaskRow>(client, tasks)) yield { type: 'task', ...taskOf(row) };
     const holders = `select kind, id, name, revision, data, floor(extract(epoch from named_at) * 1000)::bigint as named_at
       from tickwright.holders where server in ('', $1) and revision > 0 order by kind, id`;
     for await (const row of rowsOf<HolderRow & { named_at: number }>(client, holders, [serverName])) {

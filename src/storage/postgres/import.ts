@@ -1,11 +1,11 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
+import type { TaskAddress, TaskChange } from '../../holders/tasks.js';
 import {
-  isOvertaken,
   type Cell,
   type Column,
   type DatabaseEntry,
-  type Entry,
+  type DataEntry,
   type HolderEntry,
   type Sink,
   type Table,
@@ -15,6 +15,7 @@ import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.
 import { Postgres, type PostgresLocation } from './client.js';
 import { IS_LIVE } from './presence.js';
 import { ensurePluginSchema, ensureSchema, schemaOf } from './schema.js';
+import { changeTasks } from './tasks.js';
 
 /** Of one statement. The protocol allows 65,535 values. */
 const MOST_VALUES = 5000;
@@ -57,7 +58,7 @@ export class PostgresSink implements Sink {
     }
   }
 
-  add(entry: Entry): Promise<void> {
+  add(entry: DataEntry): Promise<void> {
     return this.#guarded(() => {
       if (entry.type === 'database') return this.#begin(entry);
       if (entry.type === 'holder') return this.#addHolder(entry);
@@ -67,6 +68,25 @@ export class PostgresSink implements Sink {
         entry.cells.map((cell, index) => valueFor(table, table.columns[index]!, cell)),
       );
     });
+  }
+
+  async revisionOf(entry: HolderEntry): Promise<number> {
+    const sql = 'select revision from tickwright.holders where (kind, server, id) = ($1, $2, $3) for update';
+    return (await this.#select<{ revision: number }>(sql, this.#keyOf(entry)))?.revision ?? 0;
+  }
+
+  async hasTask(id: string): Promise<boolean> {
+    return (await this.#select('select from tickwright.tasks where id = $1 for update', [id])) !== undefined;
+  }
+
+  findTaken(addresses: readonly TaskAddress[]): Promise<TaskAddress | undefined> {
+    const sql = `select plugin, key from tickwright.tasks
+      join unnest($1::text[], $2::text[]) as given (plugin, key) using (plugin, key) limit 1`;
+    return this.#select(sql, [addresses.map(({ plugin }) => plugin), addresses.map(({ key }) => key)]);
+  }
+
+  async changeTasks(changes: readonly TaskChange[]): Promise<void> {
+    await this.#guarded(() => changeTasks(this.#client, null, changes));
   }
 
   commit(): Promise<void> {
@@ -80,9 +100,17 @@ export class PostgresSink implements Sink {
     return this.#client.end();
   }
 
-  async #guarded(work: () => Promise<void>): Promise<void> {
+  #select<Row extends object>(sql: string, values: unknown[]): Promise<Row | undefined> {
+    return this.#guarded(async () => (await this.#client.query<Row>(sql, values)).rows[0]);
+  }
+
+  #keyOf({ kind, id }: HolderEntry): string[] {
+    return [kind, kind === 'player' ? '' : this.#options.serverName, id];
+  }
+
+  async #guarded<T>(work: () => Promise<T>): Promise<T> {
     try {
-      await work();
+      return await work();
     } catch (error) {
       const { table, rows } = this.#batch;
       const part = table !== undefined && rows.length > 0 ? `table "${table.name}"` : 'tables';
@@ -92,14 +120,8 @@ export class PostgresSink implements Sink {
   }
 
   async #addHolder(entry: HolderEntry): Promise<void> {
-    const { kind, id, name, namedAt = Date.now(), data } = entry;
-    const key = [kind, kind === 'player' ? '' : this.#options.serverName, id];
-    if (entry.base !== undefined) {
-      const sql = 'select revision from tickwright.holders where (kind, server, id) = ($1, $2, $3) for update';
-      const { rows } = await this.#client.query<{ revision: number }>(sql, key);
-      if (isOvertaken(entry, rows[0]?.revision ?? 0, this.#options)) return;
-    }
-    await this.#addRow(undefined, [...key, name, name?.toLowerCase(), new Date(namedAt), 1, data]);
+    const { name, namedAt = Date.now(), data } = entry;
+    await this.#addRow(undefined, [...this.#keyOf(entry), name, name?.toLowerCase(), new Date(namedAt), 1, data]);
   }
 
   async #addRow(table: Table | undefined, row: unknown[]): Promise<void> {

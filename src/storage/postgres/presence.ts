@@ -1,28 +1,45 @@
-import { randomUUID } from 'node:crypto';
 import type pg from 'pg';
 import { ignore } from '../../core/deferred.js';
+import { sharedTime } from '../../core/time.js';
 import type { StorageListener } from '../../holders/storage.js';
 import type { EngineOptions } from '../engine.js';
+import { SharedHeartbeat } from '../heartbeat.js';
 import type { Postgres } from './client.js';
 
 /** Where a server asks for a lease. The payload is the holder's session, a space, and the player's UUID. */
 export const WANTED = 'tickwright_wanted';
-/** Whether a row of `servers` still counts. After the database restarts, every server gets its full time to return. */
-export const IS_LIVE = 'greatest(seen_at, pg_postmaster_start_time()) + lease_time > clock_timestamp()';
+/**
+ * Whether a row of `servers` still counts. After the database restarts, every server gets its full time to return. The
+ * time is from before the statement's snapshot, so a heartbeat that the statement cannot see was late.
+ */
+export const IS_LIVE = 'greatest(seen_at, pg_postmaster_start_time()) + lease_time > statement_timestamp()';
+const BEAT = `
+  with before as (select from tickwright.servers where session = $1 and ${IS_LIVE})
+  insert into tickwright.servers values ($1, $2, clock_timestamp(), $3 * interval '1 ms')
+  on conflict (session) do update set seen_at = excluded.seen_at
+  returning exists (select from before) as "wasLive"`;
 const LONGEST_BEAT_MS = 1000;
+
+/** SQL for whether the session in `column` is that of a live server. */
+export function isLiveSession(column: string): string {
+  return `exists (select from tickwright.servers where session = ${column} and ${IS_LIVE})`;
+}
 
 /** One run of one server, as the others see it. All its leases last as long as its heartbeat does. */
 export class Presence {
-  readonly session = randomUUID();
+  readonly session: string;
+  readonly #heartbeat: SharedHeartbeat;
   readonly #postgres: Postgres;
   readonly #options: EngineOptions;
   readonly #listener: StorageListener;
   #client: pg.Client | undefined;
   #beating: Promise<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
-  #isLost = false;
+  #hasBeaten = false;
 
   constructor(postgres: Postgres, options: EngineOptions, listener: StorageListener) {
+    this.session = options.session;
+    this.#heartbeat = new SharedHeartbeat(options.heartbeat);
     this.#postgres = postgres;
     this.#options = options;
     this.#listener = listener;
@@ -42,9 +59,10 @@ export class Presence {
     this.#timer = setInterval(() => this.beat().catch(ignore), Math.min(leaseTime / 4, LONGEST_BEAT_MS));
   }
 
-  /** Whether the last heartbeat failed, so that the others may take this server for dead. */
-  get isLost(): boolean {
-    return this.#isLost;
+  /** A lease or a claim is worth nothing while this server passes for dead. */
+  async assure(): Promise<void> {
+    if (!this.#heartbeat.isRecent) await this.#beating?.catch(ignore);
+    if (!this.#heartbeat.isRecent) await this.beat();
   }
 
   beat(): Promise<void> {
@@ -70,14 +88,14 @@ export class Presence {
         });
         await client.query(`listen ${WANTED}`);
       }
-      await this.#client.query(
-        `insert into tickwright.servers values ($1, $2, clock_timestamp(), $3 * interval '1 ms')
-         on conflict (session) do update set seen_at = excluded.seen_at`,
-        [this.session, serverName, leaseTime],
-      );
-      this.#isLost = false;
+      const sentAt = sharedTime();
+      const { rows } = await this.#client.query<{ wasLive: boolean }>(BEAT, [this.session, serverName, leaseTime]);
+      // The database's word is needed too, since this machine's clock stands still while it is suspended.
+      const hasLapsed = this.#hasBeaten && !(rows[0]!.wasLive && this.#heartbeat.isRecent);
+      this.#hasBeaten = true;
+      this.#heartbeat.renew(sentAt + leaseTime, hasLapsed);
+      if (hasLapsed) this.#listener.lapsed();
     } catch (error) {
-      this.#isLost = true;
       this.#client?.end().catch(ignore);
       this.#client = undefined;
       throw error;

@@ -1,25 +1,27 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
 import { realNow } from '../../core/time.js';
-import type { HolderRecord, PlayerRecord, RecordCalls, RecordWrite, StorageListener } from '../../holders/storage.js';
+import type { Batch, Conflict, HolderRecord, PlayerRecord } from '../../holders/storage.js';
+import type { RecordCalls, RecordWrite, StorageListener } from '../../holders/storage.js';
+import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/tasks.js';
 import { afterPrefix, recordOf, type EngineOptions, type HolderRow } from '../engine.js';
+import { Staging } from '../staging.js';
 import { Postgres, type PostgresLocation } from './client.js';
-import { IS_LIVE, Presence, WANTED } from './presence.js';
+import { partsOf } from './parts.js';
+import { isLiveSession, Presence, WANTED } from './presence.js';
 import { ensureSchema } from './schema.js';
+import { claimTasks, forgetWriters, listTasks, writeTasks } from './tasks.js';
 
 const LOCK_MS = 2000;
 const STATEMENT_MS = 30_000;
-// The driver's options for these go into the startup packet, where PgBouncer refuses them.
-const SETTINGS = `set lock_timeout = ${LOCK_MS}; set idle_in_transaction_session_timeout = ${STATEMENT_MS};
-  set default_transaction_isolation = 'read committed'`;
+const SHORTEST_IDLE_MS = 1000;
 /** After a call has waited in vain for this long, those in line behind it fail with it. */
 const LONG_WAIT_MS = 2000;
 const LINE_MS = 200;
-const MOST_ROWS = 1000;
-const MOST_BYTES = 8 * 2 ** 20;
 const PLAYERS = "kind = 'player' and server = ''";
-const IS_FREE = `(holders.lease is null or holders.lease = $1
-  or not exists (select from tickwright.servers where session = holders.lease and ${IS_LIVE}))`;
+const IS_FREE = `(holders.lease is null or holders.lease = $1 or not ${isLiveSession('holders.lease')})`;
+// A statement of its own, so that the next one judges each lease by heartbeats that are no older than the lock.
+const LOCK = `select id, lease from tickwright.holders where ${PLAYERS} and id = any($1) order by id for update`;
 const TAKE_LEASES = `
   insert into tickwright.holders (kind, server, id, lease)
   select distinct 'player', '', id collate "C", $1::uuid from unnest($2::text[]) as id order by 3
@@ -36,7 +38,7 @@ const WRITE = `
       as given (kind, id, name, name_key, base, revision, data)
   ), updated as (
     update tickwright.holders set name = given.name, name_key = given.name_key, revision = given.revision,
-      data = given.data, writer = $1,
+      data = given.data, writer = $1, lease = case when holders.lease is not null then $1::uuid end,
       named_at = case when holders.name is distinct from given.name then clock_timestamp() else holders.named_at end
     from given
     where (holders.kind, holders.server, holders.id) = (given.kind, given.server, given.id)
@@ -57,8 +59,8 @@ export class PostgresRecords implements RecordCalls {
   readonly #pool: pg.Pool;
   readonly #presence: Presence;
   readonly #serverName: string;
-  readonly #staged: (readonly RecordWrite[])[] = [];
-  readonly #configured = new WeakSet<pg.PoolClient>();
+  readonly #staging = new Staging();
+  readonly #begin: string;
   #outage: { error: unknown; until: number } | undefined;
 
   private constructor(postgres: Postgres, options: EngineOptions, listener: StorageListener) {
@@ -66,6 +68,10 @@ export class PostgresRecords implements RecordCalls {
     this.#pool = postgres.pool({ max: 1, idleTimeoutMillis: 0, query_timeout: STATEMENT_MS });
     this.#presence = new Presence(postgres, options, listener);
     this.#serverName = options.serverName;
+    // A server that is paused inside a transaction must not keep its rows for longer than it keeps its leases.
+    const idle = Math.round(Math.min(Math.max(options.leaseTime, SHORTEST_IDLE_MS), STATEMENT_MS));
+    this.#begin = `begin isolation level read committed; set local lock_timeout = ${LOCK_MS};
+      set local idle_in_transaction_session_timeout = ${idle}`;
   }
 
   static async open(
@@ -76,8 +82,9 @@ export class PostgresRecords implements RecordCalls {
     const postgres = await Postgres.load(location);
     const records = new PostgresRecords(postgres, options, listener);
     await records.#use('open', async (client) => {
-      await client.query('begin; set local lock_timeout = 0');
+      await client.query('begin isolation level read committed; set local lock_timeout = 0');
       await ensureSchema(client, postgres.where);
+      await forgetWriters(client);
       await client.query('commit');
       await records.#presence.start();
     });
@@ -91,31 +98,29 @@ export class PostgresRecords implements RecordCalls {
   }
 
   loadPlayers(ids: readonly string[]): Promise<PlayerRecord[]> {
-    return this.#use('read', async (client) => {
-      // A lease is worth nothing while this server passes for dead.
-      if (this.#presence.isLost) await this.#presence.beat();
+    return this.#transact('read', async (client) => {
+      await this.#presence.assure();
       const values = [this.#presence.session, ids];
-      // The first statement locks the rows, so the second sees them as it left them.
-      await client.query('begin');
+      await client.query(LOCK, [ids]);
       await client.query(TAKE_LEASES, values);
       const { rows } = await client.query<HolderRow & { own: boolean | null; taken: boolean }>(READ_AND_ASK, values);
-      await client.query('commit');
       const found = new Map(rows.map((row) => [row.id, { ...recordOf(row), isOwn: !!row.own, isTaken: row.taken }]));
       return ids.map((id) => found.get(id)!);
     });
   }
 
-  async stage(writes: readonly RecordWrite[]): Promise<void> {
-    this.#staged.push(writes);
+  async stage(batch: Batch): Promise<void> {
+    this.#staging.add(batch);
   }
 
-  commit(): Promise<number[]> {
-    const writes = this.#staged.splice(0).flat();
+  commit(): Promise<Conflict[]> {
+    const { writes, tasks } = this.#staging.take();
+    // In the order in which leases are taken, so that two servers seldom wait for each other's rows.
+    writes.sort((a, b) => (a.id < b.id ? -1 : 1));
     return this.#use('save to', async (client) => {
       const written = new Set<string>();
-      await client.query('begin');
-      // In the order in which leases are taken, so that two servers seldom wait for each other's rows.
-      for (const part of partsOf(writes.toSorted((a, b) => (a.id < b.id ? -1 : 1)))) {
+      await client.query(this.#begin);
+      for (const part of partsOf(writes, ({ data }) => data)) {
         const column = (pick: (write: RecordWrite) => unknown): unknown[] => part.map(pick);
         const { rows } = await client.query<HolderRow>(WRITE, [
           this.#presence.session,
@@ -134,8 +139,20 @@ export class PostgresRecords implements RecordCalls {
         const sql = "delete from tickwright.holders where kind = 'entity' and server = $1 and data is null";
         await client.query(sql, [this.#serverName]);
       }
-      await client.query('commit');
-      return writes.flatMap(({ kind, id }, position) => (written.has(`${kind} ${id}`) ? [] : position));
+      const conflicts: Conflict[] = [
+        ...writes.flatMap(({ kind, id }) => (written.has(`${kind} ${id}`) ? [] : { kind, id })),
+        ...(await writeTasks(client, this.#presence.session, tasks)),
+      ];
+      await client.query(conflicts.length === 0 ? 'commit' : 'rollback');
+      return conflicts;
+    });
+  }
+
+  lostLeases(ids: readonly string[]): Promise<string[]> {
+    return this.#transact('read', async (client) => {
+      const { rows } = await client.query<{ id: string; lease: string | null }>(LOCK, [ids]);
+      const held = new Set(rows.flatMap(({ id, lease }) => (lease === this.#presence.session ? id : [])));
+      return ids.filter((id) => !held.has(id));
     });
   }
 
@@ -144,7 +161,7 @@ export class PostgresRecords implements RecordCalls {
     // A row that was never written was there only to carry its lease.
     const sql = `with blank as (delete from tickwright.holders where ${ours} and revision = 0)
       update tickwright.holders set lease = null where ${ours} and revision > 0`;
-    await this.#read(sql, this.#presence.session, ids);
+    await this.#transact('save to', (client) => client.query(sql, [this.#presence.session, ids]));
   }
 
   async playerIds(after: string, limit: number): Promise<string[]> {
@@ -162,12 +179,33 @@ export class PostgresRecords implements RecordCalls {
     return (await this.#read<{ name: string }>(sql, prefix, afterPrefix(prefix), limit)).map(({ name }) => name);
   }
 
+  claimTasks(demand: TaskDemand): Promise<TaskSupply> {
+    return this.#transact('read', async (client) => {
+      await this.#presence.assure();
+      return claimTasks(client, this.#presence.session, demand);
+    });
+  }
+
+  listTasks(limit: number, plugin?: string, key?: string): Promise<TaskListing> {
+    return this.#transact('read', (client) => listTasks(client, limit, plugin, key));
+  }
+
   async close(): Promise<void> {
     await Promise.all([this.#presence.end(), this.#pool.end()]);
   }
 
   #read<Row extends object>(sql: string, ...values: unknown[]): Promise<Row[]> {
-    return this.#use('read', async (client) => (await client.query<Row>(sql, values)).rows);
+    return this.#transact('read', async (client) => (await client.query<Row>(sql, values)).rows);
+  }
+
+  /** Even for one statement: sent to a paused database and given up on, it would otherwise take effect much later. */
+  #transact<T>(action: string, work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    return this.#use(action, async (client) => {
+      await client.query(this.#begin);
+      const result = await work(client);
+      await client.query('commit');
+      return result;
+    });
   }
 
   /** A connection that met an error is dropped, which also rolls its transaction back. */
@@ -178,8 +216,6 @@ export class PostgresRecords implements RecordCalls {
     let client: pg.PoolClient | undefined;
     try {
       client = await this.#pool.connect();
-      if (!this.#configured.has(client)) await client.query(SETTINGS);
-      this.#configured.add(client);
       const result = await work(client);
       client.release();
       return result;
@@ -193,16 +229,4 @@ export class PostgresRecords implements RecordCalls {
       throw failure;
     }
   }
-}
-
-function* partsOf(writes: readonly RecordWrite[]): Generator<RecordWrite[]> {
-  let part: RecordWrite[] = [];
-  let bytes = 0;
-  for (const write of writes) {
-    bytes += write.data?.length ?? 0;
-    if (part.push(write) < MOST_ROWS && bytes < MOST_BYTES) continue;
-    yield part;
-    [part, bytes] = [[], 0];
-  }
-  if (part.length > 0) yield part;
 }

@@ -6,10 +6,10 @@ import { quoted } from '../transfer/tables.js';
 /** The advisory lock under which schemas are made, since `if not exists` alone lets two servers collide. */
 const LOCK = 'select pg_advisory_xact_lock(1415008852)';
 const LONGEST_NAME = 63;
-const TABLES = `
+const VERSION_1 = `
   create schema if not exists tickwright;
   create table tickwright.schema (version integer not null);
-  insert into tickwright.schema values (${SCHEMA_VERSION});
+  insert into tickwright.schema values (1);
   create table tickwright.servers (
     session uuid primary key,
     name text not null,
@@ -30,21 +30,47 @@ const TABLES = `
     data bytea,
     primary key (kind, server, id)
   );
-  create index holders_by_name on tickwright.holders (name_key, named_at) where name_key is not null`;
+  create index holders_by_name on tickwright.holders (name_key, named_at) where name_key is not null;`;
+const VERSION_2 = `
+  create table tickwright.tasks (
+    id uuid primary key,
+    position bigserial,
+    plugin text not null,
+    name text not null,
+    key text,
+    payload bytea not null,
+    due double precision not null,
+    cron text,
+    timezone text,
+    player text collate "C",
+    attempts integer not null,
+    error text,
+    claim uuid,
+    unique (plugin, key)
+  );
+  create index tasks_by_due on tickwright.tasks (plugin, name, due, position);
+  create index tasks_by_claim on tickwright.tasks (claim) where claim is not null;
+  create index tasks_withdrawn on tickwright.tasks (id) where key is null;
+  create table tickwright.task_writers (session uuid primary key, sequence bigint not null, seen_at timestamptz not null);`;
+/** Each brings the tables from the version before it to its own. */
+const MIGRATIONS = [VERSION_1, VERSION_2];
 
-/** Whether the database has our tables. Throws if they are a newer Tickwright's. */
-export async function hasSchema(client: pg.ClientBase, where: string): Promise<boolean> {
+/** The version of our tables, or 0 if the database has none. Throws if they are a newer Tickwright's. */
+export async function schemaVersionOf(client: pg.ClientBase, where: string): Promise<number> {
   const found = await client.query("select from pg_tables where schemaname = 'tickwright' and tablename = 'schema'");
-  if (found.rowCount === 0) return false;
+  if (found.rowCount === 0) return 0;
   const { rows } = await client.query<{ version: number }>('select version from tickwright.schema');
-  checkSchemaVersion(rows[0]?.version ?? SCHEMA_VERSION, where);
-  return true;
+  const version = rows[0]?.version ?? SCHEMA_VERSION;
+  checkSchemaVersion(version, where);
+  return version;
 }
 
-/** Call it inside a transaction. */
+/** Makes or migrates the tables. Call it inside a transaction. */
 export async function ensureSchema(client: pg.ClientBase, where: string): Promise<void> {
   await client.query(LOCK);
-  if (!(await hasSchema(client, where))) await client.query(TABLES);
+  const version = await schemaVersionOf(client, where);
+  if (version === SCHEMA_VERSION) return;
+  await client.query(`${MIGRATIONS.slice(version).join('')} update tickwright.schema set version = ${SCHEMA_VERSION}`);
 }
 
 /** Makes the schema for one plugin's tables, and gives its name as SQL text. Call it inside a transaction. */

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { StorageError } from '../../core/errors.js';
 import { recordOf, type HolderRow } from '../engine.js';
 import { pluginFolderOf } from '../location.js';
+import { taskOf, type TaskRow } from '../task-plan.js';
 import {
   PORTABLE_DEFAULT,
   type Cell,
@@ -13,7 +14,7 @@ import {
 } from '../transfer/entries.js';
 import { listOf, quoted } from '../transfer/tables.js';
 import { openSnapshot, sqliteFailure, type Sqlite } from './file.js';
-import { hasSchema } from './records.js';
+import { schemaVersionOf } from './records.js';
 
 /** SQLite takes any word as a type. These follow its rules of affinity, after the types that database() converts. */
 const TYPES: [RegExp, ColumnType][] = [
@@ -35,7 +36,7 @@ interface SchemaObject {
 
 export function* exportSqlite(path: string): Generator<Entry> {
   if (!existsSync(path)) throw new StorageError(`There is no database at ${path}.`, 'failed');
-  yield* reading(path, (database) => holdersOf(database, path));
+  yield* reading(path, (database) => recordsOf(database, path));
   const folder = pluginFolderOf(path);
   for (const file of existsSync(folder) ? readdirSync(folder).sort() : []) {
     const plugin = /^([a-z][a-z\d_-]*)\.db$/.exec(file)?.[1];
@@ -52,8 +53,11 @@ function* reading(path: string, read: (database: Sqlite) => Iterable<Entry>): Ge
   }
 }
 
-function* holdersOf(database: Sqlite, path: string): Generator<Entry> {
-  if (!hasSchema(database, path)) return;
+function* recordsOf(database: Sqlite, path: string): Generator<Entry> {
+  const version = schemaVersionOf(database, path);
+  if (version === 0) return;
+  const tasks = version < 2 ? [] : database.prepare('select * from tasks order by position').iterate();
+  for (const row of tasks as Iterable<TaskRow>) yield { type: 'task', ...taskOf(row) };
   const rows = database.prepare('select * from holders order by kind, id').iterate();
   for (const row of rows as Iterable<HolderRow & { named_at: number }>) {
     yield { type: 'holder', ...recordOf(row), namedAt: row.name === null ? undefined : row.named_at };

@@ -1,11 +1,11 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StatementSyncInstance } from '@photostructure/sqlite';
+import type { TaskAddress, TaskChange } from '../../holders/tasks.js';
 import { pluginFolderOf } from '../location.js';
 import {
-  isOvertaken,
   type DatabaseEntry,
-  type Entry,
+  type DataEntry,
   type HolderEntry,
   type Sink,
   type TransferOptions,
@@ -13,6 +13,7 @@ import {
 import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
 import { driver, claim, openFile, sqliteFailure, type Sqlite } from './file.js';
 import { openRecordFile } from './records.js';
+import { SqliteTasks } from './tasks.js';
 
 /** A plugin's database while it is built, beside the file that it will become. */
 interface Draft {
@@ -28,6 +29,7 @@ export class SqliteSink implements Sink {
   readonly #lock: Sqlite | undefined;
   readonly #records: Sqlite;
   readonly #insert: StatementSyncInstance;
+  readonly #tasks: SqliteTasks;
   readonly #files: string[] = [];
   #draft: Draft | undefined;
 
@@ -37,6 +39,7 @@ export class SqliteSink implements Sink {
     try {
       this.#lock = claim(path);
       this.#records = openRecordFile(path);
+      this.#tasks = new SqliteTasks(this.#records);
       this.#records.exec('begin immediate');
       this.#insert = this.#records.prepare(
         `insert or ${options.replace ? 'replace' : 'ignore'} into holders (kind, id, name, name_key, named_at, revision, data)
@@ -48,7 +51,7 @@ export class SqliteSink implements Sink {
     }
   }
 
-  add(entry: Entry): void {
+  add(entry: DataEntry): void {
     try {
       if (entry.type === 'holder') this.#addHolder(entry);
       else if (entry.type === 'database') this.#begin(entry);
@@ -62,6 +65,27 @@ export class SqliteSink implements Sink {
         entry.type === 'holder' ? this.#path : (this.#files.at(-1) ?? this.#path),
         error,
       );
+    }
+  }
+
+  revisionOf({ kind, id }: HolderEntry): number {
+    const select = this.#records.prepare('select revision from holders where kind = ? and id = ?');
+    return (select.get(kind, id) as { revision: number } | undefined)?.revision ?? 0;
+  }
+
+  hasTask(id: string): boolean {
+    return this.#tasks.hasId(id);
+  }
+
+  findTaken(addresses: readonly TaskAddress[]): TaskAddress | undefined {
+    return addresses.find((address) => this.#tasks.hasKey(address));
+  }
+
+  changeTasks(changes: readonly TaskChange[]): void {
+    try {
+      this.#tasks.change(changes);
+    } catch (error) {
+      throw sqliteFailure('import into', this.#path, error);
     }
   }
 
@@ -84,11 +108,6 @@ export class SqliteSink implements Sink {
 
   #addHolder(entry: HolderEntry): void {
     const { kind, id, name, namedAt = Date.now(), data } = entry;
-    if (entry.base !== undefined) {
-      const select = this.#records.prepare('select revision from holders where kind = ? and id = ?');
-      const stored = select.get(kind, id) as { revision: number } | undefined;
-      if (isOvertaken(entry, stored?.revision ?? 0, this.#options)) return;
-    }
     const { changes } = this.#insert.run(kind, id, name ?? null, name?.toLowerCase() ?? null, namedAt, data ?? null);
     if (changes === 0) throw alreadyThere(`the ${kind} ${name ?? id}`);
   }

@@ -1,5 +1,6 @@
 // What an export is made of. docs/formats.md describes the file.
 import type { HolderRecord } from '../../holders/storage.js';
+import type { TaskAddress, TaskChange, TaskFinish, TaskRecord } from '../../holders/tasks.js';
 import type { SqlDialect } from '../../wire/database.js';
 
 /** The column types that both engines can hold. */
@@ -52,12 +53,23 @@ export interface DatabaseEntry {
 
 export type Cell = null | boolean | number | bigint | string | Uint8Array;
 
-export type Entry =
+/** What an engine takes one at a time. */
+export type DataEntry =
   /** With a `base`, it is a change to that revision which a stop could not save. */
   | ({ type: 'holder'; namedAt?: number | undefined; base?: number | undefined } & Omit<HolderRecord, 'revision'>)
   | DatabaseEntry
   /** A row of the last database, with a cell for each of its table's columns. */
   | { type: 'row'; table: string; cells: Cell[] };
+
+export type Entry =
+  | DataEntry
+  | ({ type: 'task' } & TaskRecord)
+  /** The rest are of rescue files. This one starts changes that were made together, after all those before it. */
+  | { type: 'moment' }
+  | ({ type: 'cancel' } & TaskAddress)
+  | TaskFinish
+  /** A change that could not be written down. */
+  | { type: 'gap'; what: string };
 
 export type HolderEntry = Extract<Entry, { type: 'holder' }>;
 
@@ -70,16 +82,15 @@ export interface TransferOptions {
   readonly note: (message: string) => void;
 }
 
-/** Whether the storage has moved on from an unsaved change, which would then undo newer ones. It makes a note if so. */
-export function isOvertaken({ kind, id, name, base }: HolderEntry, stored: number, { note }: TransferOptions): boolean {
-  if (stored === 0 || stored === base) return false;
-  note(`Left out the ${kind} ${name ?? id}, which has been saved since. To overwrite it, remove "base" from its line.`);
-  return true;
-}
-
 /** Takes an import, all of it or none. */
 export interface Sink {
-  add(entry: Entry): void | Promise<void>;
+  add(entry: DataEntry): void | Promise<void>;
+  /** Of the stored holder, or 0. */
+  revisionOf(entry: HolderEntry): number | Promise<number>;
+  hasTask(id: string): boolean | Promise<boolean>;
+  /** One of these that a stored task has. */
+  findTaken(addresses: readonly TaskAddress[]): TaskAddress | undefined | Promise<TaskAddress | undefined>;
+  changeTasks(changes: readonly TaskChange[]): void | Promise<void>;
   commit(): Promise<void>;
   /** Undoes what was not committed. */
   close(): Promise<void>;

@@ -1,12 +1,10 @@
-// The lines of an export file.
+// Reads the lines of an export file.
 import { z } from 'zod';
 import { InvalidDataError, messageOf } from '../../core/errors.js';
-import { DataTranslators, decode, encode } from '../../data/index.js';
 import { HOLDER_KINDS } from '../../holders/kinds.js';
-import { COLUMN_TYPES, PORTABLE_DEFAULT, type Cell, type Entry, type HolderEntry } from './entries.js';
+import { COLUMN_TYPES, PORTABLE_DEFAULT, type Cell, type Entry } from './entries.js';
+import { bytesOfJson, FORMAT, VERSION } from './write-lines.js';
 
-const FORMAT = 'tickwright-export';
-const VERSION = 1;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
 
 const name = z
@@ -14,6 +12,9 @@ const name = z
   .min(1)
   .regex(/^[^\0]*$/);
 const names = z.array(name);
+const uuid = z.string().regex(UUID);
+const plugin = z.string().regex(/^[a-z][a-z\d_-]{0,63}$/i);
+const content = { data: z.unknown().optional(), bytes: z.base64().optional() };
 const action = z.enum(['no action', 'restrict', 'cascade', 'set null', 'set default']);
 const table = z.strictObject({
   name,
@@ -44,9 +45,30 @@ const Line = z.discriminatedUnion('type', [
     name: name.optional(),
     namedAt: z.int().nonnegative().optional(),
     base: z.int().nonnegative().optional(),
-    data: z.unknown().optional(),
-    bytes: z.base64().optional(),
+    ...content,
   }),
+  z.strictObject({
+    type: z.literal('task'),
+    id: uuid,
+    plugin,
+    name,
+    key: name,
+    due: z.number(),
+    cron: name.optional(),
+    timezone: name.optional(),
+    player: uuid.optional(),
+    attempts: z.int32().nonnegative(),
+    error: name.optional(),
+    ...content,
+  }),
+  z.strictObject({ type: z.literal('moment') }),
+  z.strictObject({ type: z.literal('cancel'), plugin, key: name }),
+  z.strictObject({
+    type: z.literal('finish'),
+    id: uuid,
+    next: z.strictObject({ id: uuid, due: z.number() }).optional(),
+  }),
+  z.strictObject({ type: z.literal('gap'), what: name }),
   z.strictObject({
     type: z.literal('database'),
     plugin: z.string().regex(/^[a-z][a-z\d_-]{0,63}$/),
@@ -58,21 +80,6 @@ const Line = z.discriminatedUnion('type', [
   z.strictObject({ type: z.literal('row'), table: name, cells: z.array(z.unknown()) }),
   z.strictObject({ type: z.literal('end') }),
 ]);
-
-/** The text of an export, a line at a time. */
-export async function* linesOf(entries: AsyncIterable<Entry> | Iterable<Entry>): AsyncGenerator<string> {
-  yield `${JSON.stringify({ format: FORMAT, version: VERSION })}\n`;
-  for await (const entry of entries) {
-    const line =
-      entry.type === 'holder'
-        ? holderLine(entry)
-        : entry.type === 'row'
-          ? { ...entry, cells: entry.cells.map(jsonOf) }
-          : entry;
-    yield `${JSON.stringify(line)}\n`;
-  }
-  yield '{"type":"end"}\n';
-}
 
 /** Reads what `linesOf` wrote. It throws, with the line, for anything else, and if the end is missing. */
 export async function* entriesOf(lines: AsyncIterable<string>): AsyncGenerator<Entry> {
@@ -104,46 +111,29 @@ export async function* entriesOf(lines: AsyncIterable<string>): AsyncGenerator<E
 function checkHeader(text: string): void {
   if (!text.includes(`"${FORMAT}"`)) throw new Error('It was not written by `tickwright data export`.');
   const { version } = JSON.parse(text) as { version: unknown };
-  if (version === VERSION) return;
-  throw new Error(`It has format version ${JSON.stringify(version)}, and this Tickwright reads version ${VERSION}.`);
+  if (version === 1 || version === VERSION) return;
+  throw new Error(
+    `It has format version ${JSON.stringify(version)}, and this Tickwright reads up to version ${VERSION}.`,
+  );
 }
 
 function entryOf(json: unknown): Entry | undefined {
   const { data: line, error } = Line.safeParse(json);
   if (error !== undefined) throw new Error(`${error.issues[0]!.message}, at "${error.issues[0]!.path.join('.')}".`);
   if (line.type === 'end') return undefined;
-  if (line.type === 'database') return line;
   if (line.type === 'row') return { ...line, cells: line.cells.map(cellOf) };
-  const { type, kind, id, namedAt, base, data, bytes } = line;
-  if ((kind === 'player' || kind === 'entity') && !UUID.test(id)) throw new Error('The id must be a lower-case UUID.');
-  if (data !== undefined && bytes !== undefined) throw new Error('A holder has "data" or "bytes", but not both.');
-  const content =
+  if (line.type !== 'holder' && line.type !== 'task') return line;
+  const { data, bytes, ...head } = line;
+  if (data !== undefined && bytes !== undefined) throw new Error(`A ${line.type} has "data" or "bytes", but not both.`);
+  const encoded =
     data !== undefined ? bytesOfJson(data) : bytes === undefined ? undefined : Buffer.from(bytes, 'base64');
-  return { type, kind, id, name: line.name, namedAt, base, data: content };
-}
-
-/** As JSON if that gives the very same bytes back. Anything else, such as a damaged record, goes as it is. */
-function holderLine({ type, kind, id, name, namedAt, base, data }: HolderEntry): object {
-  const head = { type, kind, id, name, namedAt, base };
-  if (data === undefined) return head;
-  try {
-    const json: unknown = JSON.parse(DataTranslators.JSON.fromView(decode(data)));
-    if (Buffer.compare(bytesOfJson(json), data) === 0) return { ...head, data: json };
-  } catch (error) {
-    if (!(error instanceof InvalidDataError)) throw error;
+  if (head.type === 'task') {
+    if (encoded === undefined) throw new Error('A task needs "data" or "bytes".');
+    return { ...head, payload: encoded };
   }
-  return { ...head, bytes: Buffer.from(data).toString('base64') };
-}
-
-function bytesOfJson(json: unknown): Uint8Array {
-  return encode(DataTranslators.JSON.toContainer(JSON.stringify(json)));
-}
-
-/** A bare number is whole and exact, or has a fraction. Every other number is tagged. */
-function jsonOf(cell: Cell): unknown {
-  if (typeof cell === 'bigint') return Number.isSafeInteger(Number(cell)) ? Number(cell) : { integer: String(cell) };
-  if (typeof cell === 'number') return Number.isFinite(cell) && !Number.isInteger(cell) ? cell : { real: String(cell) };
-  return cell instanceof Uint8Array ? { bytes: Buffer.from(cell).toString('base64') } : cell;
+  const { kind, id } = head;
+  if ((kind === 'player' || kind === 'entity') && !UUID.test(id)) throw new Error('The id must be a lower-case UUID.');
+  return { ...head, name: head.name, data: encoded };
 }
 
 function cellOf(json: unknown): Cell {

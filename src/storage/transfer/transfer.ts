@@ -1,6 +1,7 @@
 import { StorageError } from '../../core/errors.js';
 import type { StorageLocation } from '../location.js';
 import type { Entry, Sink, TransferOptions } from './entries.js';
+import { Importer } from './importer.js';
 
 /** Everything that a storage holds. It may be in use by a server. */
 export async function* exportFrom(location: StorageLocation, options: TransferOptions): AsyncGenerator<Entry> {
@@ -16,10 +17,14 @@ export async function importInto(
   options: TransferOptions,
 ): Promise<void> {
   let sink: Sink | undefined;
+  let importer: Importer | undefined;
   try {
     // It is opened by the first entry, so that a wrong file leaves no empty database behind.
-    for await (const entry of entries) await (sink ??= await openSink(location, options)).add(entry);
-    await sink?.commit();
+    for await (const entry of entries) {
+      importer ??= new Importer((sink = await openSink(location, options)), options);
+      await importer.add(entry);
+    }
+    await importer?.commit();
   } finally {
     await sink?.close();
   }

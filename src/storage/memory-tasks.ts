@@ -1,0 +1,79 @@
+import { addressOf, isSameCron, type TaskChange, type TaskDemand, type TaskListing } from '../holders/tasks.js';
+import type { TaskRecord, TaskSupply } from '../holders/tasks.js';
+import { byDueTime, planOf } from './task-plan.js';
+
+type Entry = { -readonly [Name in keyof TaskRecord]: TaskRecord[Name] } & { position: number };
+
+/** Durable tasks that last until the stop. */
+export class MemoryTasks {
+  readonly #byId = new Map<string, Entry>();
+  readonly #byAddress = new Map<string, Entry>();
+  /** Each handler's tasks, with removed ones among them until the next claim tidies the list. */
+  readonly #lines = new Map<string, { entries: Entry[]; isTidy: boolean }>();
+  #position = 0;
+
+  change(changes: readonly TaskChange[]): void {
+    const { finished, retried, cancelled, put } = planOf(changes);
+    for (const { id, next } of finished) {
+      const task = this.#remove(this.#byId.get(id));
+      if (task !== undefined && next !== undefined) this.#add({ ...task, ...next, attempts: 0, error: undefined });
+    }
+    for (const { id, due, error } of retried) {
+      const task = this.#remove(this.#byId.get(id));
+      if (task !== undefined) this.#add({ ...task, due, error });
+    }
+    for (const address of cancelled) this.#remove(this.#byAddress.get(addressOf(address)));
+    for (const task of put) {
+      const before = this.#remove(this.#byAddress.get(addressOf(task)));
+      const { payload, player } = task;
+      this.#add(before !== undefined && isSameCron(before, task) ? { ...before, payload, player } : task);
+    }
+  }
+
+  claim({ now, handlers, kept }: TaskDemand): TaskSupply {
+    const running = new Set(kept);
+    const claimed: Entry[] = [];
+    let nextDue = Infinity;
+    for (const { plugin, name, limit } of handlers) {
+      const full = claimed.length + limit;
+      for (const task of this.#tidy(`${plugin} ${name}`)) {
+        if (task.due > now) nextDue = Math.min(nextDue, task.due);
+        if (task.due > now || claimed.length === full) break;
+        if (!running.has(task.id)) claimed.push({ ...task, attempts: ++task.attempts });
+      }
+    }
+    return { tasks: claimed.sort(byDueTime), nextDue };
+  }
+
+  list(limit: number, plugin?: string, key?: string): TaskListing {
+    const all = [...this.#byId.values()];
+    const tasks = all.filter((task) => task.plugin === (plugin ?? task.plugin) && task.key === (key ?? task.key));
+    return { total: tasks.length, tasks: tasks.sort(byDueTime).slice(0, limit) };
+  }
+
+  #tidy(handler: string): Entry[] {
+    const line = this.#lines.get(handler);
+    if (line === undefined || line.isTidy) return line?.entries ?? [];
+    line.isTidy = true;
+    return (line.entries = line.entries.filter((task) => this.#byId.get(task.id) === task).sort(byDueTime));
+  }
+
+  #add(task: TaskRecord): void {
+    const entry = { ...task, position: ++this.#position };
+    const handler = `${task.plugin} ${task.name}`;
+    const { entries } = this.#lines.get(handler) ?? { entries: [] as Entry[] };
+    this.#byId.set(task.id, entry);
+    this.#byAddress.set(addressOf(task), entry);
+    this.#lines.set(handler, { entries, isTidy: false });
+    // Without a handler no claim ever tidies it.
+    if (entries.push(entry) > 2 * this.#byId.size + 100) this.#tidy(handler);
+  }
+
+  #remove(task: Entry | undefined): Entry | undefined {
+    if (task === undefined) return undefined;
+    this.#byId.delete(task.id);
+    this.#byAddress.delete(addressOf(task));
+    this.#lines.get(`${task.plugin} ${task.name}`)!.isTidy = false;
+    return task;
+  }
+}

@@ -1,0 +1,17 @@
+import type { Batch, RecordWrite } from '../holders/storage.js';
+import type { TaskWrite } from '../holders/tasks.js';
+
+/** Gathers the batches of one save. */
+export class Staging {
+  #batches: Batch[] = [];
+
+  add(batch: Batch): void {
+    if (batch.isFirst) this.#batches = [];
+    this.#batches.push(batch);
+  }
+
+  take(): { writes: RecordWrite[]; tasks: TaskWrite[] } {
+    const batches = this.#batches.splice(0);
+    return { writes: batches.flatMap(({ writes }) => writes), tasks: batches.flatMap(({ tasks }) => tasks) };
+  }
+}
