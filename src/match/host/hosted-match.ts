@@ -70,7 +70,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
     this.#site = site;
     this.title = `match ${id} (${settings.name})`;
     this.mail = new MatchMail(site.engine, owner, settings.name, () => this.#pace());
-    this.#withdraw = owner.own(() => this.cancel('whatever it belongs to was closed'));
+    this.#withdraw = owner.own(() => this.cancel('its scope was closed'));
   }
 
   /** Resolves after tick 0. */

@@ -1,4 +1,3 @@
-import type { Owner } from '../../core/owner.js';
 import type { Bundle, BundleSource } from '../../loader/bundler.js';
 import { versionOf } from '../../loader/code-version.js';
 
@@ -13,10 +12,7 @@ export class MatchLibrary {
   readonly #bundles: BundleSource;
   readonly #modules = new Map<string, Promise<MatchModule>>();
 
-  constructor(
-    readonly plugin: Owner,
-    bundles: BundleSource,
-  ) {
+  constructor(bundles: BundleSource) {
     this.#bundles = bundles;
   }
 

@@ -43,7 +43,7 @@ export class Matches {
 
   /** @internal */
   static of(registry: MatchRegistry, plugin: Owner, bundles: BundleSource): Matches {
-    return new Matches(registry, plugin, new MatchLibrary(plugin, bundles));
+    return new Matches(registry, plugin, new MatchLibrary(bundles));
   }
 
   /** @internal The same plugin's, for one of its scopes. */

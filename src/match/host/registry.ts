@@ -33,8 +33,7 @@ export class MatchRegistry implements MatchSite {
     refusedPackets: 0,
     sentBytes: 0,
   };
-  /** Each with its plugin. */
-  readonly all = new Map<HostedMatch, Owner>();
+  readonly all = new Set<HostedMatch>();
   readonly #options: RegistryOptions;
   /** Why a plugin may start no more. */
   readonly #refusals = new WeakMap<Owner, string>();
@@ -52,7 +51,7 @@ export class MatchRegistry implements MatchSite {
 
   /** The matches that have work under way which no tick drives: a start, or the end of a recording. */
   get unsettled(): HostedMatch[] {
-    return [...this.all.keys()].filter(({ hasEnded, runner }) => hasEnded || runner === undefined || runner.isBehind);
+    return [...this.all].filter(({ hasEnded, runner }) => hasEnded || runner === undefined || runner.isBehind);
   }
 
   /** `find` gives the module's path. Whatever it or the options' check throws becomes a rejection. */
@@ -68,13 +67,13 @@ export class MatchRegistry implements MatchSite {
     let path: string;
     try {
       path = find();
-      this.#assertRoom(owner, library.plugin);
+      this.#assertRoom(owner);
       match = new HostedMatch(this.#lastId + 1, owner, settingsOf(name, options), this);
     } catch (error) {
       return engine.resume(Promise.reject(error), engine.caller);
     }
     this.#lastId++;
-    this.all.set(match, library.plugin);
+    this.all.add(match);
     void match.settled.then(() => this.all.delete(match));
     library
       .open(path)
@@ -89,7 +88,7 @@ export class MatchRegistry implements MatchSite {
   /** Cancels a plugin's matches, and refuses new ones. Resolves when the plugin has heard of each. `why` follows "because". */
   cancelAll(plugin: Owner, why: string): Promise<unknown> | undefined {
     this.#refusals.set(plugin, why);
-    const matches = [...this.all].filter(([, owner]) => owner === plugin).map(([match]) => match);
+    const matches = [...this.all].filter(({ owner }) => owner.root === plugin);
     for (const match of matches) match.cancel(why);
     return matches.length === 0 ? undefined : Promise.all(matches.map(({ settled }) => settled));
   }
@@ -98,10 +97,10 @@ export class MatchRegistry implements MatchSite {
   advance(): Promise<void> | undefined {
     const { clock } = this.engine;
     if (!clock.manual || this.all.size === 0) return undefined;
-    for (const { runner, startedAt, settings } of this.all.keys()) {
+    for (const { runner, startedAt, settings } of this.all) {
       runner?.advance(Math.floor(((clock.now() - startedAt + TIME_EPSILON) * settings.tickRate) / 1000));
     }
-    const matches = [...this.all.keys()].filter(({ runner }) => runner?.isBehind);
+    const matches = [...this.all].filter(({ runner }) => runner?.isBehind);
     if (matches.length === 0) return undefined;
     this.#stepping = { matches, done: this.#stepping?.done ?? deferred() };
     return this.engine.resume(this.#stepping.done.promise, undefined);
@@ -116,9 +115,9 @@ export class MatchRegistry implements MatchSite {
     done.resolve();
   }
 
-  #assertRoom(owner: Owner, plugin: Owner): void {
-    const why = this.#refusals.get(plugin);
-    if (why !== undefined) throw new CancelledError(`Plugin "${plugin.id}" cannot start a match, because ${why}.`);
+  #assertRoom(owner: Owner): void {
+    const why = this.#refusals.get(owner.root);
+    if (why !== undefined) throw new CancelledError(`Plugin "${owner.id}" cannot start a match, because ${why}.`);
     owner.assertOpen('start a match');
     if (this.all.size >= MOST_MATCHES) throw new QueueFullError(`A server may run ${MOST_MATCHES} matches at once.`);
   }

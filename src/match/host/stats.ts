@@ -35,25 +35,25 @@ export interface MatchTimings {
 export function matchStats(registry: MatchRegistry): MatchStats {
   const matches = running(registry);
   const { counts, threads } = registry;
-  const players = matches.reduce((sum, [{ seats }]) => sum + seats.size, 0);
+  const players = matches.reduce((sum, { seats }) => sum + seats.size, 0);
   return { running: matches.length, players, ...counts, threadDeaths: threads.deaths, threads: threads.stats() };
 }
 
 export function matchCount(registry: MatchRegistry, plugin: Owner): number {
-  return running(registry).filter(([, owner]) => owner === plugin).length;
+  return running(registry).filter(({ owner }) => owner.root === plugin).length;
 }
 
 /** Heaviest first. */
 export function matchTimings(registry: MatchRegistry): MatchTimings[] {
-  const timings = running(registry).map(([{ id, settings, seats, errors, runner }, plugin]) => {
+  const timings = running(registry).map(({ id, owner, settings, seats, errors, runner }) => {
     const { thread, tick, mspt, worst, time, log } = runner!;
-    const identity = { id, plugin: plugin.id, name: settings.name, thread: thread!.id };
+    const identity = { id, plugin: owner.id, name: settings.name, thread: thread!.id };
     const cost = { mspt, worst, time, errors, logBytes: log.bytes };
     return { ...identity, tick, tickRate: settings.tickRate, players: seats.size, ...cost };
   });
   return timings.sort((a, b) => b.mspt * b.tickRate - a.mspt * a.tickRate);
 }
 
-function running({ all }: MatchRegistry): [HostedMatch, Owner][] {
-  return [...all].filter(([{ hasEnded, runner }]) => !hasEnded && runner !== undefined && runner.tick >= 0);
+function running({ all }: MatchRegistry): HostedMatch[] {
+  return [...all].filter(({ hasEnded, runner }) => !hasEnded && runner !== undefined && runner.tick >= 0);
 }
