@@ -11,6 +11,7 @@ export {
   OffTickError,
   PluginUnloadedError,
   QueueFullError,
+  ReplayError,
   StorageError,
   type StorageFailure,
   TickwrightError,
@@ -19,6 +20,11 @@ export {
 export * from './data/index.js';
 export * from './game/index.js';
 export * from './holders/index.js';
+export type { MatchHandle } from './match/host/handle.js';
+export type { Matches } from './match/host/matches.js';
+export type { MatchOptions } from './match/host/options.js';
+export type { MatchStats, MatchTimings } from './match/host/stats.js';
+export type { MatchThreadStats } from './match/host/threads.js';
 export type { FolderOptions, PluginFile } from './plugin/catalog.js';
 export type { RestartPolicy } from './pool/actor.js';
 export type { ActorOptions, AsyncExecutor } from './pool/async-executor.js';

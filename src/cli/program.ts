@@ -7,6 +7,7 @@ import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
 import { addWorkerCommand } from './worker-command.js';
 import { addInitCommand } from './init/command.js';
+import { addReplayCommand } from './replay-command.js';
 import { addRunCommand } from './run/command.js';
 
 /** Runs the command that the process's arguments name, and sets the exit code. */
@@ -29,6 +30,7 @@ export async function runProgram(): Promise<void> {
   addBenchCommand(program);
   addConfigCommand(program);
   addDataCommand(program);
+  addReplayCommand(program);
 
   program
     .command('generate')

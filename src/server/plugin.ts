@@ -10,6 +10,7 @@ import type { Messages } from '../game/messages/catalog.js';
 import type { DataProvider } from '../holders/provider.js';
 import { registrationOf, type DataRegistration } from '../holders/registration.js';
 import type { DataStore } from '../holders/store.js';
+import { Matches } from '../match/host/matches.js';
 import { buildOf } from '../plugin/build.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
@@ -49,6 +50,8 @@ export class Plugin {
   readonly sync: SyncExecutor;
   /** Runs jobs on the worker pool. */
   readonly async: AsyncExecutor;
+  /** Starts matches: short-lived games that tick on threads of their own. */
+  readonly matches: Matches;
   /** The serializable classes that this plugin can send and receive: its own, then the server's. */
   readonly dataManager: DataManager;
   /** The files in the plugin's `assets` folder. Its methods continue inside a tick. */
@@ -81,6 +84,7 @@ export class Plugin {
     this.tenant.makeRemote = runtime.queue?.modulesOf(definition);
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
+    this.matches = Matches.of(runtime.matches, owner, buildOf(definition) ?? runtime.bundler);
     this.assets = assetsOf(this, runtime.settings.dir);
     this.#runtime = runtime;
   }

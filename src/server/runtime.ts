@@ -14,6 +14,7 @@ import type { Archive } from '../holders/archive.js';
 import type { Holders } from '../holders/holders.js';
 import type { HolderRecord } from '../holders/storage.js';
 import { Bundler } from '../loader/bundler.js';
+import { MatchRegistry } from '../match/host/registry.js';
 import { Pool } from '../pool/pool.js';
 import { Engine } from '../scheduler/engine.js';
 import { TaskIndex } from '../scheduler/task-list.js';
@@ -43,6 +44,7 @@ export interface Runtime {
   readonly dataManager: DataManager;
   readonly services: ServiceRegistry;
   readonly pool: Pool;
+  readonly matches: MatchRegistry;
   readonly events: EventBus;
   readonly holders: Holders;
   readonly worlds: Worlds;
@@ -79,6 +81,7 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const dataManager = new DataManager(undefined, (message) => logger.warn(message));
   const services = new ServiceRegistry(engine);
   const pool = new Pool(engine, bundler, services, { ...settings, databases: storage.databases });
+  const matches = new MatchRegistry(engine, settings);
   const queue = connectQueue?.(services, logger);
 
   const holders = holdersOf(engine.scope, events);
@@ -92,7 +95,7 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const commands = wireCommands({ engine, events, host, permissions, players, users, worlds, services, settings });
   provideBuiltInServices({ services, players, engine, taskIndex });
 
-  const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, queue };
+  const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, matches, queue };
   const game = { events, holders, worlds, players, archive, users, permissions, commands };
   return { settings, logger, storage, ...work, ...game };
 }

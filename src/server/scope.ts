@@ -1,6 +1,7 @@
 import { bindMethods } from '../core/bind-methods.js';
 import { OWNER, type Owner } from '../core/owner.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
+import type { Matches } from '../match/host/matches.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import type { Tenant } from '../pool/tenant.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
@@ -24,6 +25,8 @@ export class Scope {
   readonly sync: SyncExecutor;
   /** As `plugin.async`. Its calls are cancelled, and its actors disposed of, when the scope closes. */
   readonly async: AsyncExecutor;
+  /** As `plugin.matches`. Its matches are cancelled when the scope closes. */
+  readonly matches: Matches;
   /** Only a type: it tells `events()` of `tickwright/rx` what there is to listen for. */
   declare readonly '~types'?: { events: ServerEvents; listenerOptions: ListenerOptions };
   /** @internal */
@@ -33,7 +36,7 @@ export class Scope {
   readonly #runtime: Runtime;
 
   /** @internal */
-  constructor(name: string, parent: { [OWNER]: Owner; tenant: Tenant }, runtime: Runtime) {
+  constructor(name: string, parent: { [OWNER]: Owner; tenant: Tenant; matches: Matches }, runtime: Runtime) {
     const owner = (this[OWNER] = parent[OWNER].openScope(name));
     const tasks = new TaskList(runtime.engine, owner, runtime.taskIndex);
     this.id = owner.id;
@@ -42,6 +45,7 @@ export class Scope {
     this.tenant = parent.tenant;
     this.sync = new SyncExecutor(tasks);
     this.async = tasks.jobExecutor = new AsyncExecutor(tasks, this.tenant);
+    this.matches = parent.matches.within(owner);
     this.#runtime = runtime;
   }
 

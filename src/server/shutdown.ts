@@ -1,6 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
+import { OWNER } from '../core/owner.js';
 import { realNow } from '../core/time.js';
 import { phrase } from '../game/messages/phrase.js';
 import { closeArchive } from './last-save.js';
@@ -15,6 +16,11 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<v
   const start = realNow();
   await engine.operate('stopping', async () => {
     events.emit('serverStopping', {});
+    // While the players are still here, so that a plugin can refund them.
+    const cancelling = plugins
+      .all()
+      .flatMap((plugin) => runtime.matches.cancelAll(plugin[OWNER], 'the server is stopping') ?? []);
+    if (cancelling.length > 0) await engine.resume(Promise.all(cancelling), host);
     players.closeAll(phrase('player.stopping'));
     await plugins.quiesce();
     await awaitRunningWork(runtime, plugins, start);
@@ -30,6 +36,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<v
   await saved.catch(ignore);
   host.close(new PluginUnloadedError('The server has stopped.'));
   runtime.pool.close();
+  runtime.matches.threads.close();
   await runtime.bundler.dispose();
   await saved;
 }

@@ -1,5 +1,6 @@
 import { OWNER, type Owner } from '../core/owner.js';
 import type { StorageStats } from '../holders/saver.js';
+import { matchCount, matchStats, matchTimings, type MatchStats, type MatchTimings } from '../match/host/stats.js';
 import type { PoolStats } from '../pool/pool.js';
 import type { TickRecord, TickTimes } from '../tick/history.js';
 import type { Plugin } from './plugin.js';
@@ -22,6 +23,7 @@ export interface PluginStats {
   tasks: number;
   listeners: number;
   actors: number;
+  matches: number;
   services: number;
   pendingCalls: number;
   completedCalls: number;
@@ -38,6 +40,7 @@ export interface ServerStats {
   skippedTicks: number;
   mailbox: MailboxStats;
   pool: PoolStats;
+  matches: MatchStats;
   storage: StorageStats;
   plugins: Record<string, PluginStats>;
 }
@@ -63,6 +66,8 @@ export interface Timings {
   tickTime: TickTimes;
   /** Heaviest lately first. */
   work: WorkTimings[];
+  /** The running matches, heaviest first. Their time is that of their own threads. */
+  matches: MatchTimings[];
   /** The 20 slowest ticks of the last 15 minutes, slowest first. */
   slowestTicks: TickRecord[];
 }
@@ -75,6 +80,7 @@ export function statsOf(runtime: Runtime, plugins: Plugin[]): ServerStats {
     skippedTicks: history.skippedTicks,
     mailbox: postOffice.backlog(),
     pool: runtime.pool.stats(),
+    matches: matchStats(runtime.matches),
     storage: runtime.archive.saver.stats(),
     plugins: Object.fromEntries(plugins.map((plugin) => [plugin.id, pluginStats(plugin, runtime)])),
   };
@@ -87,6 +93,7 @@ export function timingsOf(runtime: Runtime, plugins: Plugin[]): Timings {
     tps: { '5s': history.tps(5), '1m': history.tps(60), '5m': history.tps(300), '15m': history.tps(900) },
     tickTime: history.tickTimes(),
     work: owners.flatMap((owner) => workOf(owner, runtime)).sort((a, b) => b.mspt - a.mspt),
+    matches: matchTimings(runtime.matches),
     slowestTicks: history.slowest(),
   };
 }
@@ -112,6 +119,7 @@ function pluginStats(plugin: Plugin, runtime: Runtime): PluginStats {
     tasks: plugin.sync.tasks.size,
     listeners: runtime.events.listenerCount(owner),
     actors: plugin.tenant.actorCount,
+    matches: matchCount(runtime.matches, owner),
     services: runtime.services.namesOf(owner).length,
     pendingCalls: admission.calls,
     completedCalls: completed,

@@ -1,5 +1,6 @@
 import { checkPacket } from '../core/packet.js';
 import type { Player, Server, Text } from '../index.js';
+import { FakeChannels, type FakeMatch } from './fake-channels.js';
 
 /** What a fake player needs of its test server. */
 export interface PlayerHost {
@@ -13,6 +14,7 @@ export class Inbox {
   readonly texts: Text[] = [];
   readonly messages: string[] = [];
   readonly packets: { type: string; payload: unknown }[] = [];
+  readonly channels = new FakeChannels();
   kickReason: string | undefined;
 
   add(text: Text): void {
@@ -41,6 +43,7 @@ export class FakePlayer {
     this.texts = inbox.texts;
     this.packets = inbox.packets;
     this.#inbox = inbox;
+    inbox.channels.connection = player.connection;
     this.#host = host;
   }
 
@@ -59,6 +62,11 @@ export class FakePlayer {
   /** Undefined unless the player has been kicked. */
   get kickReason(): string | undefined {
     return this.#inbox.kickReason;
+  }
+
+  /** The match that the player joined last, as their client has it. It comes with the match's next tick after `add()`. */
+  get match(): FakeMatch | undefined {
+    return this.#inbox.channels.matches.at(-1);
   }
 
   /** Runs a command, with or without its slash. Gives the messages that the player got meanwhile, refusals included. */
@@ -80,6 +88,16 @@ export class FakePlayer {
   /** What pressing Tab at the end of `line` would offer. */
   complete(line: string): Promise<string[]> {
     return this.#host.server.commands.complete(this.player, line);
+  }
+
+  /** Takes the player's link down. They stay online, and their matches hear of it in `onDrop`. */
+  drop(): void {
+    this.player.connection.drop();
+  }
+
+  /** Brings the link back. */
+  resume(): void {
+    this.player.connection.resume(false);
   }
 
   disconnect(): Promise<void> {

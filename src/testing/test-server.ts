@@ -141,6 +141,7 @@ export class TestServer {
       name,
       onMessage: (text) => inbox.add(text),
       onPacket: (type, payload) => inbox.packets.push({ type, payload: structuredClone(payload) }),
+      carrier: inbox.channels,
       onKick: (reason) => void (inbox.kickReason = String(reason)),
     });
     const settling = <T>(what: string, work: Promise<T>): Promise<T> => this.#settling(what, work);

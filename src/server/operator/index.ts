@@ -3,6 +3,7 @@ import { OWNER } from '../../core/owner.js';
 import type { Parts } from './parts.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
+import { matchesCommand } from './matches.js';
 import { kickCommand, listCommand, sayCommand } from './players.js';
 import { pluginsCommand, reloadCommand } from './plugins.js';
 
@@ -12,6 +13,7 @@ const COMMANDS = {
   tps: tpsCommand,
   timings: timingsCommand,
   tasks: tasksCommand,
+  matches: matchesCommand,
   tick: tickCommand,
   list: listCommand,
   kick: kickCommand,
