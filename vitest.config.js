@@ -2,6 +2,7 @@ import { transform } from 'esbuild';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
+const BOTH_MODES = 'test/pool/{faults,limits,chaos,streams,services,actors}.test.ts';
 const LONGEST = /(cli\/journey|storage\/engines|bench\/program)\.test/;
 
 /** The longest files start first, so that none is left to run alone at the end. */
@@ -25,7 +26,11 @@ export default defineConfig({
     },
   ],
   test: {
-    include: ['test/**/*.test.ts', 'examples/**/*.test.ts'],
+    projects: [
+      { extends: true, test: { name: 'all', include: ['test/**/*.test.ts', 'examples/**/*.test.ts'] } },
+      // The tests of overload and faults run a second time, on a running server with prompt delivery.
+      { extends: true, test: { name: 'prompt', include: [BOTH_MODES], provide: { delivery: 'prompt' } } },
+    ],
     exclude: ['**/node_modules/**', '**/fixtures/**'],
     // Tests run the built package under Node's own loader, so they share one copy with workers and bundled plugins.
     server: { deps: { external: [/\/dist\//] } },

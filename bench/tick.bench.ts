@@ -140,7 +140,8 @@ export async function timingsCost(): Promise<{ tick: number; timings: number }> 
       scope.run(meters[KINDS]!, () => {});
       scope.enter(undefined);
     }
-    history.add(40 + (round % 7));
+    history.add(40 + (round % 7), 0);
+    history.close(40 + (round % 7));
     scope.ledger.book(clock.tick);
     samples.push(performance.now() - start);
   }

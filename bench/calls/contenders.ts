@@ -11,12 +11,14 @@ type Advance = (move: Move) => Promise<Move>;
 /** Each starts one worker thread, tuned for `depth` calls in flight. */
 export const contenders: Record<string, (depth: number) => Promise<Advance>> = {
   async Tickwright() {
-    const { server, plugin } = await host();
+    const { server, plugin } = await host({ delivery: 'prompt' });
     server.start();
     return plugin.async.module<JobsModule>(JOBS).advance;
   },
-  Piscina: (depth) => piscina(depth, 'sync'),
-  'Piscina without atomics': (depth) => piscina(depth, 'disabled'),
+  Piscina: (depth) => piscina('advance', depth, 'sync'),
+  'Piscina without atomics': (depth) => piscina('advance', depth, 'disabled'),
+  'batcher on Piscina': async (depth) => batcher(await piscina('advanceAll', depth, 'sync')),
+  'batcher on Piscina without atomics': async (depth) => batcher(await piscina('advanceAll', depth, 'disabled')),
   async tinypool(depth) {
     const { Tinypool } = await import('tinypool');
     const pool = new Tinypool({
@@ -53,16 +55,33 @@ export const contenders: Record<string, (depth: number) => Promise<Advance>> = {
   },
 };
 
-async function piscina(depth: number, atomics: 'sync' | 'disabled'): Promise<Advance> {
+/** What a sceptic would write: the calls of one turn of the event loop, up to 256, go as one task. */
+function batcher(run: (moves: Move[]) => Promise<Move[]>): Advance {
+  let moves: Move[] = [];
+  let resolvers: ((move: Move) => void)[] = [];
+  const flush = (): void => {
+    const waiting = resolvers;
+    if (waiting.length > 0) void run(moves).then((results) => results.forEach((move, index) => waiting[index]!(move)));
+    [moves, resolvers] = [[], []];
+  };
+  return (move) =>
+    new Promise((resolve) => {
+      moves.push(move);
+      if (resolvers.push(resolve) === 1) setImmediate(flush);
+      else if (resolvers.length === 256) flush();
+    });
+}
+
+async function piscina<T>(name: string, depth: number, atomics: 'sync' | 'disabled'): Promise<(task: T) => Promise<T>> {
   const { Piscina } = await import('piscina');
-  const pool = new Piscina<Move, Move>({
+  const pool = new Piscina<T, T>({
     filename: JOBS.href,
-    name: 'advance',
+    name,
     minThreads: 1,
     maxThreads: 1,
     concurrentTasksPerWorker: depth,
     recordTiming: false,
     atomics,
   });
-  return (move) => pool.run(move);
+  return (task) => pool.run(task);
 }

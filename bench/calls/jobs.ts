@@ -29,3 +29,8 @@ export function burn(ms: number): number {
   while (performance.now() < until);
   return ms;
 }
+
+/** For the batcher. */
+export function advanceAll(moves: Move[]): Move[] {
+  return moves.map(advance);
+}

@@ -1,5 +1,5 @@
 import { setEnvironmentData } from 'node:worker_threads';
-import type { CallOptions, Plugin, Server } from 'tickwright';
+import type { CallOptions, Plugin, Server, ServerOptions } from 'tickwright';
 import { addPlugin, host } from '../support/host.js';
 import type { Fate } from './chaos-jobs.js';
 
@@ -9,6 +9,7 @@ const MOST_PENDING = 5000;
 
 export interface ChaosPlan {
   seed: number;
+  delivery?: ServerOptions['delivery'];
   calls: number;
   /** About how many of each there are in the whole run. */
   crashes: number;
@@ -25,11 +26,11 @@ export interface ChaosResult {
 }
 
 /** Makes calls under seeded crashes, aborts, time-outs and unloads. Each job counts its runs in shared memory. */
-export async function chaos({ seed, calls, crashes, unloads }: ChaosPlan): Promise<ChaosResult> {
+export async function chaos({ seed, delivery = 'tick', calls, crashes, unloads }: ChaosPlan): Promise<ChaosResult> {
   const random = seeded(seed);
   const runs = new Uint8Array(new SharedArrayBuffer(calls));
   setEnvironmentData('runs', runs);
-  const { server } = await host({ threads: 2, tickRate: 200, maxRestarts: 1e6, restartDelay: 0 });
+  const { server } = await host({ delivery, threads: 2, tickRate: 200, maxRestarts: 1e6, restartDelay: 0 });
   const plugins = await Promise.all(Array.from({ length: PLUGINS }, (_, index) => addPlugin(server, `p${index}`)));
   const result: ChaosResult = { outcomes: {}, restarts: 0, unloads: 0, faults: [] };
   const [settlements, allowedRuns] = [new Uint8Array(calls), new Uint8Array(calls)];

@@ -3,7 +3,8 @@ import { ignore } from '../core/deferred.js';
 import type { Owner } from '../core/owner.js';
 import type { Mail } from '../scheduler/mail.js';
 import type { Meter } from '../tick/meter.js';
-import { unpack } from '../wire/pack.js';
+import { SLICE_MS } from '../tick/scope.js';
+import { Incoming } from '../wire/incoming.js';
 import {
   Entry,
   ENTRY_BITS,
@@ -13,7 +14,6 @@ import {
   type Note,
   type ServiceRequest,
 } from '../wire/protocol.js';
-import { revive } from '../wire/revive.js';
 import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
 import type { CallSite } from './call-site.js';
@@ -48,7 +48,7 @@ export class Report implements Mail {
   readonly #channel: Channel;
   readonly #thread: PoolThread;
   readonly #services: ServiceHost;
-  #values: unknown[] | undefined;
+  readonly #incoming: Incoming;
 
   /** Does at once what needs no tick: frees tickets, opens gates and starts retries. */
   constructor(buffer: ArrayBuffer, channel: Channel, thread: PoolThread, services: ServiceHost) {
@@ -56,6 +56,7 @@ export class Report implements Mail {
     this.remaining = new Int32Array(buffer, 4, 1)[0]!;
     this.#buffer = buffer;
     this.#words = new Int32Array(buffer, REPORT_HEAD * 4, this.remaining);
+    this.#incoming = new Incoming(buffer, REPORT_HEAD * 4 + this.#words.byteLength, channel.data);
     this.#channel = channel;
     this.#thread = thread;
     this.#services = services;
@@ -74,8 +75,9 @@ export class Report implements Mail {
 
   deliver(refusal: Error | undefined): void {
     const channel = this.#channel;
+    if (!this.#incoming.read(SLICE_MS)) return;
     const index = this.#words.length - this.remaining--;
-    const values = (this.#values ??= unpack(this.#buffer, REPORT_HEAD * 4 + this.#words.byteLength));
+    const { values } = this.#incoming;
     if (this.remaining === 0) {
       channel.backlogItems -= this.#words.length;
       channel.backlogBytes -= this.#buffer.byteLength;
@@ -91,8 +93,8 @@ export class Report implements Mail {
     }
     const word = this.#words[index]!;
     try {
-      if (call !== undefined && !call.isDecided) this.#deliverTo(call, word, values[index], refusal);
-      else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(values[index] as ServiceRequest);
+      if (call !== undefined && !call.isDecided) this.#deliverTo(call, index, refusal);
+      else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(index);
     } catch (error) {
       channel.mailbox.owner.report(error, 'a handler of job results');
     }
@@ -108,12 +110,13 @@ export class Report implements Mail {
     return undefined;
   }
 
-  #deliverTo(call: Call, word: number, packed: unknown, refusal: Error | undefined): void {
+  #deliverTo(call: Call, index: number, refusal: Error | undefined): void {
     const channel = this.#channel;
     if (refusal !== undefined) return channel.fail(call, refusal);
-    let value = packed;
+    const word = this.#words[index]!;
+    let value = this.#incoming.values[index];
     try {
-      if ((word & ENTRY_HAS_TAGS) !== 0) value = revive(packed, channel.data);
+      if ((word & ENTRY_HAS_TAGS) !== 0) value = this.#incoming.revive(index);
     } catch (error) {
       return channel.fail(call, withJob(error, call));
     }
@@ -124,8 +127,10 @@ export class Report implements Mail {
     else (call as StreamCall).receiver.consumed?.(value as number);
   }
 
-  #serve(request: ServiceRequest): void {
-    serve(request, this.#channel, this.#services, (reply) => this.#thread.note(reply));
+  #serve(index: number): void {
+    const request = this.#incoming.values[index] as ServiceRequest;
+    const readArgs = (): unknown => this.#incoming.revive(index, request[3]);
+    serve(request, readArgs, this.#channel, this.#services, (reply) => this.#thread.note(reply));
   }
 }
 
@@ -133,12 +138,13 @@ type Reply = Extract<Note<Copy>, { 0: 'reply' }>;
 
 /** Answers a job's service call, inside a tick. */
 export function serve(
-  [request, service, method, args]: ServiceRequest,
+  [request, service, method]: ServiceRequest,
+  readArgs: () => unknown,
   channel: Channel,
   services: ServiceHost,
   send: (reply: Reply) => void,
 ): void {
-  const { copier, data, mailbox } = channel;
+  const { copier, mailbox } = channel;
   const subject = `services.${service}.${method}()`;
   const fail = (error: unknown): void => {
     if (request !== 0) send(['reply', request, true, copier.copyThrown(error, subject)]);
@@ -147,7 +153,7 @@ export function serve(
     if (request !== 0) send(['reply', request, false, copier.copy(value, 'result', subject)]);
   };
   try {
-    const result = services.call(mailbox.owner, service, method, revive(args, data) as unknown[]);
+    const result = services.call(mailbox.owner, service, method, readArgs() as unknown[]);
     if (isThenable(result)) Promise.resolve(result).then(succeed).catch(fail);
     else succeed(result);
   } catch (error) {

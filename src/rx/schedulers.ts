@@ -1,14 +1,20 @@
-import type { SchedulerAction, SchedulerLike, Subscription } from 'rxjs';
+import { Subscription, type SchedulerAction, type SchedulerLike } from 'rxjs';
 import { checkChoice, checkOptions } from '../core/checks.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import type { Meter } from '../tick/meter.js';
+import { handleClassOf } from './action-handle.js';
+import { callersSubscription } from './callers-rxjs.js';
 import { TickAction, type ActionHost } from './tick-action.js';
+
+const ACTIONS_BETWEEN_LOOKS = 256;
 
 class TickScheduler implements SchedulerLike, ActionHost {
   readonly meter: Meter;
   readonly timed = new Set<Subscription>();
   /** Makes `now()` read as a date, which `timer(date)` and `timestamp()` rely on. */
   readonly #epoch: number;
+  #Handle = handleClassOf(Subscription);
+  #untilNextLook = 0;
 
   constructor(
     readonly executor: SyncExecutor,
@@ -29,7 +35,13 @@ class TickScheduler implements SchedulerLike, ActionHost {
   }
 
   schedule<T>(work: (this: SchedulerAction<T>, state?: T) => void, delay = 0, state?: T): Subscription {
-    return new TickAction(this, work).schedule(state, delay);
+    // Reading the stack costs as much as many actions, and a scheduler seldom serves two copies of RxJS.
+    if (this.#untilNextLook-- === 0) {
+      const theirs = callersSubscription();
+      if (theirs !== undefined) this.#Handle = handleClassOf(theirs);
+      this.#untilNextLook = ACTIONS_BETWEEN_LOOKS;
+    }
+    return new TickAction(this, work, this.#Handle).handle.schedule(state, delay);
   }
 }
 

@@ -1,14 +1,11 @@
-import { Subscription, type SchedulerAction } from 'rxjs';
+import type { SchedulerAction, Subscription } from 'rxjs';
 import { QueueFullError } from '../core/errors.js';
 import { Letter } from '../scheduler/mail.js';
 import type { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TASK_LIMIT } from '../scheduler/task-list.js';
 import type { Appointment } from '../scheduler/timetable.js';
 import type { Meter } from '../tick/meter.js';
-
-/** RxJS takes time quadratic in the actions that one subscription holds. */
-export const BACKLOG_LIMIT = 10_000;
-const backlogs = new WeakMap<Subscription, { size: number }>();
+import type { Action, HandleClass } from './action-handle.js';
 
 export interface ActionHost {
   readonly executor: SyncExecutor;
@@ -19,7 +16,8 @@ export interface ActionHost {
 }
 
 /** One RxJS action. Without a delay it is mail, inside the budget; with one it is due like a task. */
-export class TickAction<T> extends Subscription implements SchedulerAction<T> {
+export class TickAction<T> implements Action<T> {
+  readonly handle: SchedulerAction<T>;
   readonly #host: ActionHost;
   readonly #work: (this: SchedulerAction<T>, state?: T) => void;
   #state: T | undefined;
@@ -27,23 +25,20 @@ export class TickAction<T> extends Subscription implements SchedulerAction<T> {
   #pending: Letter | Appointment | undefined;
   /** While it runs from the timetable: when it was due. */
   #wasDue: number | undefined;
-  #backlog: { size: number } | undefined;
 
-  constructor(host: ActionHost, work: (this: SchedulerAction<T>, state?: T) => void) {
-    super();
+  constructor(host: ActionHost, work: (this: SchedulerAction<T>, state?: T) => void, Handle: HandleClass) {
+    this.handle = new Handle(this);
     this.#host = host;
     this.#work = work;
   }
 
-  schedule(state?: T, delay = 0): Subscription {
-    if (this.closed) return this;
+  schedule(state: T | undefined, delay: number): void {
     this.#withdraw();
     const { executor, meter } = this.#host;
     if (executor.isShutdown) {
       // A repeating action ends quietly, as a repeating task does. New work is told why it cannot run.
       if (this.#wasDue === undefined && !executor.tasks.owner.closed) executor.assertAccepting();
-      this.unsubscribe();
-      return this;
+      return this.handle.unsubscribe();
     }
     this.#state = state;
     if (delay > 0) {
@@ -53,15 +48,11 @@ export class TickAction<T> extends Subscription implements SchedulerAction<T> {
       executor.tasks.mailbox.assertRoom();
       executor.tasks.mailbox.postNow((this.#pending = letter));
     }
-    return this;
   }
 
-  override unsubscribe(): void {
-    if (this.closed) return;
+  end(): void {
     this.#withdraw();
     this.#state = undefined;
-    if (this.#backlog !== undefined) this.#backlog.size--;
-    super.unsubscribe();
   }
 
   #scheduleTimed(delay: number): void {
@@ -81,7 +72,7 @@ export class TickAction<T> extends Subscription implements SchedulerAction<T> {
       fire: () => this.#run(appointment, appointment.due),
     };
     this.#pending = appointment;
-    timed.add(this);
+    timed.add(this.handle);
     if (inTicks) return timetable.atTick(appointment, clock.tick + Math.ceil(delay));
     // A repeat counts from when the last run was due, or `interval` would drift. Missed repeats are dropped.
     const onGrid = this.#wasDue !== undefined && this.#wasDue + delay > clock.tickTime;
@@ -92,13 +83,13 @@ export class TickAction<T> extends Subscription implements SchedulerAction<T> {
   #run(ticket: Letter | Appointment, due: number | undefined): void {
     if (this.#pending !== ticket) return;
     const { executor } = this.#host;
-    if (executor.halted !== undefined || executor.tasks.owner.closed) return this.unsubscribe();
+    if (executor.halted !== undefined || executor.tasks.owner.closed) return this.handle.unsubscribe();
     this.#withdraw();
     this.#wasDue = due;
     try {
-      this.#work.call(this, this.#state);
+      this.#work.call(this.handle, this.#state);
     } catch (error) {
-      this.unsubscribe();
+      this.handle.unsubscribe();
       executor.tasks.owner.report(error, 'an RxJS action');
     }
     this.#wasDue = undefined;
@@ -109,26 +100,6 @@ export class TickAction<T> extends Subscription implements SchedulerAction<T> {
     this.#pending = undefined;
     if (pending === undefined || pending instanceof Letter) return;
     this.#host.executor.tasks.engine.timetable.remove(pending);
-    this.#host.timed.delete(this);
-  }
-
-  static {
-    // A scheduler is never told whose action it is making. RxJS 7 tells the action, through this private method.
-    type AddParent = (this: TickAction<unknown>, parent: Subscription) => void;
-    const addParent = (Subscription.prototype as unknown as { _addParent: AddParent })._addParent;
-    (this.prototype as unknown as { _addParent: AddParent })._addParent = function (parent) {
-      if (this.#backlog === undefined) {
-        this.#backlog = backlogs.get(parent) ?? { size: 0 };
-        backlogs.set(parent, this.#backlog);
-        if (++this.#backlog.size > BACKLOG_LIMIT) {
-          this.unsubscribe();
-          throw new QueueFullError(
-            `One subscription already has ${BACKLOG_LIMIT} items waiting for the tick. Slow the source, or use ` +
-              'mapInWorker() or a job stream: they emit inside ticks, and need no observeOn().',
-          );
-        }
-      }
-      addParent.call(this, parent);
-    };
+    this.#host.timed.delete(this.handle);
   }
 }

@@ -36,7 +36,6 @@ export interface TickPlan {
 interface Account {
   readonly plan: TickPlan;
   readonly deadline: number;
-  readonly nextDeadline: number;
   spent: number;
   overrun: number;
 }
@@ -66,7 +65,7 @@ export class Rounds {
         account = this.#account = {
           plan,
           deadline,
-          nextDeadline: deadline + engine.clock.period,
+
           spent: 0,
           overrun: 0,
         };
@@ -92,11 +91,11 @@ export class Rounds {
     if (account === undefined || account.spent >= this.#budget) return;
     let until = 0;
     const round: Round = {
-      begin: (now) => (until = Math.min(account.nextDeadline, now + this.#budget - account.spent)),
-      next: (now) => this.#next(until, now, account.nextDeadline),
+      begin: (now) => (until = Math.min(this.#nextDeadline(account), now + this.#budget - account.spent)),
+      next: (now) => this.#next(until, now, this.#nextDeadline(account)),
       end: (duration, now) => {
         account.spent += duration;
-        if (duration > this.#slack) account.overrun = now - account.nextDeadline;
+        if (duration > this.#slack) account.overrun = now - this.#nextDeadline(account);
         done();
       },
     };
@@ -127,9 +126,14 @@ export class Rounds {
     return this.engine.clock.period * (1 - BUDGET_SHARE);
   }
 
-  #mailDeadline({ plan, deadline, nextDeadline }: Account, now: number): number {
+  #nextDeadline({ deadline }: Account): number {
+    return deadline + this.engine.clock.period;
+  }
+
+  #mailDeadline(account: Account, now: number): number {
+    const { plan, deadline } = account;
     // Mail keeps joining a tick that stays ready, so a budget above the period must not keep the next tick out.
-    const end = Math.min(deadline + this.#budget, plan.staysReady ? nextDeadline : Infinity);
+    const end = Math.min(deadline + this.#budget, plan.staysReady ? this.#nextDeadline(account) : Infinity);
     return Math.max(end, now + Math.min(this.#budget, this.engine.clock.period * LEAST_MAIL_SHARE));
   }
 

@@ -54,9 +54,10 @@ export class Ticker {
     if (this.isTicking) {
       throw new Error("step() would race the running loop. Call freeze() first, or use `clock: 'manual'`.");
     }
+    const staysReady = this.#engine.postOffice.isPrompt;
     for (let count = 0; count < ticks; count++) {
       if (this.#ended) throw new Error('step() cannot run a tick: the server has stopped.');
-      await new Promise<void>((done) => this.#rounds.tick({}, done));
+      await new Promise<void>((done) => this.#rounds.tick({ staysReady }, done));
     }
   }
 }

@@ -30,9 +30,16 @@ export function copyOf(part: Part): Copy {
 }
 
 export function unpack(buffer: ArrayBuffer, offset = 0): unknown[] {
+  const { reader, body } = openMessage(buffer, offset);
+  return reader.unpack(body) as unknown[];
+}
+
+/** A message's table of shapes, a reader that knows them, and its msgpack. */
+export function openMessage(buffer: ArrayBuffer, offset: number): { table: string; reader: Unpackr; body: Buffer } {
   const message = Buffer.from(buffer);
   const start = offset + 4 + message.readUInt32LE(offset);
-  return readerFor(message.toString('utf8', offset + 4, start)).unpack(message.subarray(start)) as unknown[];
+  const table = message.toString('utf8', offset + 4, start);
+  return { table, reader: readerFor(table), body: message.subarray(start) };
 }
 
 function join(copies: Copy[], offset: number, shapes: Shapes | undefined): ArrayBuffer {

@@ -17,7 +17,7 @@ export function revive(value: unknown, data: DataManager): unknown {
   return record;
 }
 
-function untag(tag: number, parts: unknown, data: DataManager): unknown {
+export function untag(tag: number, parts: unknown, data: DataManager): unknown {
   switch (tag) {
     case Tag.BigInt:
       return BigInt(parts as string);

@@ -2,7 +2,7 @@ import { survivesAsUtf8 } from './writer.js';
 
 /** As many as msgpackr can share under one-byte ids. */
 const MOST_SHARED = 32;
-const FIRST_RECORD_ID = 0x40;
+export const FIRST_RECORD_ID = 0x40;
 /** A shape must recur to be shared, so that objects used as dictionaries do not fill the table. */
 const USES_TO_SHARE = 8;
 const MOST_KEYS = 64;

@@ -1,6 +1,6 @@
 import { Task, Ticks } from 'tickwright';
 import { expect, test } from 'vitest';
-import { poolServer } from '../support/threads.js';
+import { JOBS, poolServer } from '../support/threads.js';
 
 test('an async task calls its job after the delay, with fresh arguments, and reports inside a tick', async () => {
   const { server, plugin, jobs, waitFor } = await poolServer();
@@ -94,4 +94,25 @@ test("an async executor's shutdown lets its calls finish, and shutdownNow aborts
   expect([gentle.isTerminated, abrupt.isTerminated]).toEqual([false, true]);
   open(1);
   expect(await until(Promise.all([finishing, scheduled, gentle.awaitTermination()]))).toEqual([1, 2, true]);
+});
+
+test('a call belongs to the executor that it was given to, wherever its job came from', async () => {
+  const { server, plugin, load, jobs, marked, open, until, failure } = await poolServer();
+  const [waiting, aborting] = [0, 1].map(() => server.scheduler.createAsyncExecutor(plugin));
+  const ofOther = (await load('other')).async.module(JOBS);
+  waiting.execute(jobs.wait, 0, 1);
+  aborting.execute(jobs.untilAborted, 1, 2);
+  aborting.execute(ofOther.untilAborted, 1, 2);
+  await marked(1, 3);
+  plugin.async.shutdownNow();
+  expect([plugin.async.isTerminated, await until(waiting.submit(jobs.add, 1, 2))]).toEqual([true, 3]);
+  expect(await until(waiting.schedule(jobs.add, 1, 3, 4))).toBe(7);
+  expect(await failure(jobs.add(1, 2))).toMatchObject({ code: 'CANCELLED' });
+
+  waiting.shutdown();
+  expect(await waiting.awaitTermination(0)).toBe(false);
+  aborting.shutdownNow();
+  await marked(2, 2);
+  open(0);
+  expect(await until(Promise.all([waiting.awaitTermination(), aborting.awaitTermination()]))).toEqual([true, true]);
 });

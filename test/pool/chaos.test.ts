@@ -1,8 +1,14 @@
-import { expect, test } from 'vitest';
+import { expect, inject, test } from 'vitest';
 import { chaos } from '../../bench/overload/chaos.js';
 
 test('under crashes, aborts, time-outs and unloads, each call settles once and none runs twice', async () => {
-  const { faults, outcomes, restarts, unloads } = await chaos({ seed: 3, calls: 40_000, crashes: 8, unloads: 6 });
+  const { faults, outcomes, restarts, unloads } = await chaos({
+    seed: 3,
+    delivery: inject('delivery'),
+    calls: 40_000,
+    crashes: 8,
+    unloads: 6,
+  });
   expect(faults).toEqual([]);
   expect(Math.min(restarts, unloads)).toBeGreaterThan(0);
   const kinds = ['value', 'PLANNED', 'aborted', 'JOB_TIMEOUT', 'WORKER_CRASHED', 'PLUGIN_UNLOADED'];

@@ -38,26 +38,27 @@ test('callers that await room are never refused', async () => {
 });
 
 test('a loop that retries refused calls does not stop the ticks', async () => {
-  const { server, jobs, open, until } = await poolServer({ maxPendingCalls: 1 });
+  const { server, plugin, jobs, open, until } = await poolServer({ maxPendingCalls: 1 });
   void jobs.wait(1);
   const stubborn = async () => {
     while ((await jobs.echo('through').catch(() => 'refused')) === 'refused');
   };
   const trying = stubborn();
-  await server.step(3);
+  await until(plugin.sync.sleep(3));
   expect(server.stats().pool.refused).toBeGreaterThan(1000);
   open(1);
   await until(trying);
 });
 
 test('a backlog of results holds back the calls behind it', async () => {
-  const { server, jobs, load, until, waitFor, count } = await poolServer();
+  const { server, jobs, load, until, waitFor, count } = await poolServer({ budget: 0.01, tickRate: 1 });
   const other = (await load('other')).async.module(JOBS);
   const calls = Promise.all(Array.from({ length: 90_000 }, () => jobs.mark(1)));
   await waitFor(() => server.stats().mailbox.depth >= 50_000 && server.stats().pool.running === 0, { step: false });
   void other.mark(2);
   await waitFor(() => count(2) === 1, { step: false });
   expect(count(1)).toBeLessThan(70_000);
+  server.setTickRate(10_000);
   expect(await until(calls)).toHaveLength(90_000);
 });
 

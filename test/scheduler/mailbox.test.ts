@@ -1,16 +1,12 @@
-import { performance } from 'node:perf_hooks';
 import { Task } from 'tickwright';
-import { afterEach, expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import { testServer } from '../support/server.js';
-
-afterEach(() => vi.restoreAllMocks());
+import { stopTheClock } from './support.js';
 
 /** A server whose real time moves only when work calls `spend`, so that budgets are exact. */
 async function scene(options = {}) {
   const context = await testServer({ budget: 40, ...options });
-  let now = performance.now();
-  vi.spyOn(performance, 'now').mockImplementation(() => now);
-  const spend = (ms: number) => void (now += ms);
+  const spend = stopTheClock();
   /** Queues `count` items that cost `ms` each, and returns the ticks that they run on. */
   const flood = (plugin, count, ms) => {
     const ticks = [];

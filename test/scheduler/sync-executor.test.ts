@@ -113,3 +113,17 @@ test('a period of 0 and a Ticks with a unit are refused', async () => {
   expect(() => sync.scheduleAtFixedRate(() => {}, 0, 0)).toThrow(/more than 0/);
   expect(() => sync.schedule(() => {}, Ticks.of(1), 'seconds')).toThrow(/takes no unit/);
 });
+
+test('inside a tick, resumed code goes on in that tick, ahead of work that was submitted for the next', async () => {
+  const { server, sync } = await scene();
+  const runs = [];
+  sync.execute(() => {
+    sync.execute(() => runs.push(['submitted', server.tick]));
+    void sync.resume().then(() => runs.push(['resumed', server.tick]));
+  });
+  await server.step(2);
+  expect(runs).toEqual([
+    ['resumed', 1],
+    ['submitted', 2],
+  ]);
+});

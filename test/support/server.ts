@@ -1,17 +1,21 @@
 import { pino } from 'pino';
 import { createServer, definePlugin } from 'tickwright';
-import { onTestFinished } from 'vitest';
+import { inject, onTestFinished } from 'vitest';
 
 /**
  * A server on the manual clock with one plugin, "demo", stopped when the test ends.
  * Its budget is unlimited unless a test sets one, so that a busy machine cannot move mail to a later tick.
+ * In the "prompt" project it runs on the real clock instead, with prompt delivery and the default budget.
  */
-export async function testServer(options = {}) {
+export async function testServer(given = {}) {
+  const isPromptRun = inject('delivery') === 'prompt';
+  const options = isPromptRun ? { clock: 'real', delivery: 'prompt', budget: undefined, ...given } : given;
   const logs = [];
   const logger = pino({ level: 'info' }, { write: (line) => void logs.push(JSON.parse(line)) });
   const defaults = { clock: 'manual', threads: 1, budget: Infinity, stopTimeout: 2000, watchdog: false, logger };
   const server = await createServer({ ...defaults, ...options });
   onTestFinished(() => server.stop());
+  if (isPromptRun) server.start();
   const load = (id: string, setup = (_plugin) => {}, more = {}) => server.load(definePlugin({ id, setup, ...more }));
 
   /** Lets real threads work, stepping the manual clock or not, until `condition` holds. */

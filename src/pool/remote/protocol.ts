@@ -5,6 +5,8 @@
  * call waiting". The worker that draws it claims a call, and the server hands each attempt out once. A ticket that is
  * lost or repeated therefore loses and repeats nothing.
  */
+import type { DataManager } from '../../wire/data.js';
+import { Incoming } from '../../wire/incoming.js';
 import { pack, unpack, type Part } from '../../wire/pack.js';
 import type { Shapes } from '../../wire/shapes.js';
 
@@ -91,6 +93,11 @@ export class Message {
   constructor(readonly bytes: Buffer) {
     this.kind = bytes.readUInt8(KIND_AT);
     this.id = bytes.readUIntLE(ID_AT, HEAD - ID_AT);
+  }
+
+  /** For a tick, which takes a large message in pieces. */
+  incoming(data: DataManager): Incoming {
+    return new Incoming(new Uint8Array(this.bytes).buffer, HEAD, data);
   }
 
   fields(): unknown[] {

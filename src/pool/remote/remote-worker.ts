@@ -1,9 +1,9 @@
 import { JobTimeoutError, WorkerCrashedError } from '../../core/errors.js';
 import { realNow } from '../../core/time.js';
-import { Letter } from '../../scheduler/mail.js';
+import { SLICE_MS } from '../../tick/scope.js';
+import type { Incoming } from '../../wire/incoming.js';
 import { AbortCause } from '../../wire/flags.js';
 import { Mode, type Note, type ServiceRequest } from '../../wire/protocol.js';
-import { revive } from '../../wire/revive.js';
 import type { Copy } from '../../wire/writer.js';
 import type { Call } from '../call.js';
 import { serve, type ServiceHost } from '../report.js';
@@ -47,7 +47,7 @@ export class RemoteWorker implements Peer {
     if (kind === Kind.TimedOut) return this.#timeOut(call);
     if (kind === Kind.Item) (call as StreamCall).itemArrived();
     if ((kind === Kind.Value || kind === Kind.Failure) && !this.#endRun(call, kind === Kind.Value)) return;
-    this.#post(moduleOf(call), message, (refusal) => this.#deliver(call, message, refusal));
+    this.#post(moduleOf(call), message, (refusal, incoming) => this.#deliver(call, message, refusal, incoming));
   }
 
   beat(quietBeats: number): void {
@@ -122,29 +122,37 @@ export class RemoteWorker implements Peer {
     channel.fail(call, Object.assign(error, { job: target.name }), AbortCause.TimedOut);
   }
 
-  #post({ channel }: RemoteModule, { bytes }: Message, deliver: (refusal: Error | undefined) => void): void {
-    const open = (refusal?: Error): void => {
-      const wasHeldBack = !channel.maySend;
-      channel.backlogItems--;
-      channel.backlogBytes -= bytes.length;
-      if (wasHeldBack) {
-        channel.wake();
-        this.#host.wake();
-      }
-      deliver(refusal);
+  #post({ channel }: RemoteModule, message: Message, deliver: Deliver): void {
+    const { length } = message.bytes;
+    let incoming: Incoming | undefined;
+    const mail = {
+      meter: channel.resultsMeter,
+      remaining: 1,
+      deliver: (refusal: Error | undefined): void => {
+        if (!(incoming ??= message.incoming(channel.data)).read(SLICE_MS)) return;
+        mail.remaining = 0;
+        const wasHeldBack = !channel.maySend;
+        channel.backlogItems--;
+        channel.backlogBytes -= length;
+        if (wasHeldBack) {
+          channel.wake();
+          this.#host.wake();
+        }
+        deliver(refusal, incoming);
+      },
     };
     channel.backlogItems++;
-    channel.backlogBytes += bytes.length;
-    channel.mailbox.post(new Letter(channel.resultsMeter, open, open));
+    channel.backlogBytes += length;
+    channel.mailbox.post(mail);
   }
 
-  #deliver(call: Call, message: Message, refusal: Error | undefined): void {
+  #deliver(call: Call, message: Message, refusal: Error | undefined, incoming: Incoming): void {
     const { channel } = call.site;
     if (call.isDecided) return;
     if (refusal !== undefined) return channel.fail(call, refusal);
     let value: unknown;
     try {
-      value = revive(message.fields()[0], channel.data);
+      value = incoming.revive(0);
     } catch (error) {
       return channel.fail(call, error);
     }
@@ -161,14 +169,20 @@ export class RemoteWorker implements Peer {
     const module = this.#modules.get(message.id);
     // The worker rejects the requests of a module when it hears of its close.
     if (module === undefined) return;
-    this.#post(module, message, (refusal) => {
+    this.#post(module, message, (refusal, incoming) => {
       if (refusal !== undefined) return;
-      serve(message.fields() as ServiceRequest, module.channel, this.#host.services, ([, request, ...outcome]) =>
-        this.#connection.send(writeMessage(Kind.Reply, request, outcome)),
+      serve(
+        incoming.values as ServiceRequest,
+        () => incoming.revive(3),
+        module.channel,
+        this.#host.services,
+        ([, request, ...outcome]) => this.#connection.send(writeMessage(Kind.Reply, request, outcome)),
       );
     });
   }
 }
+
+type Deliver = (refusal: Error | undefined, incoming: Incoming) => void;
 
 function moduleOf(call: Call): RemoteModule {
   return call.site.target.module as RemoteModule;
