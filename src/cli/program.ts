@@ -7,6 +7,7 @@ import { addDataCommand } from './data-command.js';
 import { describeFailure } from './failure.js';
 import { addWorkerCommand } from './worker-command.js';
 import { addInitCommand } from './init/command.js';
+import { addMessagesCommand } from './messages-command.js';
 import { addReplayCommand } from './replay-command.js';
 import { addRunCommand } from './run/command.js';
 
@@ -30,6 +31,7 @@ export async function runProgram(): Promise<void> {
   addBenchCommand(program);
   addConfigCommand(program);
   addDataCommand(program);
+  addMessagesCommand(program);
   addReplayCommand(program);
 
   program

@@ -6,6 +6,7 @@ import { Player } from '../game/player.js';
 import type { Players } from '../game/players.js';
 import type { CommandSender } from '../game/sender.js';
 import { checkPermission } from '../game/subject.js';
+import { Text, type TextLike } from '../game/text.js';
 import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
@@ -91,6 +92,13 @@ export class CommandCause {
 
 /** Decides whether a sender may use a command, a flag or a parameter. */
 export type Requirement = (cause: CommandCause) => boolean;
+
+/** For what help and usage hold as plain strings: the text in the sender's language. */
+export function wordsFor(cause: CommandCause, text: TextLike): string;
+export function wordsFor(cause: CommandCause, text: TextLike | undefined): string | undefined;
+export function wordsFor({ player }: CommandCause, text: TextLike | undefined): string | undefined {
+  return (player !== undefined && text instanceof Text ? player.translate(text) : text)?.toString();
+}
 
 export function meets(cause: CommandCause, requirements: readonly Requirement[]): boolean {
   // An async requirement returns a promise, which must not pass for a yes.

@@ -1,8 +1,10 @@
 import { TickwrightError } from '../core/errors.js';
 import { printable } from '../core/printable.js';
-import { Text } from '../game/text.js';
+import { phrase } from '../game/messages/phrase.js';
+import { Player } from '../game/player.js';
+import type { CommandSender } from '../game/sender.js';
+import { Text, type TextLike } from '../game/text.js';
 
-const LONGEST_QUOTED = 48;
 const POINTER_CONTEXT = 10;
 
 /** Why a command did not succeed. */
@@ -28,7 +30,7 @@ export interface CommandErrorDetails {
   reason?: CommandFailure | undefined;
   parameter?: string | undefined;
   value?: string | undefined;
-  rule?: string | undefined;
+  rule?: TextLike | undefined;
   input?: string | undefined;
   cursor?: number | undefined;
   usage?: string | undefined;
@@ -36,7 +38,7 @@ export interface CommandErrorDetails {
   cause?: unknown;
 }
 
-/** A command's failure, worded for its sender. Throw one from an executor to refuse with a message. */
+/** A command's failure, worded for its sender. An executor throws one to refuse, with a string or a Text. */
 export class CommandError extends TickwrightError {
   override readonly code = 'COMMAND_FAILED';
   readonly reason: CommandFailure;
@@ -52,13 +54,17 @@ export class CommandError extends TickwrightError {
   readonly cursor: number | undefined;
   /** The forms of the command that the sender may use, one a line. */
   readonly usage: string | undefined;
+  readonly #message: Text | undefined;
+  readonly #rule: TextLike | undefined;
 
-  constructor(message: string, details: CommandErrorDetails = {}) {
-    super(message, details.cause === undefined ? undefined : { cause: details.cause });
+  constructor(message: TextLike, details: CommandErrorDetails = {}) {
+    super(message?.toString(), details.cause === undefined ? undefined : { cause: details.cause });
     this.reason = details.reason ?? 'refused';
     this.parameter = details.parameter;
     this.value = details.value;
-    this.rule = details.rule;
+    this.#message = message instanceof Text ? message : undefined;
+    this.#rule = details.rule;
+    this.rule = details.rule?.toString();
     this.input = details.input;
     this.cursor = details.cursor;
     this.usage = details.usage;
@@ -71,17 +77,31 @@ export class CommandError extends TickwrightError {
     return `${this.cursor > POINTER_CONTEXT ? '...' : ''}${printable(before)}<--[HERE]`;
   }
 
-  /** What the sender is shown: the message, the pointer and the usage. */
-  toText(): Text {
-    const lines = [Text.of(this.message).color('red')];
-    if (this.pointer !== undefined) lines.push(Text.of(`At position ${this.cursor}: ${this.pointer}`).color('gray'));
-    if (this.usage) lines.push(Text.of(`Usage: ${this.usage.replaceAll('\n', '\n       ')}`).color('gray'));
+  /** @internal As `message`, but still able to be translated. */
+  get messageText(): TextLike {
+    return this.#message ?? this.message;
+  }
+
+  /** @internal The same for `rule`. */
+  get ruleText(): TextLike | undefined {
+    return this.#rule;
+  }
+
+  /** The message, the pointer and the usage. A player is shown no pointer, since the message quotes what they typed. */
+  toText(reader?: CommandSender): Text {
+    const message = Text.of(this.messageText);
+    const lines = [message.color(message.style.color ?? 'red')];
+    if (this.pointer !== undefined && !(reader instanceof Player)) {
+      lines.push(Text.of(`At position ${this.cursor}: ${this.pointer}`).color('gray'));
+    }
+    if (this.usage)
+      lines.push(phrase('command.usage', { usage: this.usage.replaceAll('\n', '\n       ') }).color('gray'));
     return Text.join(lines, '\n');
   }
 }
 
 /** A sender's mistake. It has no stack, which would say nothing and cost more than the parse. */
-export function mistake(message: string, details: CommandErrorDetails): CommandError {
+export function mistake(message: TextLike, details: CommandErrorDetails): CommandError {
   const { stackTraceLimit } = Error;
   Error.stackTraceLimit = 0;
   try {
@@ -93,23 +113,6 @@ export function mistake(message: string, details: CommandErrorDetails): CommandE
 
 /** A copy of `error` with more facts. */
 export function amended(error: CommandError, details: CommandErrorDetails): CommandError {
-  const { reason, parameter, value, rule, input, cursor, usage, cause } = error;
-  return mistake(error.message, { reason, parameter, value, rule, input, cursor, usage, cause, ...details });
-}
-
-/** A sender's text, safe to put in a message. */
-export function quoted(typed: string): string {
-  const shown = typed.length > LONGEST_QUOTED ? `${typed.slice(0, LONGEST_QUOTED)}...` : typed;
-  return `"${printable(shown)}"`;
-}
-
-/** The options as a phrase. Of more than six it names five. */
-export function listed(options: readonly string[]): string {
-  const shown = options.slice(0, 6).map((option) => printable(option));
-  if (options.length > 6) return `${shown.slice(0, 5).join(', ')} or one of ${options.length - 5} more`;
-  return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} or ${shown.at(-1)}`;
-}
-
-export function sentence(clause: string): string {
-  return /[.?!]$/.test(clause) ? clause : `${clause}.`;
+  const { reason, parameter, value, ruleText: rule, input, cursor, usage, cause } = error;
+  return mistake(error.messageText, { reason, parameter, value, rule, input, cursor, usage, cause, ...details });
 }

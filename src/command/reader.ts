@@ -1,7 +1,12 @@
+import { phrase } from '../game/messages/phrase.js';
+import type { TextLike } from '../game/text.js';
 import { mistake, type CommandError } from './error.js';
+import { expected, ranged } from './wording.js';
 
 const NUMBER_RUN = /\+?[\d.-]*(?:(?<=[\d.])e[+-]?\d+)?/iy;
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
+export const A_NUMBER = phrase('value.number');
+export const A_WHOLE_NUMBER = phrase('value.whole-number');
 export const LARGEST_INTEGER = 2 ** 31 - 1;
 
 export function isSpace(code: number): boolean {
@@ -71,7 +76,7 @@ export class ArgumentReader {
   }
 
   /** An error to throw. `rule` is a clause such as 'expected an even number'. It points at `cursor`, or at the argument. */
-  error(rule: string, cursor?: number): CommandError {
+  error(rule: TextLike, cursor?: number): CommandError {
     return mistake(rule, { reason: 'invalidArgument', rule, input: this.input, cursor });
   }
 
@@ -79,7 +84,7 @@ export class ArgumentReader {
   readWord(): string {
     const start = this.skipSpaces();
     this.cursor = wordEnd(this.input, start);
-    if (this.cursor === start) throw this.error('expected a word', start);
+    if (this.cursor === start) throw this.error(expected(phrase('value.word')), start);
     return this.input.slice(start, this.cursor);
   }
 
@@ -95,17 +100,17 @@ export class ArgumentReader {
         return text;
       }
       if (input[index] === '\\' && ++index < input.length && input[index] !== quote && input[index] !== '\\') {
-        throw this.error(`a backslash can only come before ${quote} or another backslash`, index);
+        throw this.error(phrase('rule.backslash', { quote }), index);
       }
       text += input.charAt(index);
     }
-    throw this.error(`expected a closing ${quote}`, input.length);
+    throw this.error(expected(phrase('value.closing', { sign: quote })), input.length);
   }
 
   /** The rest of the line, as it was typed. */
   readRest(): string {
     const start = this.skipSpaces();
-    if (!this.canRead) throw this.error('expected some text', start);
+    if (!this.canRead) throw this.error(expected(phrase('value.text')), start);
     this.cursor = this.input.length;
     return this.input.slice(start);
   }
@@ -117,7 +122,7 @@ export class ArgumentReader {
     if (Number.isInteger(value) && value >= min && value <= max) return value + 0;
     this.cursor = start;
     const isWide = min === -LARGEST_INTEGER - 1 && max === LARGEST_INTEGER && !Number.isInteger(value);
-    throw this.error(`expected ${isWide ? 'a whole number' : ranged('a whole number', min, max)}`, start);
+    throw this.error(expected(isWide ? A_WHOLE_NUMBER : ranged(A_WHOLE_NUMBER, min, max)), start);
   }
 
   /** A whole number of 64 bits. */
@@ -127,7 +132,7 @@ export class ArgumentReader {
     const value = digits === undefined ? undefined : BigInt(digits) * 10n ** BigInt(zeros);
     if (value !== undefined && BigInt.asIntN(64, value) === value) return value;
     this.cursor = start;
-    throw this.error(`expected a whole number${value === undefined ? '' : ' that fits in 64 bits'}`, start);
+    throw this.error(expected(value === undefined ? A_WHOLE_NUMBER : phrase('value.long')), start);
   }
 
   /** A finite number within the bounds. */
@@ -136,7 +141,7 @@ export class ArgumentReader {
     const value = this.#readDigits() ?? this.#readDecimal();
     if (Number.isFinite(value) && value >= min && value <= max) return value + 0;
     this.cursor = start;
-    throw this.error(`expected ${ranged('a number', min, max)}`, start);
+    throw this.error(expected(ranged(A_NUMBER, min, max)), start);
   }
 
   /** true, yes or on; false, no or off. */
@@ -145,7 +150,7 @@ export class ArgumentReader {
     const value = this.canRead ? BOOLEANS.get(this.readString(`"'`).toLowerCase()) : undefined;
     if (value !== undefined) return value;
     this.cursor = start;
-    throw this.error('expected true or false', start);
+    throw this.error(expected(phrase('value.boolean')), start);
   }
 
   /** The common case: a few digits and nothing else. */
@@ -174,9 +179,4 @@ export class ArgumentReader {
     if (NUMBER_RUN.test(this.input)) this.cursor = NUMBER_RUN.lastIndex;
     return this.input.slice(start, this.cursor);
   }
-}
-
-export function ranged(noun: string, min: number, max: number): string {
-  if (min === -Infinity) return max === Infinity ? noun : `${noun} of at most ${max}`;
-  return max === Infinity ? `${noun} of at least ${min}` : `${noun} from ${min} to ${max}`;
 }

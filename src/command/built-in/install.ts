@@ -1,4 +1,5 @@
 import type { Owned } from '../../core/owner.js';
+import { phrase } from '../../game/messages/phrase.js';
 import { Command } from '../grammar/command.js';
 import type { Commands } from '../manager/commands.js';
 import { Parameter } from '../parameters/parameter.js';
@@ -30,8 +31,8 @@ function commandNames(typed: string, { cause, sender }: ArgumentContext): string
 function helpCommand(): Command {
   const topic = Parameter.remainingJoinedStrings().completer(commandNames).default('');
   return Command.builder()
-    .description('List the commands, or explain one')
-    .parameter('topic', topic.usage('command or plugin] [page').description('a command or a plugin, then a page'))
+    .description(phrase('help.about'))
+    .parameter('topic', topic.usage('command or plugin] [page').description(phrase('help.topic')))
     .executor(({ sender, cause, args }) => {
       const words = args.topic.trim().split(/\s+/);
       const page = /^\d+$/.test(words.at(-1)!) ? Number(words.pop()) : 1;
@@ -43,8 +44,8 @@ function helpCommand(): Command {
 function askCommand(): Command {
   const line = Parameter.remainingJoinedStrings().completer(commandNames);
   return Command.builder()
-    .description('Run a command by answering a question for each argument')
-    .parameter('command', line.description('a command, with as many of its arguments as you know'))
+    .description(phrase('ask.about'))
+    .parameter('command', line.description(phrase('ask.command')))
     .executor(({ sender, cause, args }) => void cause.game.commands.converse(sender, args.command))
     .build();
 }

@@ -1,4 +1,5 @@
 import { checkFunction, checkOptions, show } from '../../core/checks.js';
+import { Text, type TextLike } from '../../game/text.js';
 import { checkAlias } from '../aliases.js';
 import { meets, permissionRequirement, type CommandCause, type Requirement } from '../cause.js';
 import { checkKey, Parameter } from '../parameters/parameter.js';
@@ -12,8 +13,8 @@ const MOST_PARAMETERS = 256;
 
 /** @internal */
 export interface Definition {
-  readonly description?: string | undefined;
-  readonly help?: string | undefined;
+  readonly description?: TextLike | undefined;
+  readonly help?: TextLike | undefined;
   readonly requirements: readonly Requirement[];
   readonly parameters: readonly NamedParameter[];
   readonly flags: readonly Flag[];
@@ -29,7 +30,7 @@ export interface Definition {
 export interface FlagOptions {
   /** Other names: one letter is typed `-f`, and more are typed `--force`. */
   aliases?: readonly string[];
-  description?: string;
+  description?: string | Text;
   permission?: string;
   requires?: Requirement;
 }
@@ -103,12 +104,12 @@ export class CommandBuilder<
   }
 
   /** One line, for lists of commands. */
-  description(description: string): this {
+  description(description: string | Text): this {
     return this.#with({ description: checkText('A description', description) });
   }
 
   /** The longer text that the command's own help page shows. */
-  help(help: string): this {
+  help(help: string | Text): this {
     return this.#with({ help: checkText('A help text', help) });
   }
 
@@ -254,7 +255,7 @@ function assertNoClash(above: Pick<Definition, 'flags' | 'parameters'>, { defini
   for (const child of below) assertNoClash(above, child);
 }
 
-function checkText(what: string, text: unknown): string {
-  if (typeof text === 'string') return text;
-  throw new TypeError(`${what} must be a string, but got ${show(text)}.`);
+function checkText(what: string, text: unknown): TextLike {
+  if (typeof text === 'string' || text instanceof Text) return text;
+  throw new TypeError(`${what} must be a string or a Text, but got ${show(text)}.`);
 }

@@ -1,11 +1,13 @@
 import { bindMethods } from '../../core/bind-methods.js';
 import { show } from '../../core/checks.js';
 import { didYouMean } from '../../core/nearest.js';
+import { phrase } from '../../game/messages/phrase.js';
 import type { Player } from '../../game/player.js';
 import type { CommandSender } from '../../game/sender.js';
 import { Text, type TextLike } from '../../game/text.js';
 import type { CommandCause } from '../cause.js';
 import { CommandError } from '../error.js';
+import { missing } from '../wording.js';
 import type { ParseState } from './parse-state.js';
 
 /** One value of an argument: lists are opened, and `undefined` is no value. */
@@ -44,16 +46,20 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
   one<Name extends keyof Args & string>(name: Name): ArgumentItem<Args[Name]> | undefined {
     const values = this.all(name);
     if (values.length <= 1) return values[0];
-    const rule = `expected one value, but it has ${values.length}`;
-    throw new CommandError(`Invalid <${name}>: ${rule}.`, { reason: 'invalidArgument', parameter: name, rule });
+    const rule = phrase('rule.several', { count: values.length });
+    throw new CommandError(phrase('command.invalid-values', { parameter: `<${name}>`, rule }), {
+      reason: 'invalidArgument',
+      parameter: name,
+      rule,
+    });
   }
 
   /** Its only value. None, or several, refuse the command, with a message for the sender. */
   requireOne<Name extends keyof Args & string>(name: Name): ArgumentItem<Args[Name]> {
     const value = this.one(name);
     if (value !== undefined) return value;
-    const rule = 'expected one value, but it has none';
-    throw new CommandError(`Missing <${name}>: ${rule}.`, { reason: 'missingArgument', parameter: name, rule });
+    const rule = phrase('rule.none');
+    throw new CommandError(missing(name, rule), { reason: 'missingArgument', parameter: name, rule });
   }
 
   /** How many times a flag was given. `name` is any of its aliases. */
@@ -74,7 +80,7 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
   requirePlayer(): Player {
     const { player } = this.cause;
     if (player !== undefined) return player;
-    throw new CommandError('Only a player can run this command.');
+    throw new CommandError(phrase('command.players-only'));
   }
 
   /** Sends the parts to the sender, as one message. */

@@ -26,5 +26,5 @@ export function execute(matcher: Matcher): unknown {
 function withUsage(error: CommandError, { cause, command, nameEnd }: Matcher): CommandError {
   if (error.input !== cause.line) return error;
   const name = printable(cause.line.slice(0, nameEnd).trim().replace(/\s+/g, ' '));
-  return amended(error, { usage: usageText(name, usagesOf(cause, command!)) });
+  return amended(error, { usage: usageText(cause, name, usagesOf(cause, command!)) });
 }

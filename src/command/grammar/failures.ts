@@ -1,7 +1,10 @@
-import { CommandError, mistake, quoted, sentence, type CommandErrorDetails } from '../error.js';
+import { phrase } from '../../game/messages/phrase.js';
+import type { TextLike } from '../../game/text.js';
+import { CommandError, mistake, type CommandErrorDetails } from '../error.js';
 import { LazyMistake } from '../parameters/lazy-mistake.js';
 import type { Leaf } from '../parameters/syntax.js';
 import { wordEnd } from '../reader.js';
+import { eitherRule, expected, invalid, missing, quoted } from '../wording.js';
 
 /** Between failures at one position, the highest rank explains the line best. */
 const RANK = { leftOver: 0, subcommand: 1, forbidden: 1, invalid: 2, invalidAndNeeded: 3, missing: 4 };
@@ -35,7 +38,7 @@ export class Failures {
   }
 
   missing(key: string, { expects }: Leaf): void {
-    this.#note(this.input.length, RANK.missing, key, () => this.#missing(key, expects && `expected ${expects}`));
+    this.#note(this.input.length, RANK.missing, key, () => this.#missing(key, expects && expected(expects)));
   }
 
   /** A parser, a default or a mapping threw, having read from `start` to `reached`. */
@@ -58,7 +61,7 @@ export class Failures {
     let known = thrown instanceof CommandError ? thrown : undefined;
     if (thrown instanceof LazyMistake) known = mistake(thrown.rule(), { cursor: thrown.cursor });
     const cursor = known?.cursor ?? start;
-    const rule = known?.rule ?? known?.message ?? 'it could not be read';
+    const rule = known?.ruleText ?? known?.messageText ?? phrase('rule.unreadable');
     const cause = known === undefined ? thrown : known.cause;
     const read = this.input.slice(start, Math.max(reached, wordEnd(this.input, cursor))).trim();
     if (read === '') return this.#missing(key, rule, cause);
@@ -67,7 +70,7 @@ export class Failures {
 
   /** The parser stopped in the middle of a word. */
   trailing(key: string, { expects }: Leaf, start: number, cursor: number, isRequired: boolean): void {
-    const rule = expects === undefined ? 'expected a space after it' : `expected ${expects}`;
+    const rule = expected(expects ?? phrase('value.space'));
     // It ranks at the word's start, or a number that took one digit would outrank every other reading of the word.
     this.#note(start, isRequired ? RANK.invalidAndNeeded : RANK.invalid, key, () => {
       const value = this.input.slice(start, wordEnd(this.input, cursor));
@@ -79,11 +82,16 @@ export class Failures {
     this.#note(cursor, RANK.leftOver, undefined, () => {
       const value = this.input.slice(cursor).trimEnd();
       const rule = 'expected the end of the command';
-      return this.#error(`Too many arguments: ${quoted(value)}.`, { reason: 'tooManyArguments', value, rule, cursor });
+      return this.#error(phrase('command.too-many', { value: quoted(value) }), {
+        reason: 'tooManyArguments',
+        value,
+        rule,
+        cursor,
+      });
     });
   }
 
-  subcommand(cursor: number, rule: () => string): void {
+  subcommand(cursor: number, rule: () => TextLike): void {
     const isAbsent = cursor >= this.input.length;
     this.#note(cursor, isAbsent ? RANK.missing : RANK.subcommand, undefined, () => {
       if (isAbsent) return this.#missing('subcommand', rule());
@@ -92,10 +100,10 @@ export class Failures {
     });
   }
 
-  forbidden(what: string, parameter: string, cursor: number): void {
+  forbidden(what: TextLike, parameter: string, cursor: number): void {
     this.#note(cursor, RANK.forbidden, undefined, () => {
-      const rule = `you may not use ${what}`;
-      return this.#error(`You may not use ${what}.`, { reason: 'forbidden', parameter, rule, cursor });
+      const rule = `you may not use ${String(what)}`;
+      return this.#error(phrase('command.forbidden', { what }), { reason: 'forbidden', parameter, rule, cursor });
     });
   }
 
@@ -112,23 +120,22 @@ export class Failures {
   #joined(first: CommandError, second: CommandError): CommandError {
     if (first.rule!.includes(second.rule!)) return first;
     const { parameter, value, cursor, cause = second.cause } = first;
-    const [rule, hint = ''] = first.rule!.split(/(?=\. Did you mean)/);
-    const joined = `${rule}, or ${second.rule!.replace(/^expected /, '')}`;
-    return this.#invalid({ parameter, value, rule: joined.endsWith('?') ? joined : joined + hint, cursor, cause });
+    return this.#invalid({ parameter, value, rule: eitherRule(first.ruleText!, second.ruleText!), cursor, cause });
   }
 
-  #missing(parameter: string, rule: string | undefined, cause?: unknown): CommandError {
-    const message = sentence(`Missing <${parameter}>${rule === undefined ? '' : `: ${rule}`}`);
+  #missing(parameter: string, rule: TextLike | undefined, cause?: unknown): CommandError {
+    const message =
+      rule === undefined ? phrase('command.missing', { parameter: `<${parameter}>` }) : missing(parameter, rule);
     const details = { parameter, rule: rule ?? 'expected a value', cursor: this.input.length, cause };
     return this.#error(message, { reason: 'missingArgument', ...details });
   }
 
   #invalid(details: CommandErrorDetails): CommandError {
-    const message = sentence(`Invalid <${details.parameter}> ${quoted(details.value ?? '')}: ${details.rule}`);
+    const message = invalid(details.parameter!, details.value ?? '', details.rule!);
     return this.#error(message, { reason: 'invalidArgument', ...details });
   }
 
-  #error(message: string, details: CommandErrorDetails): CommandError {
+  #error(message: TextLike, details: CommandErrorDetails): CommandError {
     return mistake(message, { ...details, input: this.input });
   }
 }

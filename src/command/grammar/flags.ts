@@ -1,4 +1,5 @@
 import { show } from '../../core/checks.js';
+import type { TextLike } from '../../game/text.js';
 import type { Requirement } from '../cause.js';
 import type { Step } from './steps.js';
 
@@ -10,7 +11,7 @@ export interface Flag {
   /** In lower case, without dashes. */
   readonly aliases: readonly string[];
   readonly requirements: readonly Requirement[];
-  readonly description: string | undefined;
+  readonly description: TextLike | undefined;
   /** The steps that read its value, if it takes one. */
   readonly value: Step | undefined;
 }

@@ -1,9 +1,10 @@
+import { phrase } from '../../game/messages/phrase.js';
 import { Text } from '../../game/text.js';
 import type { CommandCause } from '../cause.js';
-import { listed } from '../error.js';
 import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter } from '../parameters/syntax.js';
 import { ArgumentReader, quoteIfNeeded, spaced } from '../reader.js';
 import type { Interview, Question } from '../registrar.js';
+import { listed } from '../wording.js';
 import type { Command } from './command.js';
 import { execute } from './execute.js';
 import { Matcher } from './matcher.js';
@@ -67,7 +68,7 @@ export class CommandInterview implements Interview {
     if (this.#given !== '') this.#useGiven(END, false);
     if (open.length === 0 || this.#gaveFlags()) return;
     const answer = (text: string) => this.#accept({ steps: END, text, takesFlags: true });
-    yield { prompt: `Any flags? ${open.map(flagUsage).join(' ')}`, isOptional: true, answer };
+    yield { prompt: phrase('ask.flags', { flags: open.map(flagUsage).join(' ') }), isOptional: true, answer };
   }
 
   *#askChild(children: ReadonlyMap<string, Command>, isOptional: boolean): Script {
@@ -76,7 +77,11 @@ export class CommandInterview implements Interview {
     const names = namedChildren(this.#cause, children).map(([name]) => name);
     if (this.#useGiven(steps, true) || (names.length === 0 && isOptional)) return;
     const answer = (text: string) => this.#accept({ steps, text, takesFlags: false });
-    yield { prompt: `Which subcommand? ${names.length > 20 ? listed(names) : names.join(', ')}`, isOptional, answer };
+    yield {
+      prompt: phrase('ask.subcommand', { names: names.length > 20 ? listed(names) : names.join(', ') }),
+      isOptional,
+      answer,
+    };
   }
 
   /** Returns false if the sender stopped at a terminal parameter. */
@@ -134,7 +139,7 @@ export class CommandInterview implements Interview {
       follow(matcher, { steps, text: given, takesFlags: true }, isPrefix);
     } catch {
       this.#given = '';
-      this.#cause.sender.sendMessage(matcher.failures.best.toText());
+      this.#cause.sender.sendMessage(matcher.failures.best.toText(this.#cause.sender));
       return false;
     }
     this.#answers.push({ steps, text: given.slice(0, matcher.reader.cursor).trim(), takesFlags: true });
@@ -171,5 +176,6 @@ function follow(matcher: Matcher, { steps, text, takesFlags }: Answer, isPrefix:
 
 function promptFor({ key, description, syntax }: NamedParameter): Text {
   const about = description ?? expectationOf(syntax);
-  return Text.of('Enter ', Text.of(`<${key}>`).bold(), about === undefined ? '' : `: ${about}`);
+  const parameter = Text.of(`<${key}>`).bold();
+  return about === undefined ? phrase('ask.enter', { parameter }) : phrase('ask.enter-about', { parameter, about });
 }

@@ -1,7 +1,7 @@
-import { didYouMean } from '../../core/nearest.js';
+import { phrase } from '../../game/messages/phrase.js';
 import { meets } from '../cause.js';
-import { listed } from '../error.js';
 import { endsWord, wordEnd } from '../reader.js';
+import { expected, hinted, listed } from '../wording.js';
 import type { Command } from './command.js';
 import { flagsNamedBy } from './flags.js';
 import { ParseState, type Binding, type StackedValue } from './parse-state.js';
@@ -138,14 +138,14 @@ export class Matcher extends ParseState {
       this.failures.subcommand(start, () => {
         const open = [...children].filter(([, command]) => command.isOpenTo(cause));
         const names = open.filter(([, command], index) => command !== open[index - 1]?.[1]).map(([name]) => name);
-        const hint = word === '' ? '' : didYouMean(word, new Map(open).keys());
-        return `expected ${names.length === 0 ? 'nothing more' : listed(names)}${hint && `.${hint}`}`;
+        const rule = expected(names.length === 0 ? phrase('value.nothing') : listed(names));
+        return word === '' ? rule : hinted(rule, word, new Map(open).keys());
       });
       return undefined;
     }
     this.forgetFailures();
     if (!child.isOpenTo(cause)) {
-      this.failures.forbidden(`the subcommand "${word.toLowerCase()}"`, 'subcommand', start);
+      this.failures.forbidden(phrase('value.subcommand', { name: `"${word.toLowerCase()}"` }), 'subcommand', start);
       return false;
     }
     reader.cursor = end;
@@ -188,14 +188,14 @@ export class Matcher extends ParseState {
       reader.cursor += equals < 0 ? name.length : name.length + 1;
       for (const flag of named) {
         if (!meets(this.cause, flag.requirements)) {
-          this.failures.forbidden(`the flag ${name.toLowerCase().slice(0, 66)}`, flag.key, start);
+          this.failures.forbidden(phrase('value.flag', { name: name.toLowerCase().slice(0, 66) }), flag.key, start);
           return false;
         }
         if (flag.value === undefined) this.bind(flag.key, true);
         else if (this.follow(flag.value, true, false) !== true) return false;
       }
       if (equals >= 0 && named.at(-1)!.value === undefined) {
-        this.failures.thrown(named.at(-1)!.key, reader.error('this flag takes no value'), start, reader.cursor, true);
+        this.failures.thrown(named.at(-1)!.key, reader.error(phrase('rule.no-value')), start, reader.cursor, true);
         return false;
       }
     }

@@ -1,4 +1,5 @@
-import { meets, type CommandCause } from '../cause.js';
+import { phrase } from '../../game/messages/phrase.js';
+import { meets, wordsFor, type CommandCause } from '../cause.js';
 import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter, type Syntax } from '../parameters/syntax.js';
 import { spaced } from '../reader.js';
 import type { CommandHelp, CommandUsage } from '../registrar.js';
@@ -17,7 +18,10 @@ export function usagesOf(cause: CommandCause, command: Command): CommandUsage[] 
       usagesOf(cause, child).map((form) => ({ ...form, syntax: spaced(prefix, name, form.syntax) })),
     );
   const isOpen = command.hasOpenParameters(cause);
-  const own = { syntax: spaced(...openFlags(cause, flags).map(flagUsage), typed), description };
+  const own = {
+    syntax: spaced(...openFlags(cause, flags).map(flagUsage), typed),
+    description: wordsFor(cause, description),
+  };
   return [
     ...(executor !== undefined && isOpen ? [own] : []),
     ...below('', children),
@@ -26,9 +30,10 @@ export function usagesOf(cause: CommandCause, command: Command): CommandUsage[] 
 }
 
 /** The `usage` of an error. `name` is the line up to the end of the command's name. */
-export function usageText(name: string, forms: readonly CommandUsage[]): string {
+export function usageText(cause: CommandCause, name: string, forms: readonly CommandUsage[]): string {
   const lines = forms.slice(0, MOST_FORMS_IN_AN_ERROR).map(({ syntax }) => spaced(`/${name}`, syntax));
-  if (forms.length > lines.length) lines.push(`and ${forms.length - lines.length} more: see /help ${name}`);
+  const count = forms.length - lines.length;
+  if (count > 0) lines.push(wordsFor(cause, phrase('command.more-forms', { count, help: `/help ${name}` })));
   return lines.join('\n');
 }
 
@@ -45,17 +50,17 @@ export function helpOf(cause: CommandCause, command: Command, path: readonly str
     return page && { ...page, usages: page.usages.map((form) => ({ ...form, syntax: spaced(prefix, form.syntax) })) };
   }
   const details = [
-    ...(help === undefined ? [] : [help]),
+    ...(help === undefined ? [] : [wordsFor(cause, help)]),
     ...parameters.flatMap((parameter) => {
-      const about = parameter.description ?? expectationOf(parameter.syntax);
+      const about = wordsFor(cause, parameter.description ?? expectationOf(parameter.syntax));
       return about !== undefined && isOpenTo(cause, parameter.syntax) ? [`<${parameter.key}>: ${about}`] : [];
     }),
     ...openFlags(cause, flags).map((flag) => {
       const names = flag.aliases.map(dashed).join(', ');
-      return flag.description === undefined ? names : `${names}: ${flag.description}`;
+      return flag.description === undefined ? names : `${names}: ${wordsFor(cause, flag.description)}`;
     }),
   ];
-  return { description, usages: usagesOf(cause, command), details: details.join('\n') };
+  return { description: wordsFor(cause, description), usages: usagesOf(cause, command), details: details.join('\n') };
 }
 
 /** The subcommands that the sender may run, each under its first alias. */

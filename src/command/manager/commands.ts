@@ -131,7 +131,7 @@ export class Commands {
       if (!this.#engine.scope.inTick) return this.#enqueue(sender, line, options);
       const outcome = this.#runner.run(sender, line, options);
       if (outcome === SUCCESS) return SUCCEEDED;
-      return outcome instanceof Promise ? this.#runner.keepMailFlowing(outcome) : Promise.resolve(outcome);
+      return outcome instanceof Promise ? this.#runner.resume(outcome) : Promise.resolve(outcome);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -149,9 +149,7 @@ export class Commands {
     const end = checkInteger('The cursor', cursor ?? line.length, 0, line.length);
     if (this.#hasStopped) return { start: end, end, matches: [] };
     const gather = () => suggest(this.#runner, sender, line.slice(0, end), this.#completionTimeout);
-    return this.#engine.scope.inTick
-      ? this.#runner.keepMailFlowing(gather())
-      : this.#engine.operate('completions', gather);
+    return this.#engine.scope.inTick ? this.#runner.resume(gather()) : this.#engine.operate('completions', gather);
   }
 
   /** A page about the server (''), a command ('zone wipe') or a plugin ('shop:'). Throws CommandError if there is none. */
@@ -186,7 +184,7 @@ export class Commands {
   }
 
   get #hasStopped(): boolean {
-    return this.#engine.hostMailbox.owner.closed;
+    return this.#engine.host.closed;
   }
 
   #claim(owner: Owner, registrar: CommandRegistrar<never>, names: string[]): Mapping {
@@ -195,7 +193,7 @@ export class Commands {
       throw new RangeError(`A server can have at most ${MOST_COMMANDS} commands.`);
     }
     const aliases = [...new Set(names.map(checkAlias))];
-    const isBuiltIn = owner === this.#engine.hostMailbox.owner;
+    const isBuiltIn = owner === this.#engine.host;
     const mapping = new Mapping(this.#table, this.#engine.mailboxOf(owner), registrar, aliases, isBuiltIn);
     this.#table.add(mapping);
     this.#withdrawals.set(

@@ -1,6 +1,7 @@
 import { deferred } from '../../core/deferred.js';
+import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
-import { Text } from '../../game/text.js';
+import { Text, type TextLike } from '../../game/text.js';
 import type { Appointment } from '../../scheduler/timetable.js';
 import { CommandError, mistake } from '../error.js';
 import { spaced } from '../reader.js';
@@ -37,12 +38,12 @@ export class Conversation {
 
   answer(line: string): void {
     const text = line.trim();
-    if (text.toLowerCase() === 'cancel') return this.cancel('Cancelled.');
+    if (text.toLowerCase() === 'cancel') return this.cancel(phrase('ask.cancelled'));
     this.#attempt(() => {
       const question = this.#question!;
       try {
         if (text.length > LONGEST_LINE) {
-          throw mistake(`An answer can have at most ${LONGEST_LINE} characters.`, { reason: 'limit' });
+          throw mistake(phrase('ask.too-long', { limit: LONGEST_LINE }), { reason: 'limit' });
         }
         question.answer(question.isOptional && text.toLowerCase() === 'skip' ? '' : text);
       } catch (error) {
@@ -55,7 +56,7 @@ export class Conversation {
   }
 
   /** Allowed at any time. */
-  cancel(message: string): void {
+  cancel(message: TextLike): void {
     this.#stopListening?.();
     this.#result.resolve(this.#runner.fail(this.#sender, cancelled(message).error!));
   }
@@ -80,7 +81,7 @@ export class Conversation {
     }
     if (this.#question !== undefined) return this.#ask(this.#question);
     const outcome = this.#run();
-    if (outcome instanceof Promise) void this.#runner.keepMailFlowing(outcome).then((result) => this.#finish(result));
+    if (outcome instanceof Promise) void this.#runner.resume(outcome).then((result) => this.#finish(result));
     else this.#finish(outcome);
   }
 
@@ -88,8 +89,8 @@ export class Conversation {
     const sender = this.#sender;
     const { mapping } = this.#invocation;
     const { timetable, clock } = this.#runner.engine;
-    if (sender.signal?.aborted || mapping.owner.closed) return this.cancel('The conversation has ended.');
-    this.#open.get(sender)?.cancel('Cancelled: another conversation has begun.');
+    if (sender.signal?.aborted || mapping.owner.closed) return this.cancel(phrase('ask.ended'));
+    this.#open.get(sender)?.cancel(phrase('ask.replaced'));
 
     const deadline: Appointment & { isLive: boolean } = {
       due: 0,
@@ -98,10 +99,10 @@ export class Conversation {
       meter: mapping.meter,
       serial: 0,
       isLive: true,
-      fire: () => this.cancel('Cancelled: there was no answer in time.'),
+      fire: () => this.cancel(phrase('ask.timed-out')),
     };
     const onLeave = (): void => this.cancel('Cancelled: the sender has left.');
-    const withdraw = mapping.owner.own(() => this.cancel("Cancelled: the command's plugin was unloaded."));
+    const withdraw = mapping.owner.own(() => this.cancel(phrase('ask.unloaded')));
     timetable.atTime(deadline, clock.now() + this.#timeout);
     sender.signal?.addEventListener('abort', onLeave);
     this.#open.set(sender, this);
@@ -113,7 +114,7 @@ export class Conversation {
       sender.signal?.removeEventListener('abort', onLeave);
       withdraw();
     };
-    const hint = Text.of(isOptional ? ' (or "skip", or "cancel")' : ' (or "cancel")').color('gray');
+    const hint = Text.of(' ', phrase(isOptional ? 'ask.optional' : 'ask.required')).color('gray');
     this.#runner.tell(sender, () => sender.sendMessage(Text.of(prompt, hint)));
   }
 
@@ -147,7 +148,7 @@ function oneQuestion({ cause, mapping, alias }: Invocation, given: string): Inte
       return args ?? '';
     },
     nextQuestion() {
-      const prompt = spaced(`Enter the arguments of /${alias}`, forms.join(' | '));
+      const prompt = phrase('ask.arguments', { command: spaced(`/${alias}`, forms.join(' | ')) });
       return args === undefined ? { prompt, isOptional: true, answer: (text) => void (args = text) } : undefined;
     },
     run: (finalCause) => mapping.registrar.process(finalCause, mapping, alias, args ?? ''),

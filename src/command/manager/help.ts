@@ -1,10 +1,12 @@
-import { didYouMean } from '../../core/nearest.js';
+import { nearest } from '../../core/nearest.js';
+import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
-import { Text } from '../../game/text.js';
+import { Text, type TextLike } from '../../game/text.js';
 import { firstInOrder } from '../completions.js';
-import { mistake, quoted } from '../error.js';
+import { mistake } from '../error.js';
 import { spaced } from '../reader.js';
 import type { CommandHelp } from '../registrar.js';
+import { expected, invalid, quoted, ranged } from '../wording.js';
 import type { Mapping } from './alias-table.js';
 import type { Runner } from './runner.js';
 
@@ -41,16 +43,24 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
   const listed = first === '' ? open : open.filter((mapping) => mapping.pluginId.toLowerCase() === pluginId);
   if (first !== '' && (listed.length === 0 || path.length > 0)) {
     const topics = path.length > 0 ? [] : open.flatMap((one) => [one.primaryAlias, one.pluginId]);
-    const hint = didYouMean(first, topics);
+    const [name, meant] = [quoted(named), nearest(first, topics)];
+    const message =
+      meant === undefined ? phrase('help.unknown', { name }) : phrase('help.misspelt', { name, meant: `'${meant}'` });
     const details = { parameter: 'topic', value: named, rule: 'expected a command or a plugin' };
-    throw mistake(`There is no command or plugin ${quoted(named)}.${hint}`, { reason: 'invalidArgument', ...details });
+    throw mistake(message, { reason: 'invalidArgument', ...details });
   }
   const summary = (index: number): Text => {
     const { description, usages = [] } = pageOf(listed[index]!, []) ?? {};
     const syntax = usages.length > 1 ? '...' : (usages[0]?.syntax ?? '');
     return entry(spaced(`/${listed[index]!.primaryAlias}`, syntax), description);
   };
-  return paged(first === '' ? 'Commands' : `Commands of ${pluginId}`, first, listed.length, summary, page);
+  return paged(
+    first === '' ? phrase('help.commands') : phrase('help.commands-of', { plugin: pluginId }),
+    first,
+    listed.length,
+    summary,
+    page,
+  );
 }
 
 /** The commands that the sender may run, by name. */
@@ -63,16 +73,17 @@ function entry(form: string, description: string | undefined): Text {
   return Text.of(Text.of(form).color('yellow'), description ? ` - ${description}` : '');
 }
 
-function paged(title: string, topic: string, count: number, line: (index: number) => Text, page: number): Text {
+function paged(title: TextLike, topic: string, count: number, line: (index: number) => Text, page: number): Text {
   const pages = Math.max(1, Math.ceil(count / LINES_A_PAGE));
   if (!Number.isInteger(page) || page < 1 || page > pages) {
-    const rule = pages === 1 ? 'there is only one page' : `expected a page from 1 to ${pages}`;
+    const rule = pages === 1 ? phrase('rule.one-page') : expected(ranged(phrase('value.page'), 1, pages));
     const details = { parameter: 'page', value: String(page), rule };
-    throw mistake(`Invalid <page> "${page}": ${rule}.`, { reason: 'invalidArgument', ...details });
+    throw mistake(invalid('page', String(page), rule), { reason: 'invalidArgument', ...details });
   }
   const start = (page - 1) * LINES_A_PAGE;
   const lines = Array.from({ length: Math.min(LINES_A_PAGE, count - start) }, (_, index) => line(start + index));
-  const heading = Text.of(pages === 1 ? title : `${title} (page ${page} of ${pages})`).color('gold');
-  const more = page < pages ? [Text.of(`Next: ${spaced('/help', topic, String(page + 1))}`).color('gray')] : [];
+  const heading = Text.of(pages === 1 ? title : phrase('help.page', { title, page, pages })).color('gold');
+  const command = spaced('/help', topic, String(page + 1));
+  const more = page < pages ? [phrase('help.next', { command }).color('gray').click('run', command)] : [];
   return Text.join([heading, ...lines, ...more], '\n');
 }

@@ -1,15 +1,18 @@
 import { isThenable } from '../../core/checks.js';
-import { ignore } from '../../core/deferred.js';
 import { PluginUnloadedError } from '../../core/errors.js';
 import { nearest } from '../../core/nearest.js';
+import { isScopeEnding } from '../../core/owner.js';
 import { cancellable } from '../../game/cancellable.js';
 import type { EventBus } from '../../game/event-bus.js';
+import { phrase } from '../../game/messages/phrase.js';
 import { Player } from '../../game/player.js';
 import type { CommandSender } from '../../game/sender.js';
+import type { TextLike } from '../../game/text.js';
 import type { Engine } from '../../scheduler/engine.js';
 import { CommandCause, type CommandGame, type CommandProcessOptions } from '../cause.js';
-import { CommandError, mistake, quoted } from '../error.js';
+import { CommandError, mistake } from '../error.js';
 import { isSpace, wordEnd } from '../reader.js';
+import { quoted } from '../wording.js';
 import type { AliasTable, Mapping } from './alias-table.js';
 
 export const LONGEST_LINE = 8192;
@@ -39,7 +42,7 @@ export function aliasStart(line: string): number {
   return line.charAt(start) === '/' ? start + 1 : start;
 }
 
-export function cancelled(message: string): CommandResult {
+export function cancelled(message: TextLike): CommandResult {
   return { successful: false, error: mistake(message, { reason: 'cancelled' }) };
 }
 
@@ -83,7 +86,7 @@ export class Runner {
   /** Fires playerCommand. Gives the line as the listeners left it, or the reason that it will not run. */
   announce(sender: CommandSender, typed: string): string | CommandResult {
     if (this.#runaway || this.#depth >= DEEPEST_NESTING) {
-      const message = `Commands are nested ${DEEPEST_NESTING} deep. One of them probably runs itself.`;
+      const message = phrase('command.deep', { limit: DEEPEST_NESTING });
       const error = mistake(message, { reason: 'limit' });
       if (this.#runaway) return { successful: false, error };
       this.#runaway = true;
@@ -95,11 +98,11 @@ export class Runner {
     this.#depth++;
     try {
       const event = this.events.emit('playerCommand', cancellable({ sender, player, command: line }));
-      if (event.isCancelled || typeof event.command !== 'string') return cancelled('The command was cancelled.');
+      if (event.isCancelled || typeof event.command !== 'string') return cancelled(phrase('command.cancelled'));
       const { command } = event;
       return command === line || this.table.opens(command) ? command : command.slice(aliasStart(command));
     } catch (cause) {
-      return this.fail(sender, mistake('Events are nested too deeply to run a command.', { reason: 'limit', cause }));
+      return this.fail(sender, mistake(phrase('command.deep-events'), { reason: 'limit', cause }));
     } finally {
       this.#leave();
     }
@@ -115,7 +118,7 @@ export class Runner {
   /** A command that the sender may not run looks like one that does not exist. */
   find(sender: CommandSender, line: string, options?: CommandProcessOptions): Invocation | CommandError {
     if (line.length > LONGEST_LINE) {
-      return mistake(`A command can have at most ${LONGEST_LINE} characters, but this has ${line.length}.`, {
+      return mistake(phrase('command.too-long', { limit: LONGEST_LINE, length: line.length }), {
         reason: 'limit',
       });
     }
@@ -150,15 +153,16 @@ export class Runner {
       return this.fail(sender, thrown);
     }
     if (thrown instanceof PluginUnloadedError && owner.closed) {
-      return this.fail(sender, mistake('The command was cut short: its plugin was unloaded.', { reason: 'cancelled' }));
+      return this.fail(sender, mistake(phrase('command.unloaded'), { reason: 'cancelled' }));
     }
+    if (isScopeEnding(thrown)) return this.fail(sender, mistake(phrase('command.cancelled'), { reason: 'cancelled' }));
     owner.report(thrown, meter.label);
-    const message = 'The command failed. The server log has the details.';
+    const message = phrase('command.failed');
     return this.fail(sender, mistake(message, { reason: 'failed', cause: thrown }));
   }
 
   fail(sender: CommandSender, error: CommandError): CommandResult {
-    this.tell(sender, () => sender.sendMessage(error.toText()));
+    this.tell(sender, () => sender.sendMessage(error.toText(sender)));
     return { successful: false, error };
   }
 
@@ -167,15 +171,13 @@ export class Runner {
     try {
       send();
     } catch (error) {
-      this.engine.hostMailbox.owner.report(error, `a message to ${sender.name}`);
+      this.engine.host.report(error, `a message to ${sender.name}`);
     }
   }
 
   /** For a run that began inside a tick: it ends inside one too, whether or not anyone steps. */
-  keepMailFlowing<T>(outcome: Promise<T>): Promise<T> {
-    const resumed = this.engine.hostMailbox.resume(outcome).catch(() => outcome);
-    this.engine.operate('commands', () => resumed).catch(ignore);
-    return resumed;
+  resume<T>(outcome: Promise<T>): Promise<T> {
+    return this.engine.resume(outcome, this.engine.host);
   }
 
   #leave(): void {
@@ -208,8 +210,12 @@ export class Runner {
     const names = this.table.names(alias.includes(':'));
     const isOpen = (name: string) => this.isOpenTo(this.table.get(name)!, sender);
     const meant = alias === '' ? undefined : nearest(alias, names, isOpen);
-    const hint = meant === undefined ? 'Type /help for a list.' : `Did you mean /${meant}?`;
+    const name = quoted(alias);
+    const message =
+      meant === undefined
+        ? phrase('command.unknown', { name })
+        : phrase('command.misspelt', { name, meant: `/${meant}` });
     const details = { value: alias, rule: 'expected a command', input: line, cursor: 0 };
-    return mistake(`Unknown command ${quoted(alias)}. ${hint}`, { reason: 'unknownCommand', ...details });
+    return mistake(message, { reason: 'unknownCommand', ...details });
   }
 }

@@ -1,6 +1,8 @@
 import { checkFunction, isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import { ranged, type ArgumentReader } from '../reader.js';
+import { phrase } from '../../game/messages/phrase.js';
+import { A_NUMBER, A_WHOLE_NUMBER, type ArgumentReader } from '../reader.js';
+import { ranged } from '../wording.js';
 import type { ArgumentParser, Leaf } from './syntax.js';
 
 const MOST_LISTED_NUMBERS = 16;
@@ -10,19 +12,19 @@ export function readText(reader: ArgumentReader): string {
   return reader.readString(`"'`);
 }
 
-export const string: Leaf<string> = { parse: readText, expects: 'a word, or text in quotes', quotes: true };
+export const string: Leaf<string> = { parse: readText, expects: phrase('value.string'), quotes: true };
 
-export const rest: Leaf<string> = { parse: (reader) => reader.readRest(), expects: 'some text', greedy: true };
+export const rest: Leaf<string> = { parse: (reader) => reader.readRest(), expects: phrase('value.text'), greedy: true };
 
 export const bool: Leaf<boolean> = {
   parse: (reader) => reader.readBoolean(),
-  expects: 'true or false',
+  expects: phrase('value.boolean'),
   complete: () => ['true', 'false'],
 };
 
-export const integer: Leaf<number> = { parse: (reader) => reader.readInteger(), expects: 'a whole number' };
+export const integer: Leaf<number> = { parse: (reader) => reader.readInteger(), expects: A_WHOLE_NUMBER };
 
-export const long: Leaf<bigint> = { parse: (reader) => reader.readLong(), expects: 'a whole number' };
+export const long: Leaf<bigint> = { parse: (reader) => reader.readLong(), expects: A_WHOLE_NUMBER };
 
 export function rangeInteger(min: number, max: number): Leaf<number> {
   checkBounds('rangeInteger', min, max);
@@ -31,14 +33,14 @@ export function rangeInteger(min: number, max: number): Leaf<number> {
   const count = high - low < MOST_LISTED_NUMBERS ? high - low + 1 : 0;
   return {
     parse: (reader) => reader.readInteger(low, high),
-    expects: ranged('a whole number', min, max),
+    expects: ranged(A_WHOLE_NUMBER, min, max),
     complete: () => Array.from({ length: count }, (_, index) => low + index),
   };
 }
 
 export function rangeDouble(min: number, max: number): Leaf<number> {
   checkBounds('rangeDouble', min, max);
-  return { parse: (reader) => reader.readNumber(min, max), expects: ranged('a number', min, max) };
+  return { parse: (reader) => reader.readNumber(min, max), expects: ranged(A_NUMBER, min, max) };
 }
 
 export function custom<T>(parsers: ArgumentParser<T>[]): Leaf<T> {

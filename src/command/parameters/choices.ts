@@ -1,5 +1,5 @@
 import { show } from '../../core/checks.js';
-import { listed } from '../error.js';
+import { listed } from '../wording.js';
 import { readText } from './basic.js';
 import { notAmong } from './lazy-mistake.js';
 import type { ArgumentContext, Leaf } from './syntax.js';

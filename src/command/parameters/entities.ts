@@ -1,9 +1,11 @@
-import { didYouMean } from '../../core/nearest.js';
 import type { Entity } from '../../game/entity.js';
+import { phrase } from '../../game/messages/phrase.js';
 import type { Player } from '../../game/player.js';
+import type { Text } from '../../game/text.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
 import type { ArgumentReader } from '../reader.js';
+import { expected, hinted } from '../wording.js';
 import { readText } from './basic.js';
 import { toUuid } from './formats.js';
 import { LazyMistake } from './lazy-mistake.js';
@@ -11,17 +13,17 @@ import { completeSelector } from './selector/complete.js';
 import { select, type Wanted } from './selector/select.js';
 import type { ArgumentContext, Leaf } from './syntax.js';
 
-export const players = many<Player>('a player', { playersOnly: true, single: false });
-export const entities = many<Entity>('an entity or a player', { playersOnly: false, single: false });
-export const onePlayer = one<Player>('a player', { playersOnly: true, single: true });
-export const oneEntity = one<Entity>('an entity or a player', { playersOnly: false, single: true });
+export const players = many<Player>(phrase('value.player'), { playersOnly: true, single: false });
+export const entities = many<Entity>(phrase('value.entity'), { playersOnly: false, single: false });
+export const onePlayer = one<Player>(phrase('value.player'), { playersOnly: true, single: true });
+export const oneEntity = one<Entity>(phrase('value.entity'), { playersOnly: false, single: true });
 
 export function senderAsPlayers({ cause }: ArgumentContext): Player[] {
   if (cause.player !== undefined) return [cause.player];
-  throw mistake('expected a player, since you are not one', {});
+  throw mistake(phrase('rule.not-a-player'), {});
 }
 
-function many<T extends Entity>(expects: string, wanted: Wanted): Leaf<T[]> {
+function many<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T[]> {
   return {
     parse: (reader, { cause }) =>
       (reader.peek() === '@' ? select(reader, cause, wanted) : [readNamed(reader, cause, wanted)]) as T[],
@@ -32,13 +34,13 @@ function many<T extends Entity>(expects: string, wanted: Wanted): Leaf<T[]> {
   };
 }
 
-function one<T extends Entity>(expects: string, wanted: Wanted): Leaf<T> {
+function one<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T> {
   const all = many<T>(expects, wanted);
   return {
     ...all,
     parse(reader, context) {
       const [found] = all.parse(reader, context);
-      if (found === undefined) throw reader.error(`expected ${expects}, but the selector matches none`);
+      if (found === undefined) throw reader.error(phrase('selector.no-match', { what: expects }));
       return found;
     },
   };
@@ -53,8 +55,8 @@ function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }:
   const found = uuid === undefined ? undefined : playersOnly ? online.get(uuid) : worlds.entity(uuid);
   if (found !== undefined) return found;
   throw new LazyMistake(() => {
-    const hint = didYouMean(typed, onlineNames(cause));
-    return `expected ${playersOnly ? '' : "an entity's UUID or "}a player who is online${hint && `.${hint}`}`;
+    const what = playersOnly ? phrase('value.online-player') : phrase('value.online-entity');
+    return hinted(expected(what), typed, onlineNames(cause));
   });
 }
 

@@ -1,5 +1,8 @@
 import { isIP } from 'node:net';
 import { CHAT_COLORS, isChatColor } from '../../game/colors.js';
+import { phrase } from '../../game/messages/phrase.js';
+import type { Text } from '../../game/text.js';
+import { expected } from '../wording.js';
 import { readText } from './basic.js';
 import type { Leaf } from './syntax.js';
 
@@ -15,11 +18,11 @@ export interface Color {
 }
 
 /** A parameter that is one word or quoted string, which `convert` turns into a value or into undefined. */
-export function converted<T>(expects: string, convert: (text: string) => T | undefined, examples?: string[]): Leaf<T> {
+export function converted<T>(expects: Text, convert: (text: string) => T | undefined, examples?: string[]): Leaf<T> {
   return {
     parse(reader) {
       const value = convert(readText(reader));
-      if (value === undefined) throw reader.error(`expected ${expects}`);
+      if (value === undefined) throw reader.error(expected(expects));
       return value;
     },
     expects,
@@ -34,17 +37,17 @@ export function toUuid(text: string): string | undefined {
   return groups?.map((group, index) => group.toLowerCase().padStart([8, 4, 4, 4, 12][index]!, '0')).join('-');
 }
 
-export const uuid = converted('a UUID', toUuid);
+export const uuid = converted(phrase('value.uuid'), toUuid);
 
-export const ip = converted('an IP address', (text) => (isIP(text) === 0 ? undefined : text));
+export const ip = converted(phrase('value.ip'), (text) => (isIP(text) === 0 ? undefined : text));
 
-export const url = converted('a URL, such as https://example.com', (text) => {
+export const url = converted(phrase('value.url'), (text) => {
   const parsed = URL.canParse(text) ? new URL(text) : undefined;
   return parsed && URL_SCHEMES.includes(parsed.protocol) ? parsed : undefined;
 });
 
 export const color = converted<Color>(
-  'a colour, such as red, ff8800 or 255,136,0',
+  phrase('value.color'),
   (text) => {
     const rgb = toRgb(text.toLowerCase());
     if (rgb === undefined) return undefined;
@@ -54,7 +57,7 @@ export const color = converted<Color>(
 );
 
 export function resourceKey(defaultNamespace: string | null): Leaf<string> {
-  return converted('a key in lower case, such as minecraft:stone', (text) => {
+  return converted(phrase('value.key'), (text) => {
     const [, namespace = defaultNamespace, value] = /^(?:([a-z\d_.-]+):)?([a-z\d_./-]+)$/.exec(text) ?? [];
     return value === undefined || namespace === null ? undefined : `${namespace}:${value}`;
   });

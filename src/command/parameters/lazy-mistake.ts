@@ -1,11 +1,11 @@
-import { didYouMean } from '../../core/nearest.js';
-import { printable } from '../../core/printable.js';
-import { listed } from '../error.js';
+import { phrase } from '../../game/messages/phrase.js';
+import type { TextLike } from '../../game/text.js';
+import { expected, hinted, listed } from '../wording.js';
 
 /** Thrown by a built-in parser whose rule is costly to word, as a spelling hint is. Most failures are never shown. */
 export class LazyMistake {
   constructor(
-    readonly rule: () => string,
+    readonly rule: () => TextLike,
     readonly cursor?: number,
   ) {}
 }
@@ -14,8 +14,7 @@ export class LazyMistake {
 export function notAmong(typed: string, listNames: () => string[], cursor?: number): LazyMistake {
   return new LazyMistake(() => {
     const names = listNames();
-    if (names.length === 0) return 'there is nothing to choose from';
-    const hint = printable(didYouMean(typed, names));
-    return `expected ${listed(names)}${hint && `.${hint}`}`;
+    if (names.length === 0) return phrase('rule.no-choices');
+    return hinted(expected(listed(names)), typed, names);
   }, cursor);
 }

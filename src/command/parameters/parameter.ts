@@ -3,6 +3,7 @@ import type { Entity } from '../../game/entity.js';
 import type { Rotation, Vector3 } from '../../game/geometry.js';
 import type { Location } from '../../game/location.js';
 import type { Player } from '../../game/player.js';
+import type { Text } from '../../game/text.js';
 import type { User } from '../../game/users.js';
 import type { World } from '../../game/world.js';
 import { permissionRequirement, type Requirement } from '../cause.js';
@@ -261,7 +262,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   }
 
   /** What help and conversations say about it. */
-  description(description: string): Parameter<T, IsTerminal> {
+  description(description: string | Text): Parameter<T, IsTerminal> {
     return this.#with({ description });
   }
 

@@ -1,15 +1,18 @@
 import { Rotation, Vector3 } from '../../game/geometry.js';
 import { Location } from '../../game/location.js';
+import { phrase } from '../../game/messages/phrase.js';
+import type { Text } from '../../game/text.js';
 import type { World } from '../../game/world.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
 import { endsWord, lastWordStart, wordEnd, type ArgumentReader } from '../reader.js';
+import { expected } from '../wording.js';
 import { readText } from './basic.js';
 import { notAmong } from './lazy-mistake.js';
 import type { ArgumentContext, Leaf } from './syntax.js';
 
-const THREE_COORDINATES = 'three coordinates, such as 0 64 0 or ~ ~1 ~';
-const TWO_ANGLES = 'a yaw and a pitch, such as 90 0';
+const THREE_COORDINATES = phrase('value.coordinates');
+const TWO_ANGLES = phrase('value.angles');
 const COORDINATE = /^[~^]?(?:[+-]?[\d.]+(?:e[+-]?\d+)?)?$/i;
 
 interface Coordinate {
@@ -20,7 +23,7 @@ interface Coordinate {
 
 export const world: Leaf<World> = {
   parse: (reader, { cause }) => readWorld(reader, cause),
-  expects: "a world's name",
+  expects: phrase('value.world'),
   complete: (_, { cause }) => worldNames(cause),
 };
 
@@ -36,10 +39,10 @@ export const location: Leaf<Location> = {
     const named = COORDINATE.test(word) ? undefined : readWorld(reader, cause);
     const position = readVector(reader, cause);
     const place = named ?? cause.location?.world;
-    if (place === undefined) throw reader.error("expected a world's name first, since you are not in a world");
+    if (place === undefined) throw reader.error(phrase('rule.world-first'));
     return new Location(place, position);
   },
-  expects: `an optional world, then ${THREE_COORDINATES}`,
+  expects: phrase('value.location', { coordinates: THREE_COORDINATES }),
   complete(typed, { cause }) {
     const first = typed.slice(0, wordEnd(typed, 0));
     if (first !== typed) return filled(typed, COORDINATE.test(first) ? 3 : 4);
@@ -52,8 +55,8 @@ export const rotation: Leaf<Rotation> = {
     const angles = [readCoordinate(reader, TWO_ANGLES), readCoordinate(reader, TWO_ANGLES)];
     const [yaw, pitch] = angles.map(({ mark, amount, start }, index) => {
       if (mark === '') return amount;
-      if (mark === '^') throw reader.error(`expected ${TWO_ANGLES}`, start);
-      if (cause.rotation === undefined) throw reader.error('~ needs a sender who faces somewhere', start);
+      if (mark === '^') throw reader.error(expected(TWO_ANGLES), start);
+      if (cause.rotation === undefined) throw reader.error(phrase('rule.needs-facing'), start);
       return amount + (index === 0 ? cause.rotation.yaw : cause.rotation.pitch);
     });
     return Rotation.of({ yaw: yaw!, pitch: pitch! });
@@ -64,7 +67,7 @@ export const rotation: Leaf<Rotation> = {
 
 export function senderRotation({ cause }: ArgumentContext): Rotation {
   if (cause.rotation !== undefined) return cause.rotation;
-  throw mistake(`expected ${TWO_ANGLES}`, {});
+  throw mistake(expected(TWO_ANGLES), {});
 }
 
 function worldNames(cause: CommandCause): string[] {
@@ -78,7 +81,7 @@ function readWorld(reader: ArgumentReader, cause: CommandCause): World {
   return found;
 }
 
-function readCoordinate(reader: ArgumentReader, expects: string): Coordinate {
+function readCoordinate(reader: ArgumentReader, expects: Text): Coordinate {
   const start = reader.skipSpaces();
   const mark = reader.accept('~') ? '~' : reader.accept('^') ? '^' : '';
   if (mark !== '' && endsWord(reader.input, reader.cursor)) return { mark, amount: 0, start };
@@ -89,17 +92,17 @@ function readCoordinate(reader: ArgumentReader, expects: string): Coordinate {
   } catch {
     reader.cursor = start;
   }
-  throw reader.error(`expected ${expects}`, start);
+  throw reader.error(expected(expects), start);
 }
 
 function readVector(reader: ArgumentReader, { location: origin, rotation: facing }: CommandCause): Vector3 {
   const coordinates = [0, 1, 2].map(() => readCoordinate(reader, THREE_COORDINATES));
   const [x, y, z] = coordinates as [Coordinate, Coordinate, Coordinate];
   const odd = coordinates.find(({ mark }) => (mark === '^') !== (x.mark === '^'));
-  if (odd !== undefined) throw reader.error('expected ^ on all three coordinates or on none', odd.start);
+  if (odd !== undefined) throw reader.error(expected(phrase('value.all-local')), odd.start);
   const relative = coordinates.find(({ mark }) => mark !== '');
   if (relative === undefined) return new Vector3(x.amount, y.amount, z.amount);
-  if (origin === undefined) throw reader.error(`${relative.mark} needs a sender who is in a world`, relative.start);
+  if (origin === undefined) throw reader.error(phrase('rule.needs-world', { sign: relative.mark }), relative.start);
   if (x.mark !== '^') {
     const along = ({ mark, amount }: Coordinate, base: number) => (mark === '' ? amount : base + amount);
     return new Vector3(along(x, origin.x), along(y, origin.y), along(z, origin.z));

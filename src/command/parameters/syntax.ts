@@ -1,4 +1,6 @@
+import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
+import type { TextLike } from '../../game/text.js';
 import { meets, type CommandCause, type Requirement } from '../cause.js';
 import type { ArgumentReader } from '../reader.js';
 
@@ -23,7 +25,7 @@ export type ArgumentCompleter = (
 export interface Leaf<T = unknown> {
   readonly parse: ArgumentParser<T>;
   /** A noun phrase, such as 'a whole number'. */
-  readonly expects?: string | undefined;
+  readonly expects?: TextLike | undefined;
   readonly complete?: ArgumentCompleter | undefined;
   /** Whether it reads a quoted string, so that completions with spaces get quotes. */
   readonly quotes?: boolean | undefined;
@@ -50,7 +52,7 @@ export interface NamedParameter {
   readonly key: string;
   readonly syntax: Syntax;
   readonly isTerminal: boolean;
-  readonly description: string | undefined;
+  readonly description: TextLike | undefined;
   readonly usage: string | undefined;
 }
 
@@ -94,9 +96,10 @@ export function guarded(syntax: Syntax, requirement: Requirement): Syntax {
 }
 
 /** What it takes, as a noun phrase, if every part can say. */
-export function expectationOf(syntax: Syntax): string | undefined {
+export function expectationOf(syntax: Syntax): TextLike | undefined {
   if (syntax.kind === 'leaf') return syntax.leaf.expects;
   if ('inner' in syntax) return expectationOf(syntax.inner);
   const parts = syntax.parts.map(expectationOf);
-  return parts.includes(undefined) ? undefined : parts.join(syntax.kind === 'seq' ? ', then ' : ', or ');
+  if (!parts.every((part) => part !== undefined)) return undefined;
+  return parts.reduce((first, last) => phrase(syntax.kind === 'seq' ? 'list.then' : 'list.or-else', { first, last }));
 }

@@ -1,19 +1,21 @@
 import { hasCalendarUnit, readDuration } from '../../core/duration.js';
+import { phrase } from '../../game/messages/phrase.js';
+import { expected } from '../wording.js';
 import { readText } from './basic.js';
 import { converted } from './formats.js';
 import type { Leaf } from './syntax.js';
 
 const DATE_TIME = /^(?:(\d{4})-(\d\d)-(\d\d)(?:[t ](?=\d)|$))?(?:(\d\d?):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)?)?$/i;
-const A_DURATION = 'a duration, such as 90s, 1h30m or 2d (m or M is minutes)';
+const A_DURATION = phrase('value.duration');
 
 export const duration: Leaf<number> = {
   parse(reader, { cause }) {
     const text = readText(reader);
     const total = readDuration(text, 1000 / cause.game.tickRate);
     if (total === undefined) {
-      throw reader.error(hasCalendarUnit(text) ? 'expected days or weeks, such as 30d' : `expected ${A_DURATION}`);
+      throw reader.error(hasCalendarUnit(text) ? expected(phrase('value.days')) : expected(A_DURATION));
     }
-    if (Math.abs(total) > Number.MAX_SAFE_INTEGER) throw reader.error('expected a shorter duration');
+    if (Math.abs(total) > Number.MAX_SAFE_INTEGER) throw reader.error(expected(phrase('value.shorter-duration')));
     // Rounding to a microsecond hides the error of a tick that is no whole number of milliseconds.
     return Number.isInteger(total) ? total : Math.round(total * 1000) / 1000 + 0;
   },
@@ -21,7 +23,7 @@ export const duration: Leaf<number> = {
   complete: (typed) => (/\d$/.test(typed) ? ['s', 'm', 'h', 'd'].map((unit) => typed + unit) : []),
 };
 
-export const dateTime = converted('a date or time, such as 2030-01-31, 18:30 or 2030-01-31T18:30', (text) => {
+export const dateTime = converted(phrase('value.date'), (text) => {
   const [, year, month, day, ...time] = (text !== '' && DATE_TIME.exec(text)) || [];
   if (year === undefined && time[0] === undefined) return undefined;
   const [hour = '0', minute = '0', second = '0', fraction = '0'] = time;

@@ -1,13 +1,15 @@
 import { isPlayerName } from '../../game/identity.js';
+import { phrase } from '../../game/messages/phrase.js';
 import type { User } from '../../game/users.js';
 import { mistake } from '../error.js';
+import { expected } from '../wording.js';
 import { readText } from './basic.js';
 import { onePlayer, players } from './entities.js';
 import { toUuid } from './formats.js';
 import { completeSelector } from './selector/complete.js';
 import type { ArgumentContext, Leaf } from './syntax.js';
 
-const EXPECTED = 'someone who has played here';
+const EXPECTED = phrase('value.user');
 
 /** The names or UUIDs to look up. */
 export function userKeys(single: boolean): Leaf<string[]> {
@@ -18,7 +20,7 @@ export function userKeys(single: boolean): Leaf<string[]> {
       }
       const typed = readText(reader);
       const key = isPlayerName(typed) ? typed : toUuid(typed);
-      if (key === undefined) throw reader.error(`expected the name or UUID of ${EXPECTED}`);
+      if (key === undefined) throw reader.error(expected(phrase('value.user-name')));
       return [key];
     },
     expects: EXPECTED,
@@ -33,7 +35,7 @@ export function findUsers(keys: string[], { cause }: ArgumentContext): Promise<U
   return Promise.all(
     keys.map(async (key) => {
       const user = await cause.game.users.find(key);
-      if (user === undefined) throw mistake(`expected ${EXPECTED}`, {});
+      if (user === undefined) throw mistake(expected(EXPECTED), {});
       return user;
     }),
   );

@@ -1,4 +1,5 @@
 import { checkOptions, show } from '../../core/checks.js';
+import type { Text } from '../../game/text.js';
 import { checkAlias } from '../aliases.js';
 import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder, type FlagOptions } from '../grammar/command.js';
@@ -22,8 +23,8 @@ export type ArgsOf<P extends Parameters, F extends Flags = {}> = {
 export interface CommandDecoratorOptions<P extends Parameters, F extends Flags> {
   /** Other names for the last word of the name. */
   aliases?: readonly string[];
-  description?: string;
-  help?: string;
+  description?: string | Text;
+  help?: string | Text;
   /** It also guards the subcommands. */
   permission?: string;
   requires?: Requirement;

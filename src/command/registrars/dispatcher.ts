@@ -1,4 +1,5 @@
 import type { CommandSender } from '../../game/sender.js';
+import type { Text } from '../../game/text.js';
 import { checkAlias } from '../aliases.js';
 import type { CommandCause } from '../cause.js';
 import { Command } from '../grammar/command.js';
@@ -16,7 +17,7 @@ export class Dispatcher implements CommandCallable {
   /** It holds `#children` itself, so it follows every change. */
   readonly #command: Command;
 
-  constructor(description?: string) {
+  constructor(description?: string | Text) {
     const children = this.#children;
     const rest = { requirements: [], parameters: [], flags: [], trailingChildren: new Map() };
     this.#command = new Command({ description, children, ...rest });

@@ -1,7 +1,7 @@
 import { show } from '../../core/checks.js';
 import type { CommandSender } from '../../game/sender.js';
 import type { TextLike } from '../../game/text.js';
-import type { CommandCause } from '../cause.js';
+import { wordsFor, type CommandCause } from '../cause.js';
 import { Command } from '../grammar/command.js';
 import { Parameter } from '../parameters/parameter.js';
 import type { CommandHelp, CommandMapping, CommandRegistrar, CommandRegistration, Completions } from '../registrar.js';
@@ -85,7 +85,7 @@ function isAllowed(callable: CommandCallable, cause: CommandCause): boolean {
 function describe(callable: CommandCallable, cause: CommandCause, path: readonly string[]): CommandHelp | undefined {
   if (callable.getHelpPage !== undefined) return callable.getHelpPage(cause, path);
   if (path.length > 0) return undefined;
-  const description = callable.getShortDescription?.(cause.sender)?.toString();
-  const usages = [{ syntax: callable.getUsage?.(cause.sender).toString() ?? '', description }];
-  return { description, usages, details: callable.getHelp?.(cause.sender)?.toString() };
+  const description = wordsFor(cause, callable.getShortDescription?.(cause.sender));
+  const usages = [{ syntax: wordsFor(cause, callable.getUsage?.(cause.sender)) ?? '', description }];
+  return { description, usages, details: wordsFor(cause, callable.getHelp?.(cause.sender)) };
 }

@@ -1,3 +1,5 @@
+import { phrase } from '../../game/messages/phrase.js';
+import type { Text } from '../../game/text.js';
 import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder } from '../grammar/command.js';
 import type { CommandExecutor } from '../grammar/context.js';
@@ -16,7 +18,7 @@ export class CommandTree {
     this.command = command;
   }
 
-  static builder(description?: string): CommandTreeBuilder {
+  static builder(description?: string | Text): CommandTreeBuilder {
     return new CommandTreeBuilder(
       description === undefined ? Command.builder() : Command.builder().description(description),
     );
@@ -32,7 +34,7 @@ export class CommandTreeBuilder {
     this.#builder = builder;
   }
 
-  description(description: string): CommandTreeBuilder {
+  description(description: string | Text): CommandTreeBuilder {
     return new CommandTreeBuilder(this.#builder.description(description));
   }
 
@@ -98,7 +100,7 @@ export class TreeRegistrar extends BuiltRegistrar<CommandTree> {
 
 function helpNode(isForPlugin: boolean): Command {
   return Command.builder()
-    .description('Show this help')
+    .description(phrase('help.this'))
     .parameter('page', Parameter.rangeInteger(1, Infinity).optional())
     .executor(({ sender, cause, args }) => {
       const words = cause.line.trim().split(/\s+/);

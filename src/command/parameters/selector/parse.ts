@@ -1,6 +1,9 @@
 import type { Entity } from '../../../game/entity.js';
+import { phrase } from '../../../game/messages/phrase.js';
 import { GAME_MODES, Player } from '../../../game/player.js';
+import type { TextLike } from '../../../game/text.js';
 import type { ArgumentReader } from '../../reader.js';
+import { expected, listed } from '../../wording.js';
 import { notAmong } from '../lazy-mistake.js';
 
 export const SELECTOR_PERMISSION = 'tickwright.selector';
@@ -29,7 +32,7 @@ export interface Selector {
 interface Value {
   readonly text: string;
   readonly isNegated: boolean;
-  refuse(rule: string): Error;
+  refuse(rule: TextLike): Error;
 }
 
 interface Option {
@@ -55,7 +58,8 @@ export const OPTIONS: Readonly<Record<string, Option>> = {
     notOn: 's',
     apply(selector, value) {
       selector.limit = toNumber(value.text, value);
-      if (!Number.isInteger(selector.limit) || selector.limit < 1) throw value.refuse('expected a limit of 1 or more');
+      if (!Number.isInteger(selector.limit) || selector.limit < 1)
+        throw value.refuse(expected(phrase('value.selector-limit')));
     },
   },
   sort: { repeats: 'once', notOn: 's', apply: (selector, value) => void (selector.sort = toChoice(value, SORTS)) },
@@ -91,7 +95,7 @@ export const OPTIONS: Readonly<Record<string, Option>> = {
     repeats: 'oneOrNegatives',
     notOn: 'apr',
     apply(selector, value) {
-      if (value.text === '') throw value.refuse("expected an entity's type");
+      if (value.text === '') throw value.refuse(expected(phrase('value.entity-type')));
       const type = value.text.toLowerCase().replace(/^minecraft:/, '');
       const fullType = `minecraft:${type}`;
       if (type === 'player' && !value.isNegated) selector.playersOnly = true;
@@ -108,7 +112,7 @@ export const OPTIONS: Readonly<Record<string, Option>> = {
 /** Reads from the `@` to the end of the selector. */
 export function parseSelector(reader: ArgumentReader): Selector {
   const kind = KINDS.find((letter) => letter === reader.input.charAt(reader.cursor + 1).toLowerCase());
-  if (kind === undefined) throw reader.error('expected a selector: @a, @p, @r, @e, @s or @n');
+  if (kind === undefined) throw reader.error(expected(phrase('value.selector-kind')));
   reader.cursor += 2;
   const selector: Selector = {
     kind,
@@ -122,11 +126,11 @@ export function parseSelector(reader: ArgumentReader): Selector {
   const seen = new Map<string, boolean>();
   for (let count = 0; !accept(reader, ']'); count++) {
     if (count === MOST_OPTIONS)
-      throw reader.error(`a selector can have at most ${MOST_OPTIONS} options`, reader.cursor);
-    if (!reader.canRead) throw reader.error('expected a closing ]', reader.cursor);
+      throw reader.error(phrase('selector.too-many-options', { limit: MOST_OPTIONS }), reader.cursor);
+    if (!reader.canRead) throw reader.error(expected(phrase('value.closing', { sign: ']' })), reader.cursor);
     readOption(reader, selector, seen);
     if (!accept(reader, ',') && reader.peek() !== ']')
-      throw reader.error('expected a comma or a closing ]', reader.cursor);
+      throw reader.error(expected(phrase('value.selector-comma')), reader.cursor);
   }
   return selector;
 }
@@ -137,15 +141,16 @@ function readOption(reader: ArgumentReader, selector: Selector, seen: Map<string
   const name = readValue(reader).toLowerCase();
   const option = Object.hasOwn(OPTIONS, name) ? OPTIONS[name]! : undefined;
   if (option === undefined) throw notAmong(name, () => Object.keys(OPTIONS).reverse(), start);
-  if (option.notOn?.includes(selector.kind)) throw reader.error(`@${selector.kind} cannot have a ${name}`, start);
-  if (!accept(reader, '=')) throw reader.error(`expected = after ${name}`, reader.cursor);
+  if (option.notOn?.includes(selector.kind))
+    throw reader.error(phrase('selector.wrong-option', { selector: `@${selector.kind}`, option: name }), start);
+  if (!accept(reader, '=')) throw reader.error(phrase('selector.equals', { option: name }), reader.cursor);
 
   const valueStart = reader.skipSpaces();
   const isNegated = option.repeats !== 'once' && reader.accept('!');
   const wasNegated = seen.get(name);
   if (wasNegated !== undefined && option.repeats !== 'freely' && !(wasNegated && isNegated)) {
-    const exception = option.repeats === 'once' ? '' : ', unless each one has a !';
-    throw reader.error(`${name} can be given only once${exception}`, start);
+    const key = option.repeats === 'once' ? 'selector.once' : 'selector.once-or-negated';
+    throw reader.error(phrase(key, { option: name }), start);
   }
   seen.set(name, isNegated);
   option.apply(selector, { text: readValue(reader), isNegated, refuse: (rule) => reader.error(rule, valueStart) });
@@ -167,20 +172,20 @@ function readValue(reader: ArgumentReader): string {
 function toNumber(text: string, value: Value): number {
   const amount = /^[\d.e+-]+$/i.test(text) ? Number(text) : NaN;
   if (Math.abs(amount) <= 1e15) return amount;
-  throw value.refuse('expected a number');
+  throw value.refuse(expected(phrase('value.number')));
 }
 
 function toChoice<const Choice extends string>(value: Value, choices: readonly Choice[]): Choice {
   const choice = choices.find((name) => name === value.text.toLowerCase());
   if (choice !== undefined) return choice;
-  throw value.refuse(`expected ${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`);
+  throw value.refuse(expected(listed(choices)));
 }
 
 function toRange(value: Value): Range {
   const [low = '', high = low, ...more] = value.text.split('..');
-  if (more.length > 0 || low + high === '') throw value.refuse('expected a range, such as 5, ..5, 2.. or 2..5');
+  if (more.length > 0 || low + high === '') throw value.refuse(expected(phrase('value.selector-range')));
   const range = { min: low === '' ? 0 : toNumber(low, value), max: high === '' ? Infinity : toNumber(high, value) };
-  if (range.min < 0 || range.max < 0) throw value.refuse('expected a range that is not negative');
-  if (range.min > range.max) throw value.refuse('expected the smaller number first');
+  if (range.min < 0 || range.max < 0) throw value.refuse(expected(phrase('value.selector-not-negative')));
+  if (range.min > range.max) throw value.refuse(expected(phrase('value.selector-smaller-first')));
   return range;
 }

@@ -1,5 +1,6 @@
 import { Entity } from '../../../game/entity.js';
 import { Vector3 } from '../../../game/geometry.js';
+import { phrase } from '../../../game/messages/phrase.js';
 import type { CommandCause } from '../../cause.js';
 import type { ArgumentReader } from '../../reader.js';
 import { parseSelector, SELECTOR_PERMISSION, type Selector } from './parse.js';
@@ -20,12 +21,12 @@ export interface Wanted {
 
 /** Reads a selector and finds what it matches. One that could match the wrong kind or number is refused by its form. */
 export function select(reader: ArgumentReader, cause: CommandCause, wanted: Wanted): Entity[] {
-  if (!cause.sender.hasPermission(SELECTOR_PERMISSION)) throw reader.error('you may not use selectors');
+  if (!cause.sender.hasPermission(SELECTOR_PERMISSION)) throw reader.error(phrase('selector.forbidden'));
   const start = reader.cursor;
   const selector = parseSelector(reader);
-  if (wanted.single && selector.limit > 1) throw reader.error('expected one, but this selector can match many');
+  if (wanted.single && selector.limit > 1) throw reader.error(phrase('selector.many'));
   if (wanted.playersOnly && !selector.playersOnly && selector.kind !== 's') {
-    throw reader.error('expected players, but this selector can match other entities');
+    throw reader.error(phrase('selector.not-players'));
   }
   const ofWantedKind = (found: Entity[]): Entity[] =>
     wanted.playersOnly && !selector.playersOnly ? found.filter(({ type }) => type === 'player') : found;
@@ -34,7 +35,7 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
       return ofWantedKind(evaluate(selector, candidatesOf(selector, cause), cause));
     }
     cause.rehearsal.isTakenOnTrust = true;
-    throw reader.error('the line has too many selectors for this many entities');
+    throw reader.error(phrase('selector.too-costly'));
   }
   // A parse may come back to the same selector, and `@r` must not change its mind.
   const key = `${start} ${reader.input.slice(start, reader.cursor)}`;
@@ -42,10 +43,10 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
   let found = selections.found.get(key);
   if (found === undefined) {
     if (selections.found.size >= MOST_SELECTORS) {
-      throw reader.error(`a line can have at most ${MOST_SELECTORS} selectors`);
+      throw reader.error(phrase('selector.too-many', { limit: MOST_SELECTORS }));
     }
     if (selections.passes > FREE_PASSES && selections.checks > MOST_CHECKS) {
-      throw reader.error('the line has too many selectors for this many entities');
+      throw reader.error(phrase('selector.too-costly'));
     }
     const candidates = candidatesOf(selector, cause);
     const passes =
