@@ -12,56 +12,56 @@ const inUse = new WeakMap<SessionStore, Set<string>>();
 /** Keeps a session's place for the page that follows a reload. It never keeps credentials. */
 export class Bookmark {
   readonly #storage: SessionStore | undefined;
-  readonly #key: string;
+  /** The latest name is kept under this key, and each name's place under a key of its own. */
+  readonly #serverKey: string;
+  readonly #name: string;
   readonly #inUse: Set<string>;
-  #name: string | undefined;
 
-  /** With no `name`, it is the bookmark of any session with this server. */
+  /** With no `name`, it is the bookmark of the latest session with this server. */
   constructor(storage: SessionStore | undefined, url: string, name: string | undefined) {
     this.#storage = storage;
-    this.#key = `tickwright 1 ${url}`;
-    this.#name = name;
+    this.#serverKey = `tickwright 1 ${url}`;
+    this.#name = name?.toLowerCase() ?? this.#use((store) => store.getItem(this.#serverKey)) ?? '';
     this.#inUse = (storage && inUse.get(storage)) ?? new Set();
     if (storage !== undefined) inUse.set(storage, this.#inUse);
   }
 
+  get #key(): string {
+    return `${this.#serverKey} ${this.#name}`;
+  }
+
   find(): Place | undefined {
-    for (const [name, place] of this.#read()) {
-      if (name !== (this.#name ?? name) || this.#inUse.has(place.token)) continue;
-      this.#name = name;
-      this.#inUse.add(place.token);
-      return place;
-    }
-    return undefined;
+    const place = this.#read();
+    if (place === undefined || this.#inUse.has(place.token)) return undefined;
+    this.#inUse.add(place.token);
+    return place;
   }
 
   save(place: Place): void {
-    if (this.#storage === undefined) return;
     this.#inUse.add(place.token);
-    this.#write(this.#read().set(this.#name!, place));
+    this.#use((store) => {
+      store.setItem(this.#serverKey, this.#name);
+      store.setItem(this.#key, JSON.stringify(place));
+    });
   }
 
-  /** The page is done with this session. Unless `isOver`, a later `connect()` may try it again. */
+  /** The page is done with this session. Unless `isOver`, another may still take it up. */
   release(token: string, isOver: boolean): void {
     this.#inUse.delete(token);
-    const places = this.#read();
-    if (isOver && places.get(this.#name!)?.token === token && places.delete(this.#name!)) this.#write(places);
+    if (isOver && this.#read()?.token === token) this.#use((store) => store.removeItem(this.#key));
   }
 
-  #read(): Map<string, Place> {
-    try {
-      const entries = JSON.parse(this.#storage?.getItem(this.#key) ?? '[]') as [string, Place][];
-      return new Map(entries.filter(([, place]) => typeof place.token === 'string' && place.received >= 0));
-    } catch {
-      return new Map();
-    }
+  #read(): Place | undefined {
+    const place = this.#use((store) => JSON.parse(store.getItem(this.#key) ?? 'null') as Place | null);
+    return typeof place?.token === 'string' && Number.isSafeInteger(place.received) ? place : undefined;
   }
 
-  #write(places: Map<string, Place>): void {
+  #use<T>(action: (store: SessionStore) => T): T | undefined {
     try {
-      this.#storage?.setItem(this.#key, JSON.stringify([...places]));
+      return this.#storage && action(this.#storage);
     } catch {
-      // The storage is full or forbidden. The game goes on, and a reload logs in afresh.
+      // The storage is full, forbidden or damaged. The game goes on, and a reload logs in afresh.
+      return undefined;
     }
   }
 }

@@ -1,6 +1,7 @@
 import { checkPacket } from '../core/packet.js';
 import { Emitter } from './emitter.js';
-import { encodeFrame, encodePacket } from './protocol.js';
+import { openMatch, type ClientMatch } from './match.js';
+import { encodeChannelFrame, encodeFrame, encodePacket } from './protocol.js';
 import type { EndCode, ServerFrame, Suggestions, TextComponent, Welcome } from './protocol.js';
 import { Session, type SessionOptions } from './session.js';
 import { clientTextOf, type ClientText } from './text.js';
@@ -25,17 +26,22 @@ export class ConnectionError extends Error {
 }
 
 /** The events of a client, each with its listeners' arguments. */
-export interface ClientEvents {
+export interface ClientEvents<State = unknown> {
   text: [text: ClientText];
   packet: [type: string, payload: unknown];
+  /** The player has a seat in a match, and its state has arrived. */
+  match: [match: ClientMatch<State>];
   /** `reason` comes with 'closed'. */
   status: [status: ClientStatus, reason: ConnectionError | undefined];
 }
 
-/** A player's session with a server. `connect()` makes one. */
-export class Client {
-  readonly #events = new Emitter<ClientEvents>(['text', 'packet', 'status']);
+/** A player's session with a server. `connect()` makes one. `State` is the type of its matches' state. */
+export class Client<State = unknown> {
+  readonly #events = new Emitter<ClientEvents<State>>(['text', 'packet', 'match', 'status']);
   readonly #session: Session;
+  readonly #channels = new Map<number, ReturnType<typeof openMatch>>();
+  /** Matches that began before anybody listened for them, by channel. */
+  #unheardMatches: Map<number, ClientMatch<State>> | undefined = new Map();
   readonly #questions = new Map<number, (answer: Suggestions | undefined) => void>();
   /** What has come with the welcome waits here until the caller of `connect()` has had time to add listeners. */
   #held: (() => void)[] | undefined = [];
@@ -44,7 +50,11 @@ export class Client {
   #reason: ConnectionError | undefined;
 
   /** @internal */
-  constructor(options: SessionOptions, joined: (client: Client) => void, failed: (error: ConnectionError) => void) {
+  constructor(
+    options: SessionOptions,
+    joined: (client: Client<State>) => void,
+    failed: (error: ConnectionError) => void,
+  ) {
     let hasJoined = false;
     this.#session = new Session(options, {
       onWelcome: (welcome) => {
@@ -55,7 +65,7 @@ export class Client {
       },
       onDrop: () => this.#inTurn(() => this.#setStatus('reconnecting')),
       onFrame: (frame) => this.#inTurn(() => this.#take(frame)),
-      onChannelData: () => {},
+      onChannelData: (channel, bytes) => this.#inTurn(() => this.#channels.get(channel)?.receive(bytes)),
       onEnd: (code, text) => {
         const reason = new ConnectionError(code, text);
         if (!hasJoined) failed(reason);
@@ -85,8 +95,17 @@ export class Client {
   }
 
   /** Returns a function that removes the listener. */
-  on<Name extends keyof ClientEvents>(event: Name, listener: (...args: ClientEvents[Name]) => unknown): () => void {
-    return this.#events.on(event, listener);
+  on<Name extends keyof ClientEvents>(
+    event: Name,
+    listener: (...args: ClientEvents<State>[Name]) => unknown,
+  ): () => void {
+    const remove = this.#events.on(event, listener);
+    const unheard = this.#unheardMatches;
+    if (event === 'match' && unheard !== undefined) {
+      this.#unheardMatches = undefined;
+      for (const match of unheard.values()) queueMicrotask(() => this.#events.emit('match', match));
+    }
+    return remove;
   }
 
   /** Sends a line of chat, or a command if it starts with a slash. Returns false if the session has ended. */
@@ -117,8 +136,9 @@ export class Client {
     this.#session.close();
   }
 
-  #begin({ name, uuid }: Welcome): void {
+  #begin({ name, uuid, channels }: Welcome): void {
     this.#identity = { name, uuid };
+    for (const channel of channels) this.#open(channel);
     setTimeout(() => {
       const held = this.#held!;
       this.#held = undefined;
@@ -134,15 +154,37 @@ export class Client {
   #take(frame: ServerFrame): void {
     if (frame[0] === 'text') this.#events.emit('text', clientTextOf(frame[1]));
     else if (frame[0] === 'packet') this.#events.emit('packet', frame[1], frame[2]);
+    else if (frame[0] === 'open') this.#open(frame[1]);
+    else if (frame[0] === 'close') this.#close(frame[1]);
     else if (frame[0] === 'suggestions') {
       this.#questions.get(frame[1])?.(frame[2]);
       this.#questions.delete(frame[1]);
     }
   }
 
+  #open(channel: number): void {
+    const match = openMatch({
+      send: (bytes) => void this.#session.send(encodeChannelFrame(channel, bytes)),
+      announce: (announced) => {
+        const match = announced as ClientMatch<State>;
+        this.#unheardMatches?.set(channel, match);
+        this.#events.emit('match', match);
+      },
+    });
+    this.#channels.set(channel, match);
+  }
+
+  #close(channel: number): void {
+    const match = this.#channels.get(channel);
+    this.#channels.delete(channel);
+    match?.close();
+    this.#unheardMatches?.delete(channel);
+  }
+
   #end(reason: ConnectionError): void {
     this.#reason = reason;
     this.#status = 'closed';
+    for (const channel of this.#channels.keys()) this.#close(channel);
     for (const give of this.#questions.values()) give(undefined);
     this.#questions.clear();
     this.#setStatus('closed');

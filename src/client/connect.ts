@@ -26,7 +26,7 @@ export interface ConnectOptions extends ResumeOptions {
  * Logs in, or takes up the session that this page had under the same name before a reload. `url` is a ws or http URL;
  * in a page it may be relative, such as '/'. A failure rejects with a ConnectionError.
  */
-export async function connect(url: string | URL, options: ConnectOptions): Promise<Client> {
+export async function connect<State = unknown>(url: string | URL, options: ConnectOptions): Promise<Client<State>> {
   const { name, credentials, locale = platform.navigator?.language, storage, ...unknown } = { ...options };
   if (typeof name !== 'string') throw new TypeError("connect() needs a name: connect(url, { name: 'Alex' }).");
   for (const key of Object.keys(unknown)) {
@@ -41,7 +41,10 @@ export async function connect(url: string | URL, options: ConnectOptions): Promi
 }
 
 /** Takes up the session that this page had before a reload, with no login. Gives undefined if there is none any more. */
-export async function resume(url: string | URL, { storage }: ResumeOptions = {}): Promise<Client | undefined> {
+export async function resume<State = unknown>(
+  url: string | URL,
+  { storage }: ResumeOptions = {},
+): Promise<Client<State> | undefined> {
   try {
     return await open(url, undefined, storage);
   } catch (error) {
@@ -50,11 +53,15 @@ export async function resume(url: string | URL, { storage }: ResumeOptions = {})
   }
 }
 
-async function open(address: string | URL, login: Hello['login'], storage: ResumeOptions['storage']): Promise<Client> {
+async function open<State>(
+  address: string | URL,
+  login: Hello['login'],
+  storage: ResumeOptions['storage'],
+): Promise<Client<State>> {
   const url = socketUrlOf(address);
   const bookmark = new Bookmark((storage ?? pageStorage()) || undefined, url, login?.name);
   const Socket = await socketClass();
-  return new Promise((resolve, reject) => new Client({ url, Socket, login, bookmark }, resolve, reject));
+  return new Promise((resolve, reject) => new Client<State>({ url, Socket, login, bookmark }, resolve, reject));
 }
 
 function socketUrlOf(address: string | URL): string {

@@ -18,6 +18,7 @@ export type SocketClass = new (url: string) => Socket;
 export interface SessionStore {
   getItem(key: string): string | null;
   setItem(key: string, value: string): void;
+  removeItem(key: string): void;
 }
 
 interface Platform {

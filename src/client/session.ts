@@ -125,7 +125,9 @@ export class Session {
     if (frame?.[0] === 'welcome') return this.#welcome(frame[1]);
     if (frame?.[0] === 'end') return this.#end(frame[1], frame[2]);
     if (frame?.[0] === 'ping') {
-      if (this.#state === 'connected') this.#outbox.acknowledge(frame[1]);
+      // Before the welcome, our count may be that of another session.
+      if (this.#state !== 'connected') return this.#socket!.send(encodeFrame(['ack', 0]));
+      this.#outbox.acknowledge(frame[1]);
       return this.#acknowledge();
     }
     if (this.#state !== 'connected') return this.#lose(' (it is not a Tickwright server)');
@@ -168,7 +170,7 @@ export class Session {
     if (Date.now() - this.#droppedAt > resumeTime + beat * SILENT_BEATS) return this.#expire();
     this.#state = 'reconnecting';
     // Jitter, so that a crowd which was cut off together does not come back together.
-    const pause = Math.min(FIRST_RETRY_MS * 2 ** this.#retries++, LONGEST_RETRY_MS, resumeTime / 8);
+    const pause = Math.min(FIRST_RETRY_MS * 2 ** this.#retries++, LONGEST_RETRY_MS, FIRST_RETRY_MS + resumeTime / 8);
     this.#retry = setTimeout(this.#retryNow, pause * (0.5 + Math.random() / 2));
     if (isNew) this.#listener.onDrop();
   }
@@ -193,7 +195,8 @@ export class Session {
     this.#state = 'ended';
     platform.removeEventListener?.('pagehide', this.#savePlace);
     platform.removeEventListener?.('online', this.#retryNow);
-    if (this.#token !== undefined) this.#options.bookmark.release(this.#token, code !== 'UNREACHABLE');
+    if (this.#token !== undefined)
+      this.#options.bookmark.release(this.#token, code !== 'UNREACHABLE' && code !== 'REPLACED');
     this.#listener.onEnd(code, reason);
   }
 

@@ -68,7 +68,8 @@ export class Players {
   permissions: { has(uuid: string, permission: string): boolean } | undefined;
   /** @internal */
   commands: PlayerCommands | undefined;
-  readonly #translator: Translator;
+  /** @internal */
+  readonly translator: Translator;
   readonly #engine: Engine;
   readonly #events: EventBus;
   readonly #worlds: Worlds;
@@ -91,7 +92,7 @@ export class Players {
     this.#events = events;
     this.#worlds = worlds;
     this.#loginTimeout = checkNumber('loginTimeout', loginTimeout, 1, LONGEST_TIMER_MS);
-    this.#translator = translator;
+    this.translator = translator;
     this.#roster = {
       engine,
       translator,
@@ -170,17 +171,17 @@ export class Players {
   }
 
   #assertOpen(locale: string | undefined): void {
-    if (this.#closedWith !== undefined) throw this.#translator.denial(this.#closedWith, locale);
+    if (this.#closedWith !== undefined) throw this.translator.denial(this.#closedWith, locale);
   }
 
   async #admit(applicant: Applicant, transport: PlayerTransport, caller: string | undefined): Promise<Player> {
     const { locale } = applicant;
     this.#assertOpen(locale);
-    if (this.#logins.size >= MOST_LOGINS) throw this.#translator.denial(phrase('login.busy'), locale);
+    if (this.#logins.size >= MOST_LOGINS) throw this.translator.denial(phrase('login.busy'), locale);
     const { keeper } = this;
     const login = new Login(
       this.#engine,
-      this.#translator,
+      this.translator,
       applicant,
       this.#loginTimeout,
       keeper?.spell ?? String,
@@ -211,7 +212,7 @@ export class Players {
       // Last of all, so that a login which fails leaves the older session alone.
       this.#byUuid.get(uuid)?.end('kick', phrase('player.replaced'));
       if (this.#worlds.entity(uuid) !== undefined)
-        throw this.#translator.denial(phrase('login.uuid-taken', { uuid }), locale);
+        throw this.translator.denial(phrase('login.uuid-taken', { uuid }), locale);
     } catch (error) {
       player?.markOffline();
       void loaded?.then(() => this.#release(player!), ignore);
@@ -234,7 +235,7 @@ export class Players {
       const denial = (state: 'online' | 'logging-in'): LoginDeniedError => {
         const { name } = login;
         const why = key === uuid ? phrase(`login.uuid-${state}`, { uuid }) : phrase(`login.name-${state}`, { name });
-        return this.#translator.denial(why, locale);
+        return this.translator.denial(why, locale);
       };
       const online = this.get(key);
       if (online !== undefined && !(online.uuid === uuid && login.provesSameAs(this.#checkedCredentials.get(online)))) {

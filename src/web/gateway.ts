@@ -5,10 +5,12 @@ import { WebSocketServer } from 'ws';
 import { LARGEST_HELLO, SILENT_BEATS, VERSION } from '../client/protocol.js';
 import { settlesWithin } from '../core/deferred.js';
 import { printable } from '../core/printable.js';
+import { toLocale } from '../game/messages/locale.js';
+import { phrase } from '../game/messages/phrase.js';
 import type { Plugin } from '../index.js';
 import { addressOf, faultInHost, faultInOrigin } from './access.js';
 import { isHello, readFrame } from './frames.js';
-import { Link, MALFORMED } from './link.js';
+import { Link } from './link.js';
 import type { Settings } from './options.js';
 import { Session, type SessionHost } from './session.js';
 import { openSite } from './site.js';
@@ -20,7 +22,8 @@ const SPARE_CONNECTIONS = 256;
 const IDLE_REQUEST_MS = 30_000;
 const GOODBYE_MS = 500;
 const MOST_REFUSALS_LOGGED = 16;
-const CLOSED = 'The server has closed its doors to browsers.';
+const CLOSED = phrase('web.closed');
+const MALFORMED = phrase('web.malformed');
 
 /** Listens until the plugin unloads. */
 export async function openGateway(plugin: Plugin, settings: Settings): Promise<void> {
@@ -109,8 +112,10 @@ class Gateway implements SessionHost {
     const known = resume && (this.#live.get(resume.token) ?? (login ? undefined : this.#ended.get(resume.token)));
     if (known !== undefined) return known.resume(link, clientId, resume!);
     if (login === undefined) return link.end('EXPIRED', 'The connection to the server was lost.');
-    if (this.#isClosed) return link.end('LOGIN_DENIED', CLOSED);
-    if (this.#live.size >= this.settings.maxPlayers) return link.end('LOGIN_DENIED', 'The server is full.');
+    if (this.#isClosed || this.#live.size >= this.settings.maxPlayers) {
+      const why = this.#isClosed ? CLOSED : phrase('web.full');
+      return link.end('LOGIN_DENIED', this.plugin.server.players.translator.translate(why, toLocale(login.locale)));
+    }
     const session = new Session(this, link, clientId);
     this.#live.set(session.token, session);
     void session.logIn(login);

@@ -2,8 +2,6 @@ import type { WebSocket } from 'ws';
 import { encodeFrame, SILENT_BEATS, type EndCode } from '../client/protocol.js';
 import { Text, type TextLike } from '../index.js';
 
-export const MALFORMED = 'Your client sent something that the server cannot use.';
-
 /** Whoever a link works for at the moment: first the gateway, and then a session. */
 export interface LinkListener {
   onFrame(bytes: Buffer): void;

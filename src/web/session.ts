@@ -3,9 +3,11 @@ import { decodeChannelFrame, encodeFrame, encodePacket, LARGEST_FRAME, SILENT_BE
 import type { ClientFrame, EndCode, Hello } from '../client/protocol.js';
 import { Allowance } from '../core/allowance.js';
 import { realNow } from '../core/time.js';
+import { toLocale } from '../game/messages/locale.js';
+import { phrase } from '../game/messages/phrase.js';
 import { LoginDeniedError, type Player, type Plugin, type Text, type TextLike } from '../index.js';
 import { readFrame } from './frames.js';
-import { MALFORMED, type Link, type LinkListener } from './link.js';
+import { type Link, type LinkListener } from './link.js';
 import type { Settings } from './options.js';
 import { Outflow } from './outflow.js';
 
@@ -14,8 +16,8 @@ const SUGGEST_COST = 4;
 const RESUME_COST = 10;
 /** A client acknowledges each ping and each 16 KiB, so only one that brings no news is charged. */
 const IDLE_ACK_COST = 0.1;
-const TOO_MANY = 'You sent too many messages.';
-const REPLACED = 'The game was opened in another window.';
+const TOO_MANY = phrase('web.too-many');
+const DISCONNECTED = phrase('web.disconnected');
 
 /** What a session needs of its gateway. */
 export interface SessionHost {
@@ -33,12 +35,13 @@ const textFrames = new WeakMap<Text, Uint8Array>();
 export class Session implements LinkListener {
   readonly token = randomBytes(24).toString('base64url');
   readonly #host: SessionHost;
-  readonly #outflow = new Outflow(() => this.end('LIMIT', 'Your connection is too slow for this game.'));
+  readonly #outflow = new Outflow(() => this.end('LIMIT', phrase('web.too-slow')));
   readonly #messages: Allowance;
   readonly #lines: Allowance;
   #clientId: string;
   #link: Link | undefined;
   #player: Player | undefined;
+  #locale: string | undefined;
   #received = 0;
   /** The last beat at which the client was known to be there. */
   #heardAt = realNow();
@@ -63,11 +66,13 @@ export class Session implements LinkListener {
     const { plugin } = this.#host;
     const outflow = this.#outflow;
     let player: Player;
+    // An odd language is no reason to refuse a login.
+    this.#locale = toLocale(locale);
     try {
       player = await plugin.server.players.connect({
         name,
         credentials: credentials ?? undefined,
-        locale: isLanguageTag(locale) ? locale : undefined,
+        locale: this.#locale,
         address: this.#link!.address,
         onMessage: (text) => outflow.add(frameOf(text)),
         onPacket: (type, payload) => outflow.add(encodePacket(type, payload)),
@@ -78,23 +83,24 @@ export class Session implements LinkListener {
       // A TypeError says what is wrong with the name.
       const isForPlayer = error instanceof LoginDeniedError || error instanceof TypeError;
       if (!isForPlayer) plugin.logger.error({ err: error }, 'Error in a login');
-      return this.end('LOGIN_DENIED', isForPlayer ? error.message : 'The server could not log you in.');
+      return this.end('LOGIN_DENIED', isForPlayer ? error.message : phrase('login.failed'));
     }
-    if (!this.#link?.isOpen || !player.isOnline) this.end('KICKED', 'You have been disconnected.');
+    if (!this.#link?.isOpen || !player.isOnline) this.end('KICKED', DISCONNECTED);
     if (this.hasEnded) return disconnect(player);
     this.#player = player;
     // A plugin can end a session without a kick.
-    player.signal.addEventListener('abort', () => this.end('KICKED', 'You have been disconnected.'));
+    player.signal.addEventListener('abort', () => this.end('KICKED', DISCONNECTED));
     this.#welcome(this.#link!);
   }
 
   resume(link: Link, clientId: string, { received, isReloaded }: NonNullable<Hello['resume']>): void {
+    const replaced = this.#translate(phrase('web.replaced'));
     const isSameClient = clientId === this.#clientId;
-    if (!isSameClient && !isReloaded) return link.end('REPLACED', REPLACED);
+    if (!isSameClient && !isReloaded) return link.end('REPLACED', replaced);
     // The client may notice a dead link before we do.
     const old = this.#detach();
     if (isSameClient) old?.cut();
-    else old?.end('REPLACED', REPLACED);
+    else old?.end('REPLACED', replaced);
     clearTimeout(this.#expiry);
     this.#clientId = clientId;
     this.#link = link;
@@ -106,8 +112,7 @@ export class Session implements LinkListener {
     this.#messages.grant(away);
     this.#lines.grant(away);
     if (this.#ending === undefined && !this.#messages.spend(RESUME_COST)) return this.end('LIMIT', TOO_MANY);
-    if (this.#ending === undefined && !this.#outflow.acknowledge(received)) return this.onFault();
-    this.#outflow.acknowledge(received);
+    if (!this.#outflow.acknowledge(received) && this.#ending === undefined) return this.onFault();
     this.#welcome(link);
     if (this.#ending !== undefined) return link.end(this.#ending.code, this.#ending.reason);
     const { connection } = this.#player!;
@@ -116,8 +121,9 @@ export class Session implements LinkListener {
   }
 
   /** Allowed at any time, and more than once. */
-  end(code: EndCode, reason: TextLike): void {
+  end(code: EndCode, why: TextLike): void {
     if (this.#ending !== undefined) return;
+    const reason = this.#translate(why);
     this.#ending = { code, reason };
     this.#outflow.seal();
     this.#link?.end(code, reason);
@@ -140,7 +146,7 @@ export class Session implements LinkListener {
     const data = decodeChannelFrame(bytes);
     const frame = data === undefined ? readFrame(bytes) : undefined;
     if (frame?.[0] === 'ack') return this.#acknowledge(frame[1]);
-    if (frame?.[0] === 'bye') return this.end('CLOSED', 'You have left.');
+    if (frame?.[0] === 'bye') return this.end('CLOSED', DISCONNECTED);
     if (player === undefined || bytes.length > LARGEST_FRAME) return this.onFault();
     if (!this.#messages.spend(frame?.[0] === 'suggest' ? SUGGEST_COST : 1)) return this.end('LIMIT', TOO_MANY);
     this.#received++;
@@ -156,13 +162,13 @@ export class Session implements LinkListener {
   }
 
   onFault(): void {
-    this.end('LIMIT', MALFORMED);
+    this.end('LIMIT', phrase('web.malformed'));
   }
 
   onClose(isOrderly: boolean): void {
     this.#detach();
-    if (this.#player === undefined || (isOrderly && this.hasEnded)) return this.discard('You have left.');
-    const expire = (): void => this.discard('The connection to the server was lost.');
+    if (this.#player === undefined || (isOrderly && this.hasEnded)) return this.discard(DISCONNECTED);
+    const expire = (): void => this.discard(DISCONNECTED);
     this.#expiry = setTimeout(expire, this.#host.settings.resumeTime);
     if (!this.hasEnded) this.#player.connection.drop();
   }
@@ -202,7 +208,6 @@ export class Session implements LinkListener {
     const outflow = this.#outflow;
     const { isBehind, acknowledged } = outflow;
     if (count <= acknowledged && !this.#messages.spend(IDLE_ACK_COST)) return this.end('LIMIT', TOO_MANY);
-    // Before the welcome, the count is that of a session which the client hoped to resume.
     if (this.#player === undefined) return;
     if (!outflow.acknowledge(count)) return this.onFault();
     if (isBehind && !outflow.isBehind) this.#player.connection.caughtUp();
@@ -215,6 +220,10 @@ export class Session implements LinkListener {
     const place = { token: this.token, received: this.#received, skipped, channels: [...channels] };
     link.send(encodeFrame(['welcome', { name, uuid, ...place, beat: this.#beat, resumeTime }]));
     this.#outflow.attach(link);
+  }
+
+  #translate(message: TextLike): Text {
+    return this.#host.plugin.server.players.translator.translate(message, this.#player?.locale ?? this.#locale);
   }
 
   #detach(): Link | undefined {
@@ -241,13 +250,4 @@ function frameOf(text: Text): Uint8Array {
 /** A disconnect is refused only while the server's mailbox is full, and a player must not be left behind by that. */
 function disconnect(player: Player): void {
   player.disconnect().catch(() => setTimeout(disconnect, 1000, player).unref());
-}
-
-/** An odd language is no reason to refuse a login. */
-function isLanguageTag(locale: unknown): locale is string {
-  try {
-    return typeof locale === 'string' && locale.length <= 35 && Intl.getCanonicalLocales(locale).length === 1;
-  } catch {
-    return false;
-  }
 }

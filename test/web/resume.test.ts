@@ -44,17 +44,17 @@ test('both ends notice a silent link, and what was said meanwhile arrives', asyn
 });
 
 test('what piled up during a drop does not count as a flood', async () => {
-  const { plugin, join, proxy, waitFor } = await webServer({ packetRate: 20 });
+  const { plugin, join, proxy, waitFor } = await webServer({ packetRate: 40 });
   let count = 0;
   plugin.on('playerPacket', () => count++);
   const alex = await join('Alex', { via: proxy.url });
   proxy.cut({ stayDown: true });
-  // The burst is 100 and a resume costs 10, so the rest is what the client earned while it was away.
-  for (const _ of upTo(105)) alex.send('move');
-  await waitFor(() => proxy.attempts === 5);
+  // The burst is 200 and a resume costs 10, so the rest is what the client earned while it was away.
+  for (const _ of upTo(200)) alex.send('move');
+  await waitFor(() => proxy.attempts === 3);
   proxy.heal();
-  await waitFor(() => count === 105 || alex.status === 'closed');
-  expect([count, alex.status]).toEqual([105, 'connected']);
+  await waitFor(() => count === 200 || alex.status === 'closed');
+  expect([count, alex.status]).toEqual([200, 'connected']);
 });
 
 test('after resume-time the player leaves, and the client says so', async () => {
@@ -106,7 +106,7 @@ test('a reloaded page is the same player, hears what it missed, and repeats noth
   before.player.sendMessage('missed');
   proxy.heal();
 
-  expect(kept.getItem(`tickwright 1 ${proxy.url.replace('http', 'ws')}/`)).toMatch(/^(?!.*hunter2).*"token"/);
+  expect(kept.getItem(`tickwright 1 ${proxy.url.replace('http', 'ws')}/ alex`)).toMatch(/^(?!.*hunter2).*"token"/);
   const after = await join('Alex', { via: proxy.url, storage: kept });
   after.input('two');
   await waitFor(() => after.texts.length === 2);

@@ -56,6 +56,7 @@ export function memoryStorage(items = new Map<string, string>()) {
   return {
     getItem: (key: string) => items.get(key) ?? null,
     setItem: (key: string, value: string) => void items.set(key, value),
+    removeItem: (key: string) => void items.delete(key),
     copy: () => memoryStorage(new Map(items)),
   };
 }

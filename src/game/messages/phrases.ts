@@ -10,6 +10,14 @@ export const PHRASES = {
   'player.too-quick': 'You are sending messages too quickly. That one was dropped.',
   'player.data-taken': 'Your data is in use on another server. Please join again.',
 
+  'web.closed': 'The server no longer takes players from browsers.',
+  'web.disconnected': 'You have been disconnected.',
+  'web.full': 'The server is full.',
+  'web.malformed': 'Your client sent something that the server cannot use.',
+  'web.replaced': 'The game was opened in another window.',
+  'web.too-many': 'You sent too many messages.',
+  'web.too-slow': 'Your connection is too slow for this game.',
+
   'login.denied': 'You may not join this server.',
   'login.failed': 'The server could not check your login. Try again later.',
   'login.timed-out': 'The login timed out. Try again later.',
