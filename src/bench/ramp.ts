@@ -45,6 +45,12 @@ export async function climb(ramp: Ramp, plan: RampPlan, measure: (load: number) 
   }
 }
 
+/** The loads to compare contenders at: the highest that all of them hold, and twice the highest that any holds. */
+export function equalLoadsOf(ramps: Ramp[], highest: number): number[] {
+  const limits = ramps.flatMap(({ holds }) => holds ?? []);
+  return limits.length === 0 ? [] : [...new Set([Math.min(...limits), Math.min(2 * Math.max(...limits), highest)])];
+}
+
 /** Lowers the load until it holds, and doubles it until it breaks. */
 async function bracket(ramp: Ramp, { from, to }: RampPlan, attempt: Attempt): Promise<void> {
   if (ramp.steps.length === 0) await attempt(Math.min(from, to), { confirm: true });

@@ -4,6 +4,8 @@ import type { ServerOptions } from '../server/options.js';
 /** What is put under load. */
 export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string } | FolderTarget;
 
+export type Delivery = 'tick' | 'prompt';
+
 /** A server folder, and what its simulated players do. */
 export interface FolderTarget {
   kind: 'folder';
@@ -23,8 +25,8 @@ export interface Subject {
   /** What a load counts, such as 'jobs/s'. */
   unit: string;
   start: number;
-  /** Tickwright, then the alternatives. */
-  contenders: string[];
+  /** The contenders that are not Tickwright. */
+  alternatives: string[];
 }
 
 export interface TrialSettings {
@@ -101,10 +103,40 @@ export interface Ramp {
   overloadedTps?: number;
   /** Lowest load first. */
   steps: Step[];
+  /** One for each of its scenario's `equalLoads`. */
+  atEqualLoads?: Step[];
 }
 
 export interface ScenarioResult extends Pick<Subject, 'name' | 'description' | 'unit'> {
   ramps: Ramp[];
+  /** The loads that every contender was put under. Missing if the run ended before that. */
+  equalLoads?: number[];
+}
+
+/** One contender in one scenario, then and now. */
+export interface Change {
+  scenario: string;
+  unit: string;
+  contender: string;
+  /** The loads that held, or 0 if none did. */
+  before: number;
+  after: number;
+  /** Nothing broke this time, so it may hold more than `after`. */
+  isCapped: boolean;
+  isPastMargin: boolean;
+  /** Then and now, at the highest load that held both times. */
+  atEqualLoad?: { load: number; tickTime: [number, number]; latency?: [number, number] };
+}
+
+/** A run against an earlier one. */
+export interface Comparison {
+  /** The earlier run's. */
+  date: string;
+  /** In percent. */
+  margin: number;
+  changes: Change[];
+  /** What could not be compared, and how the runs differed. */
+  notes: string[];
 }
 
 /** The JSON that the command writes. */
@@ -114,6 +146,7 @@ export interface Report {
   /** False if the run was interrupted. */
   complete: boolean;
   machine: { cpu: string; cores: number; platform: string; node: string };
-  settings: TrialSettings;
+  settings: TrialSettings & { refine: number };
   scenarios: ScenarioResult[];
+  against?: Comparison;
 }

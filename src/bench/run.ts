@@ -1,9 +1,9 @@
 import { Contender } from './contender.js';
 import { BenchError } from './error.js';
-import { climb } from './ramp.js';
+import { climb, equalLoadsOf } from './ramp.js';
 import { Progress } from './report/progress.js';
-import type { Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
-import { TICKWRIGHT } from './scenario.js';
+import type { Delivery, Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
+import { TICKWRIGHT, TICKWRIGHT_WITH } from './scenario.js';
 
 /** Which loads are tried, and on whom. */
 export interface Plan {
@@ -11,38 +11,68 @@ export interface Plan {
   to: number;
   refine: number;
   compare: boolean;
+  /** Without it, the target decides. */
+  delivery: Delivery | 'both' | undefined;
 }
 
 /** Measures the targets. `report` is kept up to date, so an interrupted run still has its results. */
 export async function fill(report: Report, targets: Target[], plan: Plan, signal: AbortSignal): Promise<void> {
   const { settings } = report;
-  const { to, refine } = plan;
   // Every file is read first, so that a mistake in the last is not found after minutes.
   const subjects = await Promise.all(targets.map((target) => describe(target, settings, signal)));
-  if (!plan.compare) for (const subject of subjects) subject.contenders = [TICKWRIGHT];
-  const progress = new Progress(subjects.flatMap(({ contenders }) => contenders).length);
+  const names = subjects.map(({ alternatives }, index) => [
+    ...deliveriesOf(targets[index]!, plan).map((delivery) => TICKWRIGHT_WITH[delivery]),
+    ...(plan.compare ? alternatives : []),
+  ]);
+  const progress = new Progress(names.flat().length);
 
-  for (const [index, { name, description, unit, start, contenders }] of subjects.entries()) {
+  for (const [index, { name, description, unit, start }] of subjects.entries()) {
     const result: ScenarioResult = { name, description, unit, ramps: [] };
     report.scenarios.push(result);
-    for (const contenderName of contenders) {
-      const ramp: Ramp = { contender: contenderName, steps: [] };
-      const contender = new Contender(targets[index]!, contenderName, settings, signal);
+    const withContender = async (ramp: Ramp, use: (measure: Measure) => Promise<void>): Promise<void> => {
+      const contender = new Contender(targets[index]!, ramp.contender, settings, signal);
+      await use(async (load) => {
+        const step = await contender.measure(load);
+        if (ramp.steps.length === 0) assertWorks(step, name, ramp.contender);
+        progress.step(step);
+        return step;
+      }).finally(() => contender.close());
+    };
+
+    for (const contender of names[index]!) {
+      const ramp: Ramp = { contender, steps: [] };
       result.ramps.push(ramp);
-      progress.beginRamp(result, contenderName);
-      try {
-        await climb(ramp, { from: plan.from ?? start, to, refine, tickRate: settings.tickRate }, async (load) => {
-          const step = await contender.measure(load);
-          if (ramp.steps.length === 0) assertWorks(step, name, contenderName);
-          progress.step(step);
-          return step;
-        });
-      } finally {
-        await contender.close();
-      }
+      progress.beginRamp(result, contender);
+      const rampPlan = { ...plan, from: plan.from ?? start, tickRate: settings.tickRate };
+      await withContender(ramp, (measure) => climb(ramp, rampPlan, measure));
     }
+    const loads = equalLoadsOf(result.ramps, plan.to);
+    for (const ramp of result.ramps) {
+      await withContender(ramp, async (measure) => {
+        const known = loads.map((load) => knownStep(ramp, load));
+        if (known.includes(undefined)) progress.beginComparison(result, ramp.contender);
+        const steps: Step[] = [];
+        for (const [place, load] of loads.entries()) steps.push(known[place] ?? (await measure(load)));
+        ramp.atEqualLoads = steps;
+      });
+    }
+    result.equalLoads = loads;
   }
   report.complete = true;
+}
+
+type Measure = (load: number) => Promise<Step>;
+
+function deliveriesOf(target: Target, { delivery, compare }: Plan): Delivery[] {
+  if (delivery === 'both' || (delivery === undefined && compare && target.kind === 'built-in'))
+    return ['tick', 'prompt'];
+  return [delivery ?? (target.kind === 'folder' ? target.config.options.delivery : undefined) ?? 'tick'];
+}
+
+/** A process that died or stuck under a lower load is not tried under this one. */
+function knownStep({ steps }: Ramp, load: number): Step | undefined {
+  const step = steps.find((each) => each.load === load || (each.load < load && each.sample === undefined));
+  return step && { ...step, load };
 }
 
 async function describe(target: Target, settings: TrialSettings, signal: AbortSignal): Promise<Subject> {

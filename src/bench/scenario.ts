@@ -1,11 +1,19 @@
 import { checkFunction, checkNumber, checkOptions, show } from '../core/checks.js';
 import type { Plugin } from '../server/plugin.js';
+import type { Delivery } from './results.js';
 
 /** @internal */
 export const MOST_LOAD = 10_000_000;
 /** @internal */
 export const TICKWRIGHT = 'Tickwright';
+/** @internal The name of Tickwright's contender in each mode of delivery. */
+export const TICKWRIGHT_WITH: Record<Delivery, string> = { tick: TICKWRIGHT, prompt: `${TICKWRIGHT}, prompt` };
 const MOST_ALTERNATIVES = 5;
+
+/** @internal Undefined for a contender that is not Tickwright. */
+export function deliveryOf(contender: string): Delivery | undefined {
+  return (['tick', 'prompt'] as const).find((delivery) => TICKWRIGHT_WITH[delivery] === contender);
+}
 
 /** One piece of work, started inside a tick. It has finished when it returns, or when the promise it returns settles. */
 export type Operation = (index: number) => unknown;
@@ -44,7 +52,7 @@ export function defineScenario(scenario: Scenario): Scenario {
   }
   for (const [key, alternative] of Object.entries(beside)) {
     checkText('A name in beside', key, 40);
-    if (key === TICKWRIGHT) throw new TypeError(`The report calls setup() '${key}'. Use another name in beside.`);
+    if (deliveryOf(key)) throw new TypeError(`The report calls setup() '${key}'. Use another name in beside.`);
     checkFunction(`beside[${show(key)}]`, alternative);
   }
   return scenario;

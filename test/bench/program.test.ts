@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { noBrowser, openPage } from '../support/browser.js';
 import { folderWith } from '../support/folder.js';
 import { PROGRAM, tickwright } from '../support/program.js';
@@ -24,10 +24,12 @@ test('every built-in scenario does its work on every contender', async () => {
   const { SCENARIOS } = await import('#src/bench/built-in/scenarios.js');
   const { rigOf } = await import('#src/bench/trial/scenario-rig.js');
   const { Gauge } = await import('#src/bench/trial/gauge.js');
+  vi.stubEnv('TMPDIR', folderWith());
+  onTestFinished(() => void vi.unstubAllEnvs());
   const settings = { threads: 1, tickRate: 100, step: 50, maxLatency: 30_000 };
-  expect(Object.keys(SCENARIOS)).toEqual(['sync', 'flood', 'cpu', 'io', 'rx']);
+  expect(Object.keys(SCENARIOS)).toEqual(['sync', 'flood', 'cpu', 'io', 'rx', 'sql', 'http']);
   for (const [name, each] of Object.entries(SCENARIOS)) {
-    for (const contender of ['Tickwright', 'Main thread', 'Bare Piscina']) {
+    for (const contender of ['Tickwright', 'Tickwright, prompt', 'Main thread', 'Bare Piscina']) {
       const rig = await rigOf(each, contender, settings);
       const sample = await new Gauge(rig, settings).measure(100);
       await rig.stop();
@@ -38,6 +40,30 @@ test('every built-in scenario does its work on every contender', async () => {
 });
 
 describe('a scenario file', () => {
+  test('has its contenders compared at the same loads, and fails a run that holds less than an earlier one', async () => {
+    // Each fails once a tick starts more than its limit, whatever the machine's speed.
+    const limited = `(most) => () => {
+      let count = 0;
+      return () => { if (count++ === 0) queueMicrotask(() => (count = 0)); if (count > most) throw new Error('Full'); };
+    }`;
+    const mine = (most) => scenario(`setup: (${limited})(${most}), beside: { Other: (${limited})(8) }`);
+    const args = ['mine.ts', ...BRIEF, '--from', '20', '--max-latency', '30000', '--tick-rate', '10'];
+    const { report, stdout } = await bench(args, { 'mine.ts': mine(4) });
+    const [{ equalLoads, ramps }] = report.scenarios;
+    const limits = ramps.map(({ holds }) => holds);
+    expect(equalLoads).toEqual([Math.min(...limits), 2 * Math.max(...limits)]);
+    for (const { atEqualLoads } of ramps) expect(atEqualLoads.map(({ load }) => load)).toEqual(equalLoads);
+    expect(stdout).toMatch(/At equal loads +TPS +Longest gap/);
+    expect(stdout).toContain(`Mine, at ${equalLoads[1]} operations/s`);
+    expect(stdout).toContain('only good to a factor of two');
+
+    ramps[0].holds = 1000;
+    const files = { 'mine.ts': mine(2), 'base.json': JSON.stringify(report) };
+    const later = await bench([...args, '--no-compare', '--against', 'base.json', '--margin', '50'], files);
+    expect(later).toMatchObject({ code: 1, stderr: expect.stringContaining('more than the margin of 50%: Mine') });
+    expect(later.report.against.changes).toMatchObject([{ before: 1000, isPastMargin: true }]);
+  });
+
   test('that blocks the tick is found out and named, in the table, the JSON and the progress', async () => {
     const setup = 'setup: () => () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10), unit: "naps"';
     const args = ['nap.ts', ...BRIEF, '--from', '200', '--to', '200'];
@@ -80,6 +106,10 @@ test.each([
   [['--step', 'soon'], 2, 'a number from 0.05 to 600'],
   [['--from', '9', '--to', '3'], 2, '--from is higher than --to'],
   [['cpu', '--type', 'hello'], 2, '--type is for a server folder'],
+  [['--delivery', 'soon'], 2, 'tick, prompt, both'],
+  [['--margin', '5'], 2, '--margin needs --against'],
+  [['--against', 'tickwright-bench.json'], 2, 'would overwrite'],
+  [['--against', 'none.json'], 1, 'Cannot read none.json'],
   [['.', '--op'], 2, '--op needs --type'],
   [['.'], 1, 'is not a server folder'],
   [['--html', 'none/page.html'], 1, 'its folder does not exist'],
@@ -109,6 +139,11 @@ test.skipIf(noBrowser)('the page draws its charts by itself, and keeps names as 
   expect(await page.locator('img').count()).toBe(0);
   await page.setViewportSize({ width: 375, height: 700 });
   await page.waitForFunction('document.documentElement.scrollWidth <= 375');
+  const edges = await page
+    .locator('.limits td, .equal td, .key span')
+    .evaluateAll((cells) => cells.map((cell) => cell.getBoundingClientRect().right));
+  expect(Math.max(...edges)).toBeLessThanOrEqual(375);
+  expect(await page.locator('.warning').allTextContents()).toContainEqual(expect.stringContaining('factor of two'));
   expect(errors).toEqual([]);
 });
 

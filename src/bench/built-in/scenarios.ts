@@ -1,13 +1,18 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 import { mergeMap, map, Subject, type OperatorFunction } from 'rxjs';
 import { QueueFullError } from '../../core/errors.js';
 import type { Plugin } from '../../server/plugin.js';
 import type { Operation, Scenario } from '../scenario.js';
-import { churn, findPath, lookUp, MICROSECOND, query, score, update, type Item } from './work.js';
+import { createScores, leaders } from './sql.js';
+import { churn, findPath, lookUp, MICROSECOND, query, request, score, update, type Item } from './work.js';
 
 const JOBS = { update, lookUp, findPath, query, score };
 type JobName = keyof typeof JOBS;
 
 const WORK = new URL('./work.js', import.meta.url);
+const SQL = new URL('./sql.js', import.meta.url);
+const SQL_JOBS = new URL('./sql-jobs.js', import.meta.url);
 const MAIN_THREAD = 'Main thread';
 const PISCINA = 'Bare Piscina';
 /** As many as a plugin may have calls pending. */
@@ -26,32 +31,44 @@ function jobOf(plugin: Plugin, name: JobName) {
 }
 
 /** Piscina at its best: threads kept alive, many tasks on each at once, and no timing of its own. */
-async function onPiscina(name: JobName, threads: number): Promise<(id: number) => Promise<Item>> {
+async function onPiscina<Input = number>(
+  name: string,
+  threads: number,
+  file = WORK,
+): Promise<(input: Input) => Promise<Item>> {
   const { Piscina } = await import('piscina');
-  const pool = new Piscina<number, Item>({
-    filename: WORK.href,
+  const pool = new Piscina<Input, Item>({
+    filename: file.href,
     name,
     minThreads: threads,
     maxThreads: threads,
     concurrentTasksPerWorker: MOST_IN_PIPELINE,
-    // A worker that blocks between tasks is quicker to wake, but its timers stand still.
-    atomics: name === 'query' ? 'disabled' : 'sync',
+    // A worker that blocks between tasks is quicker to wake, but its timers and sockets stand still.
+    atomics: name === 'query' || name === 'request' ? 'disabled' : 'sync',
     recordTiming: false,
   });
-  return (id) => pool.run(id);
+  return (input) => pool.run(input);
+}
+
+/** Requests to a service that this starts. */
+async function requesting(call: (input: [number, number]) => Promise<Item>): Promise<Operation> {
+  const service = new Worker(new URL('./http-service.js', import.meta.url));
+  const [port] = (await once(service, 'message')) as [number];
+  service.unref();
+  return applying((id) => call([port, id]));
+}
+
+function applying(call: (id: number) => Promise<Item>, rounds = 0): Operation {
+  return (id) => call(id).then((item) => apply(id, item, rounds));
 }
 
 /** A job whose result costs `rounds` to apply on the main thread. */
 function jobScenario(name: JobName, rounds = 0): Pick<Scenario, 'setup' | 'beside'> {
-  const applying =
-    (call: (id: number) => Promise<Item>): Operation =>
-    (id) =>
-      call(id).then((item) => apply(id, item, rounds));
   return {
-    setup: (plugin) => applying(jobOf(plugin, name)),
+    setup: (plugin) => applying(jobOf(plugin, name), rounds),
     beside: {
       [MAIN_THREAD]: () => (name === 'query' ? applying(query) : (id) => apply(id, JOBS[name](id), rounds)),
-      [PISCINA]: async ({ threads }) => applying(await onPiscina(name, threads)),
+      [PISCINA]: async ({ threads }) => applying(await onPiscina(name, threads), rounds),
     },
   };
 }
@@ -124,6 +141,38 @@ export const SCENARIOS: Record<string, Scenario> = {
     beside: {
       [MAIN_THREAD]: () => throughPipeline(map(score)),
       [PISCINA]: async ({ threads }) => throughPipeline(mergeMap(await onPiscina('score', threads))),
+    },
+  },
+  sql: {
+    name: 'SQL queries',
+    description:
+      "A guild's ten best scores, from a SQLite file of 50,000 rows. Tickwright's jobs ask through database(). The " +
+      'others call the driver with a prepared statement, on a connection for each thread.',
+    unit: 'queries',
+    start: 500,
+    setup: (plugin) => applying(plugin.async.module<typeof import('./sql-jobs.js')>(SQL_JOBS).leaders),
+    beside: {
+      [MAIN_THREAD]() {
+        createScores();
+        return (id) => apply(id, leaders(id));
+      },
+      async [PISCINA]({ threads }) {
+        createScores();
+        return applying(await onPiscina('leaders', threads, SQL));
+      },
+    },
+  },
+  http: {
+    name: 'HTTP requests',
+    description:
+      'Requests for 1.5 kB of JSON to a server on this machine, which has a thread of its own. Each thread that ' +
+      'asks keeps up to 64 connections alive.',
+    unit: 'requests',
+    start: 1000,
+    setup: (plugin) => requesting(plugin.async.module<{ request: typeof request }>(WORK).request),
+    beside: {
+      [MAIN_THREAD]: () => requesting(request),
+      [PISCINA]: async ({ threads }) => requesting(await onPiscina('request', threads)),
     },
   },
 };

@@ -1,4 +1,5 @@
 // The work of the built-in scenarios. Every contender runs these same functions: as jobs, on Piscina, or directly.
+import { Agent, get } from 'node:http';
 
 export interface Item {
   id: number;
@@ -8,7 +9,7 @@ export interface Item {
 /** About a microsecond of `churn` on a 3 GHz core. The amount is fixed, so a faster machine gets a better result. */
 export const MICROSECOND = 500;
 
-const REPLY = JSON.stringify(
+export const REPLY = JSON.stringify(
   Array.from({ length: 24 }, (_, slot) => ({ slot, item: `minecraft:item_${slot}`, count: slot + 1, damage: 0.5 })),
 );
 
@@ -42,4 +43,38 @@ export async function query(id: number): Promise<Item> {
 
 export function score(id: number): Item {
   return { id, value: churn(id, 20 * MICROSECOND) };
+}
+
+let agent: Agent | undefined;
+
+/** Asks the service in http-service.ts, over connections that are kept alive. */
+export async function request([port, id]: [number, number]): Promise<Item> {
+  agent ??= new Agent({ keepAlive: true, maxSockets: 64 });
+  const body = await new Promise<string>((resolve, reject) => {
+    get({ host: '127.0.0.1', port, path: `/inventory/${id}`, agent }, (response) => {
+      let text = '';
+      response.setEncoding('utf8').on('data', (chunk: string) => (text += chunk));
+      response.on('end', () => resolve(text)).on('error', reject);
+    }).on('error', reject);
+  });
+  return { id, value: (JSON.parse(body) as unknown[]).length };
+}
+
+export const GUILDS = 100;
+/** The index finds a guild's 500 rows, which the query then has to sort. */
+export const CREATE_SCORES = [
+  'create table scores (id integer primary key, name text not null, guild integer not null, points integer not null)',
+  `with recursive ids (id) as (select 1 union all select id + 1 from ids where id < 50000)
+   insert into scores select id, 'Player' || id, id % ${GUILDS}, id * 7919 % 100003 from ids`,
+  'create index scores_by_guild on scores (guild)',
+];
+
+export interface Leader {
+  name: string;
+  points: number;
+}
+
+export function leadersOf(id: number, rows: Leader[]): Item {
+  if (rows.length !== 10) throw new Error(`The query gave ${rows.length} rows, and not 10.`);
+  return { id, value: rows[0]!.points };
 }

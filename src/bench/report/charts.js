@@ -20,6 +20,12 @@ function loadMarks(min, max) {
   return marks.filter((mark) => mark >= min && mark <= max);
 }
 
+/** Room for the longest of an axis's labels, so that none loses a digit. */
+function widthOfLabels({ ctx, axes }, labels, axis) {
+  ctx.font = axes[axis].font[0];
+  return 12 + Math.max(0, ...(labels ?? []).map((label) => ctx.measureText(label).width / devicePixelRatio));
+}
+
 function drawLimit({ ctx, bbox, valToPos }, { line, label }) {
   const y = valToPos(line, 'y', true);
   ctx.strokeStyle = ctx.fillStyle = color('muted');
@@ -100,7 +106,7 @@ function drawChart(element) {
         filter: (_, marks) => marks,
         values: (_, marks) => marks.map(compact),
       },
-      { ...axis, size: 62, values: (_, marks) => marks.map((mark) => `${plain(mark)} ${measure.unit}`) },
+      { ...axis, size: widthOfLabels, values: (_, marks) => marks.map((mark) => `${plain(mark)} ${measure.unit}`) },
     ],
     series: [
       {},

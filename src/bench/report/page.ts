@@ -1,10 +1,22 @@
 import { readFile } from 'node:fs/promises';
 import { milliseconds, percent, whole } from '../figures.js';
-import type { Ramp, Report, ScenarioResult, Spender, Step } from '../results.js';
+import type { Comparison, Ramp, Report, ScenarioResult, Spender, Step } from '../results.js';
 import { TOLERANCE } from '../verdict.js';
 import { html, Markup } from './markup.js';
-import { breakageOf, limitOf, machineOf, warningOf } from './words.js';
+import {
+  breakageOf,
+  changeCells,
+  CHANGE_HEADINGS,
+  EQUAL_LOAD_HEADINGS,
+  equalLoadCells,
+  limitOf,
+  machineOf,
+  outcomeOf,
+  roughnessOf,
+  warningOf,
+} from './words.js';
 
+const STEP_HEADINGS = ['TPS', 'Longest gap', 'Tick time', 'Latency p50', 'p99', 'Threads busy', 'Refused', 'Result'];
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 /** One file that needs nothing else. Its words and tables are there without scripts; only the charts need them. */
@@ -14,6 +26,7 @@ export async function pageOf(report: Report): Promise<string> {
   const json = JSON.stringify(report).replaceAll('<', '\\u003c');
   const data = new Markup(`<script type="application/json" id="report">${json}</script>`);
   const { tickRate, maxLatency, step } = report.settings;
+  const roughness = roughnessOf(report);
   return html`<!doctype html>
     <html lang="en">
       <head>
@@ -29,6 +42,7 @@ export async function pageOf(report: Report): Promise<string> {
           <h1>Where the server breaks</h1>
           <p class="muted">${machineOf(report)}. ${report.date.slice(0, 16).replace('T', ' ')} UTC.</p>
           ${!report.complete && html`<p class="warning">The run ended early, so these results are incomplete.</p>`}
+          ${roughness && html`<p class="warning">${roughness}</p>`}
           <p>
             The load was raised in steps of ${step / 1000} s. A load <b>holds</b> while the server runs at least
             ${Number((tickRate * (1 - TOLERANCE)).toFixed(2))} of its ${tickRate} ticks a second (TPS), work does not
@@ -36,6 +50,7 @@ export async function pageOf(report: Report): Promise<string> {
             that limit, players feel lag if the TPS falls; if it stays up, only the extra work waits.
           </p>
         </header>
+        ${report.against && changesOf(report.against)}
         ${report.scenarios.map((scenario, index) => sectionOf(scenario, index, tickRate))} ${data} ${script}
       </body>
     </html>`.text;
@@ -46,7 +61,35 @@ async function inline(tag: string, files: string[]): Promise<Markup> {
   return new Markup(texts.map((text) => `<${tag}>${text}</${tag}>`).join('\n'));
 }
 
-function sectionOf({ name, description, unit, ramps }: ScenarioResult, index: number, tickRate: number): Markup {
+function changesOf(comparison: Comparison): Markup {
+  const { date, changes, notes } = comparison;
+  const rows = changes.map((change) => [`${change.scenario}: ${change.contender}`, ...changeCells(change)]);
+  return html`<section>
+    <h2>Against the run of ${date.slice(0, 10)}</h2>
+    <p class="${changes.some(({ isPastMargin }) => isPastMargin) ? 'bad' : 'good'}">${outcomeOf(comparison)}</p>
+    ${figuresOf('Changes', ['', ...CHANGE_HEADINGS], rows)} ${notes.map((note) => html`<p class="muted">${note}</p>`)}
+  </section>`;
+}
+
+/** A table that scrolls sideways if it must, also by keyboard. */
+function figuresOf(label: string, headings: string[], rows: (string | undefined)[][]): Markup {
+  const row = (cells: (string | undefined)[]): Markup =>
+    html`<tr>
+      ${cells.map((cell) => html`<td>${cell ?? '–'}</td>`)}
+    </tr>`;
+  return html`<div class="scroll" role="region" tabindex="0" aria-label="${label}">
+    <table class="figures">
+      <tr>
+        ${headings.map((heading) => html`<th>${heading}</th>`)}
+      </tr>
+      ${rows.map(row)}
+    </table>
+  </div>`;
+}
+
+function sectionOf(scenario: ScenarioResult, index: number, tickRate: number): Markup {
+  const { name, description, unit, ramps, equalLoads = [] } = scenario;
+  const steps = ramps.flatMap(({ contender, steps: own }) => own.map((step) => stepCells(contender, step)));
   const best = Math.max(1, ...ramps.map(({ holds = 0 }) => holds));
   const chart = (measure: string, title: string, hint: string): Markup =>
     html`<figure>
@@ -56,58 +99,65 @@ function sectionOf({ name, description, unit, ramps }: ScenarioResult, index: nu
   return html`<section data-scenario="${index}">
     <h2>${name}</h2>
     <p class="muted">${description}</p>
-    <div class="scroll">
-      <table class="limits">
-        <tr>
-          <th></th>
-          <th colspan="2">Holds up to (${unit})</th>
-          <th>At twice that</th>
-          <th>What broke</th>
-        </tr>
-        ${ramps.map((ramp, series) => limitRow(ramp, series, best, tickRate))}
-      </table>
-    </div>
+    <table class="limits">
+      <tr>
+        <th></th>
+        <th colspan="2">Holds up to (${unit})</th>
+        <th>What broke</th>
+      </tr>
+      ${ramps.map((ramp, series) => limitRow(ramp, series, best))}
+    </table>
+    <div class="equal">${equalLoads.map((_, place) => equalLoadOf(scenario, place, tickRate))}</div>
     ${ramps.map(warningOf).map((warning) => warning && html`<p class="warning">${warning}</p>`)}
+    <p class="key">
+      ${ramps.map(({ contender }, series) => html`<span>${swatch(series)}${contender}</span>`)}
+      <span class="muted">● the load held &nbsp; ○ it broke. Point at a step for its figures.</span>
+    </p>
     <div class="charts">
       ${chart('tps', 'Ticks a second', 'higher is better')} ${chart('tickTime', 'Tick time', 'main thread, mean')}
       ${chart('latency', 'Latency', '99% of the work is done within')}
     </div>
-    <p class="muted key">● the load held &nbsp; ○ it broke. Point at a step for its figures.</p>
     ${ramps.map(spendersOf)}
     <details>
       <summary>Every step</summary>
-      <div class="scroll">
-        <table class="figures">
-          <tr>
-            ${[
-              '',
-              unit,
-              'TPS',
-              'Tick time',
-              'Longest gap',
-              'Latency p50',
-              'p99',
-              'Threads busy',
-              'Refused',
-              'Result',
-            ].map((heading) => html`<th>${heading}</th>`)}
-          </tr>
-          ${ramps.map(({ contender, steps }) => steps.map((step) => stepRow(contender, step)))}
-        </table>
-      </div>
+      ${figuresOf('Every step', ['', unit, ...STEP_HEADINGS], steps)}
     </details>
   </section>`;
 }
 
-function limitRow(ramp: Ramp, series: number, best: number, tickRate: number): Markup {
-  const { contender, holds = 0, breaks, overloadedTps: tps } = ramp;
-  const keepsTime = tps !== undefined && tps >= tickRate * (1 - TOLERANCE);
+function swatch(series: number): Markup {
+  return html`<i class="swatch" style="--series: var(--series-${series})"></i>`;
+}
+
+function equalLoadOf({ ramps, equalLoads, unit }: ScenarioResult, place: number, tickRate: number): Markup {
+  const row = ({ contender, atEqualLoads }: Ramp, series: number): Markup => {
+    const step = atEqualLoads![place]!;
+    const [tps, ...rest] = equalLoadCells(step);
+    const keepsTime = (step.sample?.tps ?? 0) >= tickRate * (1 - TOLERANCE);
+    return html`<tr>
+      <th scope="row">${swatch(series)}${contender}</th>
+      <td class="${keepsTime ? 'good' : 'bad'}">${tps}</td>
+      ${rest.map((cell) => html`<td>${cell}</td>`)}
+    </tr>`;
+  };
+  return html`<table>
+    <caption>
+      At ${whole(equalLoads![place]!)} ${unit}${ramps.length > 1 && ' each'}
+    </caption>
+    <tr>
+      ${['', ...EQUAL_LOAD_HEADINGS].map((heading) => html`<th>${heading}</th>`)}
+    </tr>
+    ${ramps.map(row)}
+  </table>`;
+}
+
+function limitRow(ramp: Ramp, series: number, best: number): Markup {
+  const { contender, holds = 0, breaks } = ramp;
   const summary = breakageOf(ramp);
   return html`<tr style="--series: var(--series-${series})">
-    <th scope="row"><i class="swatch"></i>${contender}</th>
+    <th scope="row">${swatch(series)}${contender}</th>
     <td class="limit">${limitOf(ramp)}</td>
     <td class="bar"><i style="width: ${percent(holds / best)}"></i></td>
-    <td>${tps !== undefined && html`<span class="${keepsTime ? 'good' : 'bad'}">${tps.toFixed(1)} TPS</span>`}</td>
     <td class="cause">
       <b>${summary[0]!.toUpperCase()}${summary.slice(1)}</b>${breaks ? ` at ${whole(breaks.load)}.` : '.'}
       <span class="muted">${breaks?.cause.detail}</span>
@@ -115,26 +165,20 @@ function limitRow(ramp: Ramp, series: number, best: number, tickRate: number): M
   </tr>`;
 }
 
-function spendersOf({ steps, breaks }: Ramp): Markup | undefined {
+function spendersOf({ contender, steps, breaks }: Ramp): Markup | undefined {
   const step = steps.find(({ load }) => load === breaks?.load) ?? steps.at(-1)!;
-  const row = ({ plugin, name, mspt }: Spender): Markup =>
-    html`<tr>
-      <td>${plugin}: ${name}</td>
-      <td>${mspt.toFixed(2)} ms a tick</td>
-    </tr>`;
+  const row = ({ plugin, name, mspt }: Spender): string[] => [`${plugin}: ${name}`, `${mspt.toFixed(2)} ms`];
   const spenders = step.sample?.server?.spenders;
   if (spenders === undefined) return undefined;
   return html`<details>
-    <summary>Who spent the tick, at a load of ${whole(step.load)}</summary>
-    <table class="figures">
-      ${spenders.map(row)}
-    </table>
+    <summary>Who spent the tick at a load of ${whole(step.load)} (${contender})</summary>
+    ${figuresOf('Who spent the tick', ['Work', 'A tick'], spenders.map(row))}
   </details>`;
 }
 
-function stepRow(contender: string, { load, sample, cause }: Step): Markup {
-  const times = [sample?.tickTime.mean, sample?.longestGap, sample?.latency?.p50, sample?.latency?.p99];
-  const cells = [
+function stepCells(contender: string, { load, sample, cause }: Step): (string | undefined)[] {
+  const times = [sample?.longestGap, sample?.tickTime.mean, sample?.latency?.p50, sample?.latency?.p99];
+  return [
     contender,
     whole(load),
     sample?.tps.toFixed(1),
@@ -143,7 +187,4 @@ function stepRow(contender: string, { load, sample, cause }: Step): Markup {
     sample && whole(sample.refused),
     cause?.summary ?? 'holds',
   ];
-  return html`<tr>
-    ${cells.map((cell) => html`<td>${cell ?? '–'}</td>`)}
-  </tr>`;
 }

@@ -17,9 +17,14 @@ export class Progress {
     write(`[${++this.#begun}/${this.#ramps}] ${name}: ${contender}`);
   }
 
+  beginComparison({ name }: ScenarioResult, contender: string): void {
+    write(`${name}: ${contender}, at the loads of the others`);
+  }
+
   step({ load, sample, cause }: Step): void {
     const figures = sample && [
       `${sample.tps.toFixed(1).padStart(5)} TPS`,
+      `gap ${milliseconds(sample.longestGap).padStart(8)}`,
       `tick ${milliseconds(sample.tickTime.mean).padStart(7)}`,
       `p99 ${(sample.latency ? milliseconds(sample.latency.p99) : '-').padStart(8)}`,
     ];

@@ -7,8 +7,7 @@ import { messageOf } from '../../core/errors.js';
 import type { CommandFailure, CommandResult, Player, Server, ServerOptions } from '../../index.js';
 import { findPlugins } from '../../plugin/discovery.js';
 import { BenchError } from '../error.js';
-import type { FolderTarget, Subject, TrialSettings } from '../results.js';
-import { TICKWRIGHT } from '../scenario.js';
+import type { Delivery, FolderTarget, Subject, TrialSettings } from '../results.js';
 import { Crowd, join, TURNS_PER_REJOIN } from './crowd.js';
 import type { Rig } from './rig.js';
 import { serverRig } from './server-rig.js';
@@ -38,7 +37,11 @@ const TRY_MS = 3000;
 const MOST_LINES_NAMED = 12;
 
 /** A folder's plugins on a scratch server, with a copy of their settings and no stored data. */
-export async function folderRig(target: FolderTarget, settings: TrialSettings): Promise<Rig & { subject: Subject }> {
+export async function folderRig(
+  target: FolderTarget,
+  delivery: Delivery | undefined,
+  settings: TrialSettings,
+): Promise<Rig & { subject: Subject }> {
   const { config } = target;
   const found = await findPlugins(config.dir, config.plugins);
   if (found.length === 0) throw new BenchError(`${config.dir} has no plugins to measure.`);
@@ -51,7 +54,7 @@ export async function folderRig(target: FolderTarget, settings: TrialSettings): 
   let lines: string[] = [];
   let plugins: string[] = [];
   const tuning = Object.fromEntries(TUNING.map((key) => [key, config.options[key]]));
-  const rig = await serverRig({ ...tuning, dir }, settings, 'simulated-players', async ({ server }) => {
+  const rig = await serverRig({ ...tuning, dir, delivery }, settings, 'simulated-players', async ({ server }) => {
     const files = await server.loadFolder({ packages: await Promise.all(found.map((plugin) => plugin.entry())) });
     const broken = files.find(({ isLoaded }) => !isLoaded);
     if (broken) throw new BenchError(`Plugin "${broken.id}" did not load. ${broken.error?.message}`);
@@ -65,7 +68,7 @@ export async function folderRig(target: FolderTarget, settings: TrialSettings): 
     `The plugins ${listOf(plugins)}, with empty stored data. Every ${target.pace} s each player types one of ` +
     `${listOf(lines.map((line) => `"${line}"`))}, or one time in ${TURNS_PER_REJOIN} leaves and joins again.`;
   const name = `The server in ${basename(config.dir)}`;
-  return { ...rig, subject: { name, description, unit: 'players', start: 50, contenders: [TICKWRIGHT] } };
+  return { ...rig, subject: { name, description, unit: 'players', start: 50, alternatives: [] } };
 }
 
 /** The given lines, once they have been tried; or else chat, and each command that works for a newcomer as it is. */

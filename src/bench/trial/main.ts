@@ -1,5 +1,6 @@
 // The process in which one contender is measured. It lives until its parent disconnects.
 import { messageOf } from '../../core/errors.js';
+import { deliveryOf } from '../scenario.js';
 import { Gauge } from './gauge.js';
 import type { Reply, Request } from './protocol.js';
 import type { Rig } from './rig.js';
@@ -12,7 +13,8 @@ async function answer(request: Request): Promise<unknown> {
   if (request.type === 'measure') return gauge!.measure(request.load);
   const { target, settings } = request;
   if (target.kind === 'folder') {
-    const { subject } = (rig = await (await import('./folder-rig.js')).folderRig(target, settings));
+    const delivery = request.type === 'prepare' ? deliveryOf(request.contender) : undefined;
+    const { subject } = (rig = await (await import('./folder-rig.js')).folderRig(target, delivery, settings));
     if (request.type === 'describe') return subject;
   } else {
     const scenario = await readScenario(target);

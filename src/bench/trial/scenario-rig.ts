@@ -1,10 +1,13 @@
+import { mkdtemp } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { show } from '../../core/checks.js';
 import { LoadError } from '../../core/errors.js';
 import { Bundler } from '../../loader/bundler.js';
 import { runFactory } from '../../loader/factory.js';
 import { TickLoop } from '../../tick/loop.js';
-import type { FolderTarget, Subject, Target, TrialSettings } from '../results.js';
-import { defineScenario, TICKWRIGHT, type Operation, type Scenario } from '../scenario.js';
+import type { Delivery, FolderTarget, Subject, Target, TrialSettings } from '../results.js';
+import { defineScenario, deliveryOf, type Operation, type Scenario } from '../scenario.js';
 import { steadyRate, type Rig } from './rig.js';
 import { withPlace } from './user-error.js';
 
@@ -30,22 +33,23 @@ export function subjectOf({
   start = 100,
   beside = {},
 }: Scenario): Subject {
-  return { name, description, unit: `${unit}/s`, start, contenders: [TICKWRIGHT, ...Object.keys(beside)] };
+  return { name, description, unit: `${unit}/s`, start, alternatives: Object.keys(beside) };
 }
 
 export async function rigOf(scenario: Scenario, contender: string, settings: TrialSettings): Promise<Rig> {
+  const delivery = deliveryOf(contender);
   try {
-    return await (contender === TICKWRIGHT
-      ? tickwrightRig(scenario, settings)
-      : bareRig(scenario, contender, settings));
+    return await (delivery ? tickwrightRig(scenario, delivery, settings) : bareRig(scenario, contender, settings));
   } catch (cause) {
     throw new LoadError(`Setting up "${scenario.name}" on ${contender} failed. ${withPlace(cause)}`, { cause });
   }
 }
 
-async function tickwrightRig(scenario: Scenario, settings: TrialSettings): Promise<Rig> {
+async function tickwrightRig(scenario: Scenario, delivery: Delivery, settings: TrialSettings): Promise<Rig> {
   const { serverRig } = await import('./server-rig.js');
-  return serverRig({}, settings, 'scenario', (plugin) => {
+  // On disk, as a real server's is. The bench removes this process's temporary folder.
+  const storage = join(await mkdtemp(join(tmpdir(), 'data-')), 'server.db');
+  return serverRig({ delivery, storage }, settings, 'scenario', (plugin) => {
     plugin.server.start();
     return plugin.sync.submit(async () => steadyRate(checkOperation(await scenario.setup(plugin)), settings.tickRate));
   });

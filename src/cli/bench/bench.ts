@@ -1,19 +1,26 @@
 import { access, constants, stat } from 'node:fs/promises';
 import { availableParallelism, cpus } from 'node:os';
 import { dirname, resolve } from 'node:path';
+import { compare, parseEarlier, type Earlier } from '../../bench/against.js';
 import { pageOf } from '../../bench/report/page.js';
 import { tableOf } from '../../bench/report/table.js';
-import type { Report, Target } from '../../bench/results.js';
-import { fill } from '../../bench/run.js';
-import { MOST_LOAD } from '../../bench/scenario.js';
+import { outcomeOf } from '../../bench/report/words.js';
+import type { Comparison, Report, Target } from '../../bench/results.js';
+import { fill, type Plan } from '../../bench/run.js';
+import { deliveryOf, MOST_LOAD } from '../../bench/scenario.js';
 import { printable } from '../../core/printable.js';
 import { ProgramError } from '../failure.js';
-import { writeOutput } from '../file-io.js';
+import { nameOfInput, readInput, writeOutput } from '../file-io.js';
 import { targetsOf, type PlayerOptions } from './targets.js';
+
+const LARGEST_REPORT = 16 * 2 ** 20;
 
 export interface BenchOptions extends PlayerOptions {
   quick?: boolean;
   compare: boolean;
+  delivery?: Plan['delivery'];
+  against?: string;
+  margin?: number;
   step?: number;
   refine?: number;
   from?: number;
@@ -30,23 +37,45 @@ export async function bench(
   options: BenchOptions,
   refuseCall: (message: string) => never,
 ): Promise<void> {
-  const { html, json, from = 0, to = MOST_LOAD } = options;
+  const { html, json, against, from = 0, to = MOST_LOAD } = options;
   if (from > to) refuseCall('--from is higher than --to');
   if (resolve(html) === resolve(json)) refuseCall('--html and --json name the same file');
+  if (against === undefined && options.margin !== undefined) refuseCall('--margin needs --against');
+  if (against !== undefined && against !== '-' && [html, json].some((file) => resolve(file) === resolve(against))) {
+    refuseCall('this run would overwrite the --against file. Rename that, or give --json another name');
+  }
   const targets = await targetsOf(words, options, refuseCall);
   await Promise.all([html, json].map(assertWritable));
+  const earlier = against === undefined ? undefined : await readEarlier(against);
 
   const report = emptyReport({ ...defaultsFor(targets[0]!, options), ...options });
   const interruption = new AbortController();
   const interrupt = (): void => interruption.abort(new ProgramError('Interrupted.'));
   process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
   try {
-    const { compare, refine = options.quick ? 0 : 2 } = options;
-    await fill(report, targets, { from: options.from, to, refine, compare }, interruption.signal);
+    const { refine } = report.settings;
+    const plan = { from: options.from, to, refine, compare: options.compare, delivery: options.delivery };
+    await fill(report, targets, plan, interruption.signal);
+    // A quick run's loads are a factor of two apart, so one step down must be within its margin.
+    if (earlier) report.against = compare(earlier, report, options.margin ?? (refine === 0 ? 60 : 30));
   } finally {
     process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
     await publish(report, options);
   }
+  if (report.against) assertWithinMargin(report.against);
+}
+
+async function readEarlier(file: string): Promise<Earlier> {
+  return parseEarlier(String(await readInput(file, LARGEST_REPORT)), nameOfInput(file));
+}
+
+function assertWithinMargin(comparison: Comparison): void {
+  const { changes } = comparison;
+  if (changes.some(({ isPastMargin }) => isPastMargin)) throw new ProgramError(outcomeOf(comparison));
+  if (changes.some(({ contender }) => deliveryOf(contender))) return;
+  throw new ProgramError(
+    'Nothing was compared: the earlier report has none of these scenarios in this mode of delivery.',
+  );
 }
 
 /** A folder is measured as its server.conf would run it, and for longer, because its plugins' tasks come and go. */
@@ -59,13 +88,14 @@ function defaultsFor(target: Target, { quick }: BenchOptions): Partial<BenchOpti
 function emptyReport(options: BenchOptions): Report {
   const cores = availableParallelism();
   const { threads = Math.max(1, cores - 1), tickRate = 20, step = options.quick ? 0.3 : 0.6, maxLatency } = options;
+  const { refine = options.quick ? 0 : 2 } = options;
   const { platform, versions } = process;
   return {
     version: 1,
     date: new Date().toISOString(),
     complete: false,
     machine: { cpu: cpus()[0]?.model.trim() ?? 'unknown', cores, platform, node: versions.node },
-    settings: { threads, tickRate, step: step * 1000, maxLatency },
+    settings: { threads, tickRate, step: step * 1000, maxLatency, refine },
     scenarios: [],
   };
 }

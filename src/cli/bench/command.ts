@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { BenchOptions } from './bench.js';
 
 const EXAMPLES = `
@@ -8,13 +8,16 @@ Built-in scenarios:
   cpu     jobs that compute
   io      jobs that wait
   rx      an RxJS pipeline
+  sql     queries on a SQLite file
+  http    requests to a web server on this machine
 
 Examples:
-  tickwright bench                      all five, in two to three minutes
+  tickwright bench                      all seven, in about eight minutes
   tickwright bench cpu --quick          a first look at one
   tickwright bench ./my-scenario.ts     a scenario of your own
   tickwright bench .                    this server folder's plugins, under simulated players
-  tickwright bench . --type hello --type '/pay {player} 1'`;
+  tickwright bench . --type hello --type '/pay {player} 1'
+  tickwright bench . --against base.json   exit 1 if it holds much less than it did`;
 
 /** Adds `tickwright bench`. */
 export function addBenchCommand(program: Command): void {
@@ -25,8 +28,14 @@ export function addBenchCommand(program: Command): void {
       '[targets...]',
       'built-in scenarios, scenario files or a server folder; by default every built-in scenario',
     )
-    .option('--quick', 'shorter steps and a rougher answer')
+    .option('--quick', 'shorter steps, and an answer that is only good to a factor of two')
     .option('--no-compare', 'measure Tickwright only')
+    .addOption(
+      new Option(
+        '--delivery <mode>',
+        "how Tickwright delivers mail (default: both for a built-in scenario, a folder's own, or tick)",
+      ).choices(['tick', 'prompt', 'both']),
+    )
     .option('--step <seconds>', 'how long each load is measured (default: 0.6, or 2 for a folder)', between(0.05, 600))
     .option('--refine <steps>', 'steps that narrow down the limit (default: 2)', between(0, 10, 'whole '))
     .option('--from <load>', "the first load (default: the scenario's own)", between(1, 10_000_000))
@@ -37,6 +46,12 @@ export function addBenchCommand(program: Command): void {
     .option('--type <line>', "what a folder's players type; repeat it for more (default: chat and commands)", gather)
     .option('--pace <seconds>', "the time between one player's lines (default: 5)", between(0.05, 3600))
     .option('--op', 'make the players operators')
+    .option('--against <file>', "an earlier run's JSON: print what has changed, and exit 1 past the margin")
+    .option(
+      '--margin <percent>',
+      'how far the load that holds may fall (default: 30, or 60 with --quick)',
+      between(0, 100),
+    )
     .option('--html <file>', 'where to write the page of charts', 'tickwright-bench.html')
     .option('--json <file>', 'where to write the figures; - prints them in place of the table', 'tickwright-bench.json')
     .addHelpText('after', EXAMPLES)

@@ -5,7 +5,7 @@ import { printable } from '../../core/printable.js';
 import { ProgramError } from '../failure.js';
 import type { FolderTarget, Target } from '../../bench/results.js';
 
-const BUILT_IN = ['sync', 'flood', 'cpu', 'io', 'rx'];
+const BUILT_IN = ['sync', 'flood', 'cpu', 'io', 'rx', 'sql', 'http'];
 
 /** The options that say what a folder's simulated players do. */
 export interface PlayerOptions {
