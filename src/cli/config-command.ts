@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
 import type { ConvertOptions, GetOptions, ReadOptions, SetOptions } from './config-files.js';
 
-const FORMATS = ['hocon', 'yaml', 'json'];
+const FORMATS = ['hocon', 'yaml', 'json', 'properties'];
 const PATH = 'a path such as database.port, servers[0].name or motd."en.gb"';
 
 /** Adds `tickwright config`. */
@@ -13,7 +13,7 @@ export function addConfigCommand(program: Command): void {
 
   config
     .command('get')
-    .description('print a HOCON, YAML or JSON file as JSON, with includes and substitutions resolved')
+    .description('print a HOCON, YAML, JSON or properties file as JSON, with includes and substitutions resolved')
     .argument('<file>', 'the file, or - for standard input')
     .argument('[path]', `print only the value at ${PATH}`)
     .option('--raw', 'print text without quotes, for a shell script')

@@ -2,11 +2,13 @@ import { resolve } from 'node:path';
 import { ConfigError, fileError } from '../config/errors.js';
 import { writeAtomically } from '../config/files/disk.js';
 import { decode } from '../config/files/encoding.js';
+import type { ConfigFormat } from '../config/formats/format.js';
+import { render } from '../config/formats/render.js';
 import { MAX_BYTES } from '../config/limits.js';
 import { ConfigLoader } from '../config/loader.js';
 import type { ConfigNode } from '../config/node.js';
-import type { ConfigFormat } from '../config/source.js';
 import { hasInnerComments } from '../config/text/spelling.js';
+import { valueOf, type Value } from '../config/tree/value.js';
 import { didYouMean } from '../core/nearest.js';
 import { printable } from '../core/printable.js';
 import { describeFailure, ProgramError } from './failure.js';
@@ -44,8 +46,9 @@ export async function get(file: string, path: string | undefined, options: GetOp
     throw new ProgramError(`${nameOfInput(file)} has nothing at ${path}.${hint}`);
   }
   const value = node.toJSON();
-  if (!options.raw || typeof value !== 'string') return void process.stdout.write(node.render('json'));
-  process.stdout.write(`${process.stdout.isTTY ? printable(value, { keepLineBreaks: true }) : value}\n`);
+  const text = options.raw && typeof value !== 'object' && typeof value !== 'boolean' ? node.getString() : undefined;
+  if (text === undefined) return void process.stdout.write(render(inDecimal(node.snapshot()!), 'json'));
+  process.stdout.write(`${process.stdout.isTTY ? printable(text, { keepLineBreaks: true }) : text}\n`);
 }
 
 export async function set(
@@ -92,7 +95,7 @@ export async function convert(input: string, output: string, { from, to, force }
   } else {
     await target.load();
     if (target.loadedBytes && !force) throw new ProgramError(`${output} exists. Add --force to replace it.`);
-    await writeAtomically(resolve(output), Buffer.from(root.render(target.format)));
+    await writeAtomically(resolve(target.name), Buffer.from(root.render(target.format)));
   }
   if (target.format === 'json' && (root.header() !== undefined || hasInnerComments(root.snapshot()!))) {
     process.stderr.write('JSON has no comments, so they were left out.\n');
@@ -102,7 +105,7 @@ export async function convert(input: string, output: string, { from, to, force }
 async function load(file: string, format: ConfigFormat | undefined): Promise<ConfigNode> {
   if (file === '-') {
     const name = nameOfInput(file);
-    const { text } = decode(name, await readInput(file, MAX_BYTES));
+    const { text } = decode(name, await readInput(file, MAX_BYTES), format);
     return ConfigLoader.fromString(text, { format, name, dir: process.cwd() }).load();
   }
   if (file === '') throw new ProgramError('The name of the file is empty.');
@@ -110,6 +113,14 @@ async function load(file: string, format: ConfigFormat | undefined): Promise<Con
   const root = await loader.load();
   if (loader.loadedBytes === undefined) throw fileError('io', file, 'There is no such file.');
   return root;
+}
+
+/** Whoever reads the JSON wants 0xFF as a number. */
+function inDecimal(value: Value): Value {
+  const { data, spelling = '' } = value;
+  if (Array.isArray(data)) return { ...value, data: data.map(inDecimal) };
+  if (data instanceof Map) return { ...value, data: new Map([...data].map(([key, child]) => [key, inDecimal(child)])) };
+  return /^0[xo]/.test(spelling) ? valueOf(data) : value;
 }
 
 function parsePath(path: string, misuse: Misuse): (string | number)[] {

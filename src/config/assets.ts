@@ -1,12 +1,13 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { pathToFileURL } from 'node:url';
 import { checkOptions, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { didYouMean } from '../core/nearest.js';
 import { fileError } from './errors.js';
-import { inTurn, ioError, writeAtomically } from './files/disk.js';
+import { inTurn, ioError, pathOf, writeAtomically } from './files/disk.js';
 import { decode } from './files/encoding.js';
+import { formatOf } from './formats/format.js';
 
 /** What an Assets needs of its host. */
 export interface AssetsHost {
@@ -24,8 +25,7 @@ export class Assets {
 
   /** @internal */
   constructor(folder: string | URL | undefined, host: AssetsHost) {
-    const isUrl = folder instanceof URL || folder?.startsWith('file:');
-    this.#folder = folder === undefined ? undefined : resolve(isUrl ? fileURLToPath(folder) : String(folder));
+    this.#folder = folder === undefined ? undefined : resolve(pathOf(folder));
     this.#targetDir = host.targetDir;
     this.#resume = host.resume ?? ((work) => work);
   }
@@ -50,11 +50,11 @@ export class Assets {
 
   /** The text of a UTF-8 or UTF-16 asset, without its byte order mark. */
   readText(name: string): Promise<string> {
-    return this.#resume(this.#read(name).then((bytes) => decode(this.#pathOf(name), bytes).text));
+    return this.#resume(this.#read(name).then((bytes) => decode(this.#pathOf(name), bytes, formatOf(name)).text));
   }
 
   /** Copies an asset out, atomically, unless the target exists. Resolves to whether it did. */
-  copyTo(name: string, target: string = name, options: { readonly overwrite?: boolean } = {}): Promise<boolean> {
+  copyTo(name: string, target: string | URL = name, options: { readonly overwrite?: boolean } = {}): Promise<boolean> {
     return this.#resume(this.#copy(name, target, options));
   }
 
@@ -63,9 +63,9 @@ export class Assets {
     return this.#folder !== undefined && (await stat(this.#pathOf(name)).catch(ignore))?.isFile() === true;
   }
 
-  async #copy(name: string, target: string, options: { readonly overwrite?: boolean }): Promise<boolean> {
+  async #copy(name: string, location: string | URL, options: { readonly overwrite?: boolean }): Promise<boolean> {
     checkOptions('copyTo()', options, ['overwrite']);
-    const bytes = await this.#read(name);
+    const [bytes, target] = [await this.#read(name), pathOf(location)];
     if (this.#targetDir === undefined && !isAbsolute(target)) return false;
     const file = resolve(this.#targetDir ?? '', target);
     return inTurn(file, async () => {

@@ -47,6 +47,13 @@ export function describeProblem({ file, line, column, path, message, excerpt }: 
   return excerpt === undefined ? sentence : `${sentence}\n${excerpt}`;
 }
 
+export function warn(
+  problems: readonly ConfigProblem[],
+  onWarning: (message: string, problem: ConfigProblem) => void = (message) => console.warn(message),
+): void {
+  for (const problem of problems) onWarning(describeProblem(problem), problem);
+}
+
 function summarize(problems: readonly ConfigProblem[]): string {
   if (problems.length === 1) return describeProblem(problems[0]!);
   const lines = problems.slice(0, MOST_PROBLEMS_SHOWN).map(describeProblem);

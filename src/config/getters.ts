@@ -2,7 +2,7 @@ import { show } from '../core/checks.js';
 import { didYouMean } from '../core/nearest.js';
 import type { ConfigError } from './errors.js';
 import { asBoolean, asChoice, asNumeric, asString, asWhole } from './tree/conversions.js';
-import { describeValue, valueOf, type Value } from './tree/value.js';
+import { describeValue, isLeftBlank, valueOf, type Value } from './tree/value.js';
 import { parseBytes, parseDuration, parsePeriod, type Period } from './units.js';
 
 /**
@@ -60,7 +60,7 @@ export abstract class TypedGetters {
   getDuration(): number | undefined;
   getDuration(fallback: number | string): number;
   getDuration(fallback?: number | string): number | undefined {
-    const expected = 'a duration such as 500ms, 30s, 5m, 2h or 7d';
+    const expected = 'a duration such as 500ms, 30s, 5m, 1h30m or 7d';
     return this.#readUnit(expected, ({ data }) => toNumber(parseDuration(data)), fallback);
   }
 
@@ -85,6 +85,7 @@ export abstract class TypedGetters {
     if (value?.data == null) return this.storeDefault(fallback);
     const converted = convert(Array.isArray(value.data) && value.data.length === 1 ? value.data[0]! : value);
     if (converted !== undefined) return converted;
+    if (isLeftBlank(value)) return fallback;
     const hint = didYouMean(asString(value) ?? '', choices);
     throw this.error(`Expected ${expected}, but found ${describeValue(value)}.${hint}`);
   }

@@ -4,7 +4,7 @@ export { ConfigLoader, type ConfigLoaderOptions, type ConfigSaveOptions, type Co
 export { migrateConfig, type ConfigMigrations } from './settings/migrations.js';
 export { ConfigNode } from './node.js';
 export { loadSettings, type SettingsOptions } from './settings/settings.js';
-export type { ConfigFormat } from './source.js';
+export type { ConfigFormat } from './formats/format.js';
 export { configTranslator } from './translator.js';
 export { parseBytes, parseDuration, type Period } from './units.js';
 export type { ConfigPath, ConfigValue } from './tree/value.js';

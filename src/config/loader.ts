@@ -1,26 +1,29 @@
-import { dirname, extname, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { checkChoice, checkOptions, show } from '../core/checks.js';
-import { ConfigError, fileError } from './errors.js';
-import { download, inTurn, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
+import { checkChoice, checkFunction, checkOptions, show } from '../core/checks.js';
+import { ConfigError, fileError, warn, type ConfigProblem } from './errors.js';
+import { download, inTurn, pathOf, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
 import { decode, encode, type Decoded } from './files/encoding.js';
+import { foreignFormatOf, formatOf, FORMATS, type ConfigFormat } from './formats/format.js';
 import { readOffTick, rewriteOffTick } from './formats/off-tick.js';
+import { rewriteProperties } from './formats/properties/write.js';
 import type { Loaded, ReadContext } from './formats/read.js';
 import { MAX_BYTES, TOO_LARGE } from './limits.js';
 import { ConfigNode } from './node.js';
-import { FORMATS, type ConfigFormat } from './source.js';
 import { applyPatch, collision, diff } from './tree/patch.js';
 import { Tree } from './tree/tree.js';
 import { pathText, type Value } from './tree/value.js';
 
 /** Options of a ConfigLoader. */
 export interface ConfigLoaderOptions {
-  /** By default the extension decides, and one that is not known means HOCON. */
+  /** By default the extension decides, and one that belongs to no format means HOCON. */
   readonly format?: ConfigFormat;
   /** Where `${NAME}` looks when the file has no such key. Default: `process.env`, and nothing for a network URL. */
   readonly env?: Readonly<Record<string, string | undefined>>;
   /** Whether a getter stores the default that it returns, so that a save adds it to the file. Default: true. */
   readonly copyDefaults?: boolean;
+  /** Told of what is read but may be a slip, such as a key that is given twice. Default: `console.warn`. */
+  readonly onWarning?: (message: string, problem: ConfigProblem) => void;
 }
 
 /** Options of `ConfigLoader.fromString`. */
@@ -28,7 +31,7 @@ export interface ConfigStringOptions extends ConfigLoaderOptions {
   /** Stands for the text in messages. Its extension gives the format. */
   readonly name?: string;
   /** The folder that includes are read from. Without it they are refused. */
-  readonly dir?: string;
+  readonly dir?: string | URL;
 }
 
 /** Options of `save`. */
@@ -46,8 +49,7 @@ interface FileVersion extends Decoded, Loaded {
   readonly bytes: Uint8Array | string | undefined;
 }
 
-const EXTENSIONS: Record<string, ConfigFormat> = { '.json': 'json', '.jsonc': 'json', '.yaml': 'yaml', '.yml': 'yaml' };
-const OPTIONS = ['format', 'env', 'copyDefaults'];
+const OPTIONS = ['format', 'env', 'copyDefaults', 'onWarning'];
 
 /** The version of a file that each tree was loaded from or last saved as. A save writes the difference. */
 const bases = new WeakMap<Tree, Map<string, FileVersion>>();
@@ -59,6 +61,7 @@ export class ConfigLoader {
   readonly #copiesDefaults: boolean;
   readonly #fetch: () => Promise<FileVersion['bytes']>;
   readonly #isWritable: boolean;
+  readonly #onWarning: ConfigLoaderOptions['onWarning'];
   #latest: FileVersion | undefined;
 
   private constructor(
@@ -77,10 +80,13 @@ export class ConfigLoader {
     };
     this.#copiesDefaults = options.copyDefaults ?? true;
     this.#isWritable = place.isWritable ?? false;
-    this.#fetch = fetch;
+    this.#onWarning = options.onWarning;
+    if (options.onWarning !== undefined) checkFunction('onWarning', options.onWarning);
+    const refusal = options.format === undefined ? foreignFormatOf(name) : undefined;
+    this.#fetch = refusal === undefined ? fetch : () => Promise.reject(fileError('syntax', name, refusal));
   }
 
-  /** A loader for a path, or a read-only one for a `file:`, `http:` or `https:` URL. */
+  /** A loader for a path or a `file:` URL, or a read-only one for an `http:` or `https:` URL. */
   static for(location: string | URL, options: ConfigLoaderOptions = {}): ConfigLoader {
     checkOptions('ConfigLoader.for()', options, OPTIONS);
     if (!(location instanceof URL) && (typeof location !== 'string' || location === '')) {
@@ -96,7 +102,7 @@ export class ConfigLoader {
     }
     const name = url ? fileURLToPath(url) : (location as string);
     const file = resolve(name);
-    return new ConfigLoader(name, options, { file, folder: dirname(file), isWritable: !url }, () =>
+    return new ConfigLoader(name, options, { file, folder: dirname(file), isWritable: true }, () =>
       readIfPresent(file),
     );
   }
@@ -106,7 +112,7 @@ export class ConfigLoader {
     checkOptions('ConfigLoader.fromString()', options, [...OPTIONS, 'name', 'dir']);
     if (typeof text !== 'string') throw new TypeError(`ConfigLoader.fromString() takes text, but got ${show(text)}.`);
     const name = options.name ?? '<string>';
-    return new ConfigLoader(name, options, { folder: options.dir }, () =>
+    return new ConfigLoader(name, options, { folder: options.dir && pathOf(options.dir) }, () =>
       text.length > MAX_BYTES ? Promise.reject(fileError('limit', name, TOO_LARGE)) : Promise.resolve(text),
     );
   }
@@ -129,6 +135,7 @@ export class ConfigLoader {
     const version = await this.#read(await (file === undefined ? this.#fetch() : inTurn(file, this.#fetch)));
     const tree = new Tree(version.root, this.#copiesDefaults);
     this.#remember(tree, version);
+    warn(version.warnings, this.#onWarning);
     return new ConfigNode(tree);
   }
 
@@ -139,7 +146,7 @@ export class ConfigLoader {
     if (!(root instanceof ConfigNode) || root.parent) {
       throw new TypeError('save() takes a root node. To save one section as a file of its own, pass its copy().');
     }
-    if (!this.#isWritable) throw fileError('unwritable', this.name, 'Only a loader for a path can save.');
+    if (!this.#isWritable) throw fileError('unwritable', this.name, 'Only a loader for a file can save.');
     const file = this.#context.file!;
     await inTurn(file, async () =>
       inTurn(`\0${await realTarget(file)}`, () => this.#save(file, root.tree, onConflict)),
@@ -161,10 +168,15 @@ export class ConfigLoader {
 
     let { text, root } = target;
     if (patch) {
-      const rewritten = await rewriteOffTick({ name: this.name, text }, this.#context, patch);
-      text = rewritten.text;
+      const source = { name: this.name, text };
       root = target === base ? saved : applyPatch(root, patch)!;
-      if (rewritten.followers) root = applyPatch(root, rewritten.followers)!;
+      if (this.format === 'properties') {
+        text = rewriteProperties(source, target.root, root, target.encoding.charset === 'latin1');
+      } else {
+        const rewritten = await rewriteOffTick(source, this.#context, patch);
+        text = rewritten.text;
+        if (rewritten.followers) root = applyPatch(root, rewritten.followers)!;
+      }
     } else if (target.bytes === undefined && this.format === 'json') {
       text = '{}\n';
     }
@@ -185,7 +197,7 @@ export class ConfigLoader {
   }
 
   async #read(bytes: FileVersion['bytes']): Promise<FileVersion> {
-    const decoded = decode(this.name, bytes ?? '');
+    const decoded = decode(this.name, bytes ?? '', this.format);
     return { bytes, ...decoded, ...(await readOffTick({ name: this.name, text: decoded.text }, this.#context)) };
   }
 
@@ -202,10 +214,6 @@ export class ConfigLoader {
         : 'This was changed in the file too since it was loaded, so nothing was saved.';
     return new ConfigError('conflict', [{ file: this.name, path, message }]);
   }
-}
-
-export function formatOf(name: string): ConfigFormat {
-  return EXTENSIONS[extname(name).toLowerCase()] ?? 'hocon';
 }
 
 function sameBytes(a: FileVersion['bytes'], b: FileVersion['bytes']): boolean {

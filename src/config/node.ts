@@ -1,17 +1,18 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
 import { ConfigError } from './errors.js';
+import { FORMATS, type ConfigFormat } from './formats/format.js';
 import { render } from './formats/render.js';
 import { TypedGetters } from './getters.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import { withDashedKeys } from './schema/input.js';
 import { checkSchema, mapValueNow } from './schema/mapping.js';
-import { FORMATS, positionOf, type ConfigFormat } from './source.js';
+import { positionOf } from './source.js';
 import { cleanComment } from './text/comments.js';
 import { asList } from './tree/conversions.js';
 import { replacing, withDefaults } from './tree/merging.js';
 import { END, Tree, type Step } from './tree/tree.js';
-import { describeValue, fromPlain, isScalar, pathText, toPlain, valueOf } from './tree/value.js';
+import { describeValue, fromPlain, isLeftBlank, isScalar, pathText, toPlain, valueOf } from './tree/value.js';
 import type { ConfigPath, ConfigValue, Value } from './tree/value.js';
 
 /** A place in a configuration, which may or may not hold a value. */
@@ -55,7 +56,7 @@ export class ConfigNode extends TypedGetters {
       if (Number.isSafeInteger(key) && key >= 0) return { index: key, item: undefined };
       throw new TypeError(`node() takes keys and list indexes from 0, but got ${show(key)}.`);
     });
-    const node = new ConfigNode(this.#tree, [...this.#steps, ...steps]);
+    const node = new ConfigNode(this.#tree, this.#tree.normalize([...this.#steps, ...steps]));
     this.#tree.get(node.#steps);
     return node;
   }
@@ -118,6 +119,10 @@ export class ConfigNode extends TypedGetters {
   ): StandardSchemaV1.InferOutput<S> {
     checkSchema('get()', schema);
     const { path } = this;
+    if (isLeftBlank(this.value)) {
+      const { value, errors, input } = mapValueNow(schema, this.value, { path });
+      if (errors.length === 0 && (input.isListed || Array.isArray(input.value?.data))) return value;
+    }
     const given = this.value?.data == null && fallback != null ? fromPlain(fallback, path) : undefined;
     const { value, errors, input } = mapValueNow(schema, given ?? this.value, { path });
     if (errors.length > 0) throw new ConfigError('value', errors);
@@ -130,13 +135,17 @@ export class ConfigNode extends TypedGetters {
   getList<T>(read: (item: ConfigNode) => T | undefined, fallback?: readonly T[]): T[];
   getList(read = (item: ConfigNode): unknown => item.toJSON(), fallback?: readonly unknown[]): unknown[] {
     const value = this.value;
+    if (isLeftBlank(value)) return [];
     if (value?.data == null) return [...(this.storeDefault(fallback) ?? [])];
-    if (asList(value) === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
+    const list = asList(value);
+    if (list === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
     const numbered = this.keys().filter((key) => /^\d+$/.test(key));
-    const items = this.isMap
+    let items = this.isMap
       ? numbered.sort((a, b) => Number(a) - Number(b)).map((key) => this.node(key))
       : this.children();
-    return (isScalar(value.data) ? [this] : items).map((item) => {
+    if (isScalar(value.data))
+      items = list.map((item) => (item === value ? this : new ConfigNode(new Tree(item, false))));
+    return items.map((item) => {
       const result = read(item);
       if (result === undefined) throw item.error('Expected a value, but found null.');
       return result;

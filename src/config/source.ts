@@ -1,15 +1,12 @@
 import { printable } from '../core/printable.js';
-import { ConfigError, type ConfigFailure } from './errors.js';
-
-/** The formats that can be loaded and saved. */
-export type ConfigFormat = 'hocon' | 'yaml' | 'json';
-
-export const FORMATS: readonly ConfigFormat[] = ['hocon', 'yaml', 'json'];
+import { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
 
 /** A text and the name that messages give it. */
 export interface Source {
   readonly name: string;
   readonly text: string;
+  /** Set for a properties file, whose keys are whole paths and whose lists are text with commas. */
+  readonly isProperties?: boolean;
 }
 
 const lineStarts = new WeakMap<Source, number[]>();
@@ -66,10 +63,15 @@ export function isBareWindowsPath(written: string): boolean {
 
 export const NO_BREAK_SPACE = 'The line holds a no-break space, as text copied from a web page does: type a plain one.';
 
+export const SECTION_HEADING = 'A [heading] belongs to TOML or INI, which are not read.';
+
 /** What is easy to overlook on a line that cannot be read, and is often why. */
 const SUSPECTS: readonly (readonly [RegExp, string])[] = [
   [/[“”„]/, CURLY_QUOTES],
   [/\u00a0/, NO_BREAK_SPACE],
+  [/^\s*\[[\w. "-]+\]\s*$|^\s*\[\[/, SECTION_HEADING],
+  [/^\s*<[?a-z]/i, 'This looks like XML, which is not read.'],
+  [/(?:^|\s)\/\*/, 'Only a JSON file can have /* comments */. Start each line of it with #.'],
   [/^\s*```/, 'This line is the fence of a Markdown code block: remove it.'],
   [/^(?:<{7}|={7}|>{7})(?: |$)/, 'This line marks a merge conflict: resolve it.'],
 ];
@@ -91,4 +93,36 @@ export function errorAt(source: Source, offset: number, message: string, reason:
   const line = reason === 'syntax' ? text.slice(from, to) : '';
   const hints = SUSPECTS.filter(([pattern, hint]) => pattern.test(line) && hint !== message).map(([, hint]) => hint);
   return new ConfigError(reason, [{ ...position, message: [message, ...hints].join(' '), excerpt }]);
+}
+
+/** What to do about a value that a comment cuts short. `start` is where the value starts, and `mark` the comment. */
+export function quotingAdvice(text: string, start: number, mark: number): string {
+  const lead = text.slice(Math.max(lineStart(text, start), start - EXCERPT_REACH), start).trimStart();
+  const [value = ''] = text.slice(start, Math.min(lineEnd(text, mark), mark + EXCERPT_REACH)).split(/\s+#\s/);
+  const symbol = text[mark] === '#' ? '#' : '//';
+  return `${symbol} starts a comment here. If it is part of the value, add quotes: ${lead}${JSON.stringify(value.trim())}`;
+}
+
+/** Where a comment that follows unquoted text was probably meant as text: `Server #1`, `red #ff0000` or `a#b`. */
+export function markInText(text: string, end: number): number | undefined {
+  const [found, gap] = /^(?:#|\/\/)\S|^([ \t]+)#(?:\d|[\da-f]{6}\b)/i.exec(text.slice(end, end + 16)) ?? [];
+  return found === undefined ? undefined : end + (gap?.length ?? 0);
+}
+
+const MOST_WARNINGS = 100;
+
+/** What can be read, but may not be what its writer meant. */
+export class Warnings {
+  readonly problems: ConfigProblem[] = [];
+
+  add(source: Source, offset: number, message: () => string): void {
+    if (this.problems.length < MOST_WARNINGS) this.problems.push({ ...positionOf(source, offset), message: message() });
+  }
+
+  repeatedKey(source: Source, key: string, earlier: number, later: number): void {
+    this.add(source, later, () => {
+      const [first, last] = [earlier, later].map((offset) => positionOf(source, offset).line);
+      return `The key '${key}' is given twice, on line ${first} and on line ${last}. The last one is used.`;
+    });
+  }
 }

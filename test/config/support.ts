@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ConfigError, ConfigLoader, type ConfigNode } from 'tickwright/config';
+import { ConfigError, ConfigLoader, loadSettings, type ConfigNode } from 'tickwright/config';
 import { expect } from 'vitest';
 import { folderWith } from '../support/folder.js';
 
 export async function parsed(text: string, options = {}) {
-  return (await ConfigLoader.fromString(text, { env: {}, ...options }).load()).toJSON();
+  return (await ConfigLoader.fromString(text, { env: {}, onWarning() {}, ...options }).load()).toJSON();
 }
 
 export async function refusal(work: Promise<unknown>): Promise<ConfigError> {
@@ -18,7 +18,7 @@ export async function refusal(work: Promise<unknown>): Promise<ConfigError> {
 export async function opened(files: Record<string, string | Uint8Array>, options = {}) {
   const folder = folderWith(files);
   const file = join(folder, Object.keys(files)[0]!);
-  const loader = ConfigLoader.for(file, { env: {}, ...options });
+  const loader = ConfigLoader.for(file, { env: {}, onWarning() {}, ...options });
   return { folder, file, loader, root: await loader.load(), text: () => readFileSync(file, 'utf8') };
 }
 
@@ -28,4 +28,14 @@ export async function edited(files: Record<string, string>, change: (root: Confi
   change(root);
   await loader.save(root);
   return text();
+}
+
+/** Loads settings from one file, which is missing if `text` is undefined. */
+export async function settingsFrom(schema, name: string, text?: string) {
+  const folder = folderWith(text === undefined ? {} : { [name]: text });
+  const file = join(folder, name);
+  const warnings: string[] = [];
+  const onWarning = (message: string) => void warnings.push(message.replace(`${folder}/`, ''));
+  const load = () => loadSettings(schema, { file, onWarning });
+  return { settings: await load(), load, warnings, file, text: () => readFileSync(file, 'utf8') };
 }

@@ -1,10 +1,16 @@
 import { mkdir, readFile, readlink, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
 import { replaceFile, type ReplaceOptions } from '../../core/replace-file.js';
 import { ConfigError, fileError } from '../errors.js';
 import { MAX_BYTES, TOO_LARGE, URL_TIMEOUT_MS } from '../limits.js';
+
+/** The path of a `file:` URL, which may be given as text. Any other text is a path already. */
+export function pathOf(location: string | URL): string {
+  return location instanceof URL || /^file:/i.test(location) ? fileURLToPath(location) : location;
+}
 
 function codeOf(error: unknown): string {
   return (error as NodeJS.ErrnoException).code ?? '';

@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { charsetOf, type Charset } from '../../core/charset.js';
 import { ConfigError, fileError } from '../errors.js';
+import type { ConfigFormat } from '../formats/format.js';
 import { positionOf } from '../source.js';
 
 /** How a file's text was stored, so that a save can store it the same way. */
 export interface Encoding {
-  readonly charset: Charset;
+  readonly charset: Charset | 'latin1';
   readonly bom: boolean;
   /** Lines end in a lone CR, which the parsers are given as LF. */
   readonly carriageReturns: boolean;
@@ -16,8 +17,8 @@ export interface Decoded {
   readonly encoding: Encoding;
 }
 
-export function decode(name: string, data: Uint8Array | string): Decoded {
-  const charset = typeof data === 'string' ? 'utf-8' : readableCharset(name, data);
+export function decode(name: string, data: Uint8Array | string, format?: ConfigFormat): Decoded {
+  const charset = typeof data === 'string' ? 'utf-8' : readableCharset(name, data, format);
   let text = typeof data === 'string' ? data : toText(name, data, charset);
   const bom = text.startsWith('\ufeff');
   if (bom) text = text.slice(1);
@@ -32,20 +33,23 @@ export function decode(name: string, data: Uint8Array | string): Decoded {
 
 export function encode({ text, encoding: { charset, bom, carriageReturns } }: Decoded): Uint8Array {
   const stored = (bom ? '\ufeff' : '') + (carriageReturns ? text.replaceAll('\n', '\r') : text);
-  const bytes = Buffer.from(stored, charset === 'utf-8' ? 'utf-8' : 'utf-16le');
+  const bytes = Buffer.from(stored, charset === 'utf-16be' ? 'utf-16le' : charset);
   return charset === 'utf-16be' ? bytes.swap16() : bytes;
 }
 
-function readableCharset(name: string, bytes: Uint8Array): Charset {
+function readableCharset(name: string, bytes: Uint8Array, format: ConfigFormat | undefined): Encoding['charset'] {
   const [a, b, c, d] = bytes;
   if ((c === 0 && d === 0 && a !== 0) || (a === 0 && b === 0 && d !== 0 && d !== undefined)) {
     throw fileError('syntax', name, 'The file is in the UTF-32 encoding, or is not text. Save it as UTF-8.');
   }
-  return charsetOf(bytes);
+  const charset = charsetOf(bytes);
+  // Java long wrote properties files in ISO 8859-1.
+  return format === 'properties' && charset === 'utf-8' && !isUtf8(bytes) ? 'latin1' : charset;
 }
 
-function toText(name: string, data: Uint8Array, charset: Charset): string {
+function toText(name: string, data: Uint8Array, charset: Encoding['charset']): string {
   const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  if (charset === 'latin1') return bytes.toString(charset);
   if (charset !== 'utf-8') {
     if (bytes.length % 2 === 0)
       return (charset === 'utf-16be' ? Buffer.from(bytes).swap16() : bytes).toString('utf-16le');

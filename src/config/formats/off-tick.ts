@@ -31,8 +31,8 @@ export function rewriteOffTick(source: Source, context: ReadContext, patch: Patc
 
 export async function perform({ source, context, patch }: Request, allowance: Allowance): Promise<Loaded | Rewritten> {
   if (patch) return rewrite(source, context, patch, allowance);
-  const { root, includes } = await read(source, context, allowance);
-  return { root, includes };
+  const { root, includes, warnings } = await read(source, context, allowance);
+  return { root, includes, warnings };
 }
 
 async function hereOrOnThread(request: Request): Promise<Loaded | Rewritten> {

@@ -74,9 +74,10 @@ async function edit(
   wanted: Value,
   forceOf: (patch: Patch) => number,
 ): Promise<string> {
-  const editor = new Editor(text, format === 'yaml' ? '#' : undefined);
-  if ('includes' in syntax) new HoconEdit(editor, syntax.root, format === 'json', forceOf).apply(patch, wanted);
-  else new (await import('./yaml/edit.js')).YamlEdit(editor, syntax, forceOf).apply(patch, wanted);
+  const isHocon = 'includes' in syntax!;
+  const editor = isHocon ? new Editor(text, undefined, syntax.blockComments) : new Editor(text, '#');
+  if (isHocon) new HoconEdit(editor, syntax.root, format === 'json', forceOf).apply(patch, wanted);
+  else new (await import('./yaml/edit.js')).YamlEdit(editor, syntax!, forceOf).apply(patch, wanted);
   return editor.result();
 }
 
@@ -116,6 +117,7 @@ function agree(wanted: Value | undefined, found: Value | undefined): boolean {
       [...right].every(([key, child]) => agree(left.get(key), child)) && [...left.keys()].every((key) => right.has(key))
     );
   }
-  if (!Array.isArray(left) || !Array.isArray(right)) return left === right || (left === undefined && right === null);
+  if (left === undefined) return right == null;
+  if (!Array.isArray(left) || !Array.isArray(right)) return sameData(wanted, found);
   return left.length === right.length && left.every((item, index) => agree(item, right[index]));
 }

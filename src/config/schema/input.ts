@@ -8,6 +8,11 @@ function isProbe(name: string): boolean {
   return name in Object.prototype || name === 'then' || name === 'toJSON';
 }
 
+/** A value as it is offered to a schema: as it stands, or made into a type that no file has. */
+export interface Offer extends Value {
+  readonly as?: 'set' | 'map' | 'date';
+}
+
 /** One value on its way into a schema, with what the schema has shown about it. */
 export class SchemaInput {
   /** The names that the schema asked this section for. */
@@ -15,9 +20,9 @@ export class SchemaInput {
   /** Whether the schema listed this section's keys. */
   isListed = false;
   /** Other readings of the value that are still to be tried. */
-  alternatives: (Value | undefined)[] | undefined;
+  alternatives: (Offer | undefined)[] | undefined;
   isSettled = false;
-  #value: Value | undefined;
+  #value: Offer | undefined;
   /** By the key in the file, or for a missing child by the key that it would have. */
   readonly #children = new Map<string | number, SchemaInput>();
   /** The schema's name for a key of the file, and the other way round. */
@@ -39,11 +44,18 @@ export class SchemaInput {
     return this.parent ? [...this.parent.path, this.key!] : [];
   }
 
-  get value(): Value | undefined {
+  /** What the schema made of this value, if the `output` of the whole has it in the same place. */
+  partOf(output: unknown): unknown {
+    if (this.parent === undefined) return output;
+    const holder = this.parent.partOf(output) as Record<string | number, unknown> | undefined;
+    return holder?.[this.parent.#names.get(String(this.key)) ?? this.key!];
+  }
+
+  get value(): Offer | undefined {
     return this.#value;
   }
 
-  readAs(value: Value | undefined): void {
+  readAs(value: Offer | undefined): void {
     this.#value = value;
     this.#children.clear();
   }
@@ -79,8 +91,16 @@ export class SchemaInput {
   /** Plain data under the names learnt so far. With `isWatched`, reading it teaches more. */
   present(isWatched: boolean): unknown {
     const data = this.#value?.data;
-    if (data === undefined || isScalar(data)) return data;
-    if (Array.isArray(data)) return data.map((_, index) => this.at(index).present(isWatched));
+    const as = this.#value?.as;
+    if (data === undefined || isScalar(data)) return as === 'date' ? new Date(data as string) : data;
+    if (Array.isArray(data)) {
+      const items = data.map((_, index) => this.at(index).present(isWatched));
+      return as === 'set' ? new Set(items) : items;
+    }
+    if (as === 'map') {
+      this.isListed = true;
+      return new Map([...data.keys()].map((key) => [key, this.at(key).present(isWatched)]));
+    }
     const plain: Record<string, unknown> = {};
     for (const key of new Set([...data.keys(), ...this.#children.keys()].map(String))) {
       const child = this.at(key);

@@ -5,8 +5,8 @@ import { didYouMean } from '../../core/nearest.js';
 import type { ConfigProblem } from '../errors.js';
 import { positionOf } from '../source.js';
 import { asBoolean, asChoice, asList, asNumeric, asString, dashed, folded } from '../tree/conversions.js';
-import { describeValue, isScalar, pathText, valueOf, type ConfigPath, type Value } from '../tree/value.js';
-import { SchemaInput } from './input.js';
+import { describeValue, isLeftBlank, isScalar, pathText, valueOf, type ConfigPath, type Value } from '../tree/value.js';
+import { SchemaInput, type Offer } from './input.js';
 
 export interface Mapped<T> {
   /** Undefined if there are errors. */
@@ -27,6 +27,7 @@ export interface MappingPlace {
 interface Issue extends StandardSchemaV1.Issue {
   readonly code?: unknown;
   readonly kind?: unknown;
+  readonly type?: unknown;
   readonly expected?: unknown;
   readonly values?: unknown;
   readonly keys?: unknown;
@@ -65,12 +66,17 @@ export function mapValueNow<T>(schema: StandardSchemaV1<unknown, T>, value: Valu
 /** Yields inputs to validate. A value that the schema refuses is offered in its other readings, "8080" as 8080. */
 function* mapping<T>(value: Value | undefined, place: MappingPlace): Generator<unknown, Mapped<T>, Result<T>> {
   const input = new SchemaInput(value, undefined, undefined, place.reserved);
+  const blanks = new Map<SchemaInput, Offer>();
   for (let round = 0, isChanged = true; isChanged && round < MOST_ROUNDS; round++) {
     const { issues = [] } = yield input.present(true);
     const refused = new Map(issues.map((issue) => [locate(input, issue), issue]));
+    for (const [child, issue] of refused) {
+      const empty = isLeftBlank(child.original) ? emptyCollection(child.original!, issue) : undefined;
+      if (empty) blanks.set(child, empty);
+    }
     isChanged = [...refused].map(([child, issue]) => tryAnother(child, issue)).includes(true);
   }
-  const result = yield input.present(false);
+  const result = yield* withBlanksEmptied(input, blanks);
   const describe = (child: SchemaInput, message: string): ConfigProblem => problemAt(child, message, place.path ?? []);
   const errors = (result.issues ?? []).flatMap((issue: Issue) => {
     const child = locate(input, issue);
@@ -91,9 +97,30 @@ function* mapping<T>(value: Value | undefined, place: MappingPlace): Generator<u
   };
 }
 
+/**
+ * The last validation. A list or a record whose entries were all commented out is empty, so that its default does not
+ * bring them back. One that is optional, with no default, stays absent.
+ */
+function* withBlanksEmptied<T>(
+  root: SchemaInput,
+  blanks: ReadonlyMap<SchemaInput, Offer>,
+): Generator<unknown, Result<T>, Result<T>> {
+  const asAbsent = yield root.present(false);
+  const absent = [...blanks].filter(([input]) => input.value === undefined);
+  if (absent.length === 0) return asAbsent;
+  for (const [input, empty] of absent) input.readAs(empty);
+  const asEmpty = yield root.present(true);
+  for (const [input] of absent) {
+    const hasNoDefault = !asAbsent.issues && input.partOf(asAbsent.value) === undefined;
+    if (hasNoDefault && (asEmpty.issues || input.partOf(asEmpty.value) !== undefined)) input.readAs(undefined);
+  }
+  return yield root.present(false);
+}
+
 function locate(root: SchemaInput, { path = [] }: Issue): SchemaInput {
   let input = root;
   for (const segment of path) {
+    if (input.value?.as === 'set') break;
     const key = typeof segment === 'object' ? segment.key : segment;
     input = input.named(typeof key === 'number' ? key : String(key));
   }
@@ -104,6 +131,13 @@ function tryAnother(input: SchemaInput, issue: Issue): boolean {
   const hasRightType =
     issue.kind === 'validation' || /^(?:too_|custom|invalid_format|not_multiple|unrecognized)/.test(String(issue.code));
   if (input.isSettled || hasRightType) return false;
+  if (input.value?.as === 'set') {
+    // An issue does not say which item of a set it is about.
+    const items = (input.value.data as Value[]).map((_, index) => input.at(index));
+    const fits = ({ value }: SchemaInput): boolean =>
+      typeof value?.data === issue.expected || (Array.isArray(issue.values) && issue.values.includes(value?.data));
+    return items.map((item) => !fits(item) && tryAnother(item, issue)).includes(true);
+  }
   input.alternatives ??= alternativesTo(input.original, issue);
   input.isSettled = input.alternatives.length === 0;
   const previous = input.value;
@@ -112,14 +146,32 @@ function tryAnother(input: SchemaInput, issue: Issue): boolean {
   return next !== previous;
 }
 
-function alternativesTo(value: Value | undefined, { expected, values }: Issue): (Value | undefined)[] {
+/** The type that an issue asks for, in Zod's words. */
+function wantedType({ expected, type }: Issue): string {
+  return type === 'record' ? type : String(expected).replace(/^an? /, '').toLowerCase();
+}
+
+function emptyCollection({ source, offset }: Value, issue: Issue): Offer | undefined {
+  const type = wantedType(issue);
+  if (!['array', 'set', 'record', 'map'].includes(type)) return undefined;
+  const empty = valueOf(type === 'array' || type === 'set' ? [] : new Map(), source, offset);
+  return type === 'set' || type === 'map' ? { ...empty, as: type } : empty;
+}
+
+function alternativesTo(value: Value | undefined, issue: Issue): (Offer | undefined)[] {
+  const { expected, values } = issue;
   const mayBe = (kinds: RegExp): boolean => typeof expected !== 'string' || kinds.test(expected);
   const [mayBeList, mayBeSection] = [mayBe(/array|tuple|\[/i), mayBe(/object|record|^"|\{/i)];
   const holding = (data: Value['data']): Value => valueOf(data, value?.source, value?.offset);
-  if (value?.data == null) {
-    const empties = [...(mayBeSection ? [holding(new Map())] : []), ...(mayBeList ? [holding([])] : [])];
+  const as = wantedType(issue);
+  if (value?.data == null || isLeftBlank(value)) {
+    const empties: Offer[] = [...(mayBeSection ? [holding(new Map())] : []), ...(mayBeList ? [holding([])] : [])];
+    if (as === 'set' || as === 'map') empties.push(emptyCollection(holding(null), issue)!);
     return value === undefined ? empties : [undefined, ...empties];
   }
+  if (as === 'set' && asList(value)) return [{ ...holding(asList(value)!), as }];
+  if (as === 'map' && value.data instanceof Map) return [{ ...value, as }];
+  if (as === 'date' && isIsoDate(value.data)) return [{ ...value, as }];
   const number = asNumeric(value);
   const choices = Array.isArray(values) ? values.filter((choice) => typeof choice === 'string') : [];
   const readings = new Set([
@@ -133,10 +185,23 @@ function alternativesTo(value: Value | undefined, { expected, values }: Issue): 
   return [...readings].filter((data) => data !== undefined && data !== value.data).map((data) => holding(data!));
 }
 
+/** `Date` alone would guess at 01/02/2030, and take 30 February for a day in March. */
+function isIsoDate(data: unknown): boolean {
+  const [, day] = (typeof data === 'string' && /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:|$)/.exec(data)) || [];
+  return day !== undefined && new Date(day).toJSON()?.startsWith(day) && !Number.isNaN(Date.parse(data as string));
+}
+
 function explain(input: SchemaInput, { message, values, code }: Issue): string {
   const sentence = /[.!?]$/.test(message) ? message : `${message}.`;
-  if (input.value === undefined) return code === 'custom' ? sentence : `This setting is missing. ${sentence}`;
+  if (input.value === undefined) {
+    return code === 'custom' ? sentence : `This setting is missing.${/\bNaN\b/.test(message) ? '' : ` ${sentence}`}`;
+  }
   if (!isScalar(input.value.data)) return sentence;
+  // That is how parseDuration() and parseBytes() refuse a text.
+  if (/\bNaN\b/.test(message)) {
+    const forms = 'a duration as 30s, 5min or 1h30m, a size as 512K or 10MB, and any other number in digits alone';
+    return `${describeValue(input.value)} cannot be read as an amount. Write ${forms}.`;
+  }
   const hint = Array.isArray(values) ? didYouMean(String(input.value.data), values.map(String)) : '';
   return `${sentence} Found ${describeValue(input.value)}.${hint}`;
 }

@@ -2,25 +2,26 @@ import { resolve } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkOptions } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import { ConfigError, describeProblem, fileError, type ConfigProblem } from '../errors.js';
+import { ConfigError, fileError, warn, type ConfigProblem } from '../errors.js';
 import { inTurn, readIfPresent, writeAtomically } from '../files/disk.js';
 import { ConfigLoader, type ConfigLoaderOptions } from '../loader.js';
 import { ConfigNode } from '../node.js';
-import { commonPart, completed, defaultsOf } from '../schema/defaults.js';
+import { defaultsOf } from '../schema/defaults.js';
 import { checkSchema, mapValue, type MappingPlace } from '../schema/mapping.js';
 import { Tree } from '../tree/tree.js';
 import { valueOf, type Value } from '../tree/value.js';
 import { migrateConfig, stampVersion, UNVERSIONED, VERSION_KEY, versionOf, versionsOf } from './migrations.js';
 import type { ConfigMigrations } from './migrations.js';
+import { commonPart, completed } from './missing-keys.js';
 
 /** Options of `loadSettings`. */
 export interface SettingsOptions extends Pick<ConfigLoaderOptions, 'format' | 'env'> {
   /** The owner's file. Without one, the defaults apply and nothing is written. */
-  readonly file?: string;
+  readonly file?: string | URL;
   /** A commented file of defaults. Without one, the schema's own defaults and descriptions are written. */
   readonly defaults?: string | URL;
   readonly migrations?: ConfigMigrations;
-  /** Told of each unknown key, and of a file that could not be brought up to date. Default: `console.warn`. */
+  /** Told of each unknown key or likely slip, and of a file that could not be brought up to date. Default: `console.warn`. */
   readonly onWarning?: (message: string, problem: ConfigProblem) => void;
 }
 
@@ -55,6 +56,8 @@ export class SettingsFile<T> {
   readonly #latest: number | undefined;
   readonly #place: MappingPlace;
   #defaults!: Defaults;
+  /** What the last load of the file warned of. */
+  #slips: ConfigProblem[] = [];
 
   constructor(
     private readonly schema: StandardSchemaV1<unknown, T>,
@@ -62,7 +65,8 @@ export class SettingsFile<T> {
   ) {
     checkSchema('Reading settings', schema);
     const { file, format, env, migrations } = options;
-    this.loader = file === undefined ? undefined : ConfigLoader.for(file, { format, env });
+    const onWarning = (_: string, problem: ConfigProblem): void => void this.#slips.push(problem);
+    this.loader = file === undefined ? undefined : ConfigLoader.for(file, { format, env, onWarning });
     this.#latest = migrations && versionsOf(migrations).at(-1);
     this.#place = { reserved: this.#latest === undefined ? undefined : VERSION_KEY };
   }
@@ -81,24 +85,28 @@ export class SettingsFile<T> {
   /** Reads the file again. It is left as it is, since its owner has it open. */
   async reread(): Promise<Checked<T>> {
     const loader = this.loader!;
-    const root = await loader.load();
+    const root = await this.#load();
     if (loader.loadedBytes === undefined) throw fileError('io', loader.name, 'The file is gone.');
     if (this.options.migrations) await migrateConfig(root, this.options.migrations);
     return this.#check(root.snapshot()!);
   }
 
   warn(problems: readonly ConfigProblem[]): void {
-    const { onWarning = (message: string) => console.warn(message) } = this.options;
-    for (const problem of problems) onWarning(describeProblem(problem), problem);
+    warn(problems, this.options.onWarning);
+  }
+
+  #load(): Promise<ConfigNode> {
+    this.#slips = [];
+    return this.loader!.load();
   }
 
   async #open(loader: ConfigLoader): Promise<Checked<T>> {
     const file = loader.name;
-    let root = await loader.load();
+    let root = await this.#load();
     if (loader.loadedBytes === undefined) {
       // It is written even if it lacks a required value, so that the owner has a file to fill in.
       if (!(await this.#attempt(() => this.#create(loader, root)))) return this.#check(this.#defaults.all);
-      root = await loader.load();
+      root = await this.#load();
       if (this.#latest !== undefined) stampVersion(root, this.#latest);
     }
     const from = this.#latest === undefined ? UNVERSIONED : versionOf(root);
@@ -148,9 +156,10 @@ export class SettingsFile<T> {
 
   async #check(own: Value): Promise<Checked<T>> {
     const root = await completed(this.schema, own, this.#defaults.all, this.#place);
-    const { value, errors, warnings } = await mapValue(this.schema, root, this.#place);
+    const { value, errors, warnings: unknownKeys } = await mapValue(this.schema, root, this.#place);
+    const warnings = [...this.#slips, ...unknownKeys];
     if (errors.length === 0) return { settings: value as T, root, warnings };
-    // A misspelt key is often why another is missing.
+    // A misspelt key or a slip is often why a value is missing.
     const problems = [...errors, ...warnings].map((problem) => ({ file: this.loader?.name, ...problem }));
     throw new ConfigError('value', problems);
   }
@@ -158,14 +167,14 @@ export class SettingsFile<T> {
   async #loadDefaults(): Promise<Defaults> {
     const { defaults, env } = this.options;
     if (defaults === undefined) {
-      const described = defaultsOf(this.schema);
+      const described = await defaultsOf(this.schema, this.loader?.format);
       return { all: described, writable: described };
     }
-    const loader = ConfigLoader.for(defaults, { env });
+    const loader = ConfigLoader.for(defaults, { env, onWarning: this.options.onWarning });
     const all = (await loader.load()).snapshot()!;
     const bytes = loader.loadedBytes;
     if (bytes === undefined) throw fileError('io', loader.name, 'The file of defaults does not exist.');
-    const bare = await ConfigLoader.for(defaults, { env: {} }).load().catch(ignore);
+    const bare = await ConfigLoader.for(defaults, { env: {}, onWarning: ignore }).load().catch(ignore);
     const writable = commonPart(all, bare?.snapshot()) ?? valueOf(new Map());
     return {
       all,

@@ -96,7 +96,7 @@ class Watcher<T> implements SettingsWatcher<T> {
       return;
     }
     this.#failure = undefined;
-    if (sameData(previous.root, this.#good.root)) this.#good = previous;
+    if (sameData(previous.root, this.#good.root, true)) this.#good = previous;
     if (signal.aborted || this.#good === previous) return;
     try {
       this.file.warn(this.#good.warnings);

@@ -1,4 +1,4 @@
-import { lineEnd, nextLine } from '../source.js';
+import { countUpTo, lineEnd, nextLine } from '../source.js';
 
 export interface Span {
   readonly start: number;
@@ -61,6 +61,27 @@ export function commentOf(text: string, entry: EntrySpan): string | undefined {
   return span && commentText(text, span);
 }
 
+/** The JSON block comment that stands just before an entry, or else beside it. */
+export function blockCommentOf(text: string, { start, end, floor }: EntrySpan, blocks: BlockComments) {
+  const before = blocks.spans[countUpTo(blocks.starts, start) - 1];
+  const isAbove = before && before.start >= floor && startsLine(text, before.start);
+  const after = blocks.spans[countUpTo(blocks.starts, end - 1)];
+  let block: Span | undefined;
+  if (isAbove && /^[ \t]*\r?\n?[ \t]*$/.test(text.slice(before.end, start))) block = before;
+  else if (after && startsLine(text, start) && /^[ \t]*,?[ \t]*$/.test(text.slice(end, after.start))) block = after;
+  return block && blockCommentText(text, block);
+}
+
+export interface BlockComments {
+  readonly spans: readonly Span[];
+  readonly starts: readonly number[];
+}
+
+export function blockCommentText(text: string, { start, end }: Span): string {
+  const lines = text.slice(start + 2, end - 2).split('\n');
+  return cleanComment(lines.map((line) => line.trim().replace(/^\*+ ?/, '')).join('\n')).trim();
+}
+
 /** The comment lines that open a file, if a blank line or the end of the file follows them. */
 export function headerSpan(text: string): Span | undefined {
   let end = 0;
@@ -73,12 +94,12 @@ export function headerOf(text: string): string | undefined {
   return span && commentText(text, span);
 }
 
-function commentText(text: string, { start, end }: Span): string {
+export function commentText(text: string, { start, end }: Span): string {
   let comment: string | undefined;
   for (let at = start; at < end;) {
     const next = Math.min(end, nextLine(text, at));
     let from = skipBlanks(text, at);
-    from += text.charCodeAt(from) === 35 ? 1 : 2;
+    from += text.charCodeAt(from) === 47 ? 2 : 1;
     const line = text.slice(text.charCodeAt(from) === 32 ? from + 1 : from, next).trimEnd();
     comment = comment === undefined ? line : `${comment}\n${line}`;
     at = next;

@@ -8,7 +8,7 @@ import {
   skipBlanksBack,
   startsLine,
 } from './comments.js';
-import type { EntrySpan } from './comments.js';
+import type { EntrySpan, Span } from './comments.js';
 
 /** The habits of a file, which new text follows. */
 export interface Style {
@@ -31,14 +31,21 @@ interface Splice {
 /** Collects changes to a text, all in the offsets of the original, and applies them together. */
 export class Editor {
   readonly style: Style;
+  /** The original, with spaces in place of each block comment, so that no edit lands inside one. */
+  readonly text: string;
   readonly #splices: Splice[] = [];
 
   constructor(
-    readonly text: string,
-    commentMark = /^[ \t]*(#|\/\/)/m.exec(text)?.[1] ?? '#',
+    readonly original: string,
+    commentMark = /^[ \t]*(#|\/\/)/m.exec(original)?.[1] ?? '#',
+    blockComments: readonly Span[] = [],
   ) {
+    const pieces = blockComments.map(
+      ({ start, end }, index) => original.slice(blockComments[index - 1]?.end ?? 0, start) + ' '.repeat(end - start),
+    );
+    const text = (this.text = pieces.join('') + original.slice(blockComments.at(-1)?.end ?? 0));
     this.style = {
-      newline: /\r?\n/.exec(text)?.[0] ?? '\n',
+      newline: /\r?\n/.exec(original)?.[0] ?? '\n',
       unit: /^(?:\t| {1,8})(?=[^\s#/])/m.exec(text)?.[0] ?? '  ',
       commentMark,
     };
@@ -63,7 +70,7 @@ export class Editor {
   /** The whitespace that opens the line of `offset`. */
   indentOf(offset: number): string {
     const start = lineStart(this.text, offset);
-    return this.text.slice(start, skipBlanks(this.text, start));
+    return this.text.slice(start, skipBlanks(this.original, start));
   }
 
   /** Whitespace that reaches the column of `offset`. */
@@ -107,9 +114,9 @@ export class Editor {
     const pieces: string[] = [];
     let at = 0;
     for (const { start, end, text } of this.#splices.sort((a, b) => a.start - b.start || a.rank - b.rank)) {
-      pieces.push(this.text.slice(at, Math.max(at, start)), text);
+      pieces.push(this.original.slice(at, Math.max(at, start)), text);
       at = Math.max(at, end);
     }
-    return pieces.join('') + this.text.slice(at);
+    return pieces.join('') + this.original.slice(at);
   }
 }

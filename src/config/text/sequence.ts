@@ -115,7 +115,7 @@ export class SequenceEdit {
     if (entries[0] && !inside.includes('\n') && !text.slice(brackets.start, close).includes('\n')) {
       editor.replace(entries[0].start, entries.at(-1)!.end, inside);
     } else {
-      editor.replace(skipBlanksBack(text, close), close, inside);
+      editor.replace(skipBlanksBack(editor.original, close), close, inside);
     }
   }
 

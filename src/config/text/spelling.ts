@@ -5,13 +5,16 @@ import { isScalar, numeral, type Value } from '../tree/value.js';
 /** A list of plain values that fits in this many columns stays on one line. */
 export const LINE_WIDTH = 80;
 
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
 export function quote(text: string): string {
-  const escape = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   const quoted = JSON.stringify(text).replace(
     /[\u007f-\u009f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufeff\ufffe\uffff]/g,
-    escape,
+    unicodeEscape,
   );
-  return isBareWindowsPath(quoted) ? quoted.replace(':', escape) : quoted;
+  return isBareWindowsPath(quoted) ? quoted.replace(':', unicodeEscape) : quoted;
 }
 
 /** Whether text reads back as the same text without quotes, here and in YAML 1.1 readers. */
@@ -21,11 +24,16 @@ export function needsNoQuotes(text: string): boolean {
   );
 }
 
-/** A value that is not a list or a section. A number keeps a spelling such as 1.10, which every format reads. */
+/**
+ * A value that is not a list or a section. A number keeps its spelling: bare if every format reads it, as 1.10, and as
+ * text if not, since 004217 may be a password. Text still reads as a number for whoever asks for one.
+ */
 export function literal({ data, spelling }: Value): string {
   if (typeof data === 'string') return quote(data);
   if (typeof data !== 'number' && typeof data !== 'bigint') return isScalar(data) ? String(data) : '';
-  return spelling !== undefined && /^-?(?:0|[1-9]\d*)\.\d+$/.test(spelling) ? spelling : numeral(data);
+  if (spelling === undefined) return numeral(data);
+  if (/^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i.test(spelling)) return spelling;
+  return /^\+|^-?0[\dxo]/.test(spelling) ? quote(spelling) : numeral(data);
 }
 
 export function hasInnerComments({ data }: Value): boolean {

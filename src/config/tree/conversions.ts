@@ -1,6 +1,6 @@
 // How a value reads as a type that it was not written in. Each function gives undefined where it does not.
 import { MAX_NUMBER_LENGTH } from '../limits.js';
-import { isScalar, narrow, numberedItems, numberFrom, type Value } from './value.js';
+import { isScalar, narrow, numberedItems, numberFrom, valueOf, type Value } from './value.js';
 
 export function asString({ data, spelling }: Value): string | undefined {
   return isScalar(data) && data !== null ? (spelling ?? String(data)) : undefined;
@@ -11,7 +11,7 @@ export function asNumeric({ data }: Value): number | bigint | undefined {
   if (typeof data !== 'string' || data.length > MAX_NUMBER_LENGTH) return undefined;
   const text = data.trim();
   if (/^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i.test(text)) return numberFrom(text);
-  const [, sign, digits] = /^([-+]?)((?:0x|#)[\da-f]+|0b[01]+)$/i.exec(text) ?? [];
+  const [, sign, digits] = /^([-+]?)((?:0x|#)[\da-f]+|0o[0-7]+|0b[01]+)$/i.exec(text) ?? [];
   return digits === undefined ? undefined : narrow(BigInt(digits.replace('#', '0x')) * (sign === '-' ? -1n : 1n));
 }
 
@@ -39,7 +39,12 @@ export function asChoice<T extends string>(value: Value, choices: readonly T[]):
 export function asList(value: Value): Value[] | undefined {
   const { data } = value;
   if (data instanceof Map) return numberedItems(data);
-  return Array.isArray(data) ? data : [value];
+  if (Array.isArray(data)) return data;
+  if (!value.source?.isProperties) return [value];
+  const items = String(data)
+    .split(',')
+    .map((item) => item.trim());
+  return items.filter(Boolean).map((item) => valueOf(item, value.source, value.offset));
 }
 
 /** A name without its case and word breaks, so that max-players, max_players and maxPlayers are one. */

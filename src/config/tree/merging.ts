@@ -29,7 +29,7 @@ export function replacing(old: Value | undefined, fresh: Value): Value {
     const partners = pairItems(before, after);
     return { ...old, comment, data: after.map((item, index) => replacing(before[partners[index]!], item)) };
   }
-  if (before !== after) return { ...fresh, comment };
+  if (before !== after || (fresh.spelling ?? old.spelling) !== old.spelling) return { ...fresh, comment };
   return comment === old.comment ? old : { ...old, comment };
 }
 

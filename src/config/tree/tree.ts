@@ -1,4 +1,5 @@
 import { ConfigError } from '../errors.js';
+import { asList } from './conversions.js';
 import { isScalar, pathText, valueOf, type ConfigPath, type Value } from './value.js';
 
 /** A place in a list. Once it has met an item, it follows that item as others come and go. */
@@ -42,6 +43,16 @@ export class Tree {
     return value;
   }
 
+  /** In a properties file, `node('rcon.port')` and `node('rcon', 'port')` are one place. */
+  normalize(steps: readonly Step[]): readonly Step[] {
+    if (!this.root.source?.isProperties || steps.length === 0) return steps;
+    if (!steps.every((step) => typeof step === 'string')) return steps;
+    return stepsOfKey(steps.join('.').split('.'), (prefix) => {
+      const data = this.get(prefix)?.data;
+      return data !== undefined && isScalar(data);
+    });
+  }
+
   pathOf(steps: readonly Step[]): ConfigPath {
     this.get(steps);
     return steps.map((step, depth) => {
@@ -75,7 +86,11 @@ export class Tree {
     }
 
     if (old instanceof Map && old.size > 0) throw this.#refusal(steps, depth, 'This is a section, not a list.');
-    const items = Array.isArray(old) ? old : isScalar(old) && old !== null ? [{ ...parent!, comment: undefined }] : [];
+    const items = Array.isArray(old)
+      ? old
+      : isScalar(old) && old !== null
+        ? asList({ ...parent!, comment: undefined })!
+        : [];
     let index = this.#locate(items, step);
     if (index === END || index < 0) index = items.length;
     if (index > items.length) {
@@ -124,4 +139,12 @@ export class Tree {
 
 function keyOf(step: Step): string {
   return typeof step === 'string' ? step : String(step.index);
+}
+
+/** Where a dotted key of a properties file lies. If `home` is text, `home.usage` stands beside it and keeps its dot. */
+export function stepsOfKey(parts: readonly string[], isText: (prefix: string[]) => boolean): string[] {
+  for (let length = 1; length < parts.length; length++) {
+    if (isText(parts.slice(0, length))) return [...parts.slice(0, length - 1), parts.slice(length - 1).join('.')];
+  }
+  return [...parts];
 }

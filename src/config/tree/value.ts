@@ -16,7 +16,7 @@ export interface Value {
   data: Scalar | Value[] | Map<string, Value>;
   /** Null is a comment that was taken away, undefined one that nobody gave. The root's comment is the header. */
   comment: string | null | undefined;
-  /** A number as the file spells it, where that is not how it prints: 1.10, 007. */
+  /** The value as the file spells it, where that is not how it prints: 1.10, 007, TRUE, or '' for a blank null. */
   spelling: string | undefined;
   source: Source | undefined;
   offset: number;
@@ -83,6 +83,7 @@ export function fromPlain(input: unknown, path: ConfigPath): Value {
   if (typeof input === 'bigint') return valueOf(narrow(input));
   if (typeof input === 'string' || typeof input === 'boolean' || input === null) return valueOf(input);
   if (typeof input === 'number' && Number.isFinite(input)) return valueOf(input);
+  if ((input instanceof Date || input instanceof URL) && input.toJSON()) return valueOf(input.toJSON());
   if (Array.isArray(input) || input instanceof Set) {
     return valueOf(Array.from(input as unknown[], (item, index) => fromPlain(item, [...path, index])));
   }
@@ -97,16 +98,30 @@ export function fromPlain(input: unknown, path: ConfigPath): Value {
   return valueOf(children);
 }
 
-/** Whether two values hold the same data, whatever their comments and key order. */
-export function sameData(a: Value | undefined, b: Value | undefined): boolean {
+/** A key with nothing after it, in YAML or a properties file. As a list or a record it is empty. */
+export function isLeftBlank(value: Value | undefined): boolean {
+  return value?.spelling === '' || (value?.data === '' && value.source?.isProperties === true);
+}
+
+/**
+ * Whether two values hold the same data, whatever their comments and key order. The number 007 is also the text "007",
+ * as which it is written. With `isExact` it is neither that nor 7.
+ */
+export function sameData(a: Value | undefined, b: Value | undefined, isExact = false): boolean {
   if (a === undefined || b === undefined) return a === b;
   const [left, right] = [a.data, b.data];
+  if (isExact && a.spelling !== b.spelling) return false;
   if (left === right || Object.is(left, right)) return true;
+  if (left !== null && a.spelling === right) return !isExact;
   if (Array.isArray(left)) {
-    return Array.isArray(right) && left.length === right.length && left.every((item, at) => sameData(item, right[at]));
+    return (
+      Array.isArray(right) &&
+      left.length === right.length &&
+      left.every((item, at) => sameData(item, right[at], isExact))
+    );
   }
   if (!(left instanceof Map && right instanceof Map) || left.size !== right.size) return false;
-  for (const [key, child] of left) if (!sameData(child, right.get(key))) return false;
+  for (const [key, child] of left) if (!sameData(child, right.get(key), isExact)) return false;
   return true;
 }
 
@@ -123,7 +138,7 @@ export function pathText(path: ConfigPath): string {
 export function describeValue({ data, spelling }: Value): string {
   if (Array.isArray(data)) return `a list of ${data.length}`;
   if (data instanceof Map) return 'a section';
-  return typeof data === 'string' ? show(data) : (spelling ?? String(data));
+  return typeof data === 'string' ? show(data) : spelling === '' ? 'nothing' : (spelling ?? String(data));
 }
 
 /** The items of a map with keys such as "0" and "1", which is how properties files spell a list. */

@@ -1,17 +1,18 @@
-import { isUtf8 } from 'node:buffer';
 import { dirname, extname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readIfPresent, realTarget } from '../../files/disk.js';
 import { decode } from '../../files/encoding.js';
 import { MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, TOO_LARGE, type Allowance } from '../../limits.js';
-import { errorAt, type Source } from '../../source.js';
-import { parseProperties } from '../properties/parser.js';
+import { errorAt, Warnings, type Source } from '../../source.js';
+import { foreignFormatOf, formatOf, type ConfigFormat } from '../format.js';
+import { propertiesAsHocon } from '../properties/read.js';
 import type { ParsedFile } from './merge.js';
 import { parse } from './parser.js';
 import type { Include } from './syntax.js';
 
 /** In the order in which they are merged when an include names no extension. */
 const EXTENSIONS = ['.properties', '.json', '.conf'];
+const NOT_INCLUDED = 'Only HOCON, JSON and properties files can be included.';
 
 /** Parses a file and, from the disk only, all that it includes. */
 export class Includer {
@@ -20,19 +21,22 @@ export class Includer {
   #count = 0;
   #size = 0;
 
-  constructor(private readonly allowance: Allowance) {}
+  constructor(
+    private readonly allowance: Allowance,
+    private readonly warnings: Warnings,
+  ) {}
 
   /** `folder` is where relative names start. `trail` holds the files that led to this one, and this one. */
   async unit(
     source: Source,
-    format: string,
+    format: ConfigFormat,
     folder: string | undefined,
     trail: readonly string[],
   ): Promise<ParsedFile> {
     this.allowance.spend(source.text.length);
     this.#size += source.text.length;
     const json = format === 'json';
-    const parsed = format === 'properties' ? parseProperties(source) : parse(source, json ? 'json' : 'hocon');
+    const parsed = format === 'properties' ? propertiesAsHocon(source) : parse(source, json, this.warnings);
     const included = new Map<Include, ParsedFile[]>();
     for (const include of parsed.includes) included.set(include, await this.#follow(include, source, folder, trail));
     return { ...parsed, source, json, included };
@@ -58,8 +62,7 @@ export class Includer {
       throw refuse('This is not the URL of a local file.');
     }
     const extension = extname(target).toLowerCase();
-    if (extension === '.yaml' || extension === '.yml')
-      throw refuse('Only HOCON, JSON and properties files can be included.');
+    if (formatOf(target) === 'yaml') throw refuse(NOT_INCLUDED);
     const candidates = EXTENSIONS.includes(extension) ? [] : EXTENSIONS.map((known) => target + known);
     if (extension !== '') candidates.push(target);
 
@@ -74,10 +77,9 @@ export class Includer {
         throw refuse(`Includes are nested more than ${MAX_INCLUDE_DEPTH} deep, which is the limit.`, 'limit');
       }
       if (this.#size + bytes.length > MAX_BYTES) throw refuse(TOO_LARGE, 'limit');
-      const format = extname(file).toLowerCase().slice(1);
-      // Java long wrote properties files in ISO 8859-1.
-      const isLatin1 = format === 'properties' && !isUtf8(bytes) && !bytes.includes(0);
-      const { text } = decode(file, isLatin1 ? bytes.toString('latin1') : bytes);
+      if (foreignFormatOf(file)) throw refuse(NOT_INCLUDED);
+      const format = formatOf(file);
+      const { text } = decode(file, bytes, format);
       units.push(await this.unit({ name: file, text }, format, dirname(file), [...trail, real]));
     }
     if (include.required && units.length === 0) throw refuse(`The required file ${target} does not exist.`, 'io');

@@ -1,6 +1,7 @@
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import { errorAt, type Source } from '../../source.js';
-import { commentOf } from '../../text/comments.js';
+import { errorAt, Warnings, type Source } from '../../source.js';
+import { blockCommentOf, blockCommentText, commentOf } from '../../text/comments.js';
+import type { BlockComments, EntrySpan } from '../../text/comments.js';
 import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
 import { partsOf } from './syntax.js';
 import type { Field, Include, ObjectSyntax, Parsed, SubstitutionSyntax, Syntax } from './syntax.js';
@@ -26,14 +27,28 @@ export class Merger {
   #joinDepth = 0;
   /** In a JSON file a repeated key replaces, as JSON.parse has it. */
   readonly #lastKeyWins: boolean;
+  readonly #blockComments: BlockComments;
 
-  constructor(unit: ParsedFile) {
+  constructor(
+    unit: ParsedFile,
+    private readonly warnings: Warnings,
+  ) {
+    this.#blockComments = { spans: unit.blockComments, starts: unit.blockComments.map(({ start }) => start) };
     this.#lastKeyWins = unit.json;
     this.#unit = unit;
   }
 
   build(): Draft {
-    return this.#draft(this.#unit.root);
+    const { source, root, blockComments } = this.#unit;
+    const draft = this.#draft(root);
+    if (blockComments[0]?.start === 0) draft.comment = blockCommentText(source.text, blockComments[0]);
+    return draft;
+  }
+
+  #commentOf(entry: EntrySpan): string | undefined {
+    const { text } = this.#unit.source;
+    const blocks = this.#blockComments;
+    return (blocks.spans.length > 0 ? blockCommentOf(text, entry, blocks) : undefined) ?? commentOf(text, entry);
   }
 
   #fill(section: Section, { entries }: ObjectSyntax): Section {
@@ -65,6 +80,7 @@ export class Merger {
     const key = path[path.length - 1]!;
     for (const step of path) this.#path.push(step);
     const earlier = section.get(key);
+    if (earlier && this.#lastKeyWins) this.warnings.repeatedKey(source, key, earlier.offset, start);
     if (field.appends) {
       this.#append(section, key, field);
     } else if (value.type === 'object') {
@@ -73,7 +89,7 @@ export class Merger {
     } else {
       this.#place(section, key, this.#draft(value), start);
     }
-    section.get(key)!.comment = (field.appends ? undefined : commentOf(source.text, field)) ?? earlier?.comment;
+    section.get(key)!.comment = (field.appends ? undefined : this.#commentOf(field)) ?? earlier?.comment;
     for (let count = path.length; count > 0; count--) this.#path.pop();
   }
 
@@ -106,7 +122,7 @@ export class Merger {
   #append(section: Section, key: string, field: Field): void {
     const { source } = this.#unit;
     const item = this.#joined(() => this.#item(field.value));
-    item.comment = commentOf(source.text, field);
+    item.comment = this.#commentOf(field);
     // Adding to a list that is already at hand keeps a long run of += linear.
     const top = topLayer(section.get(key))?.data;
     const last = top instanceof Concatenation ? top.parts.at(-1) : undefined;
@@ -137,7 +153,7 @@ export class Merger {
     switch (syntax.type) {
       case 'scalar':
         draft.data = syntax.value;
-        if (typeof syntax.value === 'number') {
+        if (typeof syntax.value === 'number' || typeof syntax.value === 'bigint') {
           const spelling = source.text.slice(syntax.start, syntax.end);
           if (spelling !== String(syntax.value)) draft.spelling = spelling;
         }
@@ -148,7 +164,7 @@ export class Merger {
       case 'list':
         draft.data = syntax.entries.map((entry) => {
           const item = this.#item(entry.value);
-          item.comment = commentOf(source.text, entry);
+          item.comment = this.#commentOf(entry);
           return item;
         });
         break;

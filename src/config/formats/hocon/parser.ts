@@ -1,6 +1,16 @@
 import type { ConfigError } from '../../errors.js';
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import { CURLY_QUOTES, isCurlyQuoted, type Source } from '../../source.js';
+import {
+  CURLY_QUOTES,
+  isCurlyQuoted,
+  lineEnd,
+  markInText,
+  quotingAdvice,
+  SECTION_HEADING,
+  Warnings,
+} from '../../source.js';
+import type { Source } from '../../source.js';
+import type { Span } from '../../text/comments.js';
 import { numberFrom, type Scalar } from '../../tree/value.js';
 import { Scanner } from './scanner.js';
 import type { Field, Include, Item, ListSyntax, ObjectSyntax, Parsed, Syntax } from './syntax.js';
@@ -10,18 +20,22 @@ const FIELD_START = /[\w.-]+[ \t]*(?:[=:{]|\+=)/y;
 const JSON_WORD = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
 
 /** Parses HOCON, or its subset JSON. JSON may have comments and trailing commas, which cannot be misread. */
-export function parse(source: Source, format: 'hocon' | 'json'): Parsed {
-  return new Parser(source, format === 'json').document();
+export function parse(source: Source, json: boolean, warnings: Warnings): Parsed {
+  return new Parser(source, json, warnings).document();
 }
 
 class Parser extends Scanner {
   readonly #includes: Include[] = [];
+  /** The last value, if it had no quotes, and whether the entry being read has got past its key. */
+  #unquoted: Span | undefined;
+  #isPastKey = false;
 
   constructor(
     source: Source,
-    private readonly json: boolean,
+    json: boolean,
+    private readonly warnings: Warnings,
   ) {
-    super(source);
+    super(source, json);
   }
 
   document(): Parsed {
@@ -30,14 +44,18 @@ class Parser extends Scanner {
     if (this.next === '{' || this.next === '[') {
       root = this.next === '{' ? this.#object(0) : this.#list(0);
       this.skipGap();
-      if (this.at < this.text.length) throw this.error('Nothing may follow the bracket that closes the file.');
+      if (this.at < this.text.length) {
+        const isHeading = /^\[+[\w. "-]+\]+$/.test(this.text.slice(root.start, root.end));
+        if (isHeading) throw this.error(SECTION_HEADING, root.start);
+        throw this.error('Nothing may follow the bracket that closes the file.');
+      }
     } else {
       if (this.json && this.next !== '') throw this.error('A JSON file starts with { or [.');
       this.at = 0;
       const entries = this.#entries('', 0, (floor) => this.#field(floor, 0));
       root = { type: 'object', start: 0, end: this.at, entries, braced: false };
     }
-    return { root, includes: this.#includes };
+    return { root, includes: this.#includes, blockComments: this.blockComments };
   }
 
   #object(depth: number): ObjectSyntax {
@@ -83,7 +101,25 @@ class Parser extends Scanner {
     return { start: value.start, end: value.end, floor, value };
   }
 
+  /** What follows a comma in unquoted text is taken for the next key, and fails as one. The comma is the real cause. */
   #field(floor: number, depth: number): Field | Include {
+    const { text, at: start } = this;
+    const before = this.#unquoted;
+    this.#isPastKey = false;
+    try {
+      return this.#readField(floor, depth);
+    } catch (error) {
+      if (this.#isPastKey || this.json || !before || !/^[ \t]*,[ \t]*$/.test(text.slice(before.end, start)))
+        throw error;
+      const whole = text
+        .slice(before.start, Math.min(lineEnd(text, start), start + 80))
+        .replace(/(\s#.*|[\s,}]*)$/, '');
+      const fix = `To keep it, put the text in quotes: ${JSON.stringify(whole.trim())}. For a list, use [brackets].`;
+      throw this.error(`A comma ends a value that has no quotes. ${fix}`, text.indexOf(',', before.end));
+    }
+  }
+
+  #readField(floor: number, depth: number): Field | Include {
     const start = this.at;
     if (this.json && this.next !== '"') throw this.#unexpected('a key in double quotes');
     if (this.take('include')) {
@@ -100,13 +136,27 @@ class Parser extends Scanner {
       if (!lineEnded && !'}],'.includes(this.next)) throw this.#unexpected('= after the key');
       throw this.error('This key has no value. Write key = value, or start the line with # for a comment.', start);
     }
-    if (this.skipGap() && !this.json) {
-      // A value may start on the next line, but another field there means that it was left out.
-      FIELD_START.lastIndex = this.at;
-      if (FIELD_START.test(this.text)) throw this.error('This key has no value. For empty text, write "".', start);
-    }
+    this.#isPastKey = true;
+    this.skipSpaces();
+    const valueStart = this.at;
+    this.skipGap();
+    if (this.at > valueStart && !this.json) this.#checkValueBelow(start, valueStart);
     const value = this.#value(depth + path.length);
     return { type: 'field', start, end: value.end, floor, path, keyEnd, appends, value };
+  }
+
+  /** A value may start on the line after its key, but another field there means that it was left out. */
+  #checkValueBelow(keyStart: number, gapStart: number): void {
+    const { source, text, at } = this;
+    FIELD_START.lastIndex = at;
+    if (FIELD_START.test(text) || '}'.includes(this.next)) {
+      const isCutOff = /^#\S/.test(text.slice(gapStart, gapStart + 2));
+      const fix = isCutOff ? quotingAdvice(text, gapStart, gapStart) : 'For empty text, write "".';
+      throw this.error(`This key has no value. ${fix}`, keyStart);
+    }
+    if (text.startsWith('- ', at)) {
+      this.warnings.add(source, at, () => 'A dash makes a list in YAML, but here it is text. Write a list as [a, b].');
+    }
   }
 
   #include(start: number, floor: number): Include {
@@ -181,6 +231,11 @@ class Parser extends Scanner {
     if (first.type === 'scalar' && isCurlyQuoted(this.text.slice(first.start, end))) {
       throw this.error(CURLY_QUOTES, first.start);
     }
+    const last = parts?.at(-1) ?? first;
+    this.#unquoted = last.type === 'scalar' && !last.quoted ? { start: first.start, end } : undefined;
+    const isText = this.#unquoted && last.type === 'scalar' && (parts || typeof last.value === 'string');
+    const mark = isText ? markInText(this.text, end) : undefined;
+    if (mark !== undefined) this.warnings.add(this.source, mark, () => quotingAdvice(this.text, first.start, mark));
     return parts === undefined ? first : { type: 'concatenation', start: first.start, end, parts };
   }
 
@@ -215,6 +270,7 @@ class Parser extends Scanner {
     if (next === '\\' || /^:\\[^]/.test(this.text.slice(this.at, this.at + 3))) {
       return this.error('A backslash needs quotes. Write a Windows path as "C:/games" or "C:\\\\games".');
     }
+    if (this.json && next === "'") return this.error('JSON has only double quotes.');
     if (this.json || !'$:=+`^?!@*&'.includes(next)) return this.error(`Expected ${expected} here.`);
     const hint = next === '=' ? ' Or is a value, a comma or a line break missing before it?' : '';
     return this.error(`The character ${next} is reserved: put the text that holds it in double quotes.${hint}`);

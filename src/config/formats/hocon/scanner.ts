@@ -1,5 +1,6 @@
 import type { ConfigError, ConfigFailure } from '../../errors.js';
 import { errorAt, isBareWindowsPath, WINDOWS_PATH, type Source } from '../../source.js';
+import type { Span } from '../../text/comments.js';
 
 const [WORD, SPACE, RESERVED] = [0, 1, 2];
 const ASCII = new Uint8Array(128);
@@ -20,8 +21,12 @@ const ESCAPES: Record<string, string> = { '"': '"', '\\': '\\', '/': '/', b: '\b
 export class Scanner {
   protected readonly text: string;
   protected at = 0;
+  protected readonly blockComments: Span[] = [];
 
-  constructor(protected readonly source: Source) {
+  constructor(
+    protected readonly source: Source,
+    protected readonly json: boolean,
+  ) {
     this.text = source.text;
   }
 
@@ -53,13 +58,23 @@ export class Scanner {
   /** Skips spaces, comments and line ends, and says whether a line ended. */
   protected skipGap(): boolean {
     for (let lineEnded = false; ; lineEnded = true, this.at++) {
-      this.skipSpaces();
+      do this.skipSpaces();
+      while (this.json && this.#skipBlockComment());
       if (this.atComment()) {
         const end = this.text.indexOf('\n', this.at);
         this.at = end < 0 ? this.text.length : end;
       }
       if (this.text.charCodeAt(this.at) !== 10) return lineEnded;
     }
+  }
+
+  #skipBlockComment(): boolean {
+    const start = this.at;
+    if (!this.take('/*')) return false;
+    const close = this.text.indexOf('*/', this.at);
+    if (close < 0) throw this.neverClosed('/*', start);
+    this.blockComments.push({ start, end: (this.at = close + 2) });
+    return true;
   }
 
   protected atWord(): boolean {
@@ -72,7 +87,7 @@ export class Scanner {
     let at = start;
     for (; ; at++) {
       const code = text.charCodeAt(at);
-      if (code === 47 && text.charCodeAt(at + 1) === 47) break;
+      if (code === 47 && (this.json || text.charCodeAt(at + 1) === 47)) break;
       // A plus sign is reserved, except in the exponent of a number.
       if (classOf(code) !== WORD && !(code === 43 && /^-?[\d.]+[eE]\+\d$/.test(text.slice(start, at + 2)))) break;
     }

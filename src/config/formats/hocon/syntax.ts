@@ -55,6 +55,8 @@ export interface Include extends EntrySpan {
 export interface Parsed {
   readonly root: ObjectSyntax | ListSyntax;
   readonly includes: readonly Include[];
+  /** Only JSON has them. */
+  readonly blockComments: readonly Span[];
 }
 
 export function partsOf(syntax: Syntax): readonly Syntax[] {

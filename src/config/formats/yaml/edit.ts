@@ -46,20 +46,23 @@ export class YamlEdit {
 
   #editKeys(map: YamlCollection, keys: Map<string, Patch>, wanted: Value): boolean {
     const entries = this.yaml.entriesOf(map);
-    const indexes = new Map<string, number>();
-    entries.forEach(({ key }, index) => isMergeKey(key) || indexes.set(this.yaml.keyOf(key!), index));
-    const deleted = [...keys].filter(([key, patch]) => patch.remove && indexes.has(key) && !this.forceOf(patch));
+    const names = entries.map(({ key }) => (isMergeKey(key) ? undefined : this.yaml.keyOf(key!)));
+    // Of a key that is given twice, the last is changed, and all are removed.
+    const indexes = new Map(names.map((name, index) => [name, index]));
+    const deleted = [...names.keys()].filter((index) => {
+      const patch = keys.get(names[index]!);
+      return patch?.remove && !this.forceOf(patch);
+    });
     if (!map.flow && deleted.length === entries.length) return false;
 
     const sequence = this.#sequence(map, entries);
+    for (const index of deleted) sequence.remove(index);
     for (const [key, patch] of keys) {
       const index = indexes.get(key);
       const value = childOf(wanted, key) ?? NULL;
       if (index === undefined) {
         if (changesData(patch)) sequence.add(entries.length, this.#addition(map, key, value, patch, patch.comment));
-      } else if (patch.remove && !this.forceOf(patch)) {
-        sequence.remove(index);
-      } else {
+      } else if (!patch.remove || this.forceOf(patch)) {
         this.#editEntry(map, entries[index]!, patch, value);
       }
     }

@@ -1,12 +1,24 @@
 import { isAlias, isMap, isScalar, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
 import { MAX_DEPTH, TOO_DEEP, tooExpanded, type Expansion } from '../../limits.js';
-import { CURLY_QUOTES, errorAt, isBareWindowsPath, isCurlyQuoted, NO_BREAK_SPACE, WINDOWS_PATH } from '../../source.js';
-import { commentOf } from '../../text/comments.js';
+import {
+  CURLY_QUOTES,
+  errorAt,
+  isBareWindowsPath,
+  isCurlyQuoted,
+  markInText,
+  NO_BREAK_SPACE,
+  quotingAdvice,
+  Warnings,
+  WINDOWS_PATH,
+} from '../../source.js';
+import { commentOf, skipBlanks } from '../../text/comments.js';
 import { isScalar as isPlain, narrow, valueOf, type Value } from '../../tree/value.js';
 import { isEmpty, isMergeKey, ownLine, type YamlEntry, type YamlText } from './text.js';
 
 /** As in `motd: &6Welcome home`, of which YAML would silently keep only "home". */
 const COLOUR_CODE = /^(?:\d|#|[a-fk-or][A-Z&])/;
+/** `&awelcome` may as well be a real anchor. */
+const MAYBE_COLOUR_CODE = /^[a-fk-orA-FK-OR]/;
 
 /** Turns parsed YAML into values, following aliases and merge keys. */
 export class YamlReader {
@@ -19,17 +31,16 @@ export class YamlReader {
   constructor(
     private readonly yaml: YamlText,
     private readonly expansion: Expansion,
+    private readonly warnings: Warnings,
   ) {}
 
   read(): Value {
     const { root, source } = this.yaml;
     const value = this.#value(root, 0);
     for (const [name, offset] of this.#colourCodes) {
-      throw errorAt(
-        source,
-        offset,
-        `YAML reads &${name} as an anchor, and nothing uses it. If it is text, use quotes.`,
-      );
+      const message = `YAML reads &${name} as an anchor, and nothing uses it. If it is text, use quotes.`;
+      if (COLOUR_CODE.test(name)) throw errorAt(source, offset, message);
+      this.warnings.add(source, offset, () => message);
     }
     if (value.data === null) return valueOf(new Map(), source);
     if (!isPlain(value.data)) return value;
@@ -58,7 +69,11 @@ export class YamlReader {
       return { ...value, data: target.data, spelling: target.spelling };
     }
     if (node.anchor) this.#anchors.set(node.anchor, undefined);
-    if (isScalar(node) && node.type === 'PLAIN' && COLOUR_CODE.test(node.anchor ?? '')) {
+    if (
+      isScalar(node) &&
+      node.type === 'PLAIN' &&
+      [COLOUR_CODE, MAYBE_COLOUR_CODE].some((code) => code.test(node.anchor ?? ''))
+    ) {
       this.#colourCodes.set(node.anchor!, yaml.source.text.lastIndexOf(`&${node.anchor}`, value.offset));
     }
     if (isScalar(node)) this.#scalar(node, value);
@@ -75,27 +90,42 @@ export class YamlReader {
     if (node.type === 'QUOTE_DOUBLE' && isBareWindowsPath(source.text.slice(value.offset, this.yaml.endOf(node)))) {
       throw errorAt(source, value.offset + 3, WINDOWS_PATH);
     }
-    if (node.tag?.startsWith('!') && isEmpty(node)) {
-      throw errorAt(source, value.offset, `YAML reads ${node.tag} as a tag with no value. If it is text, use quotes.`);
+    if (node.tag?.startsWith('!')) {
+      const message = `YAML reads ${node.tag} as a tag${isEmpty(node) ? ' with no value' : ', and leaves it out'}. If it is text, use quotes.`;
+      if (isEmpty(node)) throw errorAt(source, value.offset, message);
+      this.warnings.add(source, value.offset, () => message);
     }
     // .inf and .nan stay text, since the other formats have no such numbers.
     if (typeof data === 'number' && !Number.isFinite(data)) value.data = node.source;
     else value.data = typeof data === 'bigint' ? narrow(data) : data;
-    if (typeof value.data === 'number' && node.source !== String(value.data)) value.spelling = node.source;
+    const isSpeltOtherwise = typeof value.data !== 'string' && node.source !== String(value.data);
+    if (isSpeltOtherwise && (data !== null || isEmpty(node))) value.spelling = node.source;
   }
 
   #child(entry: YamlEntry, depth: number): Value {
     const { text } = this.yaml.source;
     const child = this.#value(entry.node, depth + 1);
+    this.#checkForLostText(entry, child);
     child.offset = entry.start;
     child.comment = commentOf(text, ownLine(entry));
     return child;
   }
 
+  /** `colour: #12ab34` has no value at all, and `motd: Server #1` only its first word. */
+  #checkForLostText({ node, end }: YamlEntry, { data, offset }: Value): void {
+    const { source } = this.yaml;
+    const isText = isScalar(node) && node.type === 'PLAIN' && typeof data === 'string';
+    let mark = isText ? markInText(source.text, end) : undefined;
+    const next = skipBlanks(source.text, end);
+    if (isEmpty(node) && /^#[^\s#]/.test(source.text.slice(next, next + 2))) mark = next;
+    if (mark !== undefined)
+      this.warnings.add(source, mark, () => quotingAdvice(source.text, isText ? offset : mark, mark));
+  }
+
   #section(node: YAMLMap.Parsed, depth: number): Map<string, Value> {
     const { yaml } = this;
     const section = new Map<string, Value>();
-    const own = new Set<string>();
+    const starts = new Map<string, number>();
     for (const entry of yaml.entriesOf(node)) {
       const child = this.#child(entry, isMergeKey(entry.key) ? depth - 1 : depth);
       if (isMergeKey(entry.key)) {
@@ -112,8 +142,8 @@ export class YamlReader {
       if (key.startsWith('\u00a0') && yaml.source.text[entry.start] === '\u00a0') {
         throw errorAt(yaml.source, entry.start, NO_BREAK_SPACE);
       }
-      if (own.has(key)) throw errorAt(yaml.source, entry.start, `The key '${key}' is given twice. Remove one.`);
-      own.add(key);
+      if (starts.has(key)) this.warnings.repeatedKey(yaml.source, key, starts.get(key)!, entry.start);
+      starts.set(key, entry.start);
       section.set(key, child);
     }
     return section;

@@ -27,6 +27,7 @@ export class YamlRenderer {
 
   flow(value: Value): string {
     const { data } = value;
+    if (/^0[xo]/.test(value.spelling ?? '')) return value.spelling!;
     if (isScalar(data)) return typeof data === 'string' && needsNoQuotes(data) ? data : literal(value);
     if (Array.isArray(data)) return `[${data.map((item) => this.flow(item)).join(', ')}]`;
     const pairs = [...data].map(([key, child]) => `${this.key(key)}: ${this.flow(child)}`);
@@ -50,6 +51,7 @@ export class YamlRenderer {
       const body = lines.map((line) => newline + (line === '' ? '' : inner + line)).join('');
       return { head: data.endsWith('\n') ? ' |' : ' |-', body };
     }
+    if (data === null && value.spelling === '' && !isItem) return { head: '', body: '' };
     if (!hasEntries(value)) return { head: ` ${this.flow(value)}`, body: '' };
     const body = this.#entries(value, inner);
     const first = body.slice(newline.length + inner.length);
