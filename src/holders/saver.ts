@@ -57,6 +57,7 @@ export class Saver {
   #tasks: LoggedTask[] = [];
   #savingTasks = 0;
   #sequence = 0;
+  #changedAt = 0;
   /** A drop that no caller of `confirm` has heard of. */
   #untold: Error | undefined;
   #running: Deferred<void> | undefined;
@@ -84,6 +85,11 @@ export class Saver {
     return this.#tasks.length;
   }
 
+  /** Whether the code that is running has changed a holder. */
+  get hasChangedThisMoment(): boolean {
+    return this.#changedAt === currentMoment();
+  }
+
   isPending(data: HolderData): boolean {
     return this.#changed.has(data) || this.#saving.has(data);
   }
@@ -95,7 +101,7 @@ export class Saver {
 
   /** Call it just before a record is changed. */
   willChange(data: HolderData): void {
-    data.changedAt = currentMoment();
+    this.#changedAt = data.changedAt = currentMoment();
     if (this.#changed.has(data)) return;
     if (this.#unencoded.has(data)) this.#unencoded.set(data, data.freeze());
     if (this.#changed.set(data, data.changedAt).size === 1) this.#saveWithin(this.#host.interval);

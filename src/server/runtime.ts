@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Commands } from '../command/manager/commands.js';
 import { Owner } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
+import { DurableRunner } from '../durable/runner.js';
 import { EventBus } from '../game/event-bus.js';
 import type { Wordings } from '../game/messages/message.js';
 import { Translator } from '../game/messages/translator.js';
@@ -50,6 +51,7 @@ export interface Runtime {
   readonly worlds: Worlds;
   readonly players: Players;
   readonly archive: Archive;
+  readonly durable: DurableRunner;
   readonly users: Users;
   readonly permissions: Permissions;
   readonly commands: Commands;
@@ -89,6 +91,7 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const translator = new Translator(settings.locale, wordings, (error) => host.report(error, 'a translation'));
   const players = new Players(engine, events, { worlds, translator, loginTimeout: settings.loginTimeout });
   const archive = openArchive({ holders, storage, host, settings, players, engine }, residents);
+  const durable = new DurableRunner(engine, holders, archive);
   const users = new Users(engine, holders, archive, players);
   const permissions = new Permissions();
   keepPermissions({ permissions, holders, archive, host }, residents);
@@ -96,6 +99,6 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   provideBuiltInServices({ services, players, engine, taskIndex });
 
   const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, matches, queue };
-  const game = { events, holders, worlds, players, archive, users, permissions, commands };
+  const game = { events, holders, worlds, players, archive, durable, users, permissions, commands };
   return { settings, logger, storage, ...work, ...game };
 }

@@ -9,7 +9,10 @@ import { OWNER } from '../core/owner.js';
 import { offlineUuid } from '../game/identity.js';
 import type { ConnectOptions, Plugin, PluginDefinition, ServerOptions } from '../index.js';
 import { buildOf } from '../plugin/build.js';
+import { spanOf, type DelayUnit } from '../scheduler/span.js';
+import type { Runtime } from '../server/runtime.js';
 import { createServer, Server } from '../server/server.js';
+import { toMilliseconds, type TimeUnit } from '../tick/time-unit.js';
 import { FakePlayer, Inbox } from './fake-player.js';
 import { LeakDetector } from './leaks.js';
 import { describeRecord, TestLog, type LogRecord } from './log.js';
@@ -52,36 +55,44 @@ export async function createTestServer(first: object = {}, second?: TestServerOp
   return kit;
 }
 
+/** What a restart does again. */
+interface Recipe {
+  readonly options: ServerOptions;
+  readonly plugins: NonNullable<TestServerOptions['plugins']>;
+}
+
 /** A real server, with real worker threads, whose time moves only when the test says so. */
 export class TestServer {
-  readonly server: Server;
   /** The server's folder. Unless the test named one, it is temporary. */
   readonly dir: string;
   /** All that has been logged, from the level 'debug' up. */
   readonly logs: readonly LogRecord[];
   readonly #log: TestLog;
   readonly #stubs: Stubs;
-  readonly #settler: Settler;
+  readonly #recipe: Recipe;
   readonly #leaks: LeakDetector;
   readonly #restoreRunner: (() => void) | undefined;
   readonly #timeout: number;
   readonly #isTemporary: boolean;
+  #server: Server;
+  #settler: Settler;
   #stopped: Promise<void> | undefined;
 
-  private constructor(server: Server, log: TestLog, timeout: number, isTemporary: boolean) {
+  private constructor(server: Server, recipe: Recipe, log: TestLog, timeout: number, isTemporary: boolean) {
     const runtime = Server.runtimeOf(server);
-    this.server = server;
+    this.#server = server;
+    this.#recipe = recipe;
     this.dir = runtime.settings.dir!;
     this.logs = log.records;
     this.#log = log;
     this.#restoreRunner = runtime.settings.catchErrors ? keepStrayErrorsFromNodeTest(log) : undefined;
     this.#timeout = timeout;
     this.#isTemporary = isTemporary;
-    this.#stubs = runtime.pool.interceptor = new Stubs((callback) => runtime.engine.scope.afterClose(callback));
+    this.#stubs = runtime.pool.interceptor = new Stubs((callback) => this.#runtime.engine.scope.afterClose(callback));
     this.#settler = new Settler(server, this.#stubs);
     this.#leaks = new LeakDetector(
-      (owner) => server.plugins.some((plugin) => plugin[OWNER] === owner),
-      (frame) => server.plugins.find(({ definition }) => isFrameOf(definition, frame))?.id,
+      (owner) => this.server.plugins.some((plugin) => plugin[OWNER] === owner),
+      (frame) => this.server.plugins.find(({ definition }) => isFrameOf(definition, frame))?.id,
     );
   }
 
@@ -96,8 +107,9 @@ export class TestServer {
     try {
       // No budget, so that a busy machine cannot move mail to a later tick.
       const fixed = { dir: rest.dir ?? temporary, clock: 'manual', logger: log.logger } as const;
-      const server = await createServer({ threads: 1, budget: Infinity, ...rest, ...fixed });
-      kit = new TestServer(server, log, timeout, temporary !== undefined);
+      const recipe = { options: { threads: 1, budget: Infinity, ...rest, ...fixed }, plugins };
+      const server = await createServer(recipe.options);
+      kit = new TestServer(server, recipe, log, timeout, temporary !== undefined);
       await writeConfig(kit.dir, config);
       for (const [name, stub] of Object.entries(stubs)) kit.stub(name, stub);
       for (const plugin of plugins) await server.load(plugin as PluginDefinition);
@@ -110,6 +122,15 @@ export class TestServer {
       if (temporary !== undefined) await rm(temporary, { recursive: true, force: true });
       throw error;
     }
+  }
+
+  /** After `restart()` it is the new one. */
+  get server(): Server {
+    return this.#server;
+  }
+
+  get #runtime(): Runtime {
+    return Server.runtimeOf(this.#server);
   }
 
   /** A loaded plugin, as its `setup` received it. */
@@ -171,6 +192,39 @@ export class TestServer {
     }
   }
 
+  /**
+   * Moves virtual time on in a single tick, and lets what has fallen due run and settle. Something that repeats runs once.
+   * Waits that are counted in ticks see one tick.
+   */
+  async advance(amount: number, unit: DelayUnit): Promise<void> {
+    if (unit === undefined) throw new TypeError("advance() needs a unit, as in advance(3, 'hours').");
+    const span = spanOf('The time to advance', amount, unit);
+    if (span.inTicks) return this.step(span.amount);
+    await this.settle();
+    this.#runtime.engine.clock.leap(span.amount);
+    await this.step();
+  }
+
+  /**
+   * Stops the server, and starts a new one on the same folder with the same options, plugins and stubs. Players must join
+   * again. `server.now()` goes on from where it was, after the time for which the server is to be down.
+   */
+  async restart(downtime = 0, unit: TimeUnit = 'seconds'): Promise<this> {
+    const time = toMilliseconds('The downtime', downtime, unit);
+    if (this.#stopped !== undefined)
+      throw new Error('restart() cannot follow stop(). Call it on a running test server.');
+    await this.#stopServer();
+    const epoch = this.server.now() + Math.round(time);
+    this.#server = await createServer(this.#recipe.options);
+    this.#runtime.engine.clock.epoch = epoch;
+    this.#runtime.pool.interceptor = this.#stubs;
+    this.#settler = new Settler(this.server, this.#stubs);
+    for (const plugin of this.#recipe.plugins) await this.server.load(plugin);
+    this.server.start();
+    await this.settle();
+    return this;
+  }
+
   /** Waits for running jobs, and for all that their results set off. No tick runs, and virtual time stands still. */
   async settle(): Promise<void> {
     const working = await this.#settler.settle(this.#timeout);
@@ -189,7 +243,7 @@ export class TestServer {
 
   /** Runs `work` inside a tick scope, where it may change game state, and lets it settle. Time stands still. */
   inTick<T>(work: () => T | PromiseLike<T>): Promise<T> {
-    return this.#settling('inTick()', Server.runtimeOf(this.server).engine.operate('the test', work));
+    return this.#settling('inTick()', this.#runtime.engine.operate('the test', work));
   }
 
   /** Replaces a job, named as 'loadProfile', 'shop:buy' for one plugin's, or 'Bank.deposit' for an actor's method. */
@@ -220,13 +274,17 @@ export class TestServer {
     return this.stop();
   }
 
-  async #stop(): Promise<void> {
+  #stopServer(): Promise<void> {
     for (const { signal, tenant } of this.server.plugins) {
       signal.addEventListener('abort', () => this.#stubs.abandon(tenant.channel, signal.reason));
     }
+    return this.server.stop();
+  }
+
+  async #stop(): Promise<void> {
     let leaks: string[];
     try {
-      await this.server.stop();
+      await this.#stopServer();
     } finally {
       this.#restoreRunner?.();
       leaks = await this.#leaks.finish();

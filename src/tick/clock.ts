@@ -44,6 +44,11 @@ export class Clock {
     return this.manual ? this.epoch + Math.floor(this.tickTime + TIME_EPSILON) : Date.now();
   }
 
+  /** Makes a manual clock's next tick come `time` milliseconds after the last, whatever the period. */
+  leap(time: number): void {
+    this.#anchor = { tick: this.tick + 1, time: this.tickTime + time };
+  }
+
   advance(deadline: number, start: number): void {
     this.tick++;
     if (this.manual) this.tickTime = this.#anchor.time + ((this.tick - this.#anchor.tick) * 1000) / this.#tickRate;
