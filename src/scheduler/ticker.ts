@@ -46,7 +46,8 @@ export class Ticker {
     this.#realTime?.retime();
   }
 
-  async step(ticks: number): Promise<void> {
+  /** `afterEach` runs whatever else follows the clock, and gives a promise if that takes time. */
+  async step(ticks: number, afterEach?: () => Promise<void> | undefined): Promise<void> {
     checkInteger('The number of ticks to step', ticks, 0);
     if (this.#engine.scope.inTick) {
       throw new Error('step() cannot be called inside a tick. To wait for ticks, use `await plugin.sync.sleep(n)`.');
@@ -58,6 +59,8 @@ export class Ticker {
     for (let count = 0; count < ticks; count++) {
       if (this.#ended) throw new Error('step() cannot run a tick: the server has stopped.');
       await new Promise<void>((done) => this.#rounds.tick({ staysReady }, done));
+      const following = afterEach?.();
+      if (following !== undefined) await following;
     }
   }
 }

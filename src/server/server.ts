@@ -180,7 +180,8 @@ export class Server extends DataHolder {
 
   /** Runs ticks, one straight after another: under the manual clock, before `start()`, or while frozen. */
   step(ticks = 1): Promise<void> {
-    return this.#runtime.ticker.step(ticks);
+    const { ticker, matches } = this.#runtime;
+    return ticker.step(ticks, () => matches.advance());
   }
 
   /** Stops the loop's ticks, and with them sync tasks. Mail still flows, and `step()` runs single ticks. */
