@@ -32,7 +32,7 @@ test("a cancellation spares the thread and another plugin's job on it", async ()
 });
 
 test('a signal that has aborted starts nothing, and one that aborts after the result still rejects', async () => {
-  const { server, jobs, failure, waitFor, count } = await poolServer();
+  const { server, jobs, failure, waitFor, count } = await poolServer({ clock: 'manual' });
   expect(await failure(jobs.mark.with({ signal: AbortSignal.abort('early') })(1))).toBe('early');
   const controller = new AbortController();
   const call = jobs.mark.with({ signal: controller.signal })(1);
@@ -158,7 +158,7 @@ test('a teardown() that blocks its thread for good does not take it from other p
 }, 30_000);
 
 test('an unload leaves no unhandled rejection behind for a result that nobody awaited', async () => {
-  const { server, plugin, jobs, until, waitFor } = await poolServer({ catchErrors: false });
+  const { server, plugin, jobs, until, waitFor } = await poolServer({ clock: 'manual', catchErrors: false });
   const executor = server.scheduler.createAsyncExecutor(plugin);
   await until(jobs.echo(0));
   void jobs.echo(1);

@@ -20,7 +20,7 @@ test('every turn of the loop is inside a tick, and the items are in order', asyn
 });
 
 test('a generator runs no further ahead of its reader than its credit', async () => {
-  const { jobs, until, marked, count } = await poolServer();
+  const { jobs, until, marked, count } = await poolServer({ clock: 'manual' });
   const reader = jobs.counting.stream(Infinity, 1, 2)[Symbol.asyncIterator]();
   const subscription = from(jobs.counting.stream(Infinity, 3, 4)).subscribe();
   await Promise.all([marked(1, 64), marked(3, 64)]);
