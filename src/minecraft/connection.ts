@@ -19,7 +19,7 @@ export type Handlers = Record<string, (packet: never) => void>;
 
 /** Whoever speaks on a connection: first its login, then its session. */
 export interface Speaker {
-  /** The client has broken a rule, and is to be told `reason` and closed. */
+  /** The client has broken a rule, and is to be closed. `reason` is a key of assets/messages/en.conf. */
   drop(reason: string, detail?: string): void;
   /** Called a few times within the gateway's time-out. */
   beat(): void;
@@ -82,7 +82,7 @@ export class Connection {
     this.flush();
     if (this.#socket.writableLength <= MOST_UNREAD_BYTES) return;
     this.destroy();
-    this.speaker.drop('You are not keeping up.', 'it has stopped reading');
+    this.speaker.drop('slow', 'it has stopped reading');
   }
 
   flush(): void {
@@ -126,7 +126,7 @@ export class Connection {
         rest = rest.subarray(size + value);
       }
     } catch (error) {
-      this.speaker.drop('Your client sent a malformed packet.', messageOf(error).slice(0, 200));
+      this.speaker.drop('malformed', messageOf(error).slice(0, 200));
     }
     this.#input = rest.length === 0 ? [] : [rest];
   }
@@ -136,7 +136,7 @@ export class Connection {
   }
 
   #dispatch(packet: Buffer): void {
-    if (!this.#allowance.spend(1 + packet.length / 1024)) return this.speaker.drop('You sent too many packets.');
+    if (!this.#allowance.spend(1 + packet.length / 1024)) return this.speaker.drop('too-many-packets');
     const name = this.dialect.nameOf(this.#state, packet);
     const handler = this.#handlers[name];
     // What nobody listens for is never parsed, so an item's NBT cannot cost anything.

@@ -3,7 +3,7 @@ import { createServer, type Socket } from 'node:net';
 import { settlesWithin } from '../core/deferred.js';
 import { isLoopback } from '../core/listen-address.js';
 import { realNow } from '../core/time.js';
-import { Task, Text, type Player, type Plugin } from '../index.js';
+import { Task, type Messages, type Player, type Plugin } from '../index.js';
 import { Accounts, type Identity } from './accounts.js';
 import { componentOf } from './components.js';
 import { Connection } from './connection.js';
@@ -28,7 +28,7 @@ export async function openGateway(plugin: Plugin, settings: Settings): Promise<v
   const { address, onlineMode } = settings;
   const dialects = await Dialect.load(settings.versions, plugin.server.dir);
   const accounts = onlineMode ? await Accounts.create(settings.sessionServer) : undefined;
-  const gateway = new Gateway(plugin, settings, dialects, accounts);
+  const gateway = new Gateway(plugin, await plugin.messages(), settings, dialects, accounts);
   const listener = createServer({ noDelay: true }, (socket) => gateway.accept(socket));
   listener.maxConnections = settings.maxPlayers + MOST_VISITORS;
   plugin.onStop(() => {
@@ -61,6 +61,7 @@ class Gateway implements Door, SessionHost {
 
   constructor(
     readonly plugin: Plugin,
+    readonly messages: Messages,
     settings: Settings,
     dialects: Dialect[],
     readonly accounts: Accounts | undefined,
@@ -109,7 +110,7 @@ class Gateway implements Door, SessionHost {
   }
 
   admit(connection: Connection, packets: Packets, identity: Identity): void {
-    if (this.sessions.size >= this.#settings.maxPlayers) return connection.speaker.drop('The server is full.');
+    if (this.sessions.size >= this.#settings.maxPlayers) return connection.speaker.drop('full');
     const session = new Session(connection, packets, identity.name, this);
     connection.speaker = session;
     this.#endVisit(connection);
@@ -118,7 +119,7 @@ class Gateway implements Door, SessionHost {
 
   /** Inside a tick. */
   evictAll(): void {
-    const reason = Text.of('The server has closed its Minecraft gateway.');
+    const reason = this.messages('closed');
     for (const session of this.sessions) session.evict(reason);
     for (const visitors of this.#visitors.values()) for (const connection of visitors) connection.destroy();
   }

@@ -11,5 +11,6 @@ export type { MinecraftGatewayOptions } from './options.js';
  */
 export function minecraftGateway(options: MinecraftGatewayOptions = {}): PluginDefinition {
   const settings = settingsOf(options);
-  return definePlugin({ id: options.id ?? 'minecraft', setup: (plugin) => openGateway(plugin, settings) });
+  const assets = new URL('./assets/', import.meta.url);
+  return definePlugin({ id: options.id ?? 'minecraft', assets, setup: (plugin) => openGateway(plugin, settings) });
 }

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { messageOf } from '../core/errors.js';
-import { Text, type Plugin } from '../index.js';
+import type { MessageArguments, Messages, Plugin } from '../index.js';
 import type { Accounts, Identity } from './accounts.js';
 import type { Connection, Speaker } from './connection.js';
 import type { Packets } from './packets.js';
@@ -12,6 +12,7 @@ const SECRET_BYTES = 16;
 /** What a login needs of the gateway. */
 export interface Door {
   readonly plugin: Plugin;
+  readonly messages: Messages;
   readonly versions: readonly Packets[];
   readonly accounts: Accounts | undefined;
   readonly patienceBeats: number;
@@ -38,16 +39,15 @@ export class Login implements Speaker {
   }
 
   /** Only at debug level, because anything on the internet may knock. */
-  drop(reason: string, detail?: string): void {
+  drop(reason: string, detail?: string, args?: MessageArguments): void {
+    const text = this.#door.messages(reason, args);
     const connection = this.#connection;
-    this.#door.plugin.logger.debug({ address: connection.address, detail }, `Refused a connection: ${reason}`);
-    connection.close(
-      this.#isJoining ? connection.dialect.writeText('login', 'disconnect', Text.of(reason)) : undefined,
-    );
+    this.#door.plugin.logger.debug({ address: connection.address, detail }, `Refused a connection: ${String(text)}`);
+    connection.close(this.#isJoining ? connection.dialect.writeText('login', 'disconnect', text) : undefined);
   }
 
   beat(): void {
-    if (++this.#beats > this.#door.patienceBeats) this.drop('You took too long to log in.');
+    if (++this.#beats > this.#door.patienceBeats) this.drop('slow-login');
   }
 
   closed(): void {}
@@ -60,7 +60,7 @@ export class Login implements Speaker {
     if (intent === Intent.Status) return this.#giveStatus(packets?.dialect.name ?? names);
     if (intent !== Intent.Login && intent !== Intent.Transfer) throw new RangeError('its intent is unknown');
     this.#isJoining = true;
-    if (packets === undefined) return this.drop(`This server needs Minecraft ${names}.`);
+    if (packets === undefined) return this.drop('wrong-version', undefined, { versions: names });
     this.#connection.expect('login', {
       login_start: ({ username }: { username: string }) => this.#start(packets, username),
     });
@@ -81,7 +81,7 @@ export class Login implements Speaker {
   #start(packets: Packets, name: string): void {
     const connection = this.#connection;
     const { accounts } = this.#door;
-    if (!NAME.test(name)) return this.drop("A name must be 1 to 16 letters, digits and '_'.");
+    if (!NAME.test(name)) return this.drop('bad-name');
     if (accounts === undefined) return this.#door.admit(connection, packets, { name });
     const verifyToken = randomBytes(4);
     const request = { serverId: '', publicKey: accounts.publicKey, verifyToken, shouldAuthenticate: true };
@@ -92,7 +92,7 @@ export class Login implements Speaker {
         const isGenuine = accounts.decrypt(answer.verifyToken, verifyToken.length).equals(verifyToken);
         connection.expect('login', {});
         connection.encrypt(secret);
-        if (!isGenuine) return this.drop('Your client answered the challenge wrongly.');
+        if (!isGenuine) return this.drop('bad-challenge');
         void this.#verify(packets, accounts.identify(name, secret));
       },
     });
@@ -101,12 +101,12 @@ export class Login implements Speaker {
   async #verify(packets: Packets, asking: Promise<Identity | undefined>): Promise<void> {
     try {
       const identity = await asking;
-      if (identity === undefined) this.drop('Your account could not be verified. Restart your game and try again.');
+      if (identity === undefined) this.drop('unverified');
       else if (this.#connection.isOpen) this.#door.admit(this.#connection, packets, identity);
     } catch (error) {
       const cause = (error as Error).cause ?? error;
       this.#door.plugin.logger.warn(`The session server cannot be asked: ${messageOf(cause)}`);
-      this.drop('Accounts cannot be checked just now. Try again later.');
+      this.drop('no-accounts');
     }
   }
 }

@@ -1,4 +1,4 @@
-import { LoginDeniedError, Text, type GameMode, type Player, type Plugin } from '../index.js';
+import { LoginDeniedError, Text, type GameMode, type Messages, type Player, type Plugin } from '../index.js';
 import type { Identity } from './accounts.js';
 import type { Connection, Speaker } from './connection.js';
 import { Movement } from './movement.js';
@@ -12,6 +12,7 @@ const COMMANDS_EVERY_TICKS = 100;
 
 export interface SessionHost {
   readonly plugin: Plugin;
+  readonly messages: Messages;
   readonly chatRate: number;
   readonly patienceBeats: number;
   readonly sessions: Set<Session>;
@@ -64,13 +65,13 @@ export class Session implements Speaker {
     } catch (error) {
       const isDenial = error instanceof LoginDeniedError;
       if (!isDenial) plugin.logger.error({ err: error }, `Error in the login of ${name}`);
-      return this.#refuse(Text.of(isDenial ? error.message : 'The server could not log you in.'));
+      return this.#refuse(isDenial ? Text.of(error.message) : this.#host.messages('login-failed'));
     }
     if (!connection.isOpen) return this.closed();
     if (this.#earlyKick !== undefined) return this.#refuse(this.#earlyKick);
     const { signal } = this.#player;
     // A plugin can end a session without a kick.
-    const left = (): void => this.#kicked(this.#earlyKick ?? Text.of('You have been disconnected.'));
+    const left = (): void => this.#kicked(this.#earlyKick ?? this.#host.messages('disconnected'));
     if (signal.aborted) left();
     else signal.addEventListener('abort', left);
     this.#configure(this.#player);
@@ -97,8 +98,9 @@ export class Session implements Speaker {
 
   drop(reason: string, detail?: string): void {
     const { address } = this.#connection;
-    this.#host.plugin.logger.info({ address, detail }, `Dropped ${this.#name}: ${reason}`);
-    this.#refuse(Text.of(reason));
+    const text = this.#host.messages(reason);
+    this.#host.plugin.logger.info({ address, detail }, `Dropped ${this.#name}: ${String(text)}`);
+    this.#refuse(text);
     // Not at once, for this may be the middle of a broadcast.
     queueMicrotask(() => this.closed());
   }
@@ -108,7 +110,7 @@ export class Session implements Speaker {
       this.#beatsWaited = 0;
       this.#connection.send(this.packets.keepAlive(++this.#keepAlives));
     }
-    if (this.#beatsWaited++ >= this.#host.patienceBeats) this.drop('Timed out.');
+    if (this.#beatsWaited++ >= this.#host.patienceBeats) this.drop('timed-out');
   }
 
   closed(): void {
@@ -116,7 +118,8 @@ export class Session implements Speaker {
     void this.#player?.disconnect();
   }
 
-  #refuse(reason: Text): void {
+  #refuse(text: Text): void {
+    const reason = this.#player?.translate(text) ?? text;
     const { dialect } = this.packets;
     this.#host.sessions.delete(this);
     if (this.#playing !== undefined) return this.#connection.close(this.packets.kick(reason));
@@ -185,7 +188,7 @@ export class Session implements Speaker {
     connection.send(packets.health());
     // These were translated before the client had said what its language is.
     for (const text of this.#early.splice(0)) this.#tell(player.translate(text));
-    if (this.#earlyKick !== undefined) this.#refuse(player.translate(this.#earlyKick));
+    if (this.#earlyKick !== undefined) this.#refuse(this.#earlyKick);
   }
 
   readonly #takeSettings = ({ locale }: { locale: string }): void => {

@@ -62,7 +62,7 @@ export class Typing {
   #admits(line: string): boolean {
     if (UNTYPABLE.test(line)) throw new RangeError('a line has a character that cannot be typed');
     if (this.#allowance.spend(1)) return true;
-    this.#connection.speaker.drop('You sent too many messages.');
+    this.#connection.speaker.drop('too-many-messages');
     return false;
   }
 
