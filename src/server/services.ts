@@ -8,6 +8,7 @@ import type { Meter } from '../tick/meter.js';
 import { handleOf, membersOf } from './service-handle.js';
 
 interface Provision {
+  readonly name: string;
   /** Missing for a built-in service, whose time is its caller's. */
   provider: Owner | undefined;
   serviceFor(caller: Owner): object;
@@ -26,7 +27,7 @@ export class ServiceRegistry implements ServiceHost {
   }
 
   provideBuiltIn(name: string, serviceFor: (caller: Owner) => object): void {
-    this.#provisions.set(name, { provider: undefined, serviceFor, meters: new Map() });
+    this.#provisions.set(name, { name, provider: undefined, serviceFor, meters: new Map() });
   }
 
   /** Returns a function that withdraws it. */
@@ -43,7 +44,7 @@ export class ServiceRegistry implements ServiceHost {
       const holder = taken.provider === undefined ? 'the server' : `plugin "${taken.provider.id}"`;
       throw new Error(`The service "${name}" is already provided by ${holder}. Choose another name.`);
     }
-    const provision = { provider, serviceFor: () => service, meters: new Map<string, Meter>() };
+    const provision = { name, provider, serviceFor: () => service, meters: new Map<string, Meter>() };
     this.#provisions.set(name, provision);
     return () => {
       if (this.#provisions.get(name) === provision) this.#provisions.delete(name);
@@ -78,41 +79,33 @@ export class ServiceRegistry implements ServiceHost {
   }
 
   call(caller: Owner, name: string, method: string, args: unknown[]): unknown {
-    const { provider, invoke } = this.find(caller, name, method);
-    if (provider === undefined) return invoke(args);
-    const { scope } = this.#engine;
-    const { meters } = this.#provisions.get(name)!;
-    let meter = meters.get(method);
-    if (meter === undefined) meters.set(method, (meter = scope.meter(provider, `service ${name}.${method}()`)));
-    const result = scope.run(meter, () => invoke(args));
-    if (!isThenable(result) || provider.closed) return result;
-    // A handler that is awaiting when its plugin goes may never answer.
-    return new Promise((resolve, reject) => {
-      const gone = (): void => reject(new PluginUnloadedError(`The plugin that provides "${name}" was unloaded.`));
-      const withdraw = provider.own(gone);
-      void Promise.resolve(result).then(resolve, reject).finally(withdraw);
-    });
+    return this.#invoke(caller, this.#provisionOf(name), method, args);
   }
 
   /** Throws, with the nearest name, unless the method exists. */
-  find(
-    caller: Owner,
-    name: string,
-    method: string,
-  ): { provider: Owner | undefined; invoke: (args: unknown[]) => unknown } {
+  find(caller: Owner, name: string, method: string): { provider: Owner | undefined } {
+    const provision = this.#provisionOf(name);
+    handlerOf(provision.serviceFor(caller), name, method);
+    return provision;
+  }
+
+  #provisionOf(name: string): Provision {
     const provision = this.#provisions.get(name);
-    if (provision === undefined) {
-      const hint = didYouMean(String(name), this.#provisions.keys()) || ' A plugin must call plugin.provide() first.';
-      throw new TypeError(`There is no service named ${show(name)}.${hint}`);
-    }
-    const service = provision.serviceFor(caller) as Record<string, unknown>;
-    const handler = method in Object.prototype ? undefined : service[method];
-    if (typeof handler !== 'function') {
-      throw new TypeError(
-        `The service "${name}" has no method ${show(method)}.${didYouMean(String(method), membersOf(service))}`,
-      );
-    }
-    return { provider: provision.provider, invoke: (args) => Reflect.apply(handler, service, args) as unknown };
+    if (provision !== undefined) return provision;
+    const hint = didYouMean(String(name), this.#provisions.keys()) || ' A plugin must call plugin.provide() first.';
+    throw new TypeError(`There is no service named ${show(name)}.${hint}`);
+  }
+
+  #invoke(caller: Owner, provision: Provision, method: string, args: unknown[]): unknown {
+    const { name, provider, meters } = provision;
+    const service = provision.serviceFor(caller);
+    const handler = handlerOf(service, name, method);
+    if (provider === undefined) return handler.apply(service, args);
+    const { scope } = this.#engine;
+    let meter = meters.get(method);
+    if (meter === undefined) meters.set(method, (meter = scope.meter(provider, `service ${name}.${method}()`)));
+    const result = scope.run(meter, () => handler.apply(service, args));
+    return isThenable(result) && !provider.closed ? untilUnload(provider, name, result) : result;
   }
 
   /** A plugin that is being unloaded still serves jobs, for the sake of their `teardown()`, but no other plugin. */
@@ -131,11 +124,28 @@ export class ServiceRegistry implements ServiceHost {
       absence,
       current: () => this.#open(name)?.serviceFor(caller),
       call: (method, args) => {
-        if (this.#open(name) === undefined) throw absence();
-        const result = this.call(caller, name, method, args);
+        const provision = this.#open(name);
+        if (provision === undefined) throw absence();
+        const result = this.#invoke(caller, provision, method, args);
         // Whatever the provider awaits, the caller continues inside a tick and on its own account.
         return isThenable(result) && this.#engine.scope.inTick ? this.#engine.resume(result, caller) : result;
       },
     });
   }
+}
+
+function handlerOf(service: object, name: string, method: string): (...args: unknown[]) => unknown {
+  const handler = method in Object.prototype ? undefined : (service as Record<string, unknown>)[method];
+  if (typeof handler === 'function') return handler as () => unknown;
+  const hint = didYouMean(String(method), membersOf(service));
+  throw new TypeError(`The service "${name}" has no method ${show(method)}.${hint}`);
+}
+
+/** A handler that is awaiting when its plugin goes may never answer. */
+function untilUnload(provider: Owner, name: string, answer: PromiseLike<unknown>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const gone = (): void => reject(new PluginUnloadedError(`The plugin that provides "${name}" was unloaded.`));
+    const withdraw = provider.own(gone);
+    void Promise.resolve(answer).then(resolve, reject).finally(withdraw);
+  });
 }
