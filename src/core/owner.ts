@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import type { Logger } from 'pino';
 import { show } from './checks.js';
 import { CancelledError, PluginUnloadedError, QueueFullError } from './errors.js';
+import { RecentErrors } from './recent-errors.js';
 
 const MOST_SCOPES = 100_000;
 const LONGEST_SCOPE_NAME = 256;
@@ -13,10 +14,20 @@ export function isScopeEnding(error: unknown): boolean {
   return scopeEndings.has(error as object);
 }
 
+const consequences = new WeakSet<object>();
+
+/** Marks an error that only follows from one that has been charged, so that whoever receives it is not charged too. */
+export function asConsequence<Failure extends Error>(error: Failure): Failure {
+  consequences.add(error);
+  return error;
+}
+
 /** Whoever time, errors and resources are charged to: a plugin, one of its scopes, or the server itself. */
 export class Owner {
   /** How many errors have been reported against this owner. */
   errors = 0;
+  /** Shared with its scopes. */
+  readonly recentErrors: RecentErrors;
   /** The plugin of a scope. Anything else is its own root. */
   readonly root: Owner;
   /** Set for a scope. */
@@ -32,6 +43,7 @@ export class Owner {
   ) {
     this.root = scope?.root ?? this;
     this.scopeName = scope?.name;
+    this.recentErrors = scope?.root.recentErrors ?? new RecentErrors(id);
     // One signal serves every call and timer of a plugin, so many listeners are no sign of a leak.
     setMaxListeners(0, this.#controller.signal);
   }
@@ -88,13 +100,26 @@ export class Owner {
     if (!this.closed) this.close(scopeEnding(`The scope "${this.scopeName}" of plugin "${this.id}" was closed.`));
   }
 
+  /** Counts an error against this owner, without logging it. */
+  charge(error: unknown, during: string): void {
+    if (consequences.has(error as object)) return;
+    this.root.errors++;
+    this.recentErrors.add(error, during);
+  }
+
+  /** Shows operators a failure that is no error yet, because its caller may handle it. */
+  noteFailure(error: unknown, during: string): void {
+    const isCancelled = error instanceof CancelledError || error instanceof PluginUnloadedError;
+    if (!isCancelled && !consequences.has(error as object)) this.recentErrors.add(error, during);
+  }
+
   /** Logs an error against this owner. `during` names what failed, such as 'task "autosave"'. */
   report(error: unknown, during: string): void {
     // Work cut short by an unload, or by the end of its scope, is expected to reject, and is nobody's fault.
     if (error instanceof PluginUnloadedError && this.root.closed)
       return this.logger.debug(`Its unload ended ${during}`);
     if (isScopeEnding(error)) return this.logger.debug(`A scope's close ended ${during}`);
-    this.root.errors++;
+    this.charge(error, during);
     try {
       this.logger.error({ err: error }, `Error in ${during}`);
     } catch {

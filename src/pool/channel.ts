@@ -57,6 +57,10 @@ export class Channel {
   /** Calls on threads. */
   running = 0;
   completed = 0;
+  /** Those of the completed calls that rejected. */
+  failed = 0;
+  /** Threads that this plugin's jobs have ended. */
+  crashes = 0;
   backlogItems = 0;
   backlogBytes = 0;
   interceptor: Interceptor | undefined = undefined;
@@ -196,6 +200,8 @@ export class Channel {
 
   reject(call: Call, reason: unknown): void {
     this.#settle(call);
+    this.failed++;
+    if (!call.site.signal?.aborted) this.mailbox.owner.noteFailure(reason, call.site.target.subject);
     // Nobody is at fault for not handling the end of their own plugin.
     if (reason === this.mailbox.refusal) call.promise?.catch(ignore);
     call.reject(reason);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { Owner } from '../core/owner.js';
+import { asConsequence, type Owner } from '../core/owner.js';
 import type { BundleSource } from '../loader/bundler.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { DataManager } from '../wire/data.js';
@@ -25,6 +25,10 @@ export interface PoolStats {
   threads: number;
   /** Threads that have been replaced. */
   restarts: number;
+  /** Threads that have died. */
+  crashes: number;
+  /** Whether they have died so often that none is started for now, and calls fail. */
+  isExhausted: boolean;
   /** Calls that have been accepted and have not settled. */
   pending: number;
   /** Calls that are on threads. */
@@ -51,6 +55,7 @@ export class Pool implements ThreadHost {
   /** By channel. An unloaded plugin stays until its last call has settled and left its thread. */
   readonly #tenants = new Map<number, Tenant>();
   readonly #departed = { completed: 0, refused: 0 };
+  #crashes = 0;
   #lastId = 0;
 
   constructor(engine: Engine, bundler: BundleSource, services: ServiceHost, options: PoolOptions) {
@@ -82,6 +87,8 @@ export class Pool implements ThreadHost {
     const stats = {
       threads: this.#supervisor.threads.length,
       restarts: this.#supervisor.restarts,
+      crashes: this.#crashes,
+      isExhausted: this.#supervisor.isExhausted,
       pending: 0,
       running: 0,
       ...this.#departed,
@@ -144,13 +151,25 @@ export class Pool implements ThreadHost {
     for (const call of running) {
       const { channel, target } = call.site;
       if (!channel.runEnded(call, false)) continue;
-      channel.fail(call, Object.assign(crashError(`while ${target.subject} was running`, cause), { job: target.name }));
+      const error = asConsequence(crashError(`while ${target.subject} was running`, cause));
+      channel.fail(call, Object.assign(error, { job: target.name }));
     }
+    this.#chargeCrash(current ?? (running.length === 1 ? running[0] : undefined), cause);
     const names = (current === undefined ? running : [current]).map(
       ({ site }) => `${site.target.subject} of plugin "${site.channel.mailbox.owner.id}"`,
     );
     this.#supervisor.replace(thread, cause, [...new Set(names)]);
     this.started();
+  }
+
+  /** A death is one error: the culprit's, or the server's if that is not known. The calls that fail with it are none. */
+  #chargeCrash(culprit: Call | undefined, cause: unknown): void {
+    this.#crashes++;
+    const error = crashError('', cause);
+    if (culprit === undefined) return this.#engine.host.charge(error, 'a pool thread');
+    const { channel, target } = culprit.site;
+    channel.crashes++;
+    channel.mailbox.owner.charge(error, target.subject);
   }
 
   #forgetDeparted(): void {

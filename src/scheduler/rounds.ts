@@ -1,4 +1,5 @@
 import type { TickRecord } from '../tick/history.js';
+import type { Stretch } from '../tick/late-ticks.js';
 import type { Engine, Round } from './engine.js';
 import type { Mailbox } from './mailbox.js';
 
@@ -35,9 +36,14 @@ export interface TickPlan {
 
 interface Account {
   readonly plan: TickPlan;
+  readonly period: number;
   readonly deadline: number;
   spent: number;
   overrun: number;
+  /** The milliseconds by which code outside the ticks held up its start, and then those with its first round's too. */
+  taken: number;
+  /** From the end of the last tick's first round to the end of its own last one. */
+  readonly stretch: Stretch;
 }
 
 /** Runs ticks and deliveries within the budget, and books their time. Every driver works through it. */
@@ -45,6 +51,8 @@ export class Rounds {
   readonly #options: BudgetOptions;
   /** The tick whose time has not been booked. */
   #account: Account | undefined;
+  /** Of the loop's last tick: its period, when its first round ended, and when nothing of its own held up the next. */
+  #last: { period: number; end: number; freeAt: number } | undefined;
 
   constructor(
     readonly engine: Engine,
@@ -62,12 +70,16 @@ export class Rounds {
       begin: (now) => {
         this.book();
         const deadline = plan.deadline ?? now;
+        // The plan's deadline cannot tell how late it is: the overload policy has moved it.
+        const last = plan.deadline !== undefined && this.#last?.period === engine.clock.period ? this.#last : undefined;
         account = this.#account = {
           plan,
+          period: engine.clock.period,
           deadline,
-
           spent: 0,
           overrun: 0,
+          taken: Math.max(0, now - (last?.freeAt ?? now)),
+          stretch: [last?.end ?? now, now],
         };
         if (plan.frozen) engine.openMail(now);
         else engine.beginTick(deadline, now);
@@ -76,8 +88,12 @@ export class Rounds {
         const mailbox = this.#next((until ??= this.#mailDeadline(account, now)), now);
         return mailbox === undefined || plan.choose === undefined ? mailbox : plan.choose(mailbox);
       },
-      end: (duration) => {
+      end: (duration, now) => {
         account.spent = duration;
+        account.taken += duration;
+        account.stretch[1] = now;
+        const last = { period: engine.clock.period, end: now, freeAt: Math.max(this.#nextDeadline(account), now) };
+        if (plan.deadline !== undefined) this.#last = account.period === last.period ? last : undefined;
         if (!plan.frozen) engine.history.add(duration, plan.skipped ?? 0);
         if (!plan.staysReady) this.book();
         done();
@@ -95,6 +111,8 @@ export class Rounds {
       next: (now) => this.#next(until, now, this.#nextDeadline(account)),
       end: (duration, now) => {
         account.spent += duration;
+        account.stretch[1] = now;
+        if (this.#last) this.#last.freeAt += Math.min(duration, Math.max(0, now - this.#last.freeAt));
         if (duration > this.#slack) account.overrun = now - this.#nextDeadline(account);
         done();
       },
@@ -111,6 +129,8 @@ export class Rounds {
     const { frozen, skipped = 0 } = account.plan;
     const { spent, overrun } = account;
     if (!frozen) history.close(spent);
+    const taken = Math.max(account.taken, spent);
+    if (!frozen && taken > account.period) history.late.add(taken, scope.ledger.shares(), account.stretch);
     if (!frozen && (spent > clock.period || skipped > 0 || overrun > this.#slack)) {
       this.#options.onOverload({ record: history.describe(spent), skipped, overrun });
     }

@@ -27,7 +27,7 @@ function logOf(caller: Owner): Services['log'] {
   const at =
     (level: keyof Services['log']) =>
     (message: string, fields?: Record<string, unknown>): void => {
-      if (level === 'error') caller.errors++;
+      if (level === 'error') caller.charge(message, "a job's log");
       caller.logger[level]({ ...fields }, message);
     };
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };

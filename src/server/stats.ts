@@ -1,8 +1,10 @@
 import { OWNER, type Owner } from '../core/owner.js';
+import type { RecentError } from '../core/recent-errors.js';
 import type { StorageStats } from '../holders/saver.js';
 import { matchCount, matchStats, matchTimings, type MatchStats, type MatchTimings } from '../match/host/stats.js';
 import type { PoolStats } from '../pool/pool.js';
 import type { TickRecord, TickTimes } from '../tick/history.js';
+import type { LateTickCause, LateTickStats } from '../tick/late-ticks.js';
 import type { Plugin } from './plugin.js';
 import type { Runtime } from './runtime.js';
 
@@ -20,13 +22,18 @@ export interface PluginStats {
   /** Its mean milliseconds a tick, over about the last 100 ticks. */
   mspt: number;
   errors: number;
+  /** Pool threads that its jobs have ended. Each is one of its errors too. */
+  crashes: number;
   tasks: number;
   listeners: number;
   actors: number;
   matches: number;
   services: number;
   pendingCalls: number;
+  /** Calls that have settled, either way. */
   completedCalls: number;
+  /** Those of them that rejected. */
+  failedCalls: number;
   refusedCalls: number;
   mailbox: MailboxStats;
 }
@@ -38,6 +45,7 @@ export interface ServerStats {
   /** Mean milliseconds a tick, over the last 100 ticks. */
   mspt: number;
   skippedTicks: number;
+  lateTicks: LateTickStats;
   mailbox: MailboxStats;
   pool: PoolStats;
   matches: MatchStats;
@@ -70,6 +78,8 @@ export interface Timings {
   matches: MatchTimings[];
   /** The 20 slowest ticks of the last 15 minutes, slowest first. */
   slowestTicks: TickRecord[];
+  /** What has made ticks late in the last 15 minutes, the latest first. */
+  lateTicks: LateTickCause[];
 }
 
 export function statsOf(runtime: Runtime, plugins: Plugin[]): ServerStats {
@@ -78,6 +88,7 @@ export function statsOf(runtime: Runtime, plugins: Plugin[]): ServerStats {
     tps: history.tps(5),
     mspt: history.mean(100),
     skippedTicks: history.skippedTicks,
+    lateTicks: history.late.stats(),
     mailbox: postOffice.backlog(),
     pool: runtime.pool.stats(),
     matches: matchStats(runtime.matches),
@@ -95,7 +106,13 @@ export function timingsOf(runtime: Runtime, plugins: Plugin[]): Timings {
     work: owners.flatMap((owner) => workOf(owner, runtime)).sort((a, b) => b.mspt - a.mspt),
     matches: matchTimings(runtime.matches),
     slowestTicks: history.slowest(),
+    lateTicks: history.late.causes(),
   };
+}
+
+export function recentErrorsOf({ host }: Runtime, plugins: Plugin[]): RecentError[] {
+  const owners = [host, ...plugins.map((plugin) => plugin[OWNER])];
+  return owners.flatMap(({ recentErrors }) => recentErrors.list()).sort((a, b) => b.at - a.at);
 }
 
 function workOf(owner: Owner, { engine: { scope, clock } }: Runtime): WorkTimings[] {
@@ -111,11 +128,12 @@ function workOf(owner: Owner, { engine: { scope, clock } }: Runtime): WorkTiming
 function pluginStats(plugin: Plugin, runtime: Runtime): PluginStats {
   const owner = plugin[OWNER];
   const work = workOf(owner, runtime);
-  const { admission, completed, mailbox } = plugin.tenant.channel;
+  const { admission, completed, failed, crashes, mailbox } = plugin.tenant.channel;
   return {
     time: work.reduce((sum, { time }) => sum + time, 0),
     mspt: work.reduce((sum, { mspt }) => sum + mspt, 0),
     errors: owner.errors,
+    crashes,
     tasks: plugin.sync.tasks.size,
     listeners: runtime.events.listenerCount(owner),
     actors: plugin.tenant.actorCount,
@@ -123,6 +141,7 @@ function pluginStats(plugin: Plugin, runtime: Runtime): PluginStats {
     services: runtime.services.namesOf(owner).length,
     pendingCalls: admission.calls,
     completedCalls: completed,
+    failedCalls: failed,
     refusedCalls: admission.refused,
     mailbox: { depth: mailbox.size, wait: mailbox.wait },
   };

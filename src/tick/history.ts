@@ -1,4 +1,5 @@
 import type { Clock } from './clock.js';
+import { LateTicks } from './late-ticks.js';
 import type { Ledger, PluginShare } from './ledger.js';
 
 const KEPT_SECONDS = 15 * 60;
@@ -28,6 +29,7 @@ export interface TickTimes {
 /** The recent past of the ticks: their rate, their durations and the slowest of them. */
 export class TickHistory {
   skippedTicks = 0;
+  readonly late: LateTicks;
   readonly #clock: Clock;
   readonly #ledger: Ledger;
   readonly #durations = new Float64Array(KEPT_DURATIONS);
@@ -38,6 +40,7 @@ export class TickHistory {
   #slowest: { record: TickRecord; time: number }[] = [];
 
   constructor(clock: Clock, ledger: Ledger) {
+    this.late = new LateTicks(clock);
     this.#clock = clock;
     this.#ledger = ledger;
   }
