@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { ConfigNode } from '../config/index.js';
 import { literal } from './names.js';
 import { SCALARS } from './scalars.js';
-import type { ScalarKind, ValueType } from './value-type.js';
+import type { ClassType, ScalarKind, ValueType } from './value-type.js';
 
 const BITS: Partial<Record<ScalarKind, number>> = { byte: 8, short: 16, int: 32, long: 64 };
 const FORMATS: Partial<Record<ScalarKind, [z.ZodType, string]>> = {
@@ -32,6 +32,8 @@ const JAVA_CONSTANTS = new Map([
 const MILLISECONDS: Record<string, number> = { Millis: 1, Seconds: 1e3, Minutes: 6e4, Hours: 3.6e6, Days: 8.64e7 };
 const JAVA_CALL = /^(?:new\s+)?([\w.]+)(?:<[^()]*>)?\((.*)\)$/s;
 const JAVA_ARGUMENT = /"(?:[^"\\]|\\.)*"|[^,\s][^,]*/gs;
+const JAVA_PACKAGE = /^(new\s+)?(?:[a-z]\w*\.)+(?=[A-Z]\w*[.(<])/;
+const JAVA_CONSTANT = /^([A-Z]\w*)\.([A-Z]\w*)(?:\.get\(\))?$/;
 const JAVA_ZERO = /^(?:\w+\.(?:ZERO|EMPTY|EPOCH)|\w+\.(?:of|empty|createNew)\(\)|new UUID\(0L?, ?0L?\))$/;
 
 /** What a field holds without a `default`. A class of the user's has no such value. */
@@ -42,12 +44,14 @@ export function initialOf(type: ValueType): string | undefined {
 
 export function defaultOf(type: ValueType, node: ConfigNode): string {
   if (type.kind === 'scalar') return scalarNode(type.scalar, node);
-  const java = node.isList || node.isMap ? undefined : JAVA_CALL.exec(node.getString('').trim());
+  const text = node.isList || node.isMap ? '' : javaIn(node.getString(''));
+  const java = JAVA_CALL.exec(text);
   const args = java?.[2]!.match(JAVA_ARGUMENT) ?? [];
   if (type.kind === 'class') {
-    if (java ? args.length === 0 : node.isMap && node.keys().length === 0) return `new ${type.name}()`;
-    throw node.error(`The only default for a class is {}, which means new ${type.name}().`);
+    const isNew = java ? args.length === 0 : node.isMap && node.keys().length === 0;
+    return isNew && !type.isEnum ? `new ${type.name}()` : constantOf(type, text, node);
   }
+  if (/^Collections\.EMPTY_|^EnumSet\.noneOf\(|^new EnumMap\b/.test(text)) return initialOf(type)!;
   // The argument of a collection's constructor is a capacity.
   if (java && (args.length === 0 || java[0].startsWith('new '))) {
     if (/^\d*$/.test(java[2]!)) return initialOf(type)!;
@@ -63,9 +67,25 @@ export function defaultOf(type: ValueType, node: ConfigNode): string {
   let items: string[];
   if (node.isList) items = node.children().map((child) => defaultOf(item, child));
   else if (java && item.kind === 'scalar') items = args.map((text) => scalarText(item.scalar, text.trim(), node));
+  else if (java && item.kind === 'class') items = args.map((each) => constantOf(item, javaIn(each), node));
   else throw node.error('Expected a list, such as [a, b].');
   if (items.length === 0) return initialOf(type)!;
   return type.kind === 'set' ? `new Set([${items.join(', ')}])` : `[${items.join(', ')}]`;
+}
+
+/** A Java expression without its package, and without an Optional around it. */
+function javaIn(text: string): string {
+  const expression = text.trim().replace(JAVA_PACKAGE, '$1');
+  const [, content] = /^Optional\.of(?:Nullable)?\((.*)\)$/s.exec(expression) ?? [];
+  return content === undefined ? expression : content.trim().replace(JAVA_PACKAGE, '$1');
+}
+
+function constantOf({ name, isEnum, isGenerated }: ClassType, text: string, node: ConfigNode): string {
+  const [, owner, member] = JAVA_CONSTANT.exec(isEnum && !text.includes('.') ? `${name}.${text}` : text) ?? [];
+  if (owner === name && !isGenerated) return `${name}.${member}`;
+  const constant = `a constant such as "${name}.FIRST"`;
+  if (isEnum) throw node.error(`Expected ${constant}.`);
+  throw node.error(`The default of a class is {}, which means new ${name}()${isGenerated ? '' : `, or ${constant}`}.`);
 }
 
 function scalarNode(kind: ScalarKind, node: ConfigNode): string {
@@ -83,16 +103,24 @@ function scalarNode(kind: ScalarKind, node: ConfigNode): string {
     if (parts.length !== 3) throw node.error('Expected three numbers.');
     return `new Vector3(${parts.map(item('double')).join(', ')})`;
   }
+  if (kind === 'location' && node.isMap) {
+    const axes = ['x', 'y', 'z'].map((axis) => `${axis}: ${scalarNode('double', node.node(axis))}`);
+    return `{ world: ${scalarNode('string', node.node('world'))}, ${axes.join(', ')} }`;
+  }
   const text = node.getString();
   if (text === undefined) throw node.error('Expected a value.');
   return scalarText(kind, text, node);
 }
 
 /** `text` is a HOCON value, or one of the Java expressions that specs commonly hold. */
-function scalarText(kind: ScalarKind, text: string, node: ConfigNode): string {
+function scalarText(kind: ScalarKind, written: string, node: ConfigNode): string {
+  const text = kind === 'char' || (kind === 'text' && !written.includes('(')) ? written : javaIn(written);
   const expected = (what: string) => node.error(`Expected ${what}, but found '${text.slice(0, 80)}'.`);
-  if (kind === 'string') return literal(unquoted(text));
-  if (JAVA_ZERO.test(text)) return SCALARS[kind].initial;
+  if (kind === 'string') return literal(unquoted(/^Optional\.of/.test(written) ? text : written));
+  if (kind === 'location') throw expected('a place, such as { world = lobby, x = 0, y = 64, z = 0 }');
+  const isEmptyView =
+    kind === 'view' && /^(?:new \w+|DataContainer\.createNew)\((?:[\w.]*SafetyMode\.\w+)?\)$/.test(text);
+  if (isEmptyView || (kind !== 'constant' && JAVA_ZERO.test(text))) return SCALARS[kind].initial!;
   const [, callee = '', argument = ''] = JAVA_CALL.exec(text) ?? [];
   if (kind === 'uuid' && callee === 'UUID.randomUUID') return 'crypto.randomUUID()';
   if (kind === 'date' && (callee.endsWith('.now') || text === 'new Date()')) return 'new Date()';
@@ -123,10 +151,12 @@ function scalarText(kind: ScalarKind, text: string, node: ConfigNode): string {
       return `new Date(${literal(value)})`;
     case 'text':
       return `Text.of(${literal(value)})`;
-    case 'id': {
-      // ItemTypes.STONE
-      const constant = /^[A-Z]\w*\.([A-Z][A-Z\d_]*)$/.exec(value)?.[1];
-      return literal(constant === undefined ? value : `minecraft:${constant.toLowerCase()}`);
+    case 'id':
+    case 'constant': {
+      // ItemTypes.STONE is an id, and Rank.GUEST the name of an enum's member.
+      const [, owner, member] = JAVA_CONSTANT.exec(value) ?? [];
+      if (member === undefined) return literal(value);
+      return literal(kind === 'id' || owner!.endsWith('Types') ? `minecraft:${member.toLowerCase()}` : member);
     }
     case 'vector': {
       const parts = argument.split(',').map(numberIn);

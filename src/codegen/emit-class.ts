@@ -8,7 +8,14 @@ const orUndefined = (field: Field) => (field.isOptional ? ' | undefined' : '');
 
 /** The file with the data class, its immutable form and its builder. */
 export function emitClass(spec: Spec): string {
-  const imports = ['type DataBuilder', 'DataContainer', 'type DataHolder', 'DataLayout', 'type DataView'];
+  const imports = [
+    'type DataBuilder',
+    'DataContainer',
+    'type DataHolder',
+    'DataLayout',
+    'type DataTransactionResult',
+    'type DataView',
+  ];
   const start = fileStart(spec, spec.className, imports, [`import { ${spec.keyClass} } from './${spec.keyClass}.js';`]);
   return `${[start, valuesAndLayout(spec), dataClass(spec), immutableClass(spec), builderClass(spec)].join('\n\n')}\n`;
 }
@@ -74,7 +81,7 @@ ${each(({ name }) => `    this.${name} = held.${name} ?? this.${name};`)}
   }
 
   /** Offers each value to the holder, inside a tick, and returns the results in the order of the fields. */
-  applyTo(holder: DataHolder) {
+  applyTo(holder: DataHolder): DataTransactionResult[] {
     return [
 ${each((field) => `      ${apply(field)},`)}
     ];

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { emitClass } from './emit-class.js';
 import { emitKeys } from './emit-keys.js';
@@ -27,7 +27,11 @@ export function generate(orders: readonly Order[]): Generated {
   const sources = new Map<string, string>();
   for (const order of orders) {
     const findClass = (name: string) => findGenerated(name, order, orders);
-    const spec = readSpec(order.header, { findClass, note: (message) => notes.add(message) });
+    const declaresEnum = (from: string, name: string) => {
+      const file = resolve(dirname(pathOf(order, name)), from.replace(/(?:\.js)?$/, '.ts'));
+      return existsSync(file) && new RegExp(`\\benum\\s+${name}\\b`).test(readFileSync(file, 'utf8'));
+    };
+    const spec = readSpec(order.header, { findClass, declaresEnum, note: (message) => notes.add(message) });
     const texts = { [spec.className]: emitClass(spec), [spec.keyClass]: emitKeys(spec) };
     for (const [name, text] of Object.entries(texts)) {
       const path = pathOf(order, name);
@@ -52,5 +56,5 @@ function findGenerated(qualified: string, asker: Order, orders: readonly Order[]
   const from = relative(dirname(pathOf(asker, name)), path)
     .replaceAll(sep, '/')
     .replace(/\.ts$/, '.js');
-  return { kind: 'class', name, from: from.startsWith('../') ? from : `./${from}` };
+  return { kind: 'class', name, from: from.startsWith('../') ? from : `./${from}`, isGenerated: true };
 }

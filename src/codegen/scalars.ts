@@ -8,8 +8,8 @@ interface ScalarCode {
   schema: string;
   /** Its FieldType in a DataLayout. */
   field: string;
-  /** The value that it has without a `default`. */
-  initial: string;
+  /** The value that it has without a `default`, if any would do. */
+  initial: string | undefined;
 }
 
 const whole = (field: string, bits: number): ScalarCode => ({
@@ -26,6 +26,8 @@ const text = (schema: string, initial: string): ScalarCode => ({
   initial: `'${initial}'`,
 });
 
+const PLACE = '{ world: string; x: number; y: number; z: number }';
+
 export const SCALARS: Readonly<Record<ScalarKind, ScalarCode>> = {
   boolean: { type: 'boolean', schema: 'z.boolean()', field: "'boolean'", initial: 'false' },
   byte: whole('byte', 8),
@@ -37,6 +39,7 @@ export const SCALARS: Readonly<Record<ScalarKind, ScalarCode>> = {
   char: text('z.string().length(1)', '\\0'),
   string: text('z.string()', ''),
   id: text('z.string()', ''),
+  constant: text('z.string()', ''),
   uuid: text('z.guid()', '00000000-0000-0000-0000-000000000000'),
   localDate: text('z.iso.date()', '1970-01-01'),
   localTime: text('z.iso.time()', '00:00'),
@@ -69,6 +72,15 @@ export const SCALARS: Readonly<Record<ScalarKind, ScalarCode>> = {
     field:
       "{ as: 'string', write: (text: Text) => JSON.stringify(text), read: (json: string) => Text.fromJSON(JSON.parse(json)) }",
     initial: 'Text.empty',
+  },
+  // A Location holds a live World, so what is stored is its toJSON().
+  location: {
+    type: PLACE,
+    schema: 'z.object({ world: z.string(), x: z.number(), y: z.number(), z: z.number() })',
+    field:
+      `{ as: 'view', write: ({ world, x, y, z }: ${PLACE}) => DataContainer.from({ world, x, y, z }), ` +
+      "read: (at: DataView) => ({ world: at.getString('world'), x: at.getDouble('x'), y: at.getDouble('y'), z: at.getDouble('z') }) }",
+    initial: undefined,
   },
   vector: {
     type: 'Vector3',

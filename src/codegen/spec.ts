@@ -1,9 +1,9 @@
 import type { ConfigNode } from '../config/index.js';
 import { didYouMean } from '../core/nearest.js';
 import { defaultOf, initialOf } from './defaults.js';
-import { type JavaType, parseJavaType, simpleName } from './java-type.js';
+import { parseJavaType, simpleName, type JavaType } from './java-type.js';
 import { constantCase, isIdentifier, titleCase } from './names.js';
-import { type ClassType, resolveType, type ValueType } from './value-type.js';
+import { resolveType, type ClassType, type ValueType } from './value-type.js';
 
 const HOLDERS = ['player', 'entity', 'world', 'server'] as const;
 const MOST_FIELDS = 1000;
@@ -18,7 +18,7 @@ const TAKEN_MEMBERS = [
 ];
 /** The names that generated files use. A name that starts with a capital is never a keyword. */
 const TAKEN_CLASSES = (
-  'Array BigInt DataBuilder DataContainer DataContentUpdater DataHolder DataLayout DataProvider DataRegistration DataStore DataView Date Error Frozen JSON ' +
+  'Array BigInt DataBuilder DataContainer DataContentUpdater DataHolder DataLayout DataProvider DataRegistration DataStore DataTransactionResult DataView Date Error Frozen JSON ' +
   'Key LAYOUT Map Object Partial Readonly Set String Text Uint8Array Vector3 WeakMap ReadonlyArray ReadonlyMap ReadonlySet'
 ).split(' ');
 
@@ -54,6 +54,8 @@ export interface Field {
 
 export interface SpecContext {
   findClass(name: string): ClassType | undefined;
+  /** Whether a module, named as the output would import it, declares an enum of this name. */
+  declaresEnum(from: string, name: string): boolean;
   note(message: string): void;
 }
 
@@ -97,7 +99,7 @@ export function readSpec(header: SpecHeader, context: SpecContext): Spec {
       .node('fields')
       .error(`Expected a list of 1 to ${MOST_FIELDS} fields, such as [{ type = I, name = coins }].`);
   }
-  const types = typeReader(root.node('imports'), context);
+  const types = typeReader(root, context);
   const fields = nodes.map((node) => readField(node, namespace, types, context));
   checkDistinct(nodes, fields);
   return { ...header, namespace, storeId, version, holders: [...new Set(holders)], fields };
@@ -105,20 +107,25 @@ export function readSpec(header: SpecHeader, context: SpecContext): Spec {
 
 type TypeReader = (type: JavaType, node: ConfigNode) => ValueType;
 
-function typeReader(importsNode: ConfigNode, context: SpecContext): TypeReader {
+function typeReader(root: ConfigNode, context: SpecContext): TypeReader {
   const own = new Map<string, ClassType>();
   const java = new Map<string, string>();
-  for (const node of importsNode.getList((item) => item)) {
+  for (const node of root.node('imports').getList((item) => item)) {
     const text = node.getString('').trim();
     const [, name, , from] = OWN_IMPORT.exec(text) ?? [];
-    if (name !== undefined && from !== undefined) own.set(checkName(node, name), { kind: 'class', name, from });
+    if (name !== undefined && from !== undefined)
+      own.set(checkName(node, name), { kind: 'class', name, from, isEnum: context.declaresEnum(from, name) });
     else if (/^[^\s/]+$/.test(text)) java.set(simpleName(text), text);
     else throw node.error('Expected a qualified Java name, or "Home from ./home.js".');
   }
+  const written = root.node('fields').render('json');
+  const signsOfEnums = /([A-Z]\w*?)s?\.(?!(?:ZERO|EMPTY|EPOCH)\b)[A-Z][A-Z\d_]*\b|Enum(?:Set|Map)<\s*(?:\w+\.)*(\w+)/g;
+  const enums = new Set([...written.matchAll(signsOfEnums)].flatMap(([all, a, b]) => [a ?? b, all.split('.')[0]]));
   return (type, node) =>
     resolveType(type, {
       findClass: (name) => own.get(simpleName(name)) ?? context.findClass(java.get(name) ?? name),
-      isImported: (name) => java.has(name),
+      qualified: (name) => java.get(name) ?? name,
+      isEnum: (name) => enums.has(name),
       note: (message) => context.note(node.error(message).message),
       fail: failAt(node),
     });

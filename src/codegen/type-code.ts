@@ -29,6 +29,7 @@ export function schemaCode(type: ValueType): string {
     case 'scalar':
       return SCALARS[type.scalar].schema;
     case 'class':
+      if (type.isEnum) return `z.enum(${type.name})`;
       // Inside a function, because classes that hold each other import each other.
       return `z.custom<${type.name}>((value) => value instanceof ${type.name})`;
     case 'list':
@@ -45,7 +46,7 @@ export function fieldTypeCode(type: ValueType): string {
     case 'scalar':
       return SCALARS[type.scalar].field;
     case 'class':
-      return `() => ${type.name}`;
+      return type.isEnum ? enumFieldCode(type.name) : `() => ${type.name}`;
     case 'list':
       return `[${fieldTypeCode(type.item)}]`;
     case 'set':
@@ -55,6 +56,12 @@ export function fieldTypeCode(type: ValueType): string {
       return `{ map: ${fieldTypeCode(type.item)}${keys === 'string' ? '' : `, keys: '${keys}'`} }`;
     }
   }
+}
+
+/** A member is stored by its name, so that the enum can be reordered. */
+function enumFieldCode(name: string): string {
+  const write = `(value: ${name}) => Object.entries(${name}).find(([, member]) => member === value)?.[0]`;
+  return `{ as: 'string', write: ${write}, read: (name: keyof typeof ${name}) => ${name}[name] }`;
 }
 
 /** The type inside all the collections of `type`. */

@@ -1,5 +1,5 @@
 import { didYouMean } from '../core/nearest.js';
-import { type JavaType, simpleName } from './java-type.js';
+import { simpleName, type JavaType } from './java-type.js';
 
 /** The Java names of each kind of single value. */
 const NAMES_OF_SCALAR = {
@@ -22,30 +22,40 @@ const NAMES_OF_SCALAR = {
   bigDecimal: ['BigDecimal'],
   text: ['Text', 'Component', 'TextComponent'],
   vector: ['Vector3', 'Vector3d', 'Vector3f', 'Vector3i', 'Vector3l'],
+  location: ['Location', 'ServerLocation'],
   color: ['Color'],
   id: (
-    'ResourceKey CatalogKey CatalogType ItemType BlockType EntityType BiomeType DimensionType FluidType SoundType ' +
+    'ResourceKey CatalogKey CatalogType ToolType ArmorType DamageType TreeType ItemType BlockType EntityType BiomeType DimensionType FluidType SoundType ' +
     'ParticleType PotionEffectType EnchantmentType Enchantment GameMode Difficulty Weather DyeColor TextColor ' +
-    'Direction Axis HandType EquipmentType Currency Profession Career'
+    'Direction Axis HandType EquipmentType Currency Profession Career Biome NotePitch ' +
+    'FireworkShape HorseColor HorseStyle CollisionRule DisplaySlot ' +
+    'BannerPatternShape BossBarColor BossBarOverlay NamedTextColor HandPreference'
   ).split(' '),
-  view: ['DataContainer', 'DataView'],
+  view: ['DataContainer', 'DataView', 'MemoryDataContainer'],
 } as const satisfies Record<string, readonly string[]>;
 
-export type ScalarKind = keyof typeof NAMES_OF_SCALAR | 'bytes';
+export type ScalarKind = keyof typeof NAMES_OF_SCALAR | 'bytes' | 'constant';
 
 const SCALAR_OF_NAME = new Map(
   Object.entries(NAMES_OF_SCALAR).flatMap(([kind, names]) => names.map((name) => [name, kind as ScalarKind] as const)),
 );
+/** Of the many catalog types, one is close to almost any name. */
+const TYPO_TARGETS = [...SCALAR_OF_NAME]
+  .flatMap(([name, kind]) => (kind === 'id' ? [] : name))
+  .concat('List', 'Set', 'Map');
 const LIST = /^(?:(?:Array|Linked|Immutable|CopyOnWriteArray)?List|Collection|Iterable|Queue|(?:Array)?Deque|Array)$/;
 const SET = /^(?:Hash|LinkedHash|Tree|Sorted|Navigable|Enum|Immutable)?Set$/;
 const MAP = /^(?:Hash|LinkedHash|Tree|Sorted|Navigable|Enum|Immutable|Concurrent|ConcurrentHash)?Map$/;
-const NOT_KEYS: readonly ScalarKind[] = ['date', 'bigInteger', 'text', 'vector', 'view', 'bytes'];
+const NOT_KEYS: readonly ScalarKind[] = ['date', 'bigInteger', 'text', 'vector', 'location', 'view', 'bytes'];
 
-/** A serializable class of the user's, and the module that exports it. */
+/** A serializable class or an enum of the user's, and the module that exports it. */
 export interface ClassType {
   kind: 'class';
   name: string;
   from: string;
+  isEnum?: boolean;
+  /** A generated class has no constants. */
+  isGenerated?: boolean;
 }
 
 export type ValueType =
@@ -57,8 +67,10 @@ export type ValueType =
 export interface TypeContext {
   /** The user's class of this name, which may be qualified. */
   findClass(name: string): ClassType | undefined;
-  /** Whether the spec imports a Java class of this simple name. */
-  isImported(name: string): boolean;
+  /** The name with its package, if the spec imports it. */
+  qualified(name: string): string;
+  /** Whether the spec shows a Java type to be an enum, by naming one of its constants or by an EnumSet of it. */
+  isEnum(name: string): boolean;
   note(message: string): void;
   fail(message: string): never;
 }
@@ -90,13 +102,22 @@ export function resolveType(type: JavaType, context: TypeContext): ValueType {
   const known = SCALAR_OF_NAME.get(name);
   if (known !== undefined) return scalar(known);
 
-  const isDeliberate = type.name.includes('.') || context.isImported(name);
-  const hint = isDeliberate ? '' : didYouMean(name, [...SCALAR_OF_NAME.keys(), 'List', 'Set', 'Map']);
+  // Sponge has hundreds of catalog types, and names or places nearly all of them alike.
+  if (/^org\.spongepowered\..*(?:\.type\.\w+|Type)$/.test(context.qualified(type.name))) return scalar('id');
+  if (context.isEnum(name)) return scalar('constant');
+
+  const isDeliberate = context.qualified(type.name).includes('.');
+  const hint = isDeliberate || /.Type$/.test(name) ? '' : didYouMean(name, TYPO_TARGETS);
   if (hint !== '') context.fail(`There is no type '${name}'.${hint}`);
+  if (/.Type$/.test(name)) {
+    context.note(`${name} is taken for a catalog type or an enum, and held as a string. ${forOwnClass(name)}`);
+    return scalar('constant');
+  }
   if (name.length === 1) context.fail(`There is no primitive '${name}'. They are Z, B, S, I, J or L, F, D and C.`);
-  context.note(
-    `${name} is held as a DataContainer. For a class of your own, generate it too, ` +
-      `or add "${name} from ./file.js" to imports.`,
-  );
+  context.note(`${name} is held as a DataContainer. ${forOwnClass(name)}`);
   return scalar('view');
+}
+
+function forOwnClass(name: string): string {
+  return `For a class of your own, generate it too, or add "${name} from ./file.js" to imports.`;
 }

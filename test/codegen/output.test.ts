@@ -12,6 +12,7 @@ const ID = '069a79f4-44e9-4726-a5be-fca90e38aaf5';
 
 const BADGE = `import { DataContainer, type DataView } from 'tickwright';
 export class Badge {
+  static readonly NONE = new Badge('none');
   constructor(readonly label: string) {}
   toContainer() { return DataContainer.from({ label: this.label }); }
   static fromContainer(view: DataView) { return new Badge(view.getString('label') ?? ''); }
@@ -54,11 +55,20 @@ beforeAll(async () => {
   writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
   writeFileSync(join(cwd, 'tsconfig.json'), JSON.stringify({ compilerOptions: COMPILER_OPTIONS }));
   writeFileSync(join(cwd, 'badge.ts'), BADGE);
+  writeFileSync(join(cwd, 'tier.ts'), 'export enum Tier { BRONZE, GOLD }');
   writeFileSync(join(cwd, 'usage.ts'), USAGE);
-  generated = await tickwright(['generate', 'ProfileData.conf', 'home.conf'], { cwd });
+  generated = await tickwright(['generate', 'ProfileData.conf', 'home.conf', 'GuildData.conf'], { cwd });
   compiled = await runNode([project('node_modules/typescript/bin/tsc')], { cwd });
   output = {};
-  for (const name of ['Home', 'badge', 'org/example/homes/ProfileData', 'org/example/homes/ProfileKeys']) {
+  for (const name of [
+    'Home',
+    'GuildData',
+    'GuildKeys',
+    'tier',
+    'badge',
+    'org/example/homes/ProfileData',
+    'org/example/homes/ProfileKeys',
+  ]) {
     Object.assign(output, await import(join(cwd, 'dist', `${name}.js`)));
   }
 });
@@ -154,4 +164,33 @@ test('a player holds every field under its key', async () => {
 
   await inTick(() => new ProfileData().applyTo(player));
   expect(new ProfileData().fill(player)).toStrictEqual(new ProfileData());
+});
+
+test('catalog types, enums, constants and locations have the values that their spec means', async () => {
+  const { GuildData, GuildKeys, GuildDataRegistration, Tier, Badge } = output;
+  const guild = new GuildData();
+  expect({ ...guild, extra: guild.extra.keys() }).toEqual({
+    tool: 'minecraft:iron',
+    skull: '',
+    hinge: 'minecraft:left',
+    rank: 'GUEST',
+    voters: ['GUEST', 'OWNER'],
+    perks: new Set(),
+    tier: Tier.GOLD,
+    earned: [Tier.BRONZE],
+    badge: Badge.NONE,
+    extra: [],
+    limit: 2 ** 31 - 1,
+    hall: undefined,
+    gates: [{ world: 'lobby', x: 0.5, y: 64, z: -1 }],
+  });
+  const { server, plugin, until } = await testServer();
+  plugin.registerData(GuildDataRegistration);
+  const player = await server.players.connect({ name: 'Alex' });
+  guild.setHall(player.location.toJSON());
+  const stored = DataTranslators.NBT.toContainer(DataTranslators.NBT.fromView(guild.toContainer()));
+  expect([stored.getString('Tier'), GuildData.fromContainer(stored)]).toEqual(['GOLD', guild]);
+  const results = await until(plugin.sync.submit(() => guild.applyTo(player)));
+  expect(results.filter(({ successful }) => !successful)).toEqual([]);
+  expect([player.get(GuildKeys.HALL), player.get(GuildKeys.TIER)]).toEqual([guild.hall, Tier.GOLD]);
 });
