@@ -7,6 +7,7 @@ import { type DataContainer, DataQuery, DataTranslators, encode, writeNbt } from
 import { writeJson, writePlainJson } from '../data/json/writer.js';
 import { MAX_BYTES } from '../data/limits.js';
 import type { NbtCompression } from '../data/nbt/nbt.js';
+import { readFromBedrock } from '../data/nbt/reader.js';
 import { Fields, type Stored } from '../data/stored.js';
 import { ProgramError } from './failure.js';
 import { nameOfInput, readInput, writeOutput } from './file-io.js';
@@ -70,6 +71,9 @@ export async function convert(
   progress.step(`Writing ${output}`, content.length);
   await writeOutput(output, content);
   progress.step('Done');
+  if (format === 'nbt' && readFromBedrock.has(data)) {
+    process.stderr.write("Note: the input is Bedrock's NBT, and the output is Java's, which Bedrock cannot read.\n");
+  }
   const changes = format === 'nbt' ? [...typesChangedByNbt(data.fields)] : [];
   if (changes.length > 0) process.stderr.write(`Note: NBT has fewer types, so it stores ${changes.join(', ')}.\n`);
 }

@@ -1,8 +1,8 @@
 import { checkInteger, checkOptions, show } from '../core/checks.js';
 import { MAX_CONTENT_VERSION } from './content-version.js';
 import { checkFieldType, type FieldType } from './field-type.js';
-import { checkLayout, type MappedField, Mapping } from './mapping.js';
-import { type DataPathLike, DataQuery, partsOf } from './query.js';
+import { checkLayout, Mapping, type MappedField } from './mapping.js';
+import { DataQuery, partsOf, type DataPathLike } from './query.js';
 import { checkUpdater, type DataContentUpdater } from './updater.js';
 import type { DataView } from './view.js';
 

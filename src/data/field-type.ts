@@ -5,7 +5,7 @@ import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import * as read from './read-value.js';
 import { buildWith, type SerializableClass } from './serializable.js';
 import { fieldsOf, isPlainObject, refusal, storeValue } from './store-value.js';
-import { copyOf, EmptyList, Fields, type NumberType, type Stored, typeOf, withWidth } from './stored.js';
+import { copyOf, EmptyList, Fields, typeOf, withWidth, type NumberType, type Stored } from './stored.js';
 import { showTrail, type Trail } from './trail.js';
 import { DataContainer } from './view.js';
 

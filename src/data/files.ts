@@ -3,21 +3,23 @@ import { Unpackr } from 'msgpackr';
 import { charsetOf } from '../core/charset.js';
 import { InvalidDataError } from '../core/errors.js';
 import { readJson } from './json/reader.js';
-import { faultIn, undecodable } from './msgpack/scan.js';
 import { decode, isEncoded } from './msgpack/msgpack.js';
+import { faultIn, undecodable } from './msgpack/scan.js';
 import { compressionOf, readNbt } from './nbt/nbt.js';
+import { hasBedrockHeader } from './nbt/reader.js';
 import { COMPOUND, TAG_OF_TYPE, TYPE_OF_TAG } from './nbt/tags.js';
-import { type DataType, Fields, type Stored, typeOf } from './stored.js';
+import { Fields, typeOf, type DataType, type Stored } from './stored.js';
 import { DataContainer } from './view.js';
 
 export type DataFormat = 'nbt' | 'msgpack' | 'json';
 
 /** The format that the first bytes show. Anything that looks like text is taken for JSON. */
 export function formatOfContent(bytes: Uint8Array): DataFormat | undefined {
-  const [first = 0, second = 0] = bytes;
+  const [first = 0, second = 0, third] = bytes;
   if (isEncoded(bytes) || startsMap(first)) return 'msgpack';
-  // A compound tag is also a line feed, but the length of its name does not start with a character of text.
-  if (compressionOf(bytes) !== 'none' || (first === COMPOUND && second < 9)) return 'nbt';
+  // A compound tag is also a line feed, but the length of its name is not two characters of text.
+  if (first === COMPOUND && (second < 9 || third === 0)) return 'nbt';
+  if (compressionOf(bytes) !== 'none' || hasBedrockHeader(bytes)) return 'nbt';
   const isText = charsetOf(bytes) !== 'utf-8' || bytes.subarray(0, 16).every((byte) => byte >= 9);
   return isText ? 'json' : undefined;
 }

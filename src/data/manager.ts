@@ -1,6 +1,6 @@
 import { checkFunction, checkOptions, show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
-import { buildCurrent, type DataBuilder, ownBuilderOf, type SerializableClass } from './serializable.js';
+import { buildCurrent, ownBuilderOf, type DataBuilder, type SerializableClass } from './serializable.js';
 import { checkUpdater, type DataContentUpdater } from './updater.js';
 import { checkView, DataContainer, type DataView } from './view.js';
 

@@ -1,6 +1,6 @@
 import { InvalidDataError } from '../core/errors.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
-import { classOf, inferType, type LooseType, readField, writeField } from './field-type.js';
+import { classOf, inferType, readField, writeField, type LooseType } from './field-type.js';
 import { DataQuery } from './query.js';
 import { copyOf, Fields, type Stored } from './stored.js';
 import { showTrail } from './trail.js';

@@ -1,7 +1,7 @@
 import { show } from '../core/checks.js';
 import { InvalidDataError, messageOf } from '../core/errors.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
-import { type DataContentUpdater, updateContent, versionMismatch } from './updater.js';
+import { updateContent, versionMismatch, type DataContentUpdater } from './updater.js';
 import type { DataContainer, DataView } from './view.js';
 
 /** An object that can write itself as data. A DataBuilder, or a static `fromContainer`, reads it back. */

@@ -3,7 +3,7 @@ import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from './limits.js';
-import { bytesOf, copyOf, Fields, heightOf, isLong, type Stored, typedArrayFrom, typedArrayTypeOf } from './stored.js';
+import { bytesOf, copyOf, Fields, heightOf, isLong, typedArrayFrom, typedArrayTypeOf, type Stored } from './stored.js';
 import { showTrail, type Trail } from './trail.js';
 
 /** Copies a user's value into its stored form, or throws. `depth` counts the views and lists around it. */

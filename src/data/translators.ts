@@ -4,7 +4,7 @@ import { decode, encode } from './msgpack/msgpack.js';
 import { readNbtSync } from './nbt/nbt.js';
 import { formatNbt } from './nbt/writer.js';
 import type { DataTranslator } from './translator.js';
-import { checkView, type DataView, rootNameOf } from './view.js';
+import { checkView, rootNameOf, type DataView } from './view.js';
 
 /** The built-in translators. The one for config nodes is in `tickwright/config`. */
 export const DataTranslators: {

@@ -2,7 +2,7 @@ import { inspect, type InspectOptions } from 'node:util';
 import { checkChoice, show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
-import { type DataPathLike, DataQuery, partsOf } from './query.js';
+import { DataQuery, partsOf, type DataPathLike } from './query.js';
 import * as read from './read-value.js';
 import type { JsonValue } from './read-value.js';
 import { buildWith, type DataSource } from './serializable.js';

@@ -142,3 +142,28 @@ test('truncated and corrupt bytes never give another kind of error', () => {
   };
   fc.assert(fc.property(corrupted(bytes), isHandled), { ...seeded, numRuns: 3000 });
 });
+
+describe("Bedrock's little-endian NBT", () => {
+  const hex = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex');
+  const BEDROCK = hex(
+    '0a 0000 02 0100 73 0201 03 0100 69 04030201 04 0100 6c 0100000000000080 05 0100 66 0000c03f' +
+      '06 0100 64 000000000000f83f 08 0100 74 0400 f09f9880 09 0100 6e 03 01000000 07000000 0b 0100 61 01000000 feffffff 00',
+  );
+  const VALUES = { s: 0x102, i: 0x1020304, l: 1n - 2n ** 63n, f: 1.5, d: 1.5, t: '😀', n: [7], a: Int32Array.of(-2) };
+
+  test('is read, with or without the header of a level.dat', async () => {
+    const header = Buffer.from([10, 0, 0, 0, BEDROCK.length, 0, 0, 0]);
+    for (const bytes of [BEDROCK, Buffer.concat([header, BEDROCK])]) {
+      expect((await readNbt(bytes)).toObject()).toEqual(VALUES);
+    }
+  });
+
+  test('is named when it is damaged, and a damaged Java file is not taken for it', async () => {
+    await expect(readNbt(BEDROCK.subarray(0, -3))).rejects.toThrow(/at 'a'.*Bedrock/);
+    await expect(readNbt(hex('0a 00 03 04 6e616d65 0e 00'))).rejects.toThrow(/Bedrock's network NBT/);
+    const java = await writeNbt(DataContainer.from(VALUES), { compression: 'none' });
+    for (let end = 1; end < java.length; end++) {
+      await expect(readNbt(java.subarray(0, end))).rejects.toThrow(/^(?!.*Bedrock)Cannot read/);
+    }
+  });
+});

@@ -1,7 +1,7 @@
 import { InvalidDataError } from '../../core/errors.js';
 import { printable } from '../../core/printable.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
-import { Fields, isLong, type Stored, withWidth } from '../stored.js';
+import { Fields, isLong, withWidth, type Stored } from '../stored.js';
 import { showTrail, type Trail } from '../trail.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;

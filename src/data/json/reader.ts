@@ -1,8 +1,17 @@
 import { show } from '../../core/checks.js';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
 import { asDate, asDouble, asLong } from '../read-value.js';
-import { DATA_TYPES, EmptyList, Fields, heightOf, NUMBER_TYPES, TYPED_ARRAY_TYPES, TYPED_ARRAYS } from '../stored.js';
-import { type DataType, type NumberType, type Stored, type TypedArrayType, withWidth } from '../stored.js';
+import {
+  DATA_TYPES,
+  EmptyList,
+  Fields,
+  heightOf,
+  NUMBER_TYPES,
+  TYPED_ARRAY_TYPES,
+  TYPED_ARRAYS,
+  withWidth,
+} from '../stored.js';
+import type { DataType, NumberType, Stored, TypedArrayType } from '../stored.js';
 import { showTrail, type Trail } from '../trail.js';
 import { DataContainer } from '../view.js';
 import { parseJson, unreadable } from './parser.js';

@@ -2,7 +2,7 @@ import { InvalidDataError } from '../../core/errors.js';
 import { printable } from '../../core/printable.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
 import { toJsonValue } from '../read-value.js';
-import { EmptyList, Fields, Sized, type Stored, typeOf } from '../stored.js';
+import { EmptyList, Fields, Sized, typeOf, type Stored } from '../stored.js';
 
 export const FORMAT_KEY = '$tickwright';
 export const FORMAT_VERSION = 1;

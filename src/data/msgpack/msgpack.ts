@@ -3,7 +3,7 @@
 import { show } from '../../core/checks.js';
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_VALUES } from '../limits.js';
-import { checkView, type DataContainer, type DataView, rootNameOf } from '../view.js';
+import { checkView, rootNameOf, type DataContainer, type DataView } from '../view.js';
 import { VERSION } from './heads.js';
 import { readRecord } from './reader.js';
 import { faultIn, undecodable } from './scan.js';

@@ -1,6 +1,20 @@
 // The state is in module variables, which is fastest and is safe because no user code runs during a read.
 import { isUtf8 } from 'node:buffer';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
+import { Shape } from '../shape.js';
+import {
+  bytesOf,
+  DATA_TYPES,
+  EmptyList,
+  Fields,
+  isLong,
+  TYPED_ARRAY_TYPES,
+  TYPED_ARRAYS,
+  typedArrayFrom,
+  withWidth,
+} from '../stored.js';
+import type { DataType, Stored } from '../stored.js';
+import { DataContainer } from '../view.js';
 import {
   BYTE,
   DATE,
@@ -15,10 +29,6 @@ import {
   UTF16,
 } from './heads.js';
 import { undecodable } from './scan.js';
-import { Shape } from '../shape.js';
-import { bytesOf, DATA_TYPES, EmptyList, Fields, isLong, TYPED_ARRAY_TYPES, TYPED_ARRAYS } from '../stored.js';
-import { type DataType, type Stored, typedArrayFrom, withWidth } from '../stored.js';
-import { DataContainer } from '../view.js';
 
 const LONGEST_RECENT = 256;
 const RECENT_SLOTS = 1024;

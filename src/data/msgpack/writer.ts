@@ -1,6 +1,8 @@
 // The state is in module variables, which is fastest and is safe because no user code runs during a write.
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
+import type { Shape } from '../shape.js';
+import { bytesOf, EmptyList, Fields, Sized, TYPED_ARRAY_TYPES, typedArrayTypeOf, type Stored } from '../stored.js';
 import {
   BYTE,
   DATE,
@@ -15,8 +17,6 @@ import {
   UTF16,
   VERSION,
 } from './heads.js';
-import type { Shape } from '../shape.js';
-import { bytesOf, EmptyList, Fields, Sized, type Stored, TYPED_ARRAY_TYPES, typedArrayTypeOf } from '../stored.js';
 
 const KEPT_BYTES = 64 * 1024;
 const LONGEST_COPIED_BY_HAND = 48;

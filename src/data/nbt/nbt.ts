@@ -1,9 +1,9 @@
 import { promisify } from 'node:util';
 import { checkChoice, checkOptions, show } from '../../core/checks.js';
-import { type InvalidDataError, messageOf } from '../../core/errors.js';
+import { messageOf, type InvalidDataError } from '../../core/errors.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
 import { checkBytes } from '../msgpack/msgpack.js';
-import { checkView, type DataContainer, type DataView, rootNameOf } from '../view.js';
+import { checkView, rootNameOf, type DataContainer, type DataView } from '../view.js';
 import { parseNbt, unreadable } from './reader.js';
 import { formatNbt } from './writer.js';
 
@@ -23,7 +23,7 @@ const INFLATING = { maxOutputLength: MAX_BYTES, chunkSize: 64 * 1024 };
 /** Most threads never see NBT, so they never load zlib. */
 const zlib = () => process.getBuiltinModule('node:zlib');
 
-/** Reads Java-edition NBT that is compressed with gzip or zlib, or not at all. */
+/** Reads Java's or Bedrock's NBT that is compressed with gzip or zlib, or not at all. */
 export async function readNbt(bytes: Uint8Array): Promise<DataContainer> {
   if (!needsInflating(bytes)) return parseNbt(bytes);
   const inflated = await promisify(zlib().unzip)(bytes, INFLATING).catch((cause: unknown) => {

@@ -1,7 +1,7 @@
 import { endianness } from 'node:os';
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from '../limits.js';
-import { bytesOf, EmptyList, Fields, Sized, type Stored, typedArrayFrom, withWidth } from '../stored.js';
+import { bytesOf, EmptyList, Fields, Sized, typedArrayFrom, withWidth, type Stored } from '../stored.js';
 import { showTrail, type Trail } from '../trail.js';
 import { DataContainer } from '../view.js';
 import { readModifiedUtf8 } from './modified-utf8.js';
@@ -9,24 +9,60 @@ import * as Tag from './tags.js';
 
 /** The fewest bytes that the payload of each tag takes. */
 const SMALLEST_PAYLOAD = [0, 1, 2, 4, 8, 4, 8, 4, 2, 5, 1, 4, 4];
+const BEDROCK_HEADER = 8;
 
 export function unreadable(reason: string, options?: ErrorOptions): InvalidDataError {
   return new InvalidDataError(`Cannot read the NBT data: ${reason}.`, options);
 }
 
-/** Reads uncompressed, big-endian NBT. */
+/** Whether `bytes` starts as Bedrock's level.dat does: with a version, the length of the rest, and a compound. */
+export function hasBedrockHeader(bytes: Uint8Array): boolean {
+  if (bytes[BEDROCK_HEADER] !== Tag.COMPOUND) return false;
+  const buffer = bytesOf(bytes);
+  return buffer.readUInt32LE(0) < 256 && buffer.readUInt32LE(4) === bytes.length - BEDROCK_HEADER;
+}
+
+/** The containers that were read from Bedrock's NBT. */
+export const readFromBedrock = new WeakSet<DataContainer>();
+
+/** Reads uncompressed NBT. Nothing in it gives its byte order, so Java's is tried first, and then Bedrock's. */
 export function parseNbt(bytes: Uint8Array): DataContainer {
   if (bytes.length === 0) throw unreadable('it is empty');
+  if (hasBedrockHeader(bytes)) return new Reader(bytesOf(bytes), 'bedrock', BEDROCK_HEADER).readRoot();
   if (bytes[0] !== Tag.COMPOUND) throw unreadable('it starts with neither a compound tag nor a gzip or zlib header');
-  return new Reader(bytesOf(bytes)).readRoot();
+  const [java, bedrock] = [new Reader(bytesOf(bytes), 'java'), new Reader(bytesOf(bytes), 'bedrock')];
+  try {
+    return java.readRoot();
+  } catch (asJava) {
+    try {
+      return bedrock.readRoot();
+    } catch (asBedrock) {
+      // There a name's length takes one byte, and the root has no name.
+      const hasVarints = bytes[1] === 0 && bytes[2]! > 0 && bytes[2]! <= Tag.LONG_ARRAY && bytes[3]! < 0x20;
+      if (hasVarints && java.namesRead <= 1) throw unreadable("it looks like Bedrock's network NBT, which is not read");
+      throw bedrock.namesRead > java.namesRead ? asBedrock : asJava;
+    }
+  }
 }
 
 class Reader {
+  /** Of two readings that fail, the one that made out more names is the right one. */
+  namesRead = 0;
   readonly #trail: Trail = [];
-  #at = 1;
+  readonly #numbers: DataView;
+  readonly #isLittleEndian: boolean;
+  #at: number;
   #values = 0;
 
-  constructor(private readonly bytes: Buffer) {}
+  constructor(
+    private readonly bytes: Buffer,
+    edition: 'java' | 'bedrock',
+    start = 0,
+  ) {
+    this.#numbers = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#isLittleEndian = edition === 'bedrock';
+    this.#at = start + 1;
+  }
 
   readRoot(): DataContainer {
     const name = this.#string();
@@ -34,24 +70,24 @@ class Reader {
     const extra = this.bytes.length - this.#at;
     if (extra > 0) throw unreadable(`${extra} more bytes follow the root tag, which ends at byte ${this.#at}`);
     container.rootName = name;
+    if (this.#isLittleEndian) readFromBedrock.add(container);
     return container;
   }
 
   #payload(tag: number): Stored {
-    const { bytes } = this;
     switch (tag) {
       case Tag.BYTE:
-        return new Sized('byte', bytes.readInt8(this.#take(1)));
+        return new Sized('byte', this.#numbers.getInt8(this.#take(1)));
       case Tag.SHORT:
-        return new Sized('short', bytes.readInt16BE(this.#take(2)));
+        return new Sized('short', this.#numbers.getInt16(this.#take(2), this.#isLittleEndian));
       case Tag.INT:
-        return bytes.readInt32BE(this.#take(4));
+        return this.#numbers.getInt32(this.#take(4), this.#isLittleEndian);
       case Tag.LONG:
-        return bytes.readBigInt64BE(this.#take(8));
+        return this.#numbers.getBigInt64(this.#take(8), this.#isLittleEndian);
       case Tag.FLOAT:
-        return new Sized('float', bytes.readFloatBE(this.#take(4)));
+        return new Sized('float', this.#numbers.getFloat32(this.#take(4), this.#isLittleEndian));
       case Tag.DOUBLE:
-        return withWidth('double', bytes.readDoubleBE(this.#take(8)))!;
+        return withWidth('double', this.#numbers.getFloat64(this.#take(8), this.#isLittleEndian))!;
       case Tag.STRING:
         return this.#string();
       case Tag.LIST:
@@ -73,6 +109,7 @@ class Reader {
     for (let tag = this.#tag(); tag !== Tag.END; tag = this.#tag()) {
       const key = this.#string();
       this.#count(1);
+      this.namesRead++;
       this.#trail.push(key);
       if (fields.get(key) !== undefined) throw this.#fault('the name appears twice in its compound');
       fields.set(key, this.#payload(tag));
@@ -100,12 +137,13 @@ class Reader {
   #array(type: 'int8Array' | 'int32Array' | 'bigInt64Array', width: number): Stored {
     const start = this.#take(this.#length(width) * width);
     const array = typedArrayFrom(type, this.bytes.subarray(start, this.#at));
-    if (endianness() === 'LE' && width > 1) bytesOf(array)[width === 4 ? 'swap32' : 'swap64']();
+    if ((endianness() === 'LE') !== this.#isLittleEndian && width > 1)
+      bytesOf(array)[width === 4 ? 'swap32' : 'swap64']();
     return array;
   }
 
   #string(): string {
-    const start = this.#take(this.bytes.readUInt16BE(this.#take(2)));
+    const start = this.#take(this.#numbers.getUint16(this.#take(2), this.#isLittleEndian));
     const text = readModifiedUtf8(this.bytes, start, this.#at);
     if (text === undefined) throw this.#fault('a string is not valid modified UTF-8');
     return text;
@@ -119,7 +157,7 @@ class Reader {
 
   /** A length is believed only if the bytes that remain could hold that many items. */
   #length(itemSize: number): number {
-    const length = this.bytes.readInt32BE(this.#take(4));
+    const length = this.#numbers.getInt32(this.#take(4), this.#isLittleEndian);
     const left = this.bytes.length - this.#at;
     if (length < 0) throw this.#fault(`a length is negative (${length})`);
     if (length * itemSize > left) throw this.#fault(`a length says ${length} items, but only ${left} bytes remain`);
@@ -138,6 +176,7 @@ class Reader {
   }
 
   #fault(reason: string): InvalidDataError {
-    return unreadable(`${reason} (at ${showTrail(this.#trail)}, byte ${this.#at})`);
+    const edition = this.#isLittleEndian ? ", in Bedrock's little-endian NBT" : '';
+    return unreadable(`${reason} (at ${showTrail(this.#trail)}, byte ${this.#at}${edition})`);
   }
 }

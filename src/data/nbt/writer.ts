@@ -1,7 +1,7 @@
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 import { asDouble, asLong } from '../read-value.js';
-import { bytesOf, EmptyList, type Fields, isLong, type Stored, type TypedArray, typeOf } from '../stored.js';
+import { bytesOf, EmptyList, isLong, typeOf, type Fields, type Stored, type TypedArray } from '../stored.js';
 import { showTrail, type Trail } from '../trail.js';
 import { writeModifiedUtf8 } from './modified-utf8.js';
 import * as Tag from './tags.js';
