@@ -1,5 +1,6 @@
 import { checkChoice, checkFunction, checkOptions, isThenable, show } from '../core/checks.js';
 import { nearest } from '../core/nearest.js';
+import { NestingGuard } from '../core/nesting.js';
 import type { Owner } from '../core/owner.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { Meter } from '../tick/meter.js';
@@ -31,9 +32,7 @@ export class EventBus {
   readonly #scope: TickScope;
   readonly #channels = new Map<string, Channel>();
   readonly #counts = new WeakMap<Owner, number>();
-  #depth = 0;
-  /** Set at the limit until the outermost emit ends, or listeners that each emit would take exponential time. */
-  #runaway = false;
+  readonly #nesting = new NestingGuard(DEEPEST_EMIT);
 
   constructor(engine: Engine) {
     this.#scope = engine.scope;
@@ -84,22 +83,21 @@ export class EventBus {
     checkName(name);
     if (!this.#scope.inTick) this.#scope.assertInTick(`Emitting "${name}"`);
     if (name === 'playerLogin') throw new TypeError('playerLogin cannot be emitted. Use server.players.connect().');
-    if (this.#runaway || this.#depth >= DEEPEST_EMIT) {
-      this.#runaway = true;
+    if (!this.#nesting.admits()) {
       throw new RangeError(
         `Events are nested ${DEEPEST_EMIT} deep at "${name}". A listener probably emits the event that it listens for.`,
       );
     }
     const veto = event instanceof Cancellable ? event : undefined;
     if (veto !== undefined) Cancellable.decide(veto, undefined);
-    this.#depth++;
+    this.#nesting.enter();
     try {
       for (const subscription of this.subscriptionsTo(name)) {
         if (subscription.active && !(subscription.ignoreCancelled && veto?.isCancelled))
           this.#call(subscription, event);
       }
     } finally {
-      if (--this.#depth === 0) this.#runaway = false;
+      this.#nesting.leave();
       if (veto !== undefined) Cancellable.decide(veto, name);
     }
     return event;

@@ -1,6 +1,7 @@
 import { isThenable } from '../../core/checks.js';
 import { PluginUnloadedError } from '../../core/errors.js';
 import { nearest } from '../../core/nearest.js';
+import { NestingGuard } from '../../core/nesting.js';
 import { isScopeEnding } from '../../core/owner.js';
 import { cancellable } from '../../game/cancellable.js';
 import type { EventBus } from '../../game/event-bus.js';
@@ -49,9 +50,7 @@ export function cancelled(message: TextLike): CommandResult {
 /** Runs lines inside a tick, and turns whatever happens into a result. */
 export class Runner {
   #running: CommandCause | undefined;
-  #depth = 0;
-  /** Set at the limit until the outermost command ends, or commands that each run two would take exponential time. */
-  #runaway = false;
+  readonly #nesting = new NestingGuard(DEEPEST_NESTING);
 
   constructor(
     readonly engine: Engine,
@@ -85,17 +84,16 @@ export class Runner {
 
   /** Fires playerCommand. Gives the line as the listeners left it, or the reason that it will not run. */
   announce(sender: CommandSender, typed: string): string | CommandResult {
-    if (this.#runaway || this.#depth >= DEEPEST_NESTING) {
+    const wasTold = this.#nesting.hasRefused;
+    if (!this.#nesting.admits()) {
       const message = phrase('command.deep', { limit: DEEPEST_NESTING });
       const error = mistake(message, { reason: 'limit' });
-      if (this.#runaway) return { successful: false, error };
-      this.#runaway = true;
-      return this.fail(sender, error);
+      return wasTold ? { successful: false, error } : this.fail(sender, error);
     }
     const line = typed.slice(aliasStart(typed));
     if (line.length > LONGEST_LINE || !this.events.hasListeners('playerCommand')) return line;
     const player = sender instanceof Player ? sender : undefined;
-    this.#depth++;
+    this.#nesting.enter();
     try {
       const event = this.events.emit('playerCommand', cancellable({ sender, player, command: line }));
       if (event.isCancelled || typeof event.command !== 'string') return cancelled(phrase('command.cancelled'));
@@ -104,7 +102,7 @@ export class Runner {
     } catch (cause) {
       return this.fail(sender, mistake(phrase('command.deep-events'), { reason: 'limit', cause }));
     } finally {
-      this.#leave();
+      this.#nesting.leave();
     }
   }
 
@@ -134,7 +132,7 @@ export class Runner {
   charge({ cause, mapping }: Invocation, work: () => unknown): Outcome {
     const outer = this.#running;
     this.#running = cause;
-    this.#depth++;
+    this.#nesting.enter();
     try {
       const returned = this.engine.scope.run(mapping.meter, work);
       return isThenable(returned) ? this.#await(cause.sender, mapping, returned) : SUCCESS;
@@ -142,7 +140,7 @@ export class Runner {
       return this.failWith(cause.sender, mapping, thrown);
     } finally {
       this.#running = outer;
-      this.#leave();
+      this.#nesting.leave();
     }
   }
 
@@ -178,10 +176,6 @@ export class Runner {
   /** For a run that began inside a tick: it ends inside one too, whether or not anyone steps. */
   resume<T>(outcome: Promise<T>): Promise<T> {
     return this.engine.resume(outcome, this.engine.host);
-  }
-
-  #leave(): void {
-    if (--this.#depth === 0) this.#runaway = false;
   }
 
   /** Settles with the executor, or at its plugin's unload, whichever comes first. */
