@@ -82,7 +82,7 @@ export class Server extends DataHolder {
     this.permissions = runtime.permissions;
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
-    addOperatorCommands(commands, { server: this, engine, taskIndex });
+    addOperatorCommands(commands, { server: this, engine, durable: runtime.durable, taskIndex });
     saveAtExit(runtime, (stack) => plugins.ownerOfStack(stack));
     if (settings.catchErrors)
       host.own(catchStrayErrors({ host, ownerOfStack: (stack) => plugins.ownerOfStack(stack) }));
@@ -175,6 +175,7 @@ export class Server extends DataHolder {
     const { engine, ticker, events } = this.#runtime;
     this.#state = 'running';
     void engine.operate('starting', () => events.emit('serverStarted', {}));
+    this.#runtime.durable.start();
     ticker.start();
   }
 

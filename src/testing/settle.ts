@@ -50,9 +50,10 @@ export class Settler {
   }
 
   #survey(): { working: string[]; hasStreams: boolean } {
-    const { engine, matches } = Server.runtimeOf(this.server);
+    const { engine, durable, matches } = Server.runtimeOf(this.server);
     const working = new Set(engine.postOffice.hasMail || engine.scope.inTick ? ['mail that keeps coming'] : []);
     for (const { title, owner } of matches.unsettled) working.add(`${title} of plugin "${owner.id}"`);
+    if (durable.isBusy) working.add('durable tasks that are due');
     const isIdleStream = (call: Call): boolean => call instanceof StreamCall && call.isWaitingForUs;
     let hasStreams = false;
     for (const { id, tenant } of this.server.plugins) {

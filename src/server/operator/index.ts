@@ -2,6 +2,7 @@ import type { Commands } from '../../command/index.js';
 import { OWNER } from '../../core/owner.js';
 import type { Parts } from './parts.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
+import { durableCommand } from './durable.js';
 import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
 import { matchesCommand } from './matches.js';
 import { kickCommand, listCommand, sayCommand } from './players.js';
@@ -14,6 +15,7 @@ const COMMANDS = {
   timings: timingsCommand,
   tasks: tasksCommand,
   matches: matchesCommand,
+  durable: durableCommand,
   tick: tickCommand,
   list: listCommand,
   kick: kickCommand,

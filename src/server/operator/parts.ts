@@ -1,3 +1,4 @@
+import type { DurableRunner } from '../../durable/runner.js';
 import type { Engine } from '../../scheduler/engine.js';
 import type { TaskIndex } from '../../scheduler/task-list.js';
 import type { Server } from '../server.js';
@@ -6,5 +7,6 @@ import type { Server } from '../server.js';
 export interface Parts {
   readonly server: Server;
   readonly engine: Engine;
+  readonly durable: DurableRunner;
   readonly taskIndex: TaskIndex;
 }
