@@ -1,4 +1,5 @@
 // Every TypeScript sample in the manual compiles and runs. One whose first line is `// name.ts` is a file of that name.
+// So is a HOCON sample whose first line is `# assets/name`.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -18,7 +19,12 @@ const pages = PAGES.map((page) => ({ page, files: extract(page) })).filter(({ fi
 
 /** Writes a page's samples out, and returns those to run. `ts needs=…` marks one that needs an outside server. */
 function extract(page: string) {
-  const blocks = [...readFileSync(join(ROOT, page), 'utf8').matchAll(/^```ts( needs=.+)?\n([^]*?)^```$/gm)];
+  const text = readFileSync(join(ROOT, page), 'utf8');
+  for (const [, content, name] of text.matchAll(/^```hocon\n(# (assets\/[\w./-]+)\n[^]*?)^```$/gm)) {
+    mkdirSync(dirname(join(OUT, page, name)), { recursive: true });
+    writeFileSync(join(OUT, page, name), content);
+  }
+  const blocks = [...text.matchAll(/^```ts( needs=.+)?\n([^]*?)^```$/gm)];
   return blocks.flatMap(([, needs, code], index) => {
     const file = join(OUT, page, /^\/\/ ([\w./-]+)\.ts\b/.exec(code)?.[1] ?? `sample-${index + 1}`);
     mkdirSync(dirname(file), { recursive: true });
