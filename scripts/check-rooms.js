@@ -22,6 +22,8 @@ const inner = {
   storage: ['data', 'holders', 'wire'],
   plugin: ['loader'],
   match: ['tick', 'scheduler', 'data', 'wire', 'loader', 'game', 'client'],
+  profiler: ['tick'],
+  operator: ['tick', 'scheduler', 'game', 'command', 'plugin', 'match', 'durable', 'profiler'],
 };
 const mayImport = {
   ...inner,

@@ -1,0 +1,128 @@
+import { readFileSync, realpathSync } from 'node:fs';
+import type { Runtime } from 'node:inspector';
+import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
+import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import type { PluginPlace } from './protocol.js';
+
+const INLINE_MAP = 'data:application/json;base64,';
+/** Tickwright's package, built or not. */
+const OWN_FOLDERS = ['../../', '../../../src/', '../../../workers/'].map((path) =>
+  fileURLToPath(new URL(path, import.meta.url)),
+);
+
+/** A function, at its place in the source that its author wrote. */
+export interface Frame {
+  name: string;
+  /** An absolute path, a `node:` name, or empty for native code. */
+  file: string;
+  /** From 1, or 0 for native code. */
+  line: number;
+  /** False for Node, Tickwright and libraries. */
+  isUserCode: boolean;
+  plugin: string | undefined;
+}
+
+interface Script {
+  path: string;
+  map?: SourceMap;
+  /** The compiled code. */
+  lines?: string[];
+  /** The files that it was made from. */
+  sources: string[];
+}
+
+/** Follows source maps from compiled code back to the plugins' files. */
+export class Sources {
+  #plugins: PluginPlace[] = [];
+  readonly #dir: string | undefined;
+  readonly #scripts = new Map<string, Script>();
+
+  constructor(dir: string | undefined) {
+    this.#dir = dir && realPath(dir);
+  }
+
+  setPlugins(places: PluginPlace[]): void {
+    this.#plugins = places.map(({ id, location }) => {
+      const path = isAbsolute(location) ? realPath(location) : location;
+      return { id, location: /^index\.[cm]?[jt]s$/.test(basename(path)) ? dirname(path) : path };
+    });
+  }
+
+  frameOf({ functionName, url, lineNumber, columnNumber }: Runtime.CallFrame): Frame {
+    const script = this.#scriptAt(url);
+    const { file, line } = placeIn(script, lineNumber, columnNumber);
+    const isOurs = OWN_FOLDERS.some((folder) => file.startsWith(folder));
+    const home = this.#pluginOf(file);
+    const isUserCode =
+      home !== undefined || (isAbsolute(file) && !isOurs && !file.includes(`${sep}node_modules${sep}`));
+    // A file that plugins share is compiled into each, and belongs to the plugin whose copy this is.
+    const plugin = home ?? (isUserCode ? script.sources.map((each) => this.#pluginOf(each)).find(Boolean) : undefined);
+    return { name: functionName || '(anonymous)', file, line, isUserCode, plugin };
+  }
+
+  /** V8 gives a sample's line of the compiled code, from 1, and no column. */
+  placeOfLine(url: string, line: number): { file: string; line: number } {
+    const script = this.#scriptAt(url);
+    return placeIn(script, line - 1, Math.max(0, script.lines?.[line - 1]?.search(/\S/) ?? 0));
+  }
+
+  /** As an operator would type it. */
+  shortPath(file: string): string {
+    const path = this.#dir !== undefined && isAbsolute(file) ? relative(this.#dir, file) : file;
+    return path.startsWith('..') ? file : path;
+  }
+
+  #pluginOf(file: string): string | undefined {
+    const isIn = ({ location }: PluginPlace): boolean =>
+      isAbsolute(location)
+        ? file === location || file.startsWith(location + sep)
+        : file.replaceAll(sep, '/').includes(`/node_modules/${location}/`);
+    // A library inside a plugin's folder is still a library.
+    const isLibrary = ({ location }: PluginPlace): boolean =>
+      isAbsolute(location) && file.includes(`${sep}node_modules${sep}`, location.length);
+    return this.#plugins.find((place) => isIn(place) && !isLibrary(place))?.id;
+  }
+
+  #scriptAt(url: string): Script {
+    let script = this.#scripts.get(url);
+    if (script === undefined) this.#scripts.set(url, (script = readScript(url)));
+    return script;
+  }
+}
+
+/** Source maps name files by their real paths. */
+function realPath(path: string): string {
+  try {
+    return realpathSync(path);
+  } catch {
+    return path;
+  }
+}
+
+function placeIn({ path, map }: Script, line: number, column: number): { file: string; line: number } {
+  const entry: Partial<SourceMapping> = (line >= 0 && map?.findEntry(line, column)) || {};
+  const { originalSource = path, originalLine = line } = entry;
+  return { file: originalSource, line: originalLine + 1 };
+}
+
+function readScript(url: string): Script {
+  const path = url.startsWith('file:') ? fileURLToPath(url) : url;
+  try {
+    const code = isAbsolute(path) ? readFileSync(path, 'utf8') : '';
+    const address = /^\/\/# sourceMappingURL=(\S+)/.exec(code.slice(code.lastIndexOf('//# sourceMappingURL=')))?.[1];
+    if (address === undefined) return { path, sources: [] };
+    const isInline = address.startsWith(INLINE_MAP);
+    const base = isInline ? pathToFileURL(path) : new URL(address, pathToFileURL(path));
+    const json = isInline ? Buffer.from(address.slice(INLINE_MAP.length), 'base64') : readFileSync(base);
+    const payload = JSON.parse(json.toString()) as SourceMapPayload;
+    const sources = payload.sources.map((source) => {
+      const found = new URL(source, base);
+      return found.protocol === 'file:' ? fileURLToPath(found) : source;
+    });
+    return { path, map: new SourceMap({ ...payload, sources }), lines: code.split('\n'), sources };
+  } catch {
+    // Without its file or its map, code is shown at the place where V8 ran it.
+    return { path, sources: [] };
+  }
+}
