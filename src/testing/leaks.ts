@@ -106,7 +106,7 @@ export class LeakDetector {
 
   /** The innermost frame that is neither Node's nor a library's decides whose doing it is. */
   #maker(inherited: Maker | undefined): Maker | undefined {
-    const frames = callers().filter((frame) => /:\d+:\d+\)?$/.test(frame) && !/testing[\\/]leaks\.[jt]s:/.test(frame));
+    const frames = callers().filter((frame) => /:\d+:\d+\)?$/.test(frame));
     if (frames.some((frame) => frame.includes('node:internal/deps/undici'))) return undefined;
     const isOwn = (frame: string): boolean => OWN_CODE.some((folder) => frame.includes(folder));
     const frame = frames.find((each) => isOwn(each) || !/[ (]node:|[\\/]node_modules[\\/]/.test(each));
@@ -118,10 +118,12 @@ export class LeakDetector {
   }
 }
 
+/** The frames above the detector's own, which Node calls. */
 function callers(): string[] {
   const limit = Error.stackTraceLimit;
   Error.stackTraceLimit = 60;
   const { stack = '' } = new Error();
   Error.stackTraceLimit = limit;
-  return mapStack(stack).split('\n').slice(1);
+  const frames = mapStack(stack).split('\n');
+  return frames.slice(frames.findIndex((frame) => /[ (]node:/.test(frame)));
 }

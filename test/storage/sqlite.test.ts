@@ -198,11 +198,10 @@ test("the lobby example has its ranks in a table, and keeps its players' coins a
 
 test('without the pg package, a postgres:// storage says how to install it', async () => {
   const root = fileURLToPath(new URL('../../', import.meta.url));
-  const cwd = folderWith({ 'package.json': '{ "type": "module" }' });
-  for (const room of ['core', 'joined', 'storage', 'wire'])
-    cpSync(join(root, 'dist/src', room), join(cwd, room), { recursive: true });
+  const cwd = folderWith({ 'package.json': '{ "type": "module", "imports": { "#src/*": "./src/*" } }' });
+  cpSync(join(root, 'dist'), cwd, { recursive: true });
   const script = `
-    const { Storage } = await import('./storage/storage.js');
+    const { Storage } = await import('#src/storage/storage.js');
     const storage = new Storage({ storage: { engine: 'postgres', url: 'postgres:///none?host=' + process.cwd() } });
     await storage.residents.catch((error) => console.log(error.code, error.message));`;
   const { stdout } = await runNode(['--input-type=module', '-e', script], { cwd, env: {} });
