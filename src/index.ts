@@ -12,6 +12,7 @@ export {
   PluginUnloadedError,
   QueueFullError,
   ReplayError,
+  RunawayError,
   StorageError,
   type StorageFailure,
   TickwrightError,
@@ -28,6 +29,7 @@ export type { MatchThreadStats } from './match/host/threads.js';
 export type { FolderOptions, PluginFile } from './plugin/catalog.js';
 export type { RestartPolicy } from './pool/actor.js';
 export type { ActorOptions, AsyncExecutor } from './pool/async-executor.js';
+export { job, type JobOptions } from './pool/closures/job.js';
 export type { ActorHandle, ActorProxy, Jobs, ModuleOptions, UntypedJobs } from './pool/job-types.js';
 export type { PoolStats } from './pool/pool.js';
 export type { ThreadStats } from './pool/thread.js';

@@ -1,6 +1,6 @@
 /**
- * The exports of `tickwright/worker` that belong to one job module. The loader puts a call to `bindName(moduleUrl)` in
- * the bundle for each name that the module uses, so a module pays for job tracking only if it asks for its job.
+ * The exports of `tickwright/worker` that belong to one job module. A bundle keeps only those calls of bound.ts whose
+ * names it uses, so a module pays for job tracking only if it asks for its job.
  */
 import type { SchedulerLike } from 'rxjs';
 import type { DataManager } from '../src/data/index.js';

@@ -3,6 +3,7 @@ import { sharedTime } from '../src/core/time.js';
 import { Mode, MODE_BITS } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
 import type { HostedActor } from './actors.js';
+import { markHolder } from './marks.js';
 import type { AnyFunction, HostedModule } from './modules.js';
 import { Run } from './run.js';
 import { isTracked, within } from './running.js';
@@ -24,10 +25,10 @@ export function invoke(target: Target, ticket: number, id: number, mode: number,
   if (!flags.start(ticket, id)) return undefined;
   if ((mode & Mode.Timed) !== 0) flags.setStartTime(ticket, sharedTime());
   const run = new Run(module, target.name, target.subject, ticket, id, (mode >> MODE_BITS) + 1);
-  flags.current = ticket;
+  const outer = markHolder(run);
   if (isTracked(module)) within(run, () => begin(run, target, mode, args));
   else begin(run, target, mode, args);
-  flags.current = -1;
+  markHolder(outer);
   if (!run.hasEnded) run.suspend();
   // Its result may wait behind a long job of the same stint, and must not time out there.
   else if ((mode & Mode.Timed) !== 0) flags.setStartTime(ticket, 0);

@@ -3,8 +3,10 @@ import { didYouMean } from '../src/core/nearest.js';
 import { DataManager } from '../src/data/index.js';
 import { Copier } from '../src/wire/copier.js';
 import type { ModuleRef } from '../src/wire/protocol.js';
+import type { Closures } from './closures/closures.js';
 import { Lane } from './lane.js';
 import { Outbox, type Link } from './link.js';
+import { markHolder } from './marks.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -24,6 +26,8 @@ export class HostedModule {
   isSetUp = false;
   isRemoved = false;
   exports: Record<string, unknown> = {};
+  /** Set if the loader made this module, of a file's `job()` calls. */
+  closures: Closures | undefined;
 
   constructor(
     readonly ref: ModuleRef,
@@ -47,6 +51,7 @@ export class HostedModule {
 
   /** `kind` is what the caller takes it for, such as 'job'. */
   exported(name: string, kind: string): AnyFunction {
+    if (this.closures !== undefined) return this.closures.run;
     const found = this.exports[name];
     if (typeof found === 'function' && !HOOKS.includes(name)) return found as AnyFunction;
     const { path } = this.ref;
@@ -60,11 +65,11 @@ export class HostedModule {
 
   /** Runs code of the module that is no job, and so has no ticket to show who holds the thread. */
   hold<T>(work: () => T): T {
-    this.link.flags.holder = this.ref.id;
+    const outer = markHolder(this);
     try {
       return work();
     } finally {
-      this.link.flags.holder = 0;
+      markHolder(outer);
     }
   }
 

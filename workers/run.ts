@@ -8,7 +8,7 @@ import type { HostedModule } from './modules.js';
 export interface JobContext {
   /** Unique to the call, and the same across its retries. */
   readonly id: string;
-  /** The name of the exported function. */
+  /** The name of the job. */
   readonly name: string;
   /** 1, and one more with each retry. */
   readonly attempt: number;
@@ -41,6 +41,11 @@ export class Run {
     readonly id: number,
     readonly attempt: number,
   ) {}
+
+  /** False once its end has been reported, after which the ticket may be another call's. */
+  get hasTicket(): boolean {
+    return !this.hasEnded && !this.#isForgotten;
+  }
 
   get context(): JobContext {
     const signal = (): AbortSignal => this.signal;

@@ -66,6 +66,11 @@ export class ReplayError extends TickwrightError {
   }
 }
 
+/** A loop in a plugin's code held a tick for longer than `runawayTimeout`, and was ended. */
+export class RunawayError extends TickwrightError {
+  override readonly code = 'RUNAWAY';
+}
+
 /** Why a storage failed. docs/storage.md explains each. */
 export type StorageFailure =
   'inUse' | 'locked' | 'full' | 'unreachable' | 'corrupt' | 'newer' | 'stale' | 'closed' | 'failed';

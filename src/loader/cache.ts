@@ -6,7 +6,7 @@ import { ignore } from '../core/deferred.js';
 import type { Compiled } from './compiled.js';
 import { digest, observe, stillHold } from './evidence.js';
 
-const VERSION = 2;
+const VERSION = 3;
 
 interface Stored extends Compiled {
   readonly version: number;

@@ -1,43 +1,43 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, join, parse, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build, type BuildFailure, type Message } from 'esbuild';
 import { LoadError } from '../core/errors.js';
 import type { Compiled, Role } from './compiled.js';
-import { hostPackages, installedPackages, ownSources, SYNTAX } from './esbuild-plugins.js';
+import { hostPackages, installedPackages, ownSources } from './esbuild-plugins.js';
 import { Evidence } from './evidence.js';
-import { asFactory, factoryOptions } from './factory.js';
+import { link, linkOptions } from './link.js';
+import { Rewriter } from './rewriter.js';
+import { SYNTAX } from './syntax/source-file.js';
 
-const REQUIRE =
-  "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);";
+/** Turns a module and its relative imports into the code of one file. Only a miss in the cache loads it. */
+export class Compiler {
+  readonly #rewriter = new Rewriter();
 
-/** Compiles `path` and its relative imports into code for a file in `folder`. */
-export async function compile(path: string, role: Role, folder: string): Promise<Compiled> {
-  const base = dirname(path);
-  const evidence = new Evidence();
-  const jobModules = new Set<string>();
-  const result = await build({
-    ...SYNTAX,
-    ...(role === 'plugin' ? factoryOptions(path, base) : { entryPoints: [path] }),
-    absWorkingDir: base,
-    outfile: join(folder, 'bundle.mjs'),
-    write: false,
-    bundle: true,
-    format: 'esm',
-    platform: 'node',
-    // As Node resolves: without this, esbuild prefers builds that only bundlers can load.
-    conditions: [],
-    keepNames: true,
-    sourcesContent: false,
-    banner: { js: REQUIRE },
-    plugins: [hostPackages(role), installedPackages(evidence), ownSources(evidence, jobModules)],
-  }).catch((failure: BuildFailure) => {
-    throw failure.errors === undefined ? failure : compileError(path, base, failure.errors);
-  });
-  const { text } = result.outputFiles[0]!;
-  return {
-    code: role === 'plugin' ? asFactory(text) : text,
-    jobModules: [...jobModules].sort(),
-    facts: await evidence.facts(),
-  };
+  async compile(path: string, role: Role): Promise<Compiled> {
+    const base = dirname(path);
+    const evidence = new Evidence();
+    const opened = new Set<string>();
+    const result = await build({
+      ...SYNTAX,
+      ...linkOptions(path, base, role),
+      absWorkingDir: base,
+      // The map names sources from the root, so that it holds wherever the bundle is written.
+      outfile: join(parse(base).root, 'bundle.mjs'),
+      sourceRoot: pathToFileURL(parse(base).root).href,
+      write: false,
+      bundle: true,
+      format: 'esm',
+      platform: 'node',
+      sourcemap: 'inline',
+      // As Node resolves: without this, esbuild prefers builds that only bundlers can load.
+      conditions: [],
+      plugins: [hostPackages(role), installedPackages(evidence), ownSources(role, this.#rewriter, evidence, opened)],
+    }).catch((failure: BuildFailure) => {
+      throw failure.errors === undefined ? failure : compileError(path, base, failure.errors);
+    });
+    const code = await link(result.outputFiles[0]!.text, role);
+    return { code, jobModules: [...opened].sort(), facts: await evidence.facts() };
+  }
 }
 
 function compileError(path: string, base: string, errors: Message[]): LoadError {

@@ -1,26 +1,25 @@
+import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { createRequire } from 'node:module';
-import { dirname, isAbsolute } from 'node:path';
+import { createRequire, SourceMap, type SourceMapPayload } from 'node:module';
+import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { BuildFailure, ImportKind, OnResolveResult, Plugin } from 'esbuild';
+import type { BuildFailure, ImportKind, Location, OnLoadResult, OnResolveResult, Plugin } from 'esbuild';
 import type { Role } from './compiled.js';
 import type { Evidence } from './evidence.js';
+import type { Resolver, Rewriter } from './rewriter.js';
+import { HOST_PACKAGES } from './runtime/as-node.js';
+import { CLOSURES } from './source.js';
 
-/** An empty tsconfig keeps an author's `experimentalDecorators` from changing what decorators mean. */
-export const SYNTAX = { target: 'node20', tsconfigRaw: '{}', sourcemap: 'inline', logLevel: 'silent' } as const;
-
-/** The exports of `tickwright/worker` that workers/bindings.ts makes for each module. */
-const BOUND_EXPORTS = ['currentJob', 'workerScheduler', 'services', 'dataManager', 'database', 'migrate'];
+const CODE = /\.[cm]?[jt]sx?$/;
 const TYPESCRIPT = /\.[cm]?tsx?$/;
-/** As esbuild prints it, with no types or comments, and with `import.meta.url` filled in. */
-const JOB_MODULE = /\basync\.(?:module|actor)\(\s*new URL\(\s*("(?:[^"\\]|\\")*"),\s*("file:[^"]*")\s*\)/g;
+const BOUND = new URL('../../workers/bound.js', import.meta.url);
 
-/** Points `tickwright`, `rxjs`, `zod` and `kysely` at the running host's copies. */
+/** Points `tickwright`, `rxjs`, `zod` and the like at the running host's copies. */
 export function hostPackages(role: Role): Plugin {
   return {
     name: 'host packages',
     setup(build) {
-      build.onResolve({ filter: /^(tickwright|rxjs|zod)(\/|$)/ }, ({ path, kind }) => {
+      build.onResolve({ filter: HOST_PACKAGES }, ({ path, kind }) => {
         if (path === 'tickwright/worker' && role === 'jobs') return { path: 'worker', namespace: 'tickwright' };
         try {
           return external(fileURLToPath(import.meta.resolve(path)), kind);
@@ -32,26 +31,15 @@ export function hostPackages(role: Role): Plugin {
       build.onResolve({ filter: /^kysely(\/helpers\/(sqlite|postgres))?$/ }, ({ path, kind }) =>
         external(createRequire(import.meta.url).resolve(path), kind),
       );
-      build.onResolve({ filter: /^file:/ }, ({ path, namespace }) =>
-        namespace === 'tickwright' ? { path, external: true } : { path: fileURLToPath(path) },
-      );
-      build.onLoad({ filter: /^worker$/, namespace: 'tickwright' }, () => ({ contents: boundWorkerModule() }));
+      build.onResolve({ filter: /^file:/ }, ({ path }) => ({ path: fileURLToPath(path) }));
+      // Each job module gets its own copy of this one file, and shares what that imports.
+      build.onLoad({ filter: /^worker$/, namespace: 'tickwright' }, async () => ({ contents: await readFile(BOUND) }));
+      build.onResolve({ filter: /^\./, namespace: 'tickwright' }, ({ path }) => ({
+        path: new URL(path, BOUND).href,
+        external: true,
+      }));
     },
   };
-}
-
-/** The pure marks let esbuild drop what the module does not use. */
-function boundWorkerModule(): string {
-  const host = (file: string): string => JSON.stringify(new URL(`../../workers/${file}`, import.meta.url).href);
-  const bound = BOUND_EXPORTS.map(
-    (name) => `export const ${name} = /* @__PURE__ */ host.bind${name[0]!.toUpperCase()}${name.slice(1)}(url);`,
-  );
-  return [
-    `export * from ${host('shared-exports.js')};`,
-    `import * as host from ${host('bindings.js')};`,
-    'const url = import.meta.url;',
-    ...bound,
-  ].join('\n');
 }
 
 /** Leaves installed packages to Node, since native add-ons and packages that read their own files break in a bundle. */
@@ -60,11 +48,13 @@ export function installedPackages(evidence: Evidence): Plugin {
   return {
     name: 'installed packages',
     setup(build) {
-      build.onResolve({ filter: /^[^./#]/ }, async ({ path, kind, resolveDir, pluginData }) => {
+      build.onResolve({ filter: /^[^./]/ }, async ({ path, kind, resolveDir, pluginData, with: attributes }) => {
         if (pluginData === resolving || isAbsolute(path)) return undefined;
         const found = await build.resolve(path, { kind, resolveDir, pluginData: resolving });
-        const isForNode = found.errors.length === 0 && !found.external && !TYPESCRIPT.test(found.path);
-        if (!isForNode) return undefined;
+        if (found.errors.length > 0 || found.external || TYPESCRIPT.test(found.path)) return undefined;
+        if (path.startsWith('#') && isOfSamePackage(found.path, resolveDir)) return undefined;
+        // Node imports JSON only with its attribute.
+        if (found.path.endsWith('.json') && !isRequire(kind) && attributes['type'] !== 'json') return undefined;
         evidence.referTo(found.path);
         return external(found.path, kind);
       });
@@ -72,38 +62,71 @@ export function installedPackages(evidence: Evidence): Plugin {
   };
 }
 
-/** Reads each source, and makes `import.meta` describe that file and not the bundle, so that relative URLs work. */
-export function ownSources(evidence: Evidence, jobModules: Set<string>): Plugin {
+function isOfSamePackage(file: string, folder: string): boolean {
+  let root = folder;
+  while (root !== dirname(root) && !existsSync(join(root, 'package.json'))) root = dirname(root);
+  const steps = relative(root, file).split(sep);
+  return steps[0] !== '..' && !steps.includes('node_modules');
+}
+
+/** Reads and rewrites each of the author's files. The paths of the job modules that they open go into `opened`. */
+export function ownSources(role: Role, rewriter: Rewriter, evidence: Evidence, opened: Set<string>): Plugin {
   return {
     name: 'sources',
     setup(build) {
-      build.onLoad({ filter: /./, namespace: 'file' }, async ({ path }) => {
-        const source = await readFile(path);
-        evidence.read(path, source);
-        if (!/\.[cm]?[jt]s$/.test(path) || !source.includes('import.meta')) {
-          return { contents: source, loader: 'default' };
+      const resolver: Resolver = async (specifier, from) => {
+        const found = await build.resolve(specifier, { kind: 'import-statement', resolveDir: dirname(from) });
+        return !found.external && found.namespace === 'file' && CODE.test(found.path) ? found.path : undefined;
+      };
+      const given = new Map<string, string>();
+      const load = async (path: string, wantsClosures: boolean): Promise<OnLoadResult> => {
+        if (!CODE.test(path)) {
+          const contents = await readFile(path);
+          evidence.read(path, contents);
+          return { contents, loader: 'default' };
         }
-        const define = {
-          'import.meta.url': JSON.stringify(pathToFileURL(path).href),
-          'import.meta.filename': JSON.stringify(path),
-          'import.meta.dirname': JSON.stringify(dirname(path)),
-        };
-        try {
-          const loader = TYPESCRIPT.test(path) ? 'ts' : 'js';
-          const { code } = await build.esbuild.transform(source, { ...SYNTAX, loader, sourcefile: path, define });
-          for (const [, name, base] of code.matchAll(JOB_MODULE)) {
-            const url = new URL(JSON.parse(name!) as string, JSON.parse(base!) as string);
-            if (url.protocol === 'file:') jobModules.add(fileURLToPath(url));
-          }
-          return { contents: code, loader: 'js' };
-        } catch (failure) {
-          return { errors: (failure as BuildFailure).errors };
+        const side = role === 'plugin' || wantsClosures ? 'main' : 'worker';
+        const { code, closures = '', opens } = await rewriter.rewrite(path, side, evidence, resolver);
+        if (role === 'plugin') for (const module of opens) opened.add(module);
+        given.set(wantsClosures ? path + CLOSURES : path, wantsClosures ? closures : code);
+        return { contents: wantsClosures ? closures : code, loader: 'js' };
+      };
+      build.onResolve({ filter: new RegExp(`${CLOSURES}$`) }, ({ path, kind }) =>
+        kind === 'entry-point' ? { path: path.slice(0, -CLOSURES.length), suffix: CLOSURES } : undefined,
+      );
+      // esbuild places a failed import in the code that it was given.
+      build.onEnd(async ({ errors }) => {
+        for (const error of errors) {
+          const file = resolve(build.initialOptions.absWorkingDir!, error.location?.file ?? '');
+          const code = error.pluginName === 'sources' ? undefined : given.get(file);
+          if (code !== undefined)
+            error.location = await placeInSource(file.replace(CLOSURES, ''), code, error.location!);
         }
       });
+      build.onLoad({ filter: /./, namespace: 'file' }, ({ path, suffix }) =>
+        load(path, suffix === CLOSURES).catch((failure: Partial<BuildFailure> & Error) => ({
+          errors: failure.errors ?? [{ text: `${path}: ${failure.message}` }],
+        })),
+      );
     },
   };
 }
 
+async function placeInSource(path: string, code: string, location: Location): Promise<Location> {
+  const map = Buffer.from(code.slice(code.lastIndexOf(',') + 1), 'base64').toString();
+  const column = Buffer.from(location.lineText).subarray(0, location.column).toString().length;
+  const entry = new SourceMap(JSON.parse(map) as SourceMapPayload).findEntry(location.line - 1, column);
+  if (!('originalLine' in entry)) return location;
+  const file = entry.originalSource.startsWith('file:') ? fileURLToPath(entry.originalSource) : path;
+  const lineText = (await readFile(file, 'utf8').catch(() => '')).split(/\r?\n/)[entry.originalLine] ?? '';
+  const bytes = Buffer.byteLength(lineText.slice(0, entry.originalColumn));
+  return { ...location, file, line: entry.originalLine + 1, column: bytes, lineText };
+}
+
+function isRequire(kind: ImportKind): boolean {
+  return kind.startsWith('require');
+}
+
 function external(path: string, kind: ImportKind): OnResolveResult {
-  return { path: kind.startsWith('require') ? path : pathToFileURL(path).href, external: true };
+  return { path: isRequire(kind) ? path : pathToFileURL(path).href, external: true };
 }

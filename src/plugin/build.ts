@@ -2,17 +2,24 @@ import { ignore, settlesWithin } from '../core/deferred.js';
 import { LoadError, messageOf } from '../core/errors.js';
 import type { Bundle, BundleSource } from '../loader/bundler.js';
 import { runFactory } from '../loader/factory.js';
-import { findSource } from '../loader/source.js';
+import { PluginCode } from '../loader/runtime/plugin-code.js';
+import { CLOSURES, findSource } from '../loader/source.js';
 import { checkDefinition, noteOrigin, type Definition } from './definition.js';
 import { placeOfError } from './places.js';
 
 const IMPORT_LIMIT_MS = 10_000;
 
 const builds = new WeakMap<object, Build>();
+const codes = new WeakMap<object, PluginCode>();
 
 /** The build that a definition came from, if it came from a file. */
 export function buildOf(definition: object): Build | undefined {
   return builds.get(definition);
+}
+
+/** The run of a build that a definition came from. */
+export function codeOf(definition: object): PluginCode | undefined {
+  return codes.get(definition);
 }
 
 /** One version of a plugin's code. Its main code and its job modules are compiled together, and stay together. */
@@ -62,7 +69,8 @@ export class Build implements BundleSource {
 
   /** Supplies the pool. It asks twice only for another instance or after a failure, and then the disk decides. */
   async bundle(path: string): Promise<Bundle> {
-    const ready = this.#opened.has(path) ? undefined : this.#jobs.get(path);
+    // The functions of a file's job() calls are the main code's own, and must not be newer than it.
+    const ready = this.#opened.has(path) && !path.endsWith(CLOSURES) ? undefined : this.#jobs.get(path);
     this.#opened.add(path);
     const bundle = ready ?? (await this.#bundler.bundle(path, 'jobs'));
     if (!this.#jobs.has(path)) this.#jobs.set(path, bundle);
@@ -71,9 +79,10 @@ export class Build implements BundleSource {
 
   /** Runs the main code afresh, and returns its default export. */
   async instantiate<Context>(): Promise<Definition<Context>> {
-    const { url, path } = this.main;
+    const { path } = this.main;
+    const code = new PluginCode();
     process.setSourceMapsEnabled(true);
-    const importing = runFactory(url);
+    const importing = runFactory(await this.main.locate(), code);
     if (!(await settlesWithin(importing, IMPORT_LIMIT_MS))) {
       throw new LoadError(`${path} was still awaiting after ${IMPORT_LIMIT_MS / 1000} s. Move that work into setup().`);
     }
@@ -95,6 +104,7 @@ export class Build implements BundleSource {
     this.#opened.clear();
     noteOrigin(definition, path);
     builds.set(definition, this);
+    codes.set(definition, code);
     return definition;
   }
 }

@@ -1,5 +1,5 @@
 import { checkChoice, checkInteger, checkOptions, show } from '../core/checks.js';
-import { pathOf } from '../loader/source.js';
+import { pathOf, type ModuleSource } from '../loader/source.js';
 import { Executor } from '../scheduler/executor.js';
 import type { Future } from '../scheduler/future.js';
 import { runnerOf, type Job, type RetryOptions } from '../scheduler/job.js';
@@ -12,7 +12,8 @@ import { Ticks } from '../tick/ticks.js';
 import type { Actor, RestartPolicy } from './actor.js';
 import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './call-site.js';
 import { jobProxy } from './job-proxy.js';
-import type { ActorHandle, ActorProxy, ConfigOf, Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
+import type { ActorHandle, ActorProxy, ClassNames, ConfigOf, ConstructorArgs, InstanceOf } from './job-types.js';
+import type { Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
 import type { Tenant } from './tenant.js';
 
 /** An actor's class, by its exported name, with options. */
@@ -35,10 +36,12 @@ export class AsyncExecutor extends Executor {
     this.#tenant = tenant;
   }
 
-  /** The jobs of a TypeScript or JavaScript file. Give `typeof import('./jobs.js')` as the type argument. */
+  /** The jobs of a TypeScript or JavaScript file: `module(() => import('./jobs.js'))`. Only workers import it. */
+  module<Module>(load: () => Promise<Module>, options?: NoInfer<ModuleOptions<ConfigOf<Module>>>): Jobs<Module>;
+  /** The same by its URL. Give `typeof import('./jobs.js')` as the type argument. */
   module(url: URL | string, options?: ModuleOptions): UntypedJobs;
   module<Module>(url: URL | string, options?: ModuleOptions<ConfigOf<Module>>): Jobs<Module>;
-  module(url: URL | string, options: ModuleOptions = {}): unknown {
+  module(url: ModuleSource, options: ModuleOptions = {}): unknown {
     checkOptions('module()', options, ['config', 'concurrency', 'remote', ...RETRY_OPTIONS]);
     const { config, concurrency, remote = false, ...defaults } = options;
     if (typeof remote !== 'boolean')
@@ -51,9 +54,15 @@ export class AsyncExecutor extends Executor {
   }
 
   /** One instance of an exported class, on one thread, whose methods run one call at a time. */
+  actor<Module, Name extends ClassNames<Module>>(
+    load: () => Promise<Module>,
+    type: Name | (ActorOptions & { name: Name }),
+    ...args: ConstructorArgs<Module, Name>
+  ): Promise<ActorProxy<InstanceOf<Module, Name>>>;
+  /** The same by its module's URL. Give the class as the type argument. */
   actor(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<UntypedJobs & ActorHandle>;
   actor<Instance>(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<ActorProxy<Instance>>;
-  actor(url: URL | string, type: string | ActorOptions, ...args: unknown[]): Promise<unknown> {
+  actor(url: ModuleSource, type: string | ActorOptions, ...args: unknown[]): Promise<unknown> {
     try {
       const options = typeof type === 'string' ? { name: type } : type;
       checkOptions('actor()', options, ['name', 'restart', 'timeout']);
@@ -83,6 +92,7 @@ export class AsyncExecutor extends Executor {
   /** Calls a job and forgets it. An error is logged against the plugin. */
   execute<Args extends unknown[]>(job: Job<Args>, ...args: Args): void {
     const runner = runnerOf(job, 'execute()').on(this);
+    runner.checkArguments?.(args);
     this.assertAccepting();
     const reject = (error: unknown): void => this.tasks.owner.report(error, `job "${runner.name}"`);
     runner.start(args, { resolve: () => {}, reject });
@@ -91,6 +101,7 @@ export class AsyncExecutor extends Executor {
   /** Calls a job. Cancelling the future aborts it. */
   submit<Args extends unknown[], Result>(job: Job<Args, Result>, ...args: Args): Future<Result> {
     const runner = runnerOf(job, 'submit()').on(this);
+    runner.checkArguments?.(args);
     return this.track((completion) => {
       const call = runner.start(args, {
         resolve: (value) => completion.resolve(value),
@@ -161,11 +172,15 @@ export class AsyncExecutor extends Executor {
       const finished = (succeeded: boolean): void => {
         if (succeeded && task.isRepeating) task.runEnded();
       };
-      try {
-        this.whileAccepting(() => call({ resolve, reject, finished }));
-      } catch (error) {
-        task.mailbox.postNow(new Letter(task.meter, () => reject(error)));
-      }
+      const launch = (): void => {
+        try {
+          if (task.isLive) this.whileAccepting(() => call({ resolve, reject, finished }));
+        } catch (error) {
+          task.mailbox.postNow(new Letter(task.meter, () => reject(error)));
+        }
+      };
+      if (runner.copiesVariables) task.mailbox.post(new Letter(task.meter, launch));
+      else launch();
     });
   }
 }

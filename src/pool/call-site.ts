@@ -10,6 +10,7 @@ import type { JobModule } from './job-module.js';
 /** What a job is taken to cost until it has been measured: enough to be sent alone. */
 const UNMEASURED_MS = 10;
 export const RETRY_OPTIONS = ['timeout', 'retries', 'retryDelay'];
+export const CALL_OPTIONS = [...RETRY_OPTIONS, 'signal', 'key'];
 
 /** A job, or a method of an actor. */
 export class Target {
@@ -17,7 +18,6 @@ export class Target {
   cost = UNMEASURED_MS;
   /** As errors call it. */
   readonly subject: string;
-  readonly gate: Gate | undefined;
   /** Until when its slow arguments get no further warning. */
   quietUntil = 0;
   #isMeasured = false;
@@ -26,9 +26,9 @@ export class Target {
     readonly module: JobModule,
     readonly name: string,
     readonly actor?: Actor,
+    readonly gate: Gate | undefined = actor === undefined ? module.gate : actor.gate,
   ) {
     this.subject = actor === undefined ? `job "${name}"` : `${actor.className}.${name}()`;
-    this.gate = actor === undefined ? module.gate : actor.gate;
   }
 
   /** Rises at once and falls slowly, because too large a batch does more harm than too small a one. */
@@ -66,12 +66,16 @@ export class CallSite {
   }
 
   with(options: CallOptions): CallSite {
-    const where = `${this.target.name}.with()`;
-    checkOptions(where, options, [...RETRY_OPTIONS, 'signal', 'key']);
-    checkCallOptions(where, options);
-    const given = Object.entries(options).filter(([, value]) => value !== undefined);
-    return new CallSite(this.target, this.executor, { ...this.options, ...Object.fromEntries(given) });
+    return new CallSite(this.target, this.executor, withOptions(this.target.name, this.options, options));
   }
+}
+
+/** Checks what the `with()` of the job `name` was given, and lays it over the options that the job has. */
+export function withOptions(name: string, present: CallOptions, options: CallOptions): CallOptions {
+  const where = `${name}.with()`;
+  checkOptions(where, options, CALL_OPTIONS);
+  checkCallOptions(where, options);
+  return { ...present, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
 
 export function checkCallOptions(where: string, { timeout, retries, retryDelay, signal, key }: CallOptions): void {

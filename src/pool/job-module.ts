@@ -141,9 +141,10 @@ export class JobModule {
     this.#statuses.set(thread, 'importing');
     let step = 'Loading';
     try {
-      const { url, path } = await this.#compile();
+      const bundle = await this.#compile();
+      const url = await bundle.locate();
       this.#tried.add(thread);
-      const ref = { id: this.id, channel: this.channel.id, url, path };
+      const ref = { id: this.id, channel: this.channel.id, url, path: bundle.path };
       const hasSetup = await inTime(
         thread,
         thread.ask((control) => control.importModule(ref)),

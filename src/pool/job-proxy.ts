@@ -22,14 +22,24 @@ function capture(resolve: Receiver['resolve'], reject: Receiver['reject']): void
   capturedReject = reject;
 }
 
+/** What stands behind a job. */
+export interface JobRunner extends AsyncRunner {
+  call(args: unknown[]): Promise<unknown>;
+  stream(args: unknown[]): JobStream<unknown>;
+  with(options: CallOptions): JobRunner;
+}
+
 /** Makes calls at one site. */
-class Runner implements AsyncRunner {
+export class Runner implements JobRunner {
   readonly name: string;
   readonly mailbox: Mailbox;
   readonly #site: CallSite;
+  readonly #explain: ((args: unknown[]) => void) | undefined;
 
-  constructor(site: CallSite) {
+  /** `explain` may throw a better error for arguments that cannot cross. */
+  constructor(site: CallSite, explain?: (args: unknown[]) => void) {
     this.#site = site;
+    this.#explain = explain;
     this.name = site.target.name;
     this.mailbox = site.channel.mailbox;
   }
@@ -53,6 +63,10 @@ class Runner implements AsyncRunner {
     call.promise = promise;
     channel.accept(call);
     return promise;
+  }
+
+  with(options: CallOptions): Runner {
+    return new Runner(this.#site.with(options));
   }
 
   on(executor: Executor): AsyncRunner {
@@ -80,7 +94,12 @@ class Runner implements AsyncRunner {
 
   #copy(args: unknown[]): Copy {
     const { channel, target } = this.#site;
-    return channel.copyArguments(args, target);
+    try {
+      return channel.copyArguments(args, target);
+    } catch (error) {
+      this.#explain?.(args);
+      throw error;
+    }
   }
 
   #send(copy: Copy, receiver: Receiver): Call {
@@ -111,14 +130,13 @@ class Runner implements AsyncRunner {
   }
 }
 
-function jobAt(site: CallSite): unknown {
-  const runner = new Runner(site);
-  const { name } = site.target;
+export function jobOf(runner: JobRunner): unknown {
+  const { name } = runner;
   // A computed key names the function, at a fraction of the cost of redefining `name`.
   const { [name]: job } = { [name]: (...args: unknown[]) => runner.call(args) };
   return Object.assign(job!, {
     [RUNNER]: runner,
-    with: (options: CallOptions) => jobAt(site.with(options)),
+    with: (options: CallOptions) => jobOf(runner.with(options)),
     stream: (...args: unknown[]) => runner.stream(args),
   });
 }
@@ -127,7 +145,7 @@ function jobAt(site: CallSite): unknown {
 export function jobProxy(siteOf: (name: string) => CallSite): Record<string | symbol, unknown> {
   const get = (_: object, name: string | symbol): unknown => {
     if (typeof name !== 'string' || PROBED_NAMES.includes(name)) return undefined;
-    const value = jobAt(siteOf(name));
+    const value = jobOf(new Runner(siteOf(name)));
     Object.defineProperty(jobs, name, { value, enumerable: true, writable: true, configurable: true });
     return value;
   };

@@ -1,6 +1,7 @@
 import type { Job, RetryOptions, StreamJob } from '../scheduler/job.js';
 
-type JobOf<Work> = Work extends (...args: infer Args) => infer Result
+/** The job that a function becomes. */
+export type JobOf<Work> = Work extends (...args: infer Args) => infer Result
   ? 0 extends 1 & Result
     ? Job<Args, Result>
     : [Awaited<Result>] extends [never]
@@ -41,5 +42,23 @@ export interface ModuleOptions<Config = unknown> extends RetryOptions {
   /** Whether its calls go to `tickwright worker` processes. On a server with no `queue`, they run on the pool. */
   remote?: boolean;
 }
+
+/** The instances of the class that a module exports as `Name`. */
+export type InstanceOf<Module, Name extends keyof Module> = Module[Name] extends new (
+  ...args: never[]
+) => infer Instance
+  ? Instance
+  : never;
+
+export type ConstructorArgs<Module, Name extends keyof Module> = Module[Name] extends new (
+  ...args: infer Args
+) => unknown
+  ? Args
+  : never;
+
+export type ClassNames<Module> = {
+  [Name in keyof Module]: Module[Name] extends new (...args: never[]) => unknown ? Name : never;
+}[keyof Module] &
+  string;
 
 export type ConfigOf<Module> = Module extends { setup(config: infer Config): unknown } ? Config : unknown;

@@ -20,14 +20,14 @@ export interface CallOptions extends RetryOptions {
   key?: string | number;
 }
 
-/** An exported function of a job module. It runs on a pool thread, and its promise settles inside a tick. */
+/** A function given to `job()`, or exported by a job module. It runs on a pool thread, and its promise settles inside a tick. */
 export interface Job<Args extends unknown[] = unknown[], Result = unknown> {
   (...args: Args): Promise<Result>;
   /** The same job with these options. */
   with(options: CallOptions): Job<Args, Result>;
 }
 
-/** An exported generator of a job module. */
+/** A generator given to `job()`, or exported by a job module. */
 export interface StreamJob<Args extends unknown[] = unknown[], Item = unknown> {
   /** The job starts when the stream is read, anew for each reader. */
   stream(...args: Args): JobStream<Item>;
@@ -71,6 +71,10 @@ export interface StreamHandle extends CallHandle {
 export interface AsyncRunner {
   readonly name: string;
   readonly mailbox: Mailbox;
+  /** Whether each start reads variables of the plugin's, and so belongs inside a tick. */
+  readonly copiesVariables?: boolean;
+  /** Throws if the job is known to need more arguments. */
+  checkArguments?(args: unknown[]): void;
   /** The same job, with calls that belong to `executor`: it counts them, and its shutdown applies to them. */
   on(executor: Executor): AsyncRunner;
   /** Throws, having started nothing, when the call is refused. */
@@ -95,8 +99,8 @@ export function runnerOf(job: unknown, where: string): AsyncRunner {
       ? `${where} was given a closure, and a closure cannot cross to a worker thread.`
       : `${where} takes a job, but got ${show(job)}.`;
   throw new TypeError(
-    `${problem} Export the function from a module of its own, and pass the job without calling it:\n` +
-      "  const jobs = plugin.async.module(new URL('./jobs.js', import.meta.url));\n" +
-      '  Task.builder().execute(jobs.save, ...args).async().submit(plugin);',
+    `${problem} Wrap the function in job(), or export it from a job module, and pass the job without calling it:\n` +
+      '  Task.builder().execute(job(() => { … })).async().submit(plugin);\n' +
+      "  Task.builder().execute(plugin.async.module(() => import('./jobs.js')).save, ...args).async().submit(plugin);",
   );
 }

@@ -1,3 +1,5 @@
+import type { RunawayError } from '../core/errors.js';
+import { lastRunaways } from '../core/runaways.js';
 import { TIME_EPSILON } from '../tick/clock.js';
 import type { Meter } from '../tick/meter.js';
 import type { Mailbox } from './mailbox.js';
@@ -40,6 +42,7 @@ export class ScheduledTask implements Task, Appointment {
   #dueInTicks = false;
   /** The tick or time that the next interval is counted from. */
   #base = 0;
+  #runaway: RunawayError | undefined;
 
   /** `number` is the serial in its default name, or 0 for work that no lookup lists. */
   constructor(
@@ -139,7 +142,19 @@ export class ScheduledTask implements Task, Appointment {
     if (this.#measured(this.#plan.interval).inTicks) this.#base = clock.tick;
     else this.#base = this.#dueInTicks ? clock.tickTime : this.due;
     this.#state = 'running';
+    const plugin = this.#list.owner.root;
+    const before = lastRunaways.get(plugin);
     this.#body!.start(this);
+    const after = lastRunaways.get(plugin);
+    if (after !== before) this.ranAway(after!);
+  }
+
+  /** One runaway may come of unlucky data. A task that has a second would go on stopping the server, so it ends. */
+  ranAway(error: RunawayError): void {
+    this.#runaway ??= error;
+    if (error === this.#runaway || !this.isRepeating || !this.isLive) return;
+    this.#list.owner.logger.warn(`Task "${this.name}" has run away twice, so it is cancelled`);
+    this.stop(error);
   }
 
   runEnded(): void {

@@ -1,4 +1,5 @@
 import { isThenable } from '../core/checks.js';
+import { RunawayError } from '../core/errors.js';
 import { isScopeEnding } from '../core/owner.js';
 import type { AsyncRunner, CallHandle, Receiver } from './job.js';
 import { Letter } from './mail.js';
@@ -49,7 +50,7 @@ export class JobBody implements Body {
 
   /** `args` is the fixed arguments, or a function that gives fresh ones inside a tick. */
   constructor(runner: AsyncRunner, args: unknown[] | (() => unknown[]), outcomes: Outcomes) {
-    this.#needsTick = typeof args === 'function';
+    this.#needsTick = typeof args === 'function' || runner.copiesVariables === true;
     this.#call = typeof args === 'function' ? (receiver) => runner.start(freshArgs(args), receiver) : runner.bind(args);
     this.#outcomes = outcomes;
   }
@@ -88,6 +89,7 @@ function succeed(task: ScheduledTask, { onResult }: Outcomes, result: unknown): 
 }
 
 function fail(task: ScheduledTask, { onError }: Outcomes, error: unknown): void {
+  if (error instanceof RunawayError) task.ranAway(error);
   if (onError === undefined || task.mailbox.refusal !== undefined || isScopeEnding(error)) report(task, error);
   else callHandler(task, onError, error);
 }

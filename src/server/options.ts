@@ -35,6 +35,8 @@ export interface ServerOptions {
   maxCatchUp?: number;
   /** How long a tick may take before it is reported as stuck, or false. Default: 2,000, or false under 'manual'. */
   watchdog?: number | false;
+  /** How long a loop in a plugin's code may hold a tick before RunawayError ends it, or false. Default: 10,000. */
+  runawayTimeout?: number | false;
   /** Pool threads. Default: one fewer than the cores, and at least 1. */
   threads?: number;
   /** The heap limit of each pool thread and match thread, in MiB. Default: Node's. */
@@ -80,7 +82,7 @@ export function settingsOf(options: ServerOptions) {
   const given = typeof options === 'object' && options !== null ? options : {};
   const { dir, budget, threadMemory, logger, catchErrors = true } = given;
   const clock = checkChoice('clock', given.clock ?? 'real', ['real', 'manual']);
-  const { watchdog = clock === 'real' && 2000, matchTimeout = 2000 } = given;
+  const { watchdog = clock === 'real' && 2000, runawayTimeout = 10_000, matchTimeout = 2000 } = given;
   if (dir !== undefined && typeof dir !== 'string' && !(dir instanceof URL)) {
     throw new TypeError(`dir must be a path or a file URL, but got ${show(dir)}.`);
   }
@@ -103,6 +105,8 @@ export function settingsOf(options: ServerOptions) {
     overload: checkChoice('overload', given.overload ?? 'catchUp', ['catchUp', 'skip', 'slow']),
     maxCatchUp: checkInteger('maxCatchUp', given.maxCatchUp ?? 20, 0),
     watchdog: watchdog === false ? watchdog : checkNumber('watchdog', watchdog, 10, LONGEST_TIMER_MS),
+    runawayTimeout:
+      runawayTimeout === false ? runawayTimeout : checkNumber('runawayTimeout', runawayTimeout, 10, LONGEST_TIMER_MS),
     threads: checkInteger('threads', given.threads ?? Math.max(1, availableParallelism() - 1), 1, 1024),
     threadMemory: threadMemory === undefined ? undefined : checkInteger('threadMemory', threadMemory, 32),
     maxRestarts: checkInteger('maxRestarts', given.maxRestarts ?? 20, 0),

@@ -144,10 +144,15 @@ export class PluginHost {
     stopStandingIn();
   }
 
-  #standInForTicks({ [OWNER]: owner, tenant }: Plugin): () => void {
+  #standInForTicks({ [OWNER]: owner, tenant, codeHost }: Plugin): () => void {
     const { engine, ticker } = this.#parts;
     const isWorking = (): boolean => tenant.isOpening || tenant.channel.admission.calls > 0;
-    return standInForTicks(engine, owner, () => !ticker.isTicking && !isWorking());
+    const stopStandingIn = standInForTicks(engine, owner, () => !ticker.isTicking && !isWorking());
+    codeHost.exemptions++;
+    return () => {
+      codeHost.exemptions--;
+      stopStandingIn();
+    };
   }
 
   #remove(entry: Entry): Promise<void> {

@@ -11,15 +11,17 @@ import type { DataProvider } from '../holders/provider.js';
 import { registrationOf, type DataRegistration } from '../holders/registration.js';
 import type { DataStore } from '../holders/store.js';
 import { Matches } from '../match/host/matches.js';
-import { buildOf } from '../plugin/build.js';
+import { buildOf, codeOf } from '../plugin/build.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
+import { ClosureTargets } from '../pool/closures/targets.js';
 import type { Tenant } from '../pool/tenant.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
 import { readPluginMessages, type MessagesOptions } from './messages.js';
 import { endWith, type Ownable } from './ownable.js';
+import { PluginCodeHost } from './code-host.js';
 import { assetsOf, readPluginConfig, type PluginConfigOptions } from './plugin-config.js';
 import type { Runtime } from './runtime.js';
 import { Scope } from './scope.js';
@@ -66,6 +68,8 @@ export class Plugin {
   readonly stopHooks: (() => unknown)[] = [];
   /** @internal */
   readonly definition: PluginDefinition;
+  /** @internal */
+  readonly codeHost: PluginCodeHost;
   readonly #server: Server;
   readonly #runtime: Runtime;
 
@@ -87,6 +91,9 @@ export class Plugin {
     this.matches = Matches.of(runtime.matches, owner, buildOf(definition) ?? runtime.bundler);
     this.assets = assetsOf(this, runtime.settings.dir);
     this.#runtime = runtime;
+    const closures = new ClosureTargets(this.tenant, this.async);
+    this.codeHost = new PluginCodeHost(owner, closures, runtime.engine.scope, runtime.settings.runawayTimeout);
+    codeOf(definition)?.attach(this.codeHost);
   }
 
   get server(): Server {

@@ -1,12 +1,12 @@
 import { checkFunction, show } from '../core/checks.js';
 import { JobTimeoutError } from '../core/errors.js';
+import { CLOSURES } from '../loader/source.js';
 import type { Call } from '../pool/call.js';
 import type { Channel, Interceptor } from '../pool/channel.js';
 import { StreamCall } from '../pool/stream-call.js';
 import { Letter } from '../scheduler/mail.js';
-import { pack, unpack } from '../wire/pack.js';
 import { Mode } from '../wire/protocol.js';
-import { revive } from '../wire/revive.js';
+import { roundTrip } from '../wire/round-trip.js';
 import type { Copy } from '../wire/writer.js';
 
 /** Stands in for a job. It may be async or throw, and for a stream it returns something to iterate. */
@@ -60,6 +60,8 @@ export class Stubs implements Interceptor {
     const entry = this.#find(channel, target.actor ? `${target.actor.className}.${target.name}` : target.name);
     if (entry === undefined) return false;
     const args = crossed(call.args!, channel) as unknown[];
+    // The variables that a job() copies travel as a first argument, which is not the job's own.
+    if (target.module.settings.path.endsWith(CLOSURES)) args.shift();
     entry.calls.push(args);
     queueMicrotask(() => this.outsideTick(() => this.#start(call, () => entry.run(...(args as never[])))));
     return true;
@@ -114,5 +116,5 @@ async function outcomeOf(call: Call, run: () => unknown): Promise<unknown> {
 }
 
 function crossed(copy: Copy, { shapes, data }: Channel): unknown {
-  return revive(unpack(pack([copy], 0, shapes))[0], data);
+  return roundTrip(copy, data, shapes);
 }

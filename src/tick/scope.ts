@@ -83,6 +83,16 @@ export class TickScope {
     }
   }
 
+  /** Charges what follows to `meter`, until the returned function is called. It counts as no run of the meter's. */
+  divert(meter: Meter): () => void {
+    const [outer, outerSerial, outerRunning] = [this.#meter, this.#serial, running];
+    this.enter(meter);
+    return () => {
+      this.enter(outer, outerSerial);
+      running = outerRunning;
+    };
+  }
+
   /** Calls `callback` as soon as no scope is open, so that what it resumes runs outside the tick. */
   afterClose(callback: () => void): void {
     if (this.inTick) this.#afterClose.push(callback);

@@ -20,6 +20,10 @@ const duration = (least: number, most = LONGEST_TIMER_MS) =>
       .min(least)
       .max(most),
   );
+const durationOrOff = z.preprocess(
+  (value) => (/^(?:false|off|no)$/.test(String(value)) ? false : parseDuration(value)),
+  z.union([z.literal(false), z.number().min(10).max(LONGEST_TIMER_MS)], 'Expected off, or a duration of 10ms or more'),
+);
 const size = (least: number) => z.preprocess(parseBytes, z.number({ error: notA('a size such as 10M') }).min(least));
 const names = z.array(z.string().min(1)).default([]);
 
@@ -34,13 +38,8 @@ const OPTIONS = {
   budget: duration(0.01),
   overload: z.enum(['catchUp', 'skip', 'slow']),
   maxCatchUp: z.int().min(0),
-  watchdog: z.preprocess(
-    (value) => (/^(?:false|off|no)$/.test(String(value)) ? false : parseDuration(value)),
-    z.union(
-      [z.literal(false), z.number().min(10).max(LONGEST_TIMER_MS)],
-      'Expected off, or a duration of 10ms or more',
-    ),
-  ),
+  watchdog: durationOrOff,
+  runawayTimeout: durationOrOff,
   threads: z.int().min(1).max(1024),
   threadMemory: size(32 * 2 ** 20).transform((bytes) => Math.round(bytes / 2 ** 20)),
   maxRestarts: z.int().min(0),

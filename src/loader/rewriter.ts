@@ -1,0 +1,124 @@
+import { readFile } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import remapping, { type SourceMapInput } from '@jridgewell/remapping';
+import type MagicString from 'magic-string';
+import type { Bundle } from 'magic-string';
+import { ignore } from '../core/deferred.js';
+import { carriedWith } from './closures/carried.js';
+import { closuresIn } from './closures/closure.js';
+import { extract } from './closures/extract.js';
+import { findJobCalls } from './closures/find.js';
+import { digest, Evidence, stillHold, type Fact } from './evidence.js';
+import { closuresOf } from './source.js';
+import { findCandidates, modulesOpenedBy } from './syntax/locations.js';
+import { rewrite, type Survey } from './syntax/rewrite.js';
+import { SourceFile } from './syntax/source-file.js';
+
+/** Apart from the rest of its comment, or tools would take this file's own text for its map. */
+const MAP_COMMENT = 'sourceMappingURL';
+
+/** Gives the path of the author's file that an import means, if it means one. */
+export type Resolver = (specifier: string, from: string) => Promise<string | undefined>;
+
+/** One file, ready for esbuild to bundle. Each piece of code ends with its source map. */
+export interface Rewritten {
+  readonly code: string;
+  /** For the main thread only: the job module that holds the functions of its `job()` calls, if it has any. */
+  readonly closures: string | undefined;
+  /** The paths of the modules that it opens on other threads. */
+  readonly opens: readonly string[];
+}
+
+interface Kept extends Rewritten {
+  readonly digest: string;
+  /** What else it was made from. */
+  readonly facts: readonly Fact[];
+}
+
+/** Rewrites an author's files, and keeps the results, so that an edit costs the parsing of one file. */
+export class Rewriter {
+  readonly #kept = new Map<string, Kept>();
+
+  /** Rejects as esbuild does. What the result depends on is added to `evidence`. */
+  async rewrite(path: string, side: 'main' | 'worker', evidence: Evidence, resolver: Resolver): Promise<Rewritten> {
+    const content = await readFile(path);
+    evidence.read(path, content);
+    const key = `${side} ${path}`;
+    let kept = this.#kept.get(key);
+    if (kept?.digest !== digest(content) || !(await stillHold(kept.facts))) {
+      const consulted = new Evidence();
+      const survey = await surveyOf(await SourceFile.parse(path, content.toString()), consulted, resolver);
+      const rewritten = await (side === 'main' ? forMainThread(survey) : forWorkers(survey));
+      kept = { ...rewritten, digest: digest(content), facts: await consulted.facts() };
+      this.#kept.set(key, kept);
+    }
+    evidence.add(kept.facts);
+    return kept;
+  }
+}
+
+async function surveyOf(file: SourceFile, evidence: Evidence, resolver: Resolver): Promise<Survey> {
+  const neighbours = new Map<string, Promise<SourceFile | undefined>>();
+  const neighbour = async (specifier: string, from: string): Promise<SourceFile | undefined> => {
+    const path = await resolver(specifier, from);
+    if (path === undefined) return undefined;
+    const content = await readFile(path);
+    evidence.read(path, content);
+    // Most files cannot pass `job` on, and need not be parsed a second time to show it.
+    if (!/\bjob\b|\bexport\s*\*|\bexport\s*\{/.test(content.toString())) return undefined;
+    // A mistake in it is reported when it is bundled.
+    return SourceFile.parse(path, content.toString()).catch(() => undefined);
+  };
+  const jobCalls = await findJobCalls(file, (specifier, { path }) => {
+    const key = `${dirname(path)} ${specifier}`;
+    if (!neighbours.has(key)) neighbours.set(key, neighbour(specifier, path));
+    return neighbours.get(key)!;
+  });
+  return { file, jobCalls, candidates: await findCandidates(file, (folder) => evidence.list(folder)) };
+}
+
+async function forMainThread(survey: Survey): Promise<Rewritten> {
+  const { file, jobCalls } = survey;
+  const closures = closuresIn(file, jobCalls);
+  const opens = modulesOpenedBy(file);
+  const code = await print(file, rewrite(survey, file.program, closures));
+  if (closures.length === 0) return { code, closures: undefined, opens };
+  const carried = carriedWith(
+    file,
+    closures.map(({ work }) => work),
+    jobCalls.map(({ callee }) => callee),
+  );
+  const module = await print(file, extract(survey, closures, carried));
+  return { code, closures: module, opens: [...opens, closuresOf(file.path)] };
+}
+
+async function forWorkers(survey: Survey): Promise<Rewritten> {
+  return { code: await print(survey.file, rewrite(survey, survey.file.program)), closures: undefined, opens: [] };
+}
+
+async function print(file: SourceFile, edited: MagicString | Bundle): Promise<string> {
+  const code = edited.toString();
+  const own = { ...(JSON.parse(file.map) as object), sources: [file.url] };
+  const edits = code === file.code ? [] : [edited.generateDecodedMap({ hires: 'boundary', source: file.url })];
+  const maps = [...edits, own, ...(await earlierMap(file))] as SourceMapInput[];
+  const map = maps.length === 1 ? own : remapping(maps, () => null, true);
+  const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
+  return `${code}\n//# ${MAP_COMMENT}=data:application/json;base64,${encoded}\n`;
+}
+
+/** A file that was compiled from another may name a map that leads there. */
+async function earlierMap({ source, path }: SourceFile): Promise<object[]> {
+  const name = new RegExp(`^//# ${MAP_COMMENT}=(\\S+)\\s*$`, 'm').exec(source)?.[1];
+  if (name === undefined) return [];
+  const inline = /^data:.*?;base64,(.*)/.exec(name)?.[1];
+  const file = inline === undefined ? resolve(dirname(path), name) : path;
+  const text = inline === undefined ? await readFile(file, 'utf8').catch(ignore) : Buffer.from(inline, 'base64');
+  try {
+    const map = JSON.parse(String(text)) as { sources: string[]; sourceRoot?: string; mappings: string };
+    const urlOf = (each: string): string => pathToFileURL(resolve(dirname(file), map.sourceRoot ?? '', each)).href;
+    return typeof map.mappings === 'string' ? [{ ...map, sourceRoot: undefined, sources: map.sources.map(urlOf) }] : [];
+  } catch {
+    return [];
+  }
+}

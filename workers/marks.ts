@@ -1,0 +1,34 @@
+// Whose code is on this thread's stack, before an `await` and after it.
+import type { Marker } from '../src/core/await-marks.js';
+import type { HostedModule } from './modules.js';
+import type { Run } from './run.js';
+import { runningJobIfAny } from './running.js';
+
+/** A call, or a module for code of its that no call started, such as its `setup()` or a timer. */
+export type Holder = Run | HostedModule;
+
+let holder: Holder | undefined;
+
+/** Whose code is running now. Undefined in a callback, and after an `await` in an installed package. */
+export function threadHolder(): Holder | undefined {
+  return holder;
+}
+
+/** Shows `next` as holding the thread, here and to the main thread. Returns the one before, which is to be put back. */
+export function markHolder(next: Holder | undefined): Holder | undefined {
+  const previous = holder;
+  holder = next;
+  const known = next ?? previous;
+  if (known === undefined) return previous;
+  const module = 'ticket' in known ? known.module : known;
+  // Once a run's end is reported, its ticket may be another call's.
+  const ticket = next !== undefined && 'ticket' in next && next.hasTicket ? next.ticket : -1;
+  module.link.flags.current = ticket;
+  module.link.flags.holder = next === undefined || ticket >= 0 ? 0 : module.ref.id;
+  return previous;
+}
+
+/** For the async functions of one module. Outside the pool there is no module, and nothing to mark. */
+export function markerOf(module: HostedModule | undefined): Marker<Holder | undefined, Holder | undefined> {
+  return { current: () => holder ?? runningJobIfAny() ?? module, enter: markHolder, leave: markHolder };
+}
