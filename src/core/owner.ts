@@ -33,6 +33,8 @@ export class Owner {
   /** Set for a scope. */
   readonly scopeName: string | undefined;
   #openScopes = 0;
+  /** Hot paths ask, and the signal's own getter is slow. */
+  #isClosed = false;
   readonly #controller = new AbortController();
   readonly #disposers = new Set<() => void>();
 
@@ -54,7 +56,7 @@ export class Owner {
   }
 
   get closed(): boolean {
-    return this.#controller.signal.aborted;
+    return this.#isClosed;
   }
 
   /** Runs `dispose` at close, or now if already closed. Returns a function that withdraws it. */
@@ -138,6 +140,7 @@ export class Owner {
   /** Aborts the signal and runs every disposer, newest first, even if some throw. */
   close(reason: Error): void {
     if (this.closed) return;
+    this.#isClosed = true;
     this.#controller.abort(reason);
     for (const dispose of [...this.#disposers].reverse()) {
       if (this.#disposers.delete(dispose)) this.#dispose(dispose);
