@@ -44,13 +44,19 @@ export class QueueWorker {
     const exchange = this.#exchange;
     for (let waited = 0; !exchange.isUp; waited += 10) {
       if (waited > CONNECT_LIMIT_MS * (exchange.lastError === undefined ? 6 : 1)) {
-        throw new LoadError(`The queue at ${this.#target.label} cannot be used: ${exchange.problem}`);
+        throw this.#refusal(exchange.problem);
       }
       await delay(10);
     }
+    // BullMQ reads Redis's version with INFO, which an ACL may forbid. It then takes it for the oldest that it supports.
+    const skipVersionCheck = await exchange.commands.info('server').then(
+      () => false,
+      () => true,
+    );
     const client = this.#target.connect({ maxRetriesPerRequest: null }, ignore);
     const worker = new this.#target.bullmq.Worker<Ticket>(QUEUE_NAME, ({ data }) => this.#redeem(data), {
       connection: client,
+      skipVersionCheck,
       concurrency: this.#options.concurrency,
       // The server replaces the tickets of a worker that died, so BullMQ need only clear them away.
       maxStalledCount: 0,
@@ -58,7 +64,9 @@ export class QueueWorker {
     // Whatever befalls a ticket, such as a lock lost in a restart, does not touch its call.
     worker.on('error', (error) => this.#logger.debug(`BullMQ: ${this.#target.describe(error)}`));
     this.#drawing = { worker, client };
-    await worker.waitUntilReady();
+    await worker
+      .waitUntilReady()
+      .catch((error: unknown) => Promise.reject(this.#refusal(this.#target.describe(error))));
   }
 
   /** Takes no more calls, gives those that run `graceMs` to finish, and then aborts them and tears the modules down. */
@@ -73,6 +81,10 @@ export class QueueWorker {
     if (drawing !== undefined) await settlesWithin(drawing, 1000);
     this.#drawing?.client.disconnect();
     this.#pool.close();
+  }
+
+  #refusal(why: string): LoadError {
+    return new LoadError(`The queue at ${this.#target.label} cannot be used: ${why}`);
   }
 
   async #redeem({ format, address }: Ticket): Promise<void> {
