@@ -1,9 +1,11 @@
 import { DatabaseError } from '../core/errors.js';
-import { MOST_ROWS, type SqlFailure, type SqlResult } from '../wire/database.js';
+import { MOST_ROWS, type SqlAnswer, type SqlFailure } from '../wire/database.js';
 
 /** One plugin's database. */
 export interface SqlDatabase {
   connect(): SqlConnection;
+  /** No job module uses it for now, so it gives up what it holds. */
+  rest(): void;
   close(): Promise<void>;
 }
 
@@ -11,13 +13,13 @@ export interface SqlDatabase {
 export interface SqlConnection {
   /** False once the engine has ended a transaction by itself. */
   readonly inTransaction: boolean;
-  run(sql: string, parameters: readonly unknown[]): Promise<SqlResult>;
+  run(sql: string, parameters: readonly unknown[]): Promise<SqlAnswer>;
   begin(sql: string): Promise<void>;
   end(sql: 'commit' | 'rollback'): Promise<void>;
   open(cursor: number, sql: string, parameters: readonly unknown[]): Promise<void>;
-  fetch(cursor: number, count: number): Promise<unknown[]>;
+  fetch(cursor: number, count: number): Promise<SqlAnswer>;
   close(cursor: number): Promise<void>;
-  /** Stops what it can of a running statement, and rolls back. */
+  /** Stops a running statement, and rolls back. */
   release(): void;
 }
 

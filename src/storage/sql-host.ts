@@ -1,8 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
-import { ignore } from '../core/deferred.js';
-import { DatabaseError, messageOf } from '../core/errors.js';
-import type { SqlCommand, SqlFailure, SqlReply, SqlRequest, SqlResult } from '../wire/database.js';
+import { ignore, settlesWithin } from '../core/deferred.js';
+import { DatabaseError, messageOf, StorageError } from '../core/errors.js';
+import type { SqlAnswer, SqlCommand, SqlFailure, SqlReply, SqlRequest, SqlResult } from '../wire/database.js';
 import type { StorageLocation } from './location.js';
+import type { Postgres, PostgresLocation } from './postgres/client.js';
 import type { SqlConnection, SqlDatabase } from './sql-engine.js';
 
 /** A transaction that sends nothing for this long is rolled back, so that it cannot block others for good. */
@@ -11,52 +12,70 @@ const IDLE =
   `The transaction sent nothing for ${MOST_IDLE_MS / 1000} s, so it was rolled back. Inside a transaction, query ` +
   "through the callback's argument and not through database(), and do slow work before it.";
 const ROLLED_BACK = 'The transaction was rolled back by an earlier error.';
+/** When a module goes, statements that nobody awaited have this long to finish. */
+const FINISH_MS = 1000;
 const NOTHING: SqlResult = { rows: [] };
 
 /** Runs the SQL of job modules, each plugin's in a database of its own. */
 export class SqlHost {
   readonly #location: StorageLocation;
   readonly #databases = new Map<string, SqlDatabase>();
-  readonly #hangUps = new Set<() => void>();
+  /** For each open port: its plugin, and what ends it. */
+  readonly #callers = new Set<{ plugin: string; hangUp(): Promise<void> }>();
+  #postgres: Postgres | undefined;
 
   constructor(location: StorageLocation) {
     this.#location = location;
   }
 
+  /** Throws if the storage is one on which `database()` can never work. One that is only down passes. */
+  async check(): Promise<void> {
+    if (this.#location.engine !== 'postgres') return;
+    await (await this.#loadPostgres(this.#location)).refuseSharedSessions().catch((error: unknown) => {
+      if (error instanceof StorageError) throw error;
+    });
+  }
+
   async connect(pluginId: string, port: MessagePort): Promise<void> {
-    const connect = await this.#open(pluginId.toLowerCase()).then(
+    const plugin = pluginId.toLowerCase();
+    const connect = await this.#open(plugin).then(
       (database) => () => database.connect(),
       (error: unknown) => (): never => {
         throw error;
       },
     );
     const sessions = new Map<number, Session>();
-    const hangUp = (): void => {
-      this.#hangUps.delete(hangUp);
-      for (const session of sessions.values()) session.release();
+    const hangUp = async (): Promise<void> => {
       port.close();
+      await settlesWithin(Promise.all([...sessions.values()].map((session) => session.finish())), FINISH_MS);
+      for (const session of sessions.values()) session.release();
+      this.#callers.delete(caller);
+      if (![...this.#callers].some((other) => other.plugin === plugin)) this.#databases.get(plugin)?.rest();
     };
-    const serve = async ([, id, ...command]: SqlRequest): Promise<SqlResult> => {
+    let hangingUp: Promise<void> | undefined;
+    const caller = { plugin, hangUp: () => (hangingUp ??= hangUp()) };
+    const serve = async ([, id, ...command]: SqlRequest): Promise<SqlAnswer> => {
       if (!sessions.has(id)) sessions.set(id, new Session(connect()));
       return sessions.get(id)!.take(command);
     };
-    this.#hangUps.add(hangUp);
-    port.on('close', hangUp).on('message', (request: SqlRequest) => {
+    this.#callers.add(caller);
+    port.on('close', caller.hangUp).on('message', (request: SqlRequest) => {
       const [id, session, kind] = request;
       if (kind === 'release') {
         sessions.get(session)?.release();
         sessions.delete(session);
         return;
       }
+      if (hangingUp !== undefined) return;
       serve(request).then(
-        (result) => port.postMessage([id, result] satisfies SqlReply),
+        (answer) => port.postMessage([id, answer] satisfies SqlReply),
         (error: unknown) => port.postMessage([id, undefined, failureOf(error)] satisfies SqlReply),
       );
     });
   }
 
   async close(): Promise<void> {
-    for (const hangUp of this.#hangUps) hangUp();
+    await Promise.all([...this.#callers].map((caller) => caller.hangUp()));
     await Promise.allSettled([...this.#databases.values()].map((database) => database.close()));
   }
 
@@ -65,10 +84,17 @@ export class SqlHost {
     let database = this.#databases.get(plugin);
     database ??=
       location.engine === 'postgres'
-        ? await (await import('./postgres/sql.js')).PostgresDatabase.open(location, plugin)
-        : new (await import('./sqlite/sql.js')).SqliteDatabase(location, plugin);
+        ? new (await import('./postgres/plugin/database.js')).PostgresDatabase(
+            await this.#loadPostgres(location),
+            plugin,
+          )
+        : new (await import('./sqlite/plugin/database.js')).SqliteDatabase(location, plugin);
     this.#databases.set(plugin, database);
     return database;
+  }
+
+  async #loadPostgres(location: PostgresLocation): Promise<Postgres> {
+    return (this.#postgres ??= await (await import('./postgres/client.js')).Postgres.load(location));
   }
 }
 
@@ -84,7 +110,7 @@ class Session {
     this.#connection = connection;
   }
 
-  take(command: SqlCommand): Promise<SqlResult> {
+  take(command: SqlCommand): Promise<SqlAnswer> {
     const result = this.#last.then(async () => {
       clearTimeout(this.#idle);
       try {
@@ -97,13 +123,19 @@ class Session {
     return result;
   }
 
+  /** Ends it once its last command has run. A transaction can no longer be committed, so it is ended at once. */
+  async finish(): Promise<void> {
+    if (!this.#hasBegun) await this.#last;
+    this.release();
+  }
+
   release(why = 'The connection has been released.'): void {
     clearTimeout(this.#idle);
     if (this.#ending === undefined) this.#connection.release();
     this.#ending ??= why;
   }
 
-  async #run(command: SqlCommand): Promise<SqlResult | void> {
+  async #run(command: SqlCommand): Promise<SqlAnswer | void> {
     const connection = this.#connection;
     if (this.#hasBegun && !connection.inTransaction) this.release(ROLLED_BACK);
     if (this.#ending !== undefined) throw new DatabaseError(this.#ending);
@@ -121,7 +153,7 @@ class Session {
       case 'open':
         return connection.open(command[1], command[2], command[3]);
       case 'fetch':
-        return { rows: await connection.fetch(command[1], command[2]) };
+        return connection.fetch(command[1], command[2]);
       case 'close':
         return connection.close(command[1]);
       case 'release':

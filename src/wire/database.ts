@@ -2,6 +2,7 @@
  * What passes between a job module and the database thread, on a port of their own. The main thread only hands the
  * port over. When the port closes, as it does when the pool thread dies, its transactions are rolled back.
  */
+import { Deserializer } from 'node:v8';
 import type { MessagePort } from 'node:worker_threads';
 import type { DatabaseError } from '../core/errors.js';
 
@@ -40,9 +41,19 @@ export interface SqlResult {
   insertId?: bigint;
 }
 
+/** A result, or its serialized bytes, which the database thread passes on unread from a SQLite process. */
+export type SqlAnswer = SqlResult | Uint8Array;
+
 export type SqlFailure = Pick<DatabaseError, 'message' | 'constraint' | 'sqlCode'>;
 
-export type SqlReply = [id: number, result: SqlResult | undefined, failure?: SqlFailure];
+export type SqlReply = [id: number, answer: SqlAnswer | undefined, failure?: SqlFailure];
 
 /** The rows of one result. More need `stream()`. */
 export const MOST_ROWS = 100_000;
+
+/** Not `v8.deserialize`, whose byte arrays would share their buffer with the whole message. */
+export function deserialize(bytes: Uint8Array): unknown {
+  const deserializer = new Deserializer(bytes);
+  deserializer.readHeader();
+  return deserializer.readValue();
+}

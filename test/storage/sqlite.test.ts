@@ -58,7 +58,7 @@ test('a file that is not ours is refused and left as it is', async () => {
   await expect(serverOn(join(folder, 'text.db', 'below.db'))).rejects.toThrow(/Cannot open .*below\.db/);
 });
 
-test("with ':memory:', or with neither a folder nor a storage, data lasts until the stop and no file holds it", async () => {
+test("with ':memory:', or with neither a folder nor a storage, data lasts until the stop and leaves no file", async () => {
   const dir = folderWith();
   for (const [storage, options] of [
     [undefined, {}],
@@ -79,7 +79,9 @@ test("with ':memory:', or with neither a folder nor a storage, data lasts until 
     expect((await connect('Alex', { uuid: UUID })).get(COINS)).toBe(5);
     const jobs = jobsOf(plugin, 'export const run = async (text) => (await sql.raw(text).execute(database())).rows;');
     await until(jobs.run('create table t (n)'));
-    expect(await until(jobs.run('pragma database_list'))).toMatchObject([{ file: '' }]);
+    const [{ file }] = await until<any>(jobs.run('pragma database_list'));
+    await server.stop();
+    expect([file.startsWith(dir), existsSync(file)]).toEqual([false, false]);
   }
   expect(readdirSync(dir)).toEqual(['.cache']);
 });

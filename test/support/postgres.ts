@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import { afterAll } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
 import { installed } from './installed.js';
 
 // Debian keeps the server's programs off the PATH.
@@ -40,6 +40,17 @@ export function testPostgres() {
       child.stderr.on('data', (text) => (log += text).includes('ready to accept connections') && resolve(undefined));
       child.on('exit', () => reject(new Error(`PostgreSQL did not start: ${log}`)));
     });
+  }
+
+  /** Pauses the database and all its sessions, as a frozen machine would be, until the returned function is called. */
+  function pause() {
+    child.kill('SIGSTOP');
+    const table = execFileSync('ps', ['-A', '-o', 'ppid=,pid=']).toString();
+    const pids = [...table.matchAll(new RegExp(`^\\s*${child.pid}\\s+(\\d+)`, 'gm'))].map(([, pid]) => Number(pid));
+    for (const pid of pids) process.kill(pid, 'SIGSTOP');
+    const resume = () => [...pids.splice(0), child.pid].forEach((pid) => process.kill(pid, 'SIGCONT'));
+    onTestFinished(resume);
+    return resume;
   }
 
   async function stop() {
@@ -87,7 +98,7 @@ export function testPostgres() {
     return urlOf(name);
   }
 
-  return { database, start, stop };
+  return { database, start, stop, pause };
 }
 
 export async function query(url: string, sql: string, values?: unknown[]) {

@@ -1,6 +1,7 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { deferred, type Deferred } from '../../src/core/deferred.js';
 import { DatabaseError, PluginUnloadedError, QueueFullError } from '../../src/core/errors.js';
+import { deserialize } from '../../src/wire/database.js';
 import type { DatabaseRequest, SqlCommand, SqlReply, SqlRequest, SqlResult } from '../../src/wire/database.js';
 import type { HostedModule } from '../modules.js';
 
@@ -43,10 +44,11 @@ export class Line {
     this.#port.postMessage([0, session, 'release'] satisfies SqlRequest);
   }
 
-  #take([id, result, failure]: SqlReply): void {
+  #take([id, answer, failure]: SqlReply): void {
     const reply = this.#waiting.get(id)!;
     this.#waiting.delete(id);
-    if (failure === undefined) return reply.resolve(result!);
+    if (failure === undefined)
+      return reply.resolve(answer instanceof Uint8Array ? (deserialize(answer) as SqlResult) : answer!);
     const { message, ...fields } = failure;
     reply.reject(Object.assign(new DatabaseError(message), fields));
   }

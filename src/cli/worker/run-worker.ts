@@ -48,6 +48,7 @@ export async function runWorker(
   let failure: string | undefined;
   try {
     const ids = await folder.scan();
+    await databases?.check();
     await worker.start();
     logger.info(`Taking calls from ${target.label}, ${concurrency} at a time, for: ${ids.join(', ') || 'no plugins'}`);
     logger.info(`Stopping, on ${await signalled}. Running jobs have ${options.grace} s; a second one ends them now.`);

@@ -1,21 +1,34 @@
 import type pg from 'pg';
+import { ignore } from '../../core/deferred.js';
 import { messageOf, StorageError, TickwrightError } from '../../core/errors.js';
 import { importOptional } from '../../core/optional-package.js';
 import { redactSecrets, redactUrl } from '../../core/redact.js';
 import type { StorageLocation } from '../location.js';
 import { wholeNumber } from '../sql-engine.js';
+import { keepsSessions } from './sessions.js';
 import { failWhenSilent } from './silence.js';
 
 export type PostgresLocation = Extract<StorageLocation, { engine: 'postgres' }>;
+
+/** What the parsers below need, whatever the defaults of the database or the role. Each follows `set` or `set local`. */
+export const VALUE_SETTINGS = [
+  "time zone 'UTC'",
+  "datestyle = 'ISO'",
+  "intervalstyle = 'postgres'",
+  'extra_float_digits = 1',
+];
 
 const CONNECT_MS = 5000;
 const INT8 = 20;
 const DATE = 1082;
 const TIMESTAMP = 1114;
+const TIMESTAMPTZ = 1184;
+const LAST_DATE = 8.64e15;
 
 /** The driver, and the settings that every connection to one database shares. */
 export class Postgres {
   readonly #url: string;
+  #sessionCheck: Promise<void> | undefined;
 
   private constructor(
     readonly driver: typeof pg,
@@ -36,8 +49,18 @@ export class Postgres {
   }
 
   /** Connects when first used, and again after a connection is lost. */
-  pool(config: pg.PoolConfig): pg.Pool {
-    const pool = failWhenSilent(new this.driver.Pool({ ...this.#config(), ...config }), () => this.#isAnswering());
+  pool(config: pg.PoolConfig, onSilence: (error: unknown) => void = ignore): pg.Pool {
+    const pool = failWhenSilent(new this.driver.Pool({ ...this.#config(), ...config }), () =>
+      this.queryOnce('select').then(
+        () => true,
+        (error: unknown) => {
+          // A refusal, such as of one connection too many, is an answer too.
+          if (error instanceof this.driver.DatabaseError) return true;
+          onSilence(error);
+          return false;
+        },
+      ),
+    );
     // A connection that is lost fails its running statement, if it has one.
     return pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
   }
@@ -46,6 +69,30 @@ export class Postgres {
     const client = new this.driver.Client({ ...this.#config(), ...config }).on('error', () => {});
     await client.connect();
     return client;
+  }
+
+  /** Runs a quick statement on a connection of its own. */
+  async queryOnce(sql: string, values: unknown[] = []): Promise<void> {
+    const client = await this.connect({ query_timeout: CONNECT_MS });
+    await client.query(sql, values).finally(() => void client.end().catch(ignore));
+  }
+
+  /** Throws a StorageError behind a pooler that shares sessions, and the driver's error if it cannot tell yet. */
+  refuseSharedSessions(): Promise<void> {
+    return (this.#sessionCheck ??= keepsSessions(() => this.connect({ query_timeout: CONNECT_MS })).then(
+      (keeps) => {
+        if (keeps) return;
+        throw new StorageError(
+          `Cannot use ${this.where}: it is a pooler in transaction or statement mode, which would mix up plugins' ` +
+            "tables and lose messages between servers. Use the database's direct URL, or a pooler in session mode.",
+          'failed',
+        );
+      },
+      (error: unknown) => {
+        this.#sessionCheck = undefined;
+        throw error;
+      },
+    ));
   }
 
   /** A driver's error as text that may be logged. */
@@ -69,17 +116,12 @@ export class Postgres {
     return new StorageError(`Cannot ${action} ${this.where}: ${this.reasonOf(error)}.`, reason);
   }
 
-  /** A refusal, such as for too many connections, is an answer too. */
-  #isAnswering(): Promise<boolean> {
-    return this.connect().then(
-      (client) => (void client.end().catch(() => {}), true),
-      (error: unknown) => error instanceof this.driver.DatabaseError,
-    );
-  }
-
   #config(): pg.ClientConfig {
     const types = new this.driver.TypeOverrides();
-    const parseZoned = types.getTypeParser(this.driver.types.builtins.TIMESTAMPTZ) as unknown as (text: string) => Date;
+    const parse = types.getTypeParser(TIMESTAMPTZ) as unknown as (text: string) => Date;
+    const parseZoned = (text: string): Date =>
+      text.endsWith('infinity') ? new Date(text.startsWith('-') ? -LAST_DATE : LAST_DATE) : parse(text);
+    types.setTypeParser(TIMESTAMPTZ, parseZoned);
     types.setTypeParser(INT8, (text: string) => wholeNumber(BigInt(text)));
     types.setTypeParser(DATE, (text: string) => text);
     types.setTypeParser(TIMESTAMP, (text: string) => parseZoned(text.replace(/^[\d-]+ [\d:.]+/, '$&+00')));

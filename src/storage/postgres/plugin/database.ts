@@ -1,10 +1,12 @@
 import type pg from 'pg';
-import { ignore } from '../../core/deferred.js';
-import { DatabaseError } from '../../core/errors.js';
-import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../wire/database.js';
-import { databaseError, tooManyRows, type SqlConnection, type SqlDatabase } from '../sql-engine.js';
-import { Postgres, type PostgresLocation } from './client.js';
-import { ensurePluginSchema } from './schema.js';
+import { deferred, ignore, type Deferred } from '../../../core/deferred.js';
+import { DatabaseError } from '../../../core/errors.js';
+import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
+import { databaseError, tooManyRows, type SqlConnection, type SqlDatabase } from '../../sql-engine.js';
+import { VALUE_SETTINGS, type Postgres } from '../client.js';
+import { ensurePluginSchema } from '../schema.js';
+import { backendOf } from '../sessions.js';
+import { Values } from './values.js';
 
 /** For each plugin. They close after a few idle seconds. */
 const MOST_CONNECTIONS = 5;
@@ -17,28 +19,28 @@ const CONSTRAINTS: Record<string, SqlFailure['constraint']> = {
 
 /** One plugin's schema, and its connections. */
 export class PostgresDatabase implements SqlDatabase {
+  readonly values = new Values();
   readonly #pool: pg.Pool;
   readonly #plugin: string;
   readonly #backends = new WeakMap<pg.PoolClient, number>();
-  readonly #waiting = new Set<() => void>();
+  readonly #waiting = new Set<Deferred<void>>();
   readonly #stopping = new Set<Promise<unknown>>();
   #taken = 0;
 
-  private constructor(
+  constructor(
     readonly postgres: Postgres,
     plugin: string,
   ) {
-    this.#pool = postgres.pool({ max: MOST_CONNECTIONS });
+    this.#pool = postgres.pool({ max: MOST_CONNECTIONS }, (error) => this.#failLine(error));
     this.#plugin = plugin;
-  }
-
-  static async open(location: PostgresLocation, plugin: string): Promise<PostgresDatabase> {
-    return new PostgresDatabase(await Postgres.load(location), plugin);
   }
 
   connect(): SqlConnection {
     return new PostgresConnection(this);
   }
+
+  /** Idle connections close by themselves. */
+  rest(): void {}
 
   async close(): Promise<void> {
     await Promise.all(this.#stopping);
@@ -48,13 +50,19 @@ export class PostgresDatabase implements SqlDatabase {
   /** The line is ours, because the driver's would time a long wait out as if the database were down. */
   async take(): Promise<pg.PoolClient> {
     if (this.#taken < MOST_CONNECTIONS) this.#taken++;
-    else await new Promise<void>((resolve) => this.#waiting.add(resolve));
+    else {
+      const turn = deferred();
+      this.#waiting.add(turn);
+      await turn.promise;
+    }
     let client: pg.PoolClient | undefined;
     try {
+      await this.postgres.refuseSharedSessions();
       client = await this.#pool.connect();
       if (!this.#backends.has(client)) this.#backends.set(client, await this.#prepare(client));
       return client;
     } catch (error) {
+      if (!(error instanceof this.postgres.driver.DatabaseError)) this.#failLine(error);
       this.giveBack(client, false);
       throw error;
     }
@@ -64,16 +72,13 @@ export class PostgresDatabase implements SqlDatabase {
     client?.release(!isReusable);
     const [next] = this.#waiting;
     if (next === undefined) this.#taken--;
-    else if (this.#waiting.delete(next)) next();
+    else if (this.#waiting.delete(next)) next.resolve();
   }
 
   /** Closing a connection does not stop its statement, which would keep its locks to its end. */
   stop(client: pg.PoolClient): void {
     const stopping = this.postgres
-      .connect()
-      .then((other) =>
-        other.query('select pg_terminate_backend($1)', [this.#backends.get(client)]).finally(() => other.end()),
-      )
+      .queryOnce('select pg_terminate_backend($1)', [this.#backends.get(client)])
       .catch(ignore)
       .finally(() => {
         this.#stopping.delete(stopping);
@@ -82,11 +87,19 @@ export class PostgresDatabase implements SqlDatabase {
     this.#stopping.add(stopping);
   }
 
+  /** If each waited out a time-out of its own, the line would outlast the outage by far. */
+  #failLine(error: unknown): void {
+    for (const turn of this.#waiting) turn.reject(error);
+    this.#waiting.clear();
+  }
+
   async #prepare(client: pg.PoolClient): Promise<number> {
     await client.query('begin');
     const schema = await ensurePluginSchema(client, this.#plugin);
-    await client.query(`set search_path = ${schema}, public; set time zone 'UTC'; commit`);
-    return (await client.query<{ pid: number }>('select pg_backend_pid() as pid')).rows[0]!.pid;
+    await client.query(
+      `set search_path = ${schema}, public; ${VALUE_SETTINGS.map((setting) => `set ${setting};`).join(' ')} commit`,
+    );
+    return backendOf(client);
   }
 }
 
@@ -125,8 +138,8 @@ class PostgresConnection implements SqlConnection {
     this.#cursors.add(cursor);
   }
 
-  async fetch(cursor: number, count: number): Promise<unknown[]> {
-    return (await this.#query(`fetch ${count} from stream_${cursor}`)).rows;
+  async fetch(cursor: number, count: number): Promise<SqlResult> {
+    return { rows: (await this.#query(`fetch ${count} from stream_${cursor}`)).rows };
   }
 
   async close(cursor: number): Promise<void> {
@@ -141,7 +154,7 @@ class PostgresConnection implements SqlConnection {
     else this.#database.giveBack(this.#client, !this.inTransaction && !this.#isBroken && this.#cursors.size === 0);
   }
 
-  async #query(text: string, values: readonly unknown[] = []): Promise<pg.QueryResult> {
+  async #query(text: string, parameters: readonly unknown[] = []): Promise<pg.QueryResult> {
     const { postgres } = this.#database;
     try {
       const client = this.#client ?? (await this.#database.take());
@@ -151,14 +164,18 @@ class PostgresConnection implements SqlConnection {
       }
       this.#client = client;
       this.#isBusy = true;
-      return await new Promise((resolve, reject) => {
+      const values = await this.#database.values.bind(client, text, parameters);
+      if (this.#isReleased) throw new DatabaseError('The connection has been released.');
+      const result = await new Promise<pg.QueryResult>((resolve, reject) => {
         const rows: pg.QueryResultRow[] = [];
         // The extended protocol takes one statement only, as SQLite does.
-        const query = new postgres.driver.Query({ text, values: [...values], queryMode: 'extended' } as pg.QueryConfig);
+        const query = new postgres.driver.Query({ text, values, queryMode: 'extended' } as pg.QueryConfig);
         query.on('row', (row: pg.QueryResultRow) => rows.length > MOST_ROWS || rows.push(row));
-        query.on('end', (result) => (rows.length > MOST_ROWS ? reject(tooManyRows()) : resolve({ ...result, rows })));
+        query.on('end', (end) => (rows.length > MOST_ROWS ? reject(tooManyRows()) : resolve({ ...end, rows })));
         client.query(query.on('error', reject));
       });
+      await this.#database.values.read(client, result);
+      return result;
     } catch (error) {
       if (error instanceof DatabaseError) throw error;
       const refusal = error instanceof postgres.driver.DatabaseError && error.severity !== 'FATAL' ? error : undefined;

@@ -1,0 +1,191 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { ignore } from '../../../core/deferred.js';
+import { DatabaseError } from '../../../core/errors.js';
+import { Queue } from '../../../core/queue.js';
+import { deserialize, type SqlAnswer, type SqlCommand, type SqlFailure } from '../../../wire/database.js';
+import { pluginFolderOf, type StorageLocation } from '../../location.js';
+import { databaseError, type SqlConnection, type SqlDatabase } from '../../sql-engine.js';
+import { SqliteProcess } from './process.js';
+import type { Reply } from './protocol.js';
+
+/** An aborted statement has this long to end by itself. Most do, which saves starting a new process. */
+const GRACE_MS = 100;
+
+interface Request {
+  readonly connection: SqliteConnection;
+  readonly command: SqlCommand;
+  /** Whether it tidies up after its connection, and so runs although that has been released. */
+  readonly isCleanUp: boolean;
+  resolve(answer: SqlAnswer): void;
+  reject(error: DatabaseError): void;
+}
+
+/**
+ * One plugin's SQLite file. The driver cannot interrupt a statement, so the file is opened by a process of its own,
+ * which can be killed. It has one connection, which a transaction keeps to itself while others wait in line.
+ */
+export class SqliteDatabase implements SqlDatabase {
+  lastCursor = 0;
+  readonly #path: string;
+  /** A storage in memory has a file too, or killing a statement would take every table with it. */
+  readonly #temporaryFolder: string | undefined;
+  readonly #line = new Queue<Request>();
+  readonly #keepersLine = new Queue<Request>();
+  #keeper: SqliteConnection | undefined;
+  #running: Request | undefined;
+  #process: SqliteProcess | undefined;
+  #killing: NodeJS.Timeout | undefined;
+  #isInUse = false;
+
+  constructor(location: StorageLocation, plugin: string) {
+    const folder =
+      location.engine === 'sqlite'
+        ? pluginFolderOf(location.path)
+        : (this.#temporaryFolder = mkdtempSync(join(tmpdir(), 'tickwright-tables-')));
+    this.#path = join(folder, `${plugin}.db`);
+  }
+
+  connect(): SqlConnection {
+    this.#isInUse = true;
+    return new SqliteConnection(this);
+  }
+
+  rest(): void {
+    this.#isInUse = false;
+    this.#advance();
+  }
+
+  async close(): Promise<void> {
+    this.rest();
+    while (this.#process !== undefined) await this.#process.ended;
+    if (this.#temporaryFolder !== undefined) rmSync(this.#temporaryFolder, { recursive: true, force: true });
+  }
+
+  isKeptBy(connection: SqliteConnection): boolean {
+    return this.#keeper === connection;
+  }
+
+  /** Runs a command once no other connection has a transaction open. */
+  ask(connection: SqliteConnection, command: SqlCommand, isCleanUp = false): Promise<SqlAnswer> {
+    return new Promise((resolve, reject) => {
+      const line = this.#keeper === connection ? this.#keepersLine : this.#line;
+      line.push({ connection, command, isCleanUp, resolve, reject });
+      this.#advance();
+    });
+  }
+
+  /** Ends the statement that `connection` is running, if it has one. */
+  interrupt(connection: SqliteConnection): void {
+    if (this.#running?.connection === connection) this.#killing = setTimeout(() => this.#process!.kill(), GRACE_MS);
+  }
+
+  #advance(): void {
+    if (this.#running !== undefined) return;
+    const line = this.#keeper !== undefined || this.#keepersLine.size > 0 ? this.#keepersLine : this.#line;
+    while (line.peek()?.connection.isReleased && !line.peek()!.isCleanUp) {
+      line.shift()!.reject(new DatabaseError('The connection has been released.'));
+    }
+    if (line.size === 0) {
+      if (!this.#isInUse && this.#keeper === undefined) this.#process?.end();
+      return;
+    }
+    this.#process ??= this.#start();
+    if (this.#process.isReady) this.#process.send((this.#running = line.shift()!).command);
+  }
+
+  #start(): SqliteProcess {
+    return new SqliteProcess(this.#path, this.#temporaryFolder, {
+      ready: () => this.#advance(),
+      replied: (reply) => this.#replied(reply),
+      ended: (error, hasStarted) => this.#ended(error, hasStarted),
+    });
+  }
+
+  #replied({ hasFailed, inTransaction, body }: Reply): void {
+    const request = this.#takeRunning()!;
+    this.#keeper = inTransaction ? request.connection : undefined;
+    this.#advance();
+    if (hasFailed) request.reject(databaseError(deserialize(body) as SqlFailure));
+    else request.resolve(body);
+  }
+
+  #ended(error: DatabaseError, hasStarted: boolean): void {
+    // A killed process leaves its log, with all that the statement wrote. The next folds it in, even if it has no work.
+    this.#process = this.#killing !== undefined && this.#temporaryFolder === undefined ? this.#start() : undefined;
+    this.#keeper = undefined;
+    this.#takeRunning()?.reject(error);
+    for (const request of this.#keepersLine.drain()) request.reject(error);
+    if (!hasStarted) for (const request of this.#line.drain()) request.reject(error);
+    this.#advance();
+  }
+
+  #takeRunning(): Request | undefined {
+    const request = this.#running;
+    clearTimeout(this.#killing);
+    this.#running = this.#killing = undefined;
+    return request;
+  }
+}
+
+class SqliteConnection implements SqlConnection {
+  isReleased = false;
+  readonly #database: SqliteDatabase;
+  /** Each session numbers its own cursors, and the process needs numbers that no two share. */
+  #cursors: Map<number, number> | undefined;
+  #last: Promise<SqlAnswer> | undefined;
+
+  constructor(database: SqliteDatabase) {
+    this.#database = database;
+  }
+
+  get inTransaction(): boolean {
+    return this.#database.isKeptBy(this);
+  }
+
+  run(sql: string, parameters: readonly unknown[]): Promise<SqlAnswer> {
+    return this.#ask('run', sql, parameters);
+  }
+
+  async begin(sql: string): Promise<void> {
+    await this.#ask('begin', sql);
+  }
+
+  async end(sql: 'commit' | 'rollback'): Promise<void> {
+    await this.#ask('end', sql);
+  }
+
+  async open(cursor: number, sql: string, parameters: readonly unknown[]): Promise<void> {
+    (this.#cursors ??= new Map()).set(cursor, ++this.#database.lastCursor);
+    await this.#ask('open', this.#database.lastCursor, sql, parameters);
+  }
+
+  fetch(cursor: number, count: number): Promise<SqlAnswer> {
+    return this.#ask('fetch', this.#cursors!.get(cursor)!, count);
+  }
+
+  async close(cursor: number): Promise<void> {
+    // Not awaited: it waits for any other session's transaction, which may be waiting for this stream to end.
+    this.#cleanUp('close', this.#cursors!.get(cursor)!);
+    this.#cursors!.delete(cursor);
+  }
+
+  release(): void {
+    this.isReleased = true;
+    this.#database.interrupt(this);
+    const cleanUp = (): void => {
+      for (const cursor of this.#cursors?.values() ?? []) this.#cleanUp('close', cursor);
+      if (this.inTransaction) this.#cleanUp('end', 'rollback');
+    };
+    void this.#last?.then(cleanUp, cleanUp);
+  }
+
+  #ask(...command: SqlCommand): Promise<SqlAnswer> {
+    return (this.#last = this.#database.ask(this, command));
+  }
+
+  #cleanUp(...command: SqlCommand): void {
+    this.#database.ask(this, command, true).catch(ignore);
+  }
+}

@@ -1,0 +1,43 @@
+import type { Sqlite } from '../file.js';
+import { kindOf, type ColumnKind } from './values.js';
+
+export interface Column {
+  /** In lower case. */
+  readonly name: string;
+  readonly kind: ColumnKind;
+  /** Generated columns take no values. */
+  readonly isWritable: boolean;
+}
+
+/** The columns of a database's tables and views, each read when it is first needed. */
+export class Schema {
+  readonly #database: Sqlite;
+  readonly #tables = new Map<string, Column[] | undefined>();
+
+  constructor(database: Sqlite) {
+    this.#database = database;
+    const names = database.prepare(
+      `select lower(name) as name from (select * from sqlite_schema union all select * from sqlite_temp_schema)
+       where type in ('table', 'view')`,
+    );
+    for (const { name } of names.all() as { name: string }[]) this.#tables.set(name, undefined);
+  }
+
+  /** `table` is in lower case. Gives undefined if there is none of that name. */
+  columnsOf(table: string): Column[] | undefined {
+    if (!this.#tables.has(table)) return undefined;
+    if (this.#tables.get(table) === undefined) this.#tables.set(table, this.#read(table));
+    return this.#tables.get(table);
+  }
+
+  #read(table: string): Column[] {
+    try {
+      const select = this.#database.prepare('select lower(name) as name, type, hidden from pragma_table_xinfo(?)');
+      const rows = select.all(table) as { name: string; type: string; hidden: number }[];
+      return rows.map(({ name, type, hidden }) => ({ name, kind: kindOf(type), isWritable: hidden === 0 }));
+    } catch {
+      // A view whose table has gone fails only the statements that really use it.
+      return [];
+    }
+  }
+}
