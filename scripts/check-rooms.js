@@ -13,7 +13,7 @@ const inner = {
   pool: ['tick', 'scheduler', 'wire', 'loader'],
   rx: ['tick', 'scheduler'],
   holders: ['data', 'tick'],
-  durable: ['tick', 'scheduler', 'data', 'holders'],
+  durable: ['tick', 'scheduler', 'data', 'holders', 'game'],
   config: ['data'],
   codegen: ['config'],
   game: ['tick', 'scheduler', 'data', 'holders'],

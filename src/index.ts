@@ -19,6 +19,7 @@ export {
   WorkerCrashedError,
 } from './core/errors.js';
 export * from './data/index.js';
+export type { Durable, DurableOptions, DurableRun } from './durable/durable.js';
 export * from './game/index.js';
 export * from './holders/index.js';
 export type { MatchHandle } from './match/host/handle.js';

@@ -2,6 +2,7 @@ import { setEnvironmentData } from 'node:worker_threads';
 import type { CallOptions, Plugin, Server, ServerOptions } from 'tickwright';
 import { addPlugin, host } from '../support/host.js';
 import type { Fate } from './chaos-jobs.js';
+import { seeded } from '../support/seeded.js';
 
 const JOBS = new URL('./chaos-jobs.js', import.meta.url);
 const PLUGINS = 3;
@@ -113,10 +114,4 @@ async function reload(server: Server, id: string): Promise<Plugin> {
 async function settling(hasMoved: () => boolean): Promise<void> {
   const giveUp = AbortSignal.timeout(20_000);
   while (!hasMoved() && !giveUp.aborted) await new Promise((resolve) => setTimeout(resolve, 5));
-}
-
-/** A linear congruential generator: enough to make a run's choices repeatable. */
-function seeded(seed: number): () => number {
-  let state = seed;
-  return () => (state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0) / 2 ** 32;
 }

@@ -3,6 +3,7 @@ import { bindMethods } from '../core/bind-methods.js';
 import { checkFunction, checkOptions, show } from '../core/checks.js';
 import type { Owner } from '../core/owner.js';
 import type { DataManager } from '../data/manager.js';
+import { checkUuid } from '../game/identity.js';
 import { DataHolder } from '../holders/holder.js';
 import type { TaskRecord } from '../holders/tasks.js';
 import { checkTimezone, nextCronTime } from './cron.js';
@@ -29,8 +30,10 @@ export interface DurableOptions {
   readonly timezone?: string | undefined;
   /** It replaces the plugin's task with this key. Default: the name for a cron, and otherwise a new key. */
   readonly key?: string | undefined;
-  /** The task is stored only if a write to this holder is. For a player, it runs on their server where it can. */
+  /** The task is stored only if a write to this holder is. */
   readonly holder?: DataHolder | undefined;
+  /** The UUID of a player on whose server it should run. Default: the holder's, if that is a player. */
+  readonly player?: string | undefined;
 }
 
 /** A plugin's tasks that outlast restarts and crashes. Each is saved together with the data that changed beside it. */
@@ -64,13 +67,14 @@ export class Durable {
   /** Adds a task to the next save, and gives its key. It gives undefined, and adds nothing, if `holder` takes no writes. */
   schedule(name: string, payload?: unknown, options: DurableOptions = {}): string | undefined {
     checkText("A durable task's name", name);
-    checkOptions('durable.schedule()', options, ['at', 'cron', 'timezone', 'key', 'holder']);
-    const { holder, cron } = options;
+    checkOptions('durable.schedule()', options, ['at', 'cron', 'timezone', 'key', 'holder', 'player']);
+    const { holder, player, cron } = options;
     if (holder !== undefined && !(holder instanceof DataHolder)) {
       throw new TypeError(
         `holder must be a player, a user, an entity, a world or the server, but got ${show(holder)}.`,
       );
     }
+    const holdersPlayer = holder?.holderKind === 'player' ? holder.holderId : undefined;
     const id = randomUUID();
     const task: TaskRecord = {
       id,
@@ -78,7 +82,7 @@ export class Durable {
       name,
       key: checkText("A durable task's key", options.key ?? (cron === undefined ? id : name)),
       ...timingOf(options, this.#runner.now()),
-      player: holder?.holderKind === 'player' ? holder.holderId : undefined,
+      player: player === undefined ? holdersPlayer : checkUuid("A durable task's player", player),
       attempts: 0,
       payload: encodePayload(payload, this.#manager),
     };

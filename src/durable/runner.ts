@@ -248,7 +248,7 @@ export class DurableRunner {
       return this.#check();
     }
     const { drops } = saver;
-    attempt(task, handler, this.now, (outcome) => {
+    attempt(this.#unsaved.withLatestPayload(task), handler, this.now, (outcome) => {
       if (this.#claims.get(task.id) !== claim || this.#holders.isClosed) return;
       // What it changed before a drop is gone, so it must run again, unless it has made its changes only now.
       const wasUndone = drops !== saver.drops && !saver.hasChangedThisMoment;

@@ -29,6 +29,12 @@ export class UnsavedTasks {
     return note !== undefined && (note.isReplaced || !keeps(note.task, stored)) ? note.sequence : undefined;
   }
 
+  /** A cron that has been scheduled again keeps its run, but has the new payload. */
+  withLatestPayload(stored: TaskRecord): TaskRecord {
+    const latest = this.#notes.get(addressOf(stored))?.task;
+    return latest === undefined ? stored : { ...stored, payload: latest.payload };
+  }
+
   /** Forgets the changes up to `sequence`, and gives the time at which the first of them falls due. */
   settle(sequence: number): number {
     let firstSaved = Infinity;

@@ -11,7 +11,7 @@ import type { Runtime } from './runtime.js';
 
 const SETUP_LIMIT_MS = 60_000;
 
-type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'holders' | 'settings'>;
+type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'holders' | 'durable' | 'settings'>;
 
 interface Entry {
   readonly plugin: Plugin;
@@ -78,6 +78,7 @@ export class PluginHost {
       await this.#remove(entry);
       throw error;
     }
+    this.#parts.durable.admit(plugin[OWNER]);
     loaded.resolve();
     return plugin;
   }
@@ -179,6 +180,7 @@ export class PluginHost {
     );
     services.withdrawAll(owner);
     holders.registry.withdrawAll(owner);
+    this.#parts.durable.withdrawAll(owner);
     engine.scope.ledger.release(owner);
     this.#entries.delete(plugin.id);
   }

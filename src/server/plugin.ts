@@ -5,6 +5,7 @@ import { bindMethods } from '../core/bind-methods.js';
 import { checkFunction } from '../core/checks.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
+import { Durable } from '../durable/durable.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
 import type { Messages } from '../game/messages/catalog.js';
 import type { DataProvider } from '../holders/provider.js';
@@ -54,6 +55,8 @@ export class Plugin {
   readonly async: AsyncExecutor;
   /** Starts matches: short-lived games that tick on threads of their own. */
   readonly matches: Matches;
+  /** Tasks that outlast restarts, and are saved with the data that changed beside them. */
+  readonly durable: Durable;
   /** The serializable classes that this plugin can send and receive: its own, then the server's. */
   readonly dataManager: DataManager;
   /** The files in the plugin's `assets` folder. Its methods continue inside a tick. */
@@ -89,6 +92,7 @@ export class Plugin {
     this.sync = new SyncExecutor(tasks);
     this.async = new AsyncExecutor(tasks, this.tenant);
     this.matches = Matches.of(runtime.matches, owner, buildOf(definition) ?? runtime.bundler);
+    this.durable = new Durable(owner, this.dataManager, runtime.durable);
     this.assets = assetsOf(this, runtime.settings.dir);
     this.#runtime = runtime;
     const closures = new ClosureTargets(this.tenant, this.async);
