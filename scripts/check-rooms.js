@@ -23,7 +23,7 @@ const inner = {
   plugin: ['loader'],
   match: ['tick', 'scheduler', 'data', 'wire', 'loader', 'game', 'client'],
   profiler: ['tick'],
-  operator: ['tick', 'scheduler', 'game', 'command', 'plugin', 'match', 'durable', 'profiler'],
+  operator: ['tick', 'scheduler', 'holders', 'game', 'command', 'plugin', 'match', 'durable', 'profiler'],
 };
 const mayImport = {
   ...inner,

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { checkInteger } from '../core/checks.js';
+import type { RecentError } from '../core/recent-errors.js';
 import type { Commands } from '../command/manager/commands.js';
 import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
@@ -9,16 +10,17 @@ import type { Users } from '../game/users.js';
 import type { Worlds } from '../game/world.js';
 import { DataHolder } from '../holders/holder.js';
 import { pathOf } from '../loader/source.js';
+import { addOperatorCommands } from '../operator/index.js';
 import type { Catalog, FolderOptions, PluginFile } from '../plugin/catalog.js';
 import { checkDefinition } from '../plugin/definition.js';
 import type { ThreadStats } from '../pool/thread.js';
+import { Profiler } from '../profiler/profiler.js';
 import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';
 import { catalogOf } from './catalog.js';
 import { saveAtExit } from './last-save.js';
 import { defaultLogger } from './logger.js';
 import { readServerWordings } from './messages.js';
-import { addOperatorCommands } from './operator/index.js';
 import { checkTickRate, settingsOf, type ServerOptions } from './options.js';
 import { Plugin, type PluginDefinition } from './plugin.js';
 import { PluginHost } from './plugin-host.js';
@@ -26,7 +28,7 @@ import { loadQueue } from './queue.js';
 import { createRuntime, type Runtime } from './runtime.js';
 import { Scheduler } from './scheduler.js';
 import { shutDown } from './shutdown.js';
-import { statsOf, timingsOf, type ServerStats, type Timings } from './stats.js';
+import { recentErrorsOf, statsOf, timingsOf, type ServerStats, type Timings } from './stats.js';
 import { catchStrayErrors } from './stray-errors.js';
 
 /** Makes a server. It runs no tick until `start()` or `step()`. */
@@ -60,6 +62,8 @@ export class Server extends DataHolder {
   readonly console: ConsoleSender;
   /** Serializable classes that every plugin can use. */
   readonly dataManager: DataManager;
+  /** Finds the lines of code that take the time. */
+  readonly profiler: Profiler;
   readonly #runtime: Runtime;
   readonly #plugins: PluginHost;
   readonly #catalog: Catalog<Plugin>;
@@ -82,6 +86,9 @@ export class Server extends DataHolder {
     this.permissions = runtime.permissions;
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
+    const lateTicks = engine.history.late;
+    const places = () => this.pluginFiles.map(({ id, location }) => ({ id, location }));
+    this.profiler = new Profiler({ dir: settings.dir, owner: host, lateTicks, plugins: places });
     addOperatorCommands(commands, { server: this, engine, durable: runtime.durable, taskIndex });
     saveAtExit(runtime, (stack) => plugins.ownerOfStack(stack));
     if (settings.catchErrors)
@@ -208,7 +215,9 @@ export class Server extends DataHolder {
   /** Unloads everything, saves, and ends every thread. If the last save fails, it does the rest and then rejects. */
   stop(): Promise<void> {
     if (this.#stopped === undefined) this.#state = 'stopping';
-    return (this.#stopped ??= shutDown(this.#runtime, this.#plugins).finally(() => (this.#state = 'stopped')));
+    return (this.#stopped ??= shutDown(this.#runtime, this.#plugins, this.profiler).finally(
+      () => (this.#state = 'stopped'),
+    ));
   }
 
   stats(): ServerStats {
@@ -227,6 +236,11 @@ export class Server extends DataHolder {
 
   timings(): Timings {
     return timingsOf(this.#runtime, this.plugins);
+  }
+
+  /** The latest errors of the server and of its loaded plugins, with failed job calls, newest first. */
+  recentErrors(): RecentError[] {
+    return recentErrorsOf(this.#runtime, this.plugins);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

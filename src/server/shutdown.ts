@@ -3,6 +3,7 @@ import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
 import { OWNER } from '../core/owner.js';
 import { realNow } from '../core/time.js';
+import type { Profiler } from '../profiler/profiler.js';
 import { phrase } from '../game/messages/phrase.js';
 import { closeArchive } from './last-save.js';
 import type { PluginHost } from './plugin-host.js';
@@ -11,9 +12,10 @@ import type { Runtime } from './runtime.js';
 const POLL_MS = 5;
 
 /** Stops a server: players leave, plugins finish, running jobs get their time, and then nothing is left. */
-export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<void> {
+export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: Profiler): Promise<void> {
   const { engine, ticker, events, players, queue, host } = runtime;
   const start = realNow();
+  const profiled = profiler.close();
   await engine.operate('stopping', async () => {
     events.emit('serverStopping', {});
     // While the players are still here, so that a plugin can refund them.
@@ -34,6 +36,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost): Promise<v
   });
   const saved = closeArchive(runtime);
   await saved.catch(ignore);
+  await profiled;
   host.close(new PluginUnloadedError('The server has stopped.'));
   runtime.pool.close();
   runtime.matches.threads.close();

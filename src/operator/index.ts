@@ -1,5 +1,5 @@
-import type { Commands } from '../../command/index.js';
-import { OWNER } from '../../core/owner.js';
+import type { Commands } from '../command/index.js';
+import { OWNER } from '../core/owner.js';
 import type { Parts } from './parts.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { durableCommand } from './durable.js';
@@ -7,12 +7,14 @@ import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
 import { matchesCommand } from './matches.js';
 import { kickCommand, listCommand, sayCommand } from './players.js';
 import { pluginsCommand, reloadCommand } from './plugins.js';
+import { profileCommand } from './profile.js';
 
 const COMMANDS = {
   plugins: pluginsCommand,
   reload: reloadCommand,
   tps: tpsCommand,
   timings: timingsCommand,
+  profile: profileCommand,
   tasks: tasksCommand,
   matches: matchesCommand,
   durable: durableCommand,

@@ -1,8 +1,9 @@
-import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
-import { printable } from '../../core/printable.js';
-import { Text } from '../../game/text.js';
-import type { Task } from '../../scheduler/task.js';
-import type { TickRecord } from '../../tick/history.js';
+import { Command, Parameter, type CommandBuilder } from '../command/index.js';
+import { printable } from '../core/printable.js';
+import { Text } from '../game/text.js';
+import type { Task } from '../scheduler/task.js';
+import type { TickRecord } from '../tick/history.js';
+import type { LateTickCause } from '../tick/late-ticks.js';
 import type { Parts } from './parts.js';
 import { count, heading, lines, ms, table } from './format.js';
 
@@ -16,7 +17,7 @@ export function tpsCommand(parts: Parts): CommandBuilder {
     .executor((context) => {
       const { server } = parts;
       const { tps, tickTime } = server.timings();
-      const { plugins, skippedTicks, mailbox, pool } = server.stats();
+      const { plugins, skippedTicks, lateTicks, mailbox, pool } = server.stats();
       const rates = Object.values(tps).map((rate) => {
         const share = rate / server.tickRate;
         return Text.of(rate.toFixed(1)).color(share >= 0.95 ? 'green' : share >= 0.75 ? 'yellow' : 'red');
@@ -29,6 +30,13 @@ export function tpsCommand(parts: Parts): CommandBuilder {
           Text.of(`TPS over ${Object.keys(tps).join(', ')}: `, Text.join(rates), ` (${aim})`),
           `Tick time in ms: ${times.join(', ')}, out of ${ms(1000 / server.tickRate)}`,
           `Skipped ticks: ${skippedTicks}. Waiting mail: ${mailbox.depth}. Pending job calls: ${pool.pending}.`,
+          ...(lateTicks.cause
+            ? [
+                Text.of(
+                  `Late in the last 10 s: ${count(lateTicks.recent, 'tick')}, mostly through ${nameOf(lateTicks.cause)}`,
+                ).color('red'),
+              ]
+            : []),
           ...(heaviest ? [`Heaviest plugin: ${heaviest[0]}, with ${ms(heaviest[1].mspt)} ms a tick`] : []),
         ),
       );
@@ -41,16 +49,19 @@ export function timingsCommand(parts: Parts): CommandBuilder {
     .parameter('plugin', pluginId(parts))
     .executor((context) => {
       const { plugin } = context.args;
-      const { work, slowestTicks } = parts.server.timings();
+      const { work, slowestTicks, lateTicks } = parts.server.timings();
       const own = work.filter((each) => plugin === undefined || each.plugin === plugin);
       const rows = own
         .slice(0, MOST_WORK_SHOWN)
         .map((each) => [each.plugin, each.name, ms(each.mspt), ms(each.worst), ms(each.time), each.runs]);
+      const late = lateTicks.filter((cause) => plugin === undefined || cause.plugin === plugin);
       const slowest = slowestTicks.filter(({ plugins }) => plugin === undefined || plugins[0]?.id === plugin);
       context.reply(
         lines(
           heading(`Main-thread time in ms, heaviest first (${rows.length} of ${own.length})`),
           table(['Plugin', 'Work', 'A tick', 'Worst', 'Total', 'Runs'], rows, 2),
+          ...(late.length > 0 ? [heading('What has made ticks late, the latest first')] : []),
+          ...late.slice(0, MOST_TICKS_SHOWN).map(describeCause),
           ...(slowest.length > 0 ? [heading('Slowest ticks of the last 15 minutes')] : []),
           ...slowest.slice(0, MOST_TICKS_SHOWN).map(describeTick),
         ),
@@ -75,6 +86,15 @@ function pluginId({ server }: Parts): Parameter<string | undefined> {
   return Parameter.choices(() => server.plugins.map(({ id }) => id))
     .usage('plugin')
     .optional();
+}
+
+function nameOf({ plugin, work = '' }: LateTickCause): string {
+  return plugin === undefined ? 'code outside the ticks' : `${plugin} (${printable(work)})`;
+}
+
+function describeCause(cause: LateTickCause): string {
+  const seconds = Math.round((Date.now() - cause.at) / 1000);
+  return `${count(cause.count, 'tick')} through ${nameOf(cause)}: ${ms(cause.worst)} ms at worst, last ${seconds} s ago`;
 }
 
 function describeTick({ tick, duration, plugins: [first] }: TickRecord): string {

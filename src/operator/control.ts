@@ -1,6 +1,6 @@
-import { Command, CommandError, Parameter, type CommandBuilder } from '../../command/index.js';
-import { ignore } from '../../core/deferred.js';
-import { messageOf } from '../../core/errors.js';
+import { Command, CommandError, Parameter, type CommandBuilder } from '../command/index.js';
+import { ignore } from '../core/deferred.js';
+import { messageOf } from '../core/errors.js';
 import type { Parts } from './parts.js';
 import { count } from './format.js';
 

@@ -1,6 +1,6 @@
-import { Command, Parameter, type CommandBuilder } from '../../command/index.js';
-import { Player } from '../../game/player.js';
-import { Text } from '../../game/text.js';
+import { Command, Parameter, type CommandBuilder } from '../command/index.js';
+import { Player } from '../game/player.js';
+import { Text } from '../game/text.js';
 import type { Parts } from './parts.js';
 import { count } from './format.js';
 
