@@ -46,6 +46,8 @@ const OPTIONS = {
   restartDelay: duration(0),
   maxPendingCalls: z.int().min(1),
   maxPendingBytes: size(1),
+  matchThreads: z.int().min(1).max(1024),
+  matchTimeout: durationOrOff(200),
   queue: z.string(),
   storage: z.string(),
   saveInterval: duration(1),
