@@ -6,11 +6,11 @@ import type { Player } from '../../game/player.js';
 import type { Engine } from '../../scheduler/engine.js';
 import type { Clock } from '../../tick/clock.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
-import { Input, Output, packValue, Request, unpackValue, type MatchCode } from '../protocol.js';
+import { Input, Output, packValue, Request, unpackValue } from '../protocol.js';
 import { MatchMail } from './mail.js';
 import type { MatchSettings } from './options.js';
 import type { Recorder } from './recorder.js';
-import { Runner, type RunnerClient } from './runner.js';
+import { Runner, type MovableCode, type RunnerClient } from './runner.js';
 import { SeatLink, type SeatHost } from './seat-link.js';
 import type { MatchThreads } from './threads.js';
 
@@ -99,7 +99,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
     return this.recorder?.unwritten;
   }
 
-  run(code: MatchCode, startTime: number): void {
+  run(code: MovableCode, startTime: number): void {
     const { name, tickRate, seed, options, maxLog } = this.settings;
     const setup = { name, tickRate, seed, options, startTime };
     this.startedAt = this.clock.now();
@@ -162,8 +162,8 @@ export class HostedMatch implements RunnerClient, SeatHost {
     this.#site.progressed();
   }
 
-  rebuilt(why: 'recovery' | 'move'): void {
-    this.#site.counts[why === 'move' ? 'moves' : 'recoveries']++;
+  rebuilt(countAs?: 'recoveries' | 'moves'): void {
+    if (countAs !== undefined) this.#site.counts[countAs]++;
     for (const link of this.#links.values()) link.repeatRequest();
     if (this.mail.isFull) this.#pace();
   }

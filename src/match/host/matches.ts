@@ -1,6 +1,6 @@
 import type { Owner } from '../../core/owner.js';
 import type { BundleSource } from '../../loader/bundler.js';
-import { pathOf } from '../../loader/source.js';
+import { pathOf, type ModuleSource } from '../../loader/source.js';
 import type { MatchHandle } from './handle.js';
 import { MatchLibrary } from './library.js';
 import type { MatchOptions } from './options.js';
@@ -56,11 +56,11 @@ export class Matches {
    * `onStart`, inside a tick if it was called in one, and before any of the match's events.
    */
   start<Module = UntypedMatches, Name extends MatchNames<Module> = MatchNames<Module>>(
-    module: (() => Promise<Module>) | URL | string,
+    module: ModuleSource<Module>,
     name: Name,
     ...options: NoInfer<MatchArguments<MatchTypes<Module[Name]>['options']>>
   ): Promise<MatchHandle<MatchTypes<Module[Name]>['result'], MatchTypes<Module[Name]>['join']>> {
-    const find = (): string => pathOf(module as URL, 'matches.start()');
+    const find = (): string => pathOf(module, 'matches.start()');
     return this.#registry.start(this.#owner, this.#library, find, name, options[0] ?? {});
   }
 }

@@ -123,13 +123,15 @@ export class MatchRegistry implements MatchSite {
   }
 
   async #launch(match: HostedMatch, module: MatchModule): Promise<void> {
+    const { bundle } = module;
+    const url = await bundle.locate();
     const startTime = Math.floor(this.engine.clock.wallTime());
     const recorder = match.settings.record === false ? undefined : await this.#record(match, module, startTime);
     const discard = (): Promise<unknown> | undefined => recorder?.close().then(() => rm(recorder.path).catch(ignore));
     if (match.hasEnded) return void (await discard());
     match.recorder = recorder;
     match.started.catch(discard);
-    match.run({ path: module.bundle.path, url: module.bundle.url }, startTime);
+    match.run({ path: bundle.path, url, locate: () => bundle.locate() }, startTime);
   }
 
   async #record(match: HostedMatch, { bundle, codeHash }: MatchModule, startTime: number): Promise<Recorder> {

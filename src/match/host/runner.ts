@@ -1,4 +1,4 @@
-import { messageOf, WorkerCrashedError } from '../../core/errors.js';
+import { LoadError, messageOf, WorkerCrashedError } from '../../core/errors.js';
 import type { Owner } from '../../core/owner.js';
 import { realNow } from '../../core/time.js';
 import { ByteWriter } from '../bytes.js';
@@ -21,10 +21,13 @@ export interface RunnerClient {
   /** Each tick's outputs come exactly once, in order. */
   deliver(tick: number, outputs: Buffer): void;
   /** A new copy has taken over, which knows the inputs but none of the requests. */
-  rebuilt(why: 'recovery' | 'move'): void;
+  rebuilt(countAs?: 'recoveries' | 'moves'): void;
   fail(error: unknown): void;
   warn(sentence: string): void;
 }
+
+/** The system may clean the temporary folder that a bundle is in. `locate` then writes it again, under another URL. */
+export type MovableCode = MatchCode & { locate(): Promise<string> };
 
 /** Chooses threads. A match that has just killed one is kept apart from the others. */
 export type ThreadChoice = (runner: Runner, isSuspect: boolean) => MatchThread;
@@ -53,9 +56,9 @@ export class Runner {
   mspt = 0;
   worst = 0;
   time = 0;
-  /** When it last began a move. */
+  /** When it last began a move, or was set apart as a suspect. */
   movedAt = -Infinity;
-  readonly #code: MatchCode;
+  #code: MovableCode;
   readonly #maxLog: number;
   readonly #choose: ThreadChoice;
   /** The ticks in which it has killed a thread. */
@@ -69,7 +72,7 @@ export class Runner {
 
   constructor(
     readonly client: RunnerClient,
-    code: MatchCode,
+    code: MovableCode,
     readonly setup: MatchSetup,
     maxLog: number,
     choose: ThreadChoice,
@@ -148,12 +151,13 @@ export class Runner {
       chunks: log.length,
       ticked: (report) => this.#ticked(report),
       ready: () => this.#arrive(placement),
-      failed: (error) => (placement === this.#next ? this.#stay(error) : this.client.fail(error)),
+      failed: (error) => (placement === this.#next ? this.#stay(error) : void this.#failed(placement, error)),
       lost: (cause, tick) => this.#lost(placement, cause, tick),
     };
     placement.id = thread.enrol(placement);
-    thread.bundles.add(this.#code.url);
-    thread.post({ type: 'open', placement: placement.id, code: this.#code, setup: this.setup, log });
+    const { path, url } = this.#code;
+    thread.bundles.add(url);
+    thread.post({ type: 'open', placement: placement.id, code: { path, url }, setup: this.setup, log });
     return placement;
   }
 
@@ -184,12 +188,23 @@ export class Runner {
     this.client.deliver(tick, outputs);
   }
 
+  async #failed(placement: Placement, error: unknown): Promise<void> {
+    const code = this.#code;
+    const url = error instanceof LoadError ? await code.locate().catch(() => code.url) : code.url;
+    if (placement !== this.#current) return;
+    if (url === code.url) return this.client.fail(error);
+    this.#code = { ...code, url };
+    placement.thread.dismiss(placement.id);
+    this.#play(this.#open(placement.thread));
+    this.client.rebuilt();
+  }
+
   #arrive(placement: Placement): void {
     if (placement !== this.#next) return;
     this.#next = undefined;
     this.#current!.thread.dismiss(this.#current!.id);
     this.#play(placement);
-    this.client.rebuilt('move');
+    this.client.rebuilt('moves');
   }
 
   /** A match that cannot be replayed is still fine where it is. */
@@ -214,15 +229,16 @@ export class Runner {
     }
     if (fatalTick !== undefined) {
       this.#fatalTicks.add(fatalTick);
+      this.movedAt = realNow();
       this.#lastFatalTick = Math.max(this.#lastFatalTick, fatalTick, 0);
     }
     this.#callOffMove();
     try {
-      this.#play(this.#open(this.#choose(this, this.tick < this.#lastFatalTick)));
+      this.#play(this.#open(this.#choose(this, fatalTick !== undefined || this.tick < this.#lastFatalTick)));
     } catch (error) {
       return this.client.fail(error);
     }
-    this.client.rebuilt('recovery');
+    this.client.rebuilt('recoveries');
   }
 
   #whyNotRecover(fatalTick: number | undefined): string | undefined {

@@ -1,15 +1,14 @@
 import { Schema, type StateView } from '@colyseus/schema';
 import { Frame, packFrame, PATCH_NUMBERS, type Whole } from '../../client/match-frames.js';
 import { show } from '../../core/checks.js';
-import { realNow } from '../../core/time.js';
 import { Output, type MatchSetup } from '../protocol.js';
 import type { Outputs } from './outputs.js';
 import type { Place } from './place.js';
 import { StateEncoder } from './state-encoder.js';
 
 const CHECK_SECONDS = 2;
-/** Checks of a large state come less often, so that they take no more than this share of the time. */
-const CHECK_SHARE = 0.01;
+/** Checks of a large state come less often, so that they encode no more than this in a second. */
+const CHECK_BYTES = 50_000;
 /** A client that keeps asking for the whole state gets it no more often than this. */
 const WHOLE_SECONDS = 0.25;
 
@@ -101,14 +100,14 @@ export class Publisher {
   /** The audiences take turns, so that one tick never pays for all of them. */
   #sendCheck(tick: number, outputs: Outputs): void {
     if (this.#encoder === undefined || this.#audiences.length === 0) return;
-    const start = realNow();
     const audience = this.#audiences[this.#checks++ % this.#audiences.length]!;
+    const { bytes, checksum } = this.#encoder.whole(audience.view);
     const content = Buffer.allocUnsafe(5);
     content[0] = audience.lastPatch;
-    content.writeUInt32LE(this.#encoder.whole(audience.view).checksum, 1);
+    content.writeUInt32LE(checksum, 1);
     outputs.write(Output.Patch, inStep(audience), content, Frame.Check);
-    const seconds = Math.max(CHECK_SECONDS / this.#audiences.length, (realNow() - start) / 1000 / CHECK_SHARE);
-    this.#nextCheck = tick + Math.min(seconds, 5 * CHECK_SECONDS) * this.#setup.tickRate;
+    const seconds = Math.max(CHECK_SECONDS / this.#audiences.length, bytes.length / CHECK_BYTES);
+    this.#nextCheck = tick + seconds * this.#setup.tickRate;
   }
 }
 
