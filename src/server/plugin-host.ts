@@ -11,7 +11,7 @@ import type { Runtime } from './runtime.js';
 
 const SETUP_LIMIT_MS = 60_000;
 
-type Parts = Pick<Runtime, 'engine' | 'ticker' | 'services' | 'holders' | 'durable' | 'settings'>;
+type Parts = Pick<Runtime, 'engine' | 'ticker' | 'matches' | 'services' | 'holders' | 'durable' | 'settings'>;
 
 interface Entry {
   readonly plugin: Plugin;
@@ -170,6 +170,8 @@ export class PluginHost {
     for (const other of dependents) {
       if (other.plugin.definition.dependencies?.includes(plugin.id)) await this.#backInTick(this.#remove(other));
     }
+    const cancelling = this.#parts.matches.cancelAll(owner, 'its plugin is being unloaded');
+    if (cancelling !== undefined) await this.#backInTick(cancelling);
     await this.#backInTick(this.#runHooks(entry));
     owner.close(new PluginUnloadedError(`Plugin "${plugin.id}" was unloaded.`));
     mailbox.refusal = owner.signal.reason as Error;

@@ -47,7 +47,7 @@ const OPTIONS = {
   maxPendingCalls: z.int().min(1),
   maxPendingBytes: size(1),
   matchThreads: z.int().min(1).max(1024),
-  matchTimeout: durationOrOff(200),
+  matchTimeout: durationOrOff,
   queue: z.string(),
   storage: z.string(),
   saveInterval: duration(1),
