@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { createServer, WorkerCrashedError, type Server } from 'tickwright';
+import { web } from 'tickwright/web';
 import { Crowd, PLAYERS } from './soak/crowd.js';
 import { ArenaFolder } from './soak/folder.js';
 import { Handles } from './soak/handles.js';
@@ -28,14 +29,16 @@ export default async function soak(): Promise<Row[]> {
 
 async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
   const log = new Log();
-  const server = await createServer({ dir: folder.dir, logger: pino({}, log) });
+  const server = await createServer({ dir: folder.dir, delivery: 'prompt', logger: pino({}, log) });
   for (const { error } of await server.loadFolder()) if (error) throw error;
+  let address = '';
+  await server.load(web({ port: 0, onListening: ({ port }) => (address = `ws://127.0.0.1:${port}`) }));
   const plugin = await addPlugin(server, 'soak');
   const crash = plugin.async.module<typeof import('./soak/crash-jobs.js')>(
     new URL('./soak/crash-jobs.js', import.meta.url),
   );
   server.start();
-  const crowd = new Crowd(server, () => log.pageAddress);
+  const crowd = new Crowd(server, () => address);
   for (const deadline = performance.now() + 60_000; server.players.count < PLAYERS * 0.98; await sleep(100)) {
     if (performance.now() > deadline) throw new Error(`Only ${server.players.count} players could join.`);
   }
@@ -84,7 +87,7 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
       ours: `${skippedTicks} ticks skipped; p99 tick ${median(samples.map(({ p99 }) => p99)).toFixed(1)} ms in the median cycle`,
       beside:
         `${whole(joins)} joins (${refusals} refused), ${whole(moves)} moves, ${whole(chats)} chat lines, ` +
-        `${kicks} kicks, ${whole(frames)} socket frames`,
+        `${kicks} kicks, ${whole(frames)} patches to browsers`,
       result: `${tps.toFixed(2)} TPS`,
       target: 'at least 19.8',
       holds: tps >= 19.8 && players >= PLAYERS * 0.98 && crashes === cycles && moves > 0 && frames > 0,
@@ -120,12 +123,10 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
 }
 
 class Log {
-  pageAddress = '';
   readonly faults = new Set<string>();
 
   write(line: string): void {
     const { level, msg, err } = JSON.parse(line) as { level: number; msg: string; err?: { message: string } };
-    if (msg.startsWith('Play at ')) this.pageAddress = msg.slice('Play at '.length);
     if (level < 50 || /^A pool thread died .*of plugin "soak"/.test(msg)) return;
     const kind = `${msg} ${err?.message ?? ''}`.replace(/\d+/g, 'N').replace(/[\s|]+/g, ' ');
     if (!this.faults.has(kind)) console.error(line);

@@ -1,5 +1,5 @@
 import { LoginDeniedError, type Player, type Server } from 'tickwright';
-import { WebSocket } from 'ws';
+import { connect } from 'tickwright/client';
 import { STARTING_COINS } from './folder.js';
 
 export const PLAYERS = 500;
@@ -20,7 +20,7 @@ export class Crowd {
   readonly #away = Array.from({ length: NAMES }, (_, index) => `Player${index}`);
   readonly #known: string[] = [];
   readonly #online = new Set<Player>();
-  readonly #browsers = new Map<string, WebSocket>();
+  readonly #browsers = new Set<string>();
   readonly #pending = new Set<Promise<unknown>>();
   readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
   #beatAt = performance.now();
@@ -41,7 +41,7 @@ export class Crowd {
     this.#beatAt += seconds * 1000;
     const does = (what: keyof typeof RATES) => Math.random() < RATES[what] * seconds;
     for (let joins = 0; joins < 10 && NAMES - this.#away.length < PLAYERS; joins++) this.#start(this.#join());
-    for (let index = 0; index < BROWSERS; index++) this.#watch(`Browser${index}`);
+    for (let index = 0; index < BROWSERS; index++) this.#start(this.#watch(`Browser${index}`));
     this.#start(this.#tryBannedName());
 
     for (const player of this.#online) {
@@ -94,9 +94,9 @@ export class Crowd {
   }
 
   #read(name: string, message: string): void {
-    const [, verb, amount] = /^You (bank|buy boots for) (\d+) coins?\.$/.exec(message) ?? [];
+    const [, verb, amount] = /^You (bank|get back|buy boots for) (\d+) coins?\.$/.exec(message) ?? [];
     if (verb === undefined) return;
-    this.#book(name, verb === 'bank' ? Number(amount) : -Number(amount));
+    this.#book(name, verb === 'buy boots for' ? -Number(amount) : Number(amount));
     if (verb === 'bank') this.counts.prizes++;
   }
 
@@ -118,14 +118,12 @@ export class Crowd {
     await player.disconnect();
   }
 
-  /** Keeps a real socket on the page's transport. Its player is outside the account: a closing socket loses messages. */
-  #watch(name: string): void {
+  /** Keeps a real client on the page's transport. Its player is outside the account. */
+  async #watch(name: string): Promise<void> {
     if (this.#browsers.has(name)) return;
-    const socket = new WebSocket(this.pageAddress());
-    this.#browsers.set(name, socket);
-    socket.on('open', () => socket.send(JSON.stringify({ type: 'join', name })));
-    socket.on('message', () => this.counts.frames++);
-    socket.on('error', () => socket.terminate());
-    socket.on('close', () => setTimeout(() => this.#browsers.delete(name), 1000));
+    this.#browsers.add(name);
+    const client = await connect(this.pageAddress(), { name });
+    client.on('match', (match) => match.on('change', () => this.counts.frames++));
+    client.on('status', (status) => status === 'closed' && this.#browsers.delete(name));
   }
 }

@@ -8,9 +8,10 @@ import { host } from '../support/host.js';
 
 export const STARTING_COINS = 20;
 const CONFIG = {
-  arena: 'port = 0, bots = 6, countdown-seconds = 1, round-seconds = 6, results-seconds = 1',
+  arena: 'bots = 6, countdown-seconds = 1, round-seconds = 6, results-seconds = 1',
   economy: `starting-coins = ${STARTING_COINS}`,
 };
+const WORKER_FILES: Record<string, string> = { arena: 'round.ts', economy: 'jobs.ts', gate: 'account-client.ts' };
 
 /** A scratch copy of examples/arena, with short rounds. */
 export class ArenaFolder {
@@ -20,18 +21,16 @@ export class ArenaFolder {
 
   constructor() {
     const repository = new URL('../../../', import.meta.url);
-    for (const plugins of ['arena/plugins', 'websocket/plugins']) {
-      cpSync(new URL(`examples/${plugins}`, repository), join(this.#root, plugins), { recursive: true });
-    }
+    cpSync(new URL('examples/arena/plugins', repository), join(this.dir, 'plugins'), { recursive: true });
     symlinkSync(new URL('node_modules', repository), join(this.#root, 'node_modules'), 'junction');
     mkdirSync(join(this.dir, 'config'));
     for (const [id, text] of Object.entries(CONFIG)) writeFileSync(join(this.dir, 'config', `${id}.conf`), text);
   }
 
-  /** Changes a plugin's main code and its jobs, so that a reload has to compile and import both. */
+  /** Changes a plugin's main code and what it runs on threads, so that a reload has to compile and import both. */
   edit(id: string): void {
     const line = `export const edit${++this.#edits} = true;\n`;
-    for (const file of ['index.ts', 'jobs.ts']) appendFileSync(join(this.dir, 'plugins', id, file), line);
+    for (const file of ['index.ts', WORKER_FILES[id]!]) appendFileSync(join(this.dir, 'plugins', id, file), line);
   }
 
   /** Everyone's coins by name, as a new server without the arena's plugins finds them. */

@@ -1,48 +1,36 @@
-import { Task, type Jobs, type Plugin } from 'tickwright';
-import { DASH, PACE, type Game, type Runner } from './game.js';
-import { beside, isFloor, type Direction } from './maze.js';
+import { beside, DIRECTIONS, indexOf, isFloor, type Cell, type Direction, type Maze } from './maze.js';
+import { DASH, type Runner } from './runner.js';
 
-export const BOT_NAMES = ['Magpie', 'Ferret', 'Jackdaw', 'Weasel', 'Raccoon', 'Stoat'];
+const LONGEST_PLAN = 8;
 
-/** Each bot asks a worker for its way whenever it has run out of steps. */
-export function addBots(plugin: Plugin, game: Game, jobs: Jobs<typeof import('./jobs.js')>, count: number): void {
-  const bots = BOT_NAMES.slice(0, count).map((name) => {
-    const entity = plugin.server.worlds.default.spawn('arena:bot', { name });
-    plugin.own(() => entity.despawn());
-    return Object.assign(game.add(entity), { pace: PACE.bot, path: new Array<Direction>() });
-  });
-  const thinking = new Set<Runner>();
-
-  async function think(bot: Runner): Promise<void> {
-    const { maze } = game;
-    const { x, z } = bot.cell;
-    thinking.add(bot);
-    try {
-      const path = await jobs.findPath(maze, game.loot, { x, z });
-      if (game.maze === maze) bot.path = path; // or else another round has begun meanwhile
-    } finally {
-      thinking.delete(bot);
+/** The first steps of the shortest way to the loot that is worth most for its distance. */
+export function findPath(maze: Maze, loot: ArrayLike<number>, from: Cell): Direction[] {
+  const queue = [{ cell: from, path: new Array<Direction>() }];
+  const seen = new Set([indexOf(maze, from)]);
+  let best = { worth: 0, path: new Array<Direction>() };
+  for (const { cell, path } of queue) {
+    const worth = path.length === 0 ? 0 : (loot[indexOf(maze, cell)] ?? 0) ** 1.5 / path.length;
+    if (worth > best.worth) best = { worth, path };
+    for (const way of DIRECTIONS) {
+      const next = beside(cell, way);
+      if (!isFloor(maze, next) || seen.has(indexOf(maze, next))) continue;
+      seen.add(indexOf(maze, next));
+      queue.push({ cell: next, path: [...path, way] });
     }
   }
+  return best.path.slice(0, LONGEST_PLAN);
+}
 
-  function ambush(bot: Runner): void {
-    const way = bot.heading;
-    if (way === undefined || game.charge(bot) < 1 || thinking.has(bot)) return;
-    for (let distance = 1; distance < DASH.ticks; distance++) {
-      const { x, z } = beside(bot.cell, way, distance);
-      if (!isFloor(game.maze, { x, z })) return;
-      for (const { cell, haul } of game.runners.values()) {
-        if (cell.x !== x || cell.z !== z || haul <= bot.haul) continue;
-        bot.path = Array.from({ length: distance }, () => way);
-        return game.dash(bot);
-      }
-    }
+/** If somebody richer is straight ahead and within a dash, sets the bot's path to them and returns true. */
+export function ambush(maze: Maze, bot: Runner, rivals: Runner[]): boolean {
+  const way = bot.heading;
+  if (way === undefined || !bot.canDash) return false;
+  for (let distance = 1; distance < DASH.ticks; distance++) {
+    const { x, z } = beside(bot.shown, way, distance);
+    if (!isFloor(maze, { x, z })) break;
+    if (!rivals.some(({ shown }) => shown.x === x && shown.z === z && shown.haul > bot.shown.haul)) continue;
+    bot.path = Array.from({ length: distance }, () => way);
+    return true;
   }
-
-  async function steer(): Promise<void> {
-    if (game.phase !== 'playing') return;
-    bots.forEach(ambush);
-    await Promise.all(bots.filter((bot) => bot.path.length === 0 && !thinking.has(bot)).map(think));
-  }
-  Task.builder().name('steer the bots').execute(steer).intervalTicks(1).submit(plugin);
+  return false;
 }

@@ -1,33 +1,39 @@
 import { Command, CommandError, Parameter, type Player, type Plugin } from 'tickwright';
-import { addCoins, coins } from '../_shared/wallet.js';
-import { PACE, type Game, type Runner } from './game.js';
-import { DIRECTIONS } from './maze.js';
+import { addCoins, coins, COINS } from '../_shared/wallet.js';
+import type { Lobby } from './lobby.js';
+import { MOVES } from './maze.js';
 import type { Settings } from './settings.js';
 import { NO_STATS, STATS } from './stats.js';
+import type { Table } from './table.js';
 
-export const MOVES = [...DIRECTIONS, 'dash'] as const;
+export function registerCommands(plugin: Plugin, lobby: Lobby, settings: Settings): void {
+  function tableOf(player: Player): Table {
+    const table = lobby.tableOf(player);
+    if (table === undefined) throw new CommandError('Wait for your next round.');
+    return table;
+  }
 
-export function move(game: Game, player: Player, what: (typeof MOVES)[number]): void {
-  const runner = runnerOf(game, player);
-  if (what === 'dash') game.dash(runner);
-  else runner.wish = what;
-}
-
-export function registerCommands(plugin: Plugin, game: Game, settings: Settings): void {
   const go = Command.builder()
     .description('Turn or dash, as the keys do')
     .parameter('move', Parameter.choices(...MOVES))
-    .executor((context) => move(game, context.requirePlayer(), context.args.move));
+    .executor((context) => {
+      const player = context.requirePlayer();
+      tableOf(player).order(player, context.args.move);
+    });
 
   const boots = Command.builder()
     .description('Buy boots, and run faster until the round ends')
     .executor((context) => {
       const player = context.requirePlayer();
-      const runner = runnerOf(game, player);
+      const table = tableOf(player);
+      const seat = table.seats.get(player)!;
       const price = settings.bootsPrice;
-      if (runner.pace === PACE.boots) throw new CommandError('You are wearing them.');
-      if (!addCoins(player, -price).successful) throw new CommandError(`Boots cost ${price}.`);
-      runner.pace = PACE.boots;
+      if (seat.paid !== undefined) throw new CommandError('You are wearing them.');
+      if (!addCoins(player, -price).successful) {
+        throw new CommandError(`Boots cost ${price}, and you have ${player.get(COINS) ?? 0}.`);
+      }
+      seat.paid = price;
+      table.order(player, 'boots');
       context.reply('You buy boots for ', coins(price), '.');
     });
 
@@ -44,10 +50,4 @@ export function registerCommands(plugin: Plugin, game: Game, settings: Settings)
   commands.register(plugin, go.build(), 'go');
   commands.register(plugin, boots.build(), 'boots');
   commands.register(plugin, stats.build(), 'stats');
-}
-
-function runnerOf(game: Game, player: Player): Runner {
-  const runner = game.runners.get(player);
-  if (runner === undefined) throw new CommandError('You are not in the arena.');
-  return runner;
 }

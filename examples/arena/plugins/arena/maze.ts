@@ -1,5 +1,3 @@
-// Used on both sides: by the tick, and by the jobs.
-
 /** Rows of `#` for a wall and `.` for floor. */
 export type Maze = readonly string[];
 
@@ -10,6 +8,9 @@ export interface Cell {
 
 export const DIRECTIONS = ['up', 'down', 'left', 'right'] as const;
 export type Direction = (typeof DIRECTIONS)[number];
+
+export const MOVES = [...DIRECTIONS, 'dash'] as const;
+export type Move = (typeof MOVES)[number];
 
 const STEPS = { up: [0, -1], down: [0, 1], left: [-1, 0], right: [1, 0] } as const;
 
@@ -32,6 +33,7 @@ export function floorOf(maze: Maze): Cell[] {
   return cells.filter((cell) => isFloor(maze, cell));
 }
 
+/** In a round, `Math.random()` follows the match's seed, so this replays. */
 export function anyOf<T>(items: readonly T[]): T {
   const item = items[Math.floor(Math.random() * items.length)];
   if (item === undefined) throw new RangeError('There is nothing to choose from.');

@@ -1,18 +1,14 @@
 import { z } from 'zod';
-import { BOT_NAMES } from './bots.js';
+
+export const BOT_NAMES = ['Magpie', 'Ferret', 'Jackdaw', 'Weasel', 'Raccoon', 'Stoat'];
 
 const seconds = z.int().min(1).max(3600);
 
 export const Settings = z.object({
-  host: z.string().default('127.0.0.1').describe('Where the page is served. Names are not checked: keep it private'),
-  port: z.int().min(0).max(65_535).default(8090).describe('0 takes any free port'),
-  bots: z
-    .int()
-    .min(0)
-    .max(BOT_NAMES.length)
-    .default(3)
-    .describe('A change to this or the address needs "reload arena"'),
-  countdownSeconds: seconds.default(3).describe('This and what follows apply as soon as the file is saved'),
+  seats: z.int().min(1).max(64).default(6).describe('Players in a round. Every setting applies once the file is saved'),
+  bots: z.int().min(0).max(BOT_NAMES.length).default(3).describe('Bots in a round, beside the players'),
+  queueSeconds: z.int().min(0).max(3600).default(2).describe('How long the queue waits for a full round'),
+  countdownSeconds: seconds.default(3),
   roundSeconds: seconds.default(45),
   resultsSeconds: seconds.default(5),
   winnersBonus: z.int().min(0).default(25),

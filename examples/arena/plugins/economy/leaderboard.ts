@@ -8,7 +8,7 @@ export type Leaderboard = Awaited<ReturnType<typeof keepLeaderboard>>;
 
 /** Wallets are custom data, so that a payment never waits. This copies them to SQL, which can rank everyone. */
 export async function keepLeaderboard(plugin: Plugin) {
-  const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url), { retries: 3 });
+  const jobs = plugin.async.module(() => import('./jobs.js'), { retries: 3 });
   const record = jobs.record.with({ key: 'leaderboard' }); // in order, so an old balance never replaces a newer one
   const unsaved = new Map<string, Standing>();
   let richest = await jobs.page(1, PAGE_SIZE);

@@ -18,6 +18,16 @@ test('admits nobody while the service is down', async (t) => {
   kit.expectError('No answer');
 });
 
+test('a steady talker is no spammer', async (t) => {
+  const kit = await createTestServer(t, { plugins });
+  const alex = await kit.join('Alex');
+
+  for (let line = 0; line < 12; line++) {
+    expect(await alex.chat('hello')).toEqual(['<Alex> hello']);
+    await kit.step(32);
+  }
+});
+
 test('hides spam, forgives a pause, and kicks after the warnings', async (t) => {
   const kit = await createTestServer(t, { plugins, config: { gate: { spam: { burst: 2, warnings: 1 } } } });
   const [alex, sam] = [await kit.join('Alex'), await kit.join('Sam')];

@@ -1,12 +1,13 @@
-import { definePlugin } from 'tickwright';
+import { definePlugin, job } from 'tickwright';
 import { z } from 'zod';
 import { serveAccounts } from './accounts.js';
+import { askAbout } from './account-client.js';
 import { stopSpam } from './anti-spam.js';
 
 const Settings = z.object({
   accountService: z.url().optional(),
   bans: z.record(z.string(), z.string()),
-  spam: z.object({ burst: z.int().min(1), pauseSeconds: z.number().positive(), warnings: z.int().min(0) }),
+  spam: z.object({ burst: z.int().min(1), secondsPerLine: z.number().positive(), warnings: z.int().min(0) }),
 });
 
 export default definePlugin({
@@ -16,15 +17,11 @@ export default definePlugin({
   async setup(plugin) {
     const settings = await plugin.config(Settings);
     const service = settings.accountService ?? (await serveAccounts(plugin, settings.bans));
-    const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url), {
-      concurrency: 16,
-      timeout: 3000,
-      retries: 2,
-    });
+    const lookUp = job((name: string) => askAbout(service, name), { timeout: 3000, retries: 2 });
 
     // The join waits for this. If it throws, the login is refused: a broken check admits nobody.
     plugin.on('playerLogin', async (login) => {
-      const { ban } = await jobs.lookUp.with({ signal: login.signal })(service, login.name);
+      const { ban } = await lookUp.with({ signal: login.signal })(login.name);
       if (ban !== null) login.deny(`You are banned: ${ban}`);
     });
     stopSpam(plugin, settings.spam);

@@ -3,7 +3,8 @@ import { z } from 'zod';
 
 const Account = z.object({ ban: z.string().nullable() });
 
-export async function lookUp(service: string, name: string) {
+/** Runs in a job. */
+export async function askAbout(service: string, name: string) {
   const url = new URL(service);
   url.searchParams.set('name', name);
   const response = await fetch(url, { signal: currentJob().signal });

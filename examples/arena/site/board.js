@@ -6,6 +6,8 @@ const COLOURS = ['#ff6b9d', '#5df2a0', '#b48cff', '#ff8f5a', '#6fb1ff', '#f58cff
 const LOOKS = { up: [0, -1], down: [0, 1], left: [-1, 0], right: [1, 0] };
 const GLIDE_MS = 75;
 const SPARK_MS = 500;
+/** In CSS pixels, however small the board is drawn. */
+const SMALLEST_LABEL = 11;
 
 export function colourOf(name, isMe) {
   if (isMe) return GOLD;
@@ -21,6 +23,7 @@ export class Board {
   #sparks = [];
   #me;
   #drawnAt = 0;
+  #smallestLabel = 0;
 
   constructor(canvas) {
     this.#canvas = canvas;
@@ -36,7 +39,7 @@ export class Board {
     this.#state = state;
     const sprites = new Map();
     for (const runner of state.runners) {
-      const id = `${runner.isBot} ${runner.name}`;
+      const id = runner.number;
       const sprite = this.#sprites.get(id) ?? { x: runner.x, z: runner.z, runner, trail: [] };
       const gain = runner.haul - sprite.runner.haul;
       if (state.phase === 'playing' && (Math.abs(gain) > 1 || (gain !== 0 && runner === me))) this.#burst(runner, gain);
@@ -94,6 +97,7 @@ export class Board {
     this.#drawnAt = now;
     if (this.#state === undefined) return;
     const pen = this.#pen;
+    this.#smallestLabel = (SMALLEST_LABEL * this.#canvas.width) / (this.#canvas.clientWidth || Infinity);
     pen.clearRect(0, 0, this.#canvas.width, this.#canvas.height);
     pen.drawImage(this.#walls, 0, 0);
     this.#drawLoot(now);
@@ -111,9 +115,9 @@ export class Board {
     const { loot, maze } = this.#state;
     const pen = this.#pen;
     for (let index = 0; index < loot.length; index++) {
-      if (loot[index] === '0') continue;
+      if (loot[index] === 0) continue;
       const [x, y] = [middle(index % maze[0].length), middle(Math.floor(index / maze[0].length))];
-      if (loot[index] === '1') {
+      if (loot[index] === 1) {
         this.#disc(x, y, 5 + Math.sin(now / 300 + (x + y) / 90), GOLD);
         continue;
       }
@@ -134,9 +138,9 @@ export class Board {
     sprite.trail = [...sprite.trail.filter(({ at }) => now - at < trailMs), { x, y, at: now }];
     for (const dot of sprite.trail) this.#disc(dot.x, dot.y, 16 - (10 * (now - dot.at)) / trailMs, `${colour}38`);
 
-    pen.fillStyle = runner.isStunned ? '#8188b3' : runner.isDashing ? '#fff' : colour;
+    pen.fillStyle = runner.isStunned || runner.isAway ? '#8188b3' : runner.isDashing ? '#fff' : colour;
     pen.beginPath();
-    pen.roundRect(x - 17, y - 17, 34, 34, runner.isBot ? 8 : 17);
+    pen.roundRect(x - 17, y - 17, 34, 34, runner.uuid ? 17 : 8);
     pen.fill();
     const [lookX, lookY] = LOOKS[runner.heading] ?? [0, 0];
     for (const side of [-7, 7]) {
@@ -145,12 +149,12 @@ export class Board {
     }
     if (sprite === this.#me) {
       const radius = this.#state.phase === 'countdown' ? 40 + 10 * Math.sin(now / 130) : 23;
-      Object.assign(pen, { lineWidth: 3, strokeStyle: runner.charge === 1 ? AQUA : `${AQUA}77` });
+      Object.assign(pen, { lineWidth: 3, strokeStyle: runner.charge === 100 ? AQUA : `${AQUA}77` });
       pen.beginPath();
-      pen.arc(x, y, radius, -Math.PI / 2, (runner.charge * 2 - 0.5) * Math.PI);
+      pen.arc(x, y, radius, -Math.PI / 2, (runner.charge / 50 - 0.5) * Math.PI);
       pen.stroke();
     }
-    this.#label(runner.name, x, y - 31, 17, colour);
+    this.#label(runner.isAway ? `${runner.name} (away)` : runner.name, x, y - 31, 17, colour);
   }
 
   #drawSpark({ x, z, colour, reach, label }, age) {
@@ -170,11 +174,15 @@ export class Board {
     this.#pen.fill();
   }
 
-  #label(text, x, y, size, colour) {
-    Object.assign(this.#pen, { font: `bold ${size}px system-ui, sans-serif`, textAlign: 'center', lineJoin: 'round' });
-    Object.assign(this.#pen, { lineWidth: 5, strokeStyle: '#0b0d22', fillStyle: colour });
-    this.#pen.strokeText(text, x, y);
-    this.#pen.fillText(text, x, y);
+  #label(text, x, y, wantedSize, colour) {
+    const pen = this.#pen;
+    const size = Math.max(wantedSize, this.#smallestLabel);
+    Object.assign(pen, { font: `bold ${size}px system-ui, sans-serif`, textAlign: 'center', lineJoin: 'round' });
+    Object.assign(pen, { lineWidth: size * 0.3, strokeStyle: '#0b0d22', fillStyle: colour });
+    const half = pen.measureText(text).width / 2;
+    const place = [Math.max(half, Math.min(x, this.#canvas.width - half)), Math.max(y, size * 0.8)];
+    pen.strokeText(text, ...place);
+    pen.fillText(text, ...place);
   }
 }
 

@@ -1,11 +1,10 @@
-import { anyOf, beside, DIRECTIONS, indexOf, isFloor, type Cell, type Direction, type Maze } from './maze.js';
+import { anyOf, beside, DIRECTIONS, type Cell, type Maze } from './maze.js';
 
 const WIDTH = 27;
 const HEIGHT = 17;
-const LONGEST_PLAN = 8;
 
 /** A maze that is its own mirror image, and has no dead ends to be cornered in. */
-export function buildMaze(): Maze {
+export function randomMaze(): Maze {
   const middle = (WIDTH - 1) / 2;
   const open = new Set<string>();
   const isOpen = ({ x, z }: Cell) => open.has(`${Math.min(x, WIDTH - 1 - x)},${z}`);
@@ -27,22 +26,4 @@ export function buildMaze(): Maze {
 
   const rowAt = (z: number) => Array.from({ length: WIDTH }, (_, x) => (isOpen({ x, z }) ? '.' : '#')).join('');
   return Array.from({ length: HEIGHT }, (_, z) => rowAt(z));
-}
-
-/** The first steps of the shortest way to the loot that is worth most for its distance. */
-export function findPath(maze: Maze, loot: Uint8Array, from: Cell): Direction[] {
-  const queue = [{ cell: from, path: new Array<Direction>() }];
-  const seen = new Set([indexOf(maze, from)]);
-  let best = { worth: 0, path: new Array<Direction>() };
-  for (const { cell, path } of queue) {
-    const worth = path.length === 0 ? 0 : (loot[indexOf(maze, cell)] ?? 0) ** 1.5 / path.length;
-    if (worth > best.worth) best = { worth, path };
-    for (const way of DIRECTIONS) {
-      const next = beside(cell, way);
-      if (!isFloor(maze, next) || seen.has(indexOf(maze, next))) continue;
-      seen.add(indexOf(maze, next));
-      queue.push({ cell: next, path: [...path, way] });
-    }
-  }
-  return best.path.slice(0, LONGEST_PLAN);
 }
