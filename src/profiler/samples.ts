@@ -5,6 +5,8 @@ import type { Frame, Sources } from './sources.js';
 
 /** Past this many different stacks, a new one counts as the part of it that is known. */
 const MOST_STACKS = 100_000;
+/** The loader puts a call of this into every loop, so its time is the loop's own. */
+const LOOP_CHECK = /loader.runtime.loop-guard\.ts$/;
 
 /** One path of calls. Its root stands for a thread. */
 export class Stack {
@@ -52,15 +54,17 @@ export class SampleReader {
   read(thread: string, profile: Profiler.Profile, keep: Stretch[] | undefined): Batch {
     const { nodes, samples = [], timeDeltas = [] } = profile;
     const byId = new Map(nodes.map((node) => [node.id, node]));
-    const stackOf = this.#stacksOf(thread, nodes);
+    const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((id) => [id, node] as const)));
+    const stackOf = this.#stacksOf(thread, parents);
     const batch: Batch = { at: Date.now(), runs: [], totals: new Map(), lines: [] };
     const times = new Map<Profiler.ProfileNode, number>();
     let now = profile.startTime;
     for (const [index, id] of samples.entries()) {
       const time = Math.max(0, timeDeltas[index]!) / 1000;
       now += timeDeltas[index]!;
-      const node = byId.get(id)!;
+      let node = byId.get(id)!;
       if (node.callFrame.functionName === '(idle)' || keep?.every(([from, to]) => now < from || now > to)) continue;
+      if (LOOP_CHECK.test(stackOf(node).frame.file)) node = parents.get(id)!;
       const stack = stackOf(node);
       const last = batch.runs.at(-1);
       if (last?.stack === stack) last.time += time;
@@ -90,11 +94,10 @@ export class SampleReader {
     });
   }
 
-  #stacksOf(thread: string, nodes: Profiler.ProfileNode[]): (node: Profiler.ProfileNode) => Stack {
+  #stacksOf(thread: string, parents: Map<number, Profiler.ProfileNode>): (node: Profiler.ProfileNode) => Stack {
     const frame = { name: thread, file: '', line: 0, isUserCode: false, plugin: undefined };
     const root = this.#threads.get(thread) ?? new Stack(frame, undefined);
     this.#threads.set(thread, root);
-    const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((id) => [id, node] as const)));
     const known = new Map<Profiler.ProfileNode, Stack>();
     const stackOf = (node: Profiler.ProfileNode): Stack => {
       const parent = parents.get(node.id);

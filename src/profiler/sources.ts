@@ -117,10 +117,10 @@ function readScript(url: string): Script {
     const json = isInline ? Buffer.from(address.slice(INLINE_MAP.length), 'base64') : readFileSync(base);
     const payload = JSON.parse(json.toString()) as SourceMapPayload;
     const sources = payload.sources.map((source) => {
-      const found = new URL(source, base);
+      const found = new URL((payload.sourceRoot ?? '') + source, base);
       return found.protocol === 'file:' ? fileURLToPath(found) : source;
     });
-    return { path, map: new SourceMap({ ...payload, sources }), lines: code.split('\n'), sources };
+    return { path, map: new SourceMap({ ...payload, sourceRoot: '', sources }), lines: code.split('\n'), sources };
   } catch {
     // Without its file or its map, code is shown at the place where V8 ran it.
     return { path, sources: [] };
