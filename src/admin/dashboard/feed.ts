@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { Server, ServerStats } from '../../index.js';
+import type { Health } from './diagnosis.js';
 import type { Monitor, Point } from './monitor.js';
 import { taskRows, viewOf, type TaskRow } from './view.js';
 
@@ -12,12 +13,14 @@ const UPDATES_PER_TASK_LIST = 10;
 export class Feed {
   readonly #server: Server;
   readonly #monitor: Monitor;
+  readonly #healthOf: (stats: ServerStats) => Health;
   readonly #viewers = new Set<ServerResponse>();
   #updates = 0;
 
-  constructor(server: Server, monitor: Monitor) {
+  constructor(server: Server, monitor: Monitor, healthOf: (stats: ServerStats) => Health) {
     this.#server = server;
     this.#monitor = monitor;
+    this.#healthOf = healthOf;
   }
 
   get isFull(): boolean {
@@ -43,6 +46,7 @@ export class Feed {
   }
 
   #event(stats: ServerStats, points: Point[], tasks: TaskRow[] | undefined): string {
-    return `data: ${JSON.stringify({ ...viewOf(this.#server, stats, this.#monitor), points, tasks })}\n\n`;
+    const view = viewOf(this.#server, stats, this.#monitor);
+    return `data: ${JSON.stringify({ ...this.#healthOf(stats), ...view, points, tasks })}\n\n`;
   }
 }

@@ -15,6 +15,8 @@ export interface Point {
   tps: number;
   meanTick: number | null;
   worstTick: number | null;
+  /** The longest that a timer waited for the main thread. */
+  loopDelay: number;
   mail: number;
   calls: number;
 }
@@ -38,7 +40,7 @@ export class Monitor {
   }
 
   /** Adds a point, and gives the durations of the ticks since the last. */
-  sample(stats: ServerStats): number[] {
+  sample(stats: ServerStats, loopDelay: number): number[] {
     const server = this.#server;
     const durations = server.tickDurations(server.tick - this.#tick);
     this.#tick = server.tick;
@@ -48,6 +50,7 @@ export class Monitor {
       tps: stats.tps,
       meanTick: hasTicked ? durations.reduce((sum, duration) => sum + duration) / durations.length : null,
       worstTick: hasTicked ? Math.max(...durations) : null,
+      loopDelay,
       mail: stats.mailbox.depth,
       calls: stats.pool.pending,
     };
@@ -60,6 +63,7 @@ export class Monitor {
     return durations;
   }
 
+  /** By the tick rate alone. */
   status({ tps, mspt }: ServerStats): Status {
     const { state, isFrozen, tick, tickRate } = this.#server;
     this.#notePace();

@@ -1,10 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { basename } from 'node:path';
 import { prometheusContentType } from 'prom-client';
-import type { Plugin } from '../../index.js';
+import type { Plugin, ServerStats } from '../../index.js';
 import { PasswordGuard } from '../password-guard.js';
 import { refuseStrangers, refuseWithoutPassword, type Refusal } from './access.js';
+import { Diagnosis, type Health } from './diagnosis.js';
 import { Feed } from './feed.js';
+import { LoopDelay } from './loop-delay.js';
 import { Metrics } from './metrics.js';
 import { Monitor, type Status } from './monitor.js';
 
@@ -18,11 +21,11 @@ const HEADERS = {
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'",
   'X-Content-Type-Options': 'nosniff',
 };
+const SCRIPTS = ['page', 'charts', 'connection', 'dom', 'profile'];
 const FILES = [
   ['/', './page/index.html', 'text/html'],
   ['/page.css', './page/page.css', 'text/css'],
-  ['/page.js', './page/page.js', 'text/javascript'],
-  ['/charts.js', './page/charts.js', 'text/javascript'],
+  ...SCRIPTS.map((name) => [`/${name}.js`, `./page/${name}.js`, 'text/javascript'] as const),
   ['/uplot.css', 'uplot/dist/uPlot.min.css', 'text/css'],
   ['/uplot.js', 'uplot/dist/uPlot.iife.min.js', 'text/javascript'],
 ] as const;
@@ -31,7 +34,11 @@ type Route = (response: ServerResponse) => unknown;
 
 /** The dashboard's HTTP server, not yet listening. It works between ticks, and so also while they are frozen. */
 export async function createSite(plugin: Plugin, password: string | undefined, names: string[]): Promise<Server> {
-  const routes = new Map([...(await fileRoutes()), ...liveRoutes(plugin)]);
+  const routes = new Map([
+    ...(await fileRoutes()),
+    ...liveRoutes(plugin, password !== undefined),
+    ...profileRoutes(plugin),
+  ]);
   const guard = password === undefined ? undefined : new PasswordGuard(password, plugin.logger);
 
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<unknown> => {
@@ -66,17 +73,39 @@ function fileRoutes(): Promise<[string, Route][]> {
   );
 }
 
-function liveRoutes(plugin: Plugin): [string, Route][] {
+function profileRoutes({ server: { profiler } }: Plugin): [string, Route][] {
+  const none: Refusal = { status: 404, message: 'There is no such profile. Type "profile 30s" on the console.' };
+  const figures: Route = (response) => {
+    if (profiler.latest === undefined) return refuse(response, none);
+    return begin(response, 200, 'application/json').end(JSON.stringify({ ...profiler.latest, file: undefined }));
+  };
+  const download: Route = async (response) => {
+    const file = profiler.latest?.file;
+    const content = file && (await readFile(file).catch(() => undefined));
+    if (!content) return refuse(response, none);
+    const headers = { 'Content-Disposition': `attachment; filename="${basename(file)}"` };
+    return begin(response, 200, 'application/json', headers).end(content);
+  };
+  return Object.entries({ '/profile': figures, '/profile.cpuprofile': download });
+}
+
+function liveRoutes(plugin: Plugin, hasPassword: boolean): [string, Route][] {
   const { server } = plugin;
   const monitor = new Monitor(server);
   const metrics = new Metrics(server);
-  const feed = new Feed(server, monitor);
+  const diagnosis = new Diagnosis(server);
+  const healthOf = (stats: ServerStats): Health => diagnosis.health(stats, monitor.status(stats));
+  const feed = new Feed(server, monitor, healthOf);
+  const loopDelay = new LoopDelay();
   const timer = setInterval(() => {
     const stats = server.stats();
-    metrics.addTicks(monitor.sample(stats));
+    const delay = loopDelay.take();
+    metrics.addSecond(monitor.sample(stats, delay), delay);
+    diagnosis.remember(stats);
     feed.update(stats);
   }, UPDATE_MS).unref();
   plugin.own(() => clearInterval(timer));
+  plugin.own(() => loopDelay.stop());
 
   const events: Route = (response) => {
     if (feed.isFull) return refuse(response, { status: 503, message: 'Too many dashboards are open.' });
@@ -90,8 +119,15 @@ function liveRoutes(plugin: Plugin): [string, Route][] {
   };
   const health: Route = (response) => {
     const stats = server.stats();
-    const status = monitor.status(stats);
-    const body = JSON.stringify({ status, tps: Number(stats.tps.toFixed(2)), tickRate: server.tickRate });
+    const { status, problems: found } = healthOf(stats);
+    // Anybody may ask, and a message can hold a task's name or a database's address.
+    const shown = found.map(({ kind, plugin: id, message }) => ({
+      kind,
+      plugin: id,
+      message: hasPassword ? undefined : message,
+    }));
+    const problems = shown.length === 0 ? undefined : shown;
+    const body = JSON.stringify({ status, tps: Number(stats.tps.toFixed(2)), tickRate: server.tickRate, problems });
     begin(response, HEALTHY.includes(status) ? 200 : 503, 'application/json').end(`${body}\n`);
   };
   return Object.entries({ '/events': events, '/metrics': scrape, '/health': health });

@@ -1,13 +1,15 @@
-import type { Server, ServerStats } from '../../index.js';
+import type { Server, ServerStats, Timings } from '../../index.js';
 import type { Monitor } from './monitor.js';
 
 const MOST_WORK = 10;
 const MOST_SLOW_TICKS = 10;
+const MOST_ERRORS = 20;
+const MOST_MATCHES = 20;
 const MOST_PLAYERS = 200;
 const MOST_TASK_ROWS = 100;
 /** Listing tasks takes time for each, and a plugin may have a million. */
 const MOST_TASKS_READ = 2000;
-const LONGEST_NAME = 200;
+const LONGEST_NAME = 1000;
 const AUTOMATIC_NAME = /^([\w-]{1,64})-[SA]-\d+$/;
 
 export interface TaskRow {
@@ -18,14 +20,15 @@ export interface TaskRow {
   count: number;
 }
 
-/** All that the page shows, but for its charts and its list of tasks. Its size does not grow with the players or the tasks. */
+/** All that the page shows, but for its top line, charts and tasks. Its size does not grow with the players or the tasks. */
 export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
-  const { tps, tickTime, work, slowestTicks } = server.timings();
-  const { mspt, skippedTicks, mailbox, pool } = stats;
+  const timings = server.timings();
+  const { tps, tickTime, work } = timings;
+  const { mspt, skippedTicks, lateTicks, mailbox, pool, matches } = stats;
   const players = server.players.online();
   const plugins = server.plugins.map(({ id, version }) => ({ id, version, ...stats.plugins[id]! }));
   return {
-    status: monitor.status(stats),
+    now: Date.now(),
     tick: server.tick,
     tickRate: server.tickRate,
     uptime: process.uptime(),
@@ -34,18 +37,47 @@ export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
     mspt,
     tickTime,
     skippedTicks,
+    lateTicks: { total: lateTicks.total, recent: lateTicks.recent },
     mailbox,
     pool,
+    matches,
+    heaviestMatches: timings.matches.slice(0, MOST_MATCHES),
     plugins: plugins.sort((a, b) => b.mspt - a.mspt),
     work: work.slice(0, MOST_WORK).map((entry) => ({ ...entry, name: shortened(entry.name) })),
-    slowestTicks: slowestTicks.slice(0, MOST_SLOW_TICKS).map(({ plugins: [share], ...tick }) => {
-      return { ...tick, share: share && { ...share, heaviest: shortened(share.heaviest) } };
-    }),
+    notLoaded: server.pluginFiles.flatMap(({ id, isLoaded, error }) =>
+      error ? { id, isLoaded, error: shortened(error.message) } : [],
+    ),
+    slowestTicks: slowestByCause(timings, 1000 / server.tickRate),
+    errors: server.recentErrors().slice(0, MOST_ERRORS),
+    profile: profileState(server),
     threads: server.threads().map((thread) => ({ ...thread, use: monitor.threadUse.get(thread.id) ?? 0 })),
     playerCount: players.length,
     players: players.slice(0, MOST_PLAYERS).map(({ name }) => name),
     taskCount: plugins.reduce((sum, { tasks }) => sum + tasks, 0),
   };
+}
+
+/** A row for each cause: those of late ticks first, the latest on top, and then those of slow ticks that kept time. */
+function slowestByCause({ lateTicks, slowestTicks }: Timings, period: number): Timings['lateTicks'] {
+  const causes = [...lateTicks];
+  for (const {
+    duration,
+    at,
+    plugins: [share],
+  } of slowestTicks) {
+    if (share === undefined || duration > period) continue;
+    const cause = causes.find(({ plugin, work }) => plugin === share.id && work === share.heaviest);
+    if (cause === undefined)
+      causes.push({ plugin: share.id, work: share.heaviest, count: 0, worst: duration, last: duration, at });
+    else if (cause.count === 0) cause.at = Math.max(cause.at, at);
+  }
+  return causes.slice(0, MOST_SLOW_TICKS).map((cause) => ({ ...cause, work: cause.work && shortened(cause.work) }));
+}
+
+function profileState({ profiler: { latest, isRunning } }: Server) {
+  if (latest === undefined) return undefined;
+  const { lateOnly, startedAt, updatedAt, file } = latest;
+  return { isRunning, lateOnly, startedAt, updatedAt, hasFile: file !== undefined };
 }
 
 /** A plugin's tasks of the same name and kind share a row. */
