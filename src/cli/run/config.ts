@@ -80,6 +80,8 @@ export interface ServerConfig {
   /** For `server.loadFolder()` and `findPlugins()`. */
   readonly plugins: Selection;
   readonly log: LogSettings;
+  /** Whether the profiler keeps late ticks from the start. */
+  readonly profileLateTicks: boolean;
   /** The plugins that its sections turn on, by key. */
   sectionPlugins(): Promise<Map<string, PluginDefinition>>;
 }
@@ -93,9 +95,9 @@ export async function readServerConfig(folder: string): Promise<ServerConfig> {
   const schema = z
     .strictObject(OPTIONS)
     .partial()
-    .extend({ plugins: Plugins.prefault({}), log: Log.prefault({}) })
+    .extend({ plugins: Plugins.prefault({}), log: Log.prefault({}), profileLateTicks: z.boolean().default(false) })
     .extend(Object.fromEntries(Object.keys(SECTIONS).map((key) => [key, z.unknown().optional()])) as {});
-  const { plugins, log, ...rest } = root.get(schema, {});
+  const { plugins, log, profileLateTicks, ...rest } = root.get(schema, {});
   const options = Object.fromEntries(Object.entries(rest).filter(([key]) => key in OPTIONS));
   const checked = sections.map(([key, section]) => ({ key, section, settings: root.node(key).get(section.schema) }));
   return {
@@ -103,6 +105,7 @@ export async function readServerConfig(folder: string): Promise<ServerConfig> {
     options: { ...options, dir },
     plugins,
     log,
+    profileLateTicks,
     async sectionPlugins() {
       const definitions = new Map<string, PluginDefinition>();
       for (const { key, section, settings } of checked) {

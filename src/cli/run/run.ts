@@ -53,6 +53,7 @@ async function serve(server: Server, config: ServerConfig, options: RunOptions):
         throw new ProgramError(`Cannot start ${key}: ${messageOf(cause)}`, { cause });
       });
     }
+    if (config.profileLateTicks) await server.profiler.start({ lateOnly: true });
     if (options.ticks !== undefined) stopAfter(server, options.ticks, stop);
     server.start();
   } catch (error) {
