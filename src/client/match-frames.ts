@@ -1,5 +1,6 @@
 // What a match and its clients say to each other on a channel. The first byte of a frame tells its kind.
-import { Packr, type Options } from 'msgpackr';
+import { Packr } from 'msgpackr';
+import { PLAIN_MSGPACK } from './protocol.js';
 
 /** Patches are numbered modulo this. A frame that starts with such a number is that patch. */
 export const PATCH_NUMBERS = 128;
@@ -37,14 +38,8 @@ export type Whole = [
   state?: [lastPatch: number, types: Uint8Array, bytes: Uint8Array, checksum: number, leeway: Leeway],
 ];
 
-const packr = new Packr({
-  useRecords: false,
-  variableMapSize: true,
-  encodeUndefinedAsNil: true,
-  skipValues: [undefined],
-  copyBuffers: true,
-  int64AsType: 'number',
-} as Options);
+// A match may keep a payload, and the bytes that it came in are reused.
+const packr = new Packr({ ...PLAIN_MSGPACK, copyBuffers: true });
 
 export function packFrame(kind: number, content: unknown): Uint8Array {
   const packed = packr.pack(content);

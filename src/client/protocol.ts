@@ -96,7 +96,7 @@ export type ServerFrame =
   | ['close', channel: number];
 
 // Plain msgpack with no extensions, which any language can read. As in JSON, undefined fields are left out.
-const OPTIONS = {
+export const PLAIN_MSGPACK = {
   useRecords: false,
   mapsAsObjects: true,
   variableMapSize: true,
@@ -104,7 +104,7 @@ const OPTIONS = {
   skipValues: [undefined],
   int64AsType: 'number',
 } as const;
-const packr = new Packr(OPTIONS);
+const packr = new Packr(PLAIN_MSGPACK);
 
 export function encodeFrame(frame: ClientFrame | ServerFrame): Uint8Array {
   return packr.pack(frame);

@@ -1,29 +1,38 @@
 import { realNow } from './time.js';
 
-const BURST_SECONDS = 5;
-
 /** A steady rate, of which a few seconds' worth may be saved up and spent at once. */
 export class Allowance {
   readonly #perSecond: number;
+  readonly #burst: number;
+  readonly #now: () => number;
   #left: number;
-  #at = realNow();
+  #at: number;
 
-  constructor(perSecond: number) {
+  constructor(perSecond: number, burstSeconds = 5, now: () => number = realNow) {
     this.#perSecond = perSecond;
-    this.#left = perSecond * BURST_SECONDS;
+    this.#left = this.#burst = perSecond * burstSeconds;
+    this.#now = now;
+    this.#at = now();
   }
 
   /** Allows this many seconds' worth beyond the usual burst, in place of any earlier grant. */
   grant(seconds: number): void {
-    this.#left = Math.min(this.#left, this.#perSecond * BURST_SECONDS) + seconds * this.#perSecond;
+    this.#left = Math.min(this.#left, this.#burst) + seconds * this.#perSecond;
   }
 
-  /** Returns false if that was too much. */
+  /** Returns false if that was too much. It is spent all the same. */
   spend(cost: number): boolean {
-    const now = realNow();
+    const now = this.#now();
     const earned = ((now - this.#at) / 1000) * this.#perSecond;
-    this.#left = Math.max(this.#left, Math.min(this.#left + earned, this.#perSecond * BURST_SECONDS));
+    this.#left = Math.max(this.#left, Math.min(this.#left + earned, this.#burst));
     this.#at = now;
     return (this.#left -= cost) >= 0;
+  }
+
+  /** As `spend`, but what is too much is not spent. */
+  trySpend(cost: number): boolean {
+    if (this.spend(cost)) return true;
+    this.#left += cost;
+    return false;
   }
 }

@@ -115,7 +115,7 @@ export function settingsOf(options: ServerOptions) {
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
     matchThreads: checkInteger('matchThreads', given.matchThreads ?? availableParallelism(), 1, 1024),
     matchTimeout:
-      matchTimeout === false ? matchTimeout : checkNumber('matchTimeout', matchTimeout, 200, LONGEST_TIMER_MS),
+      matchTimeout === false ? matchTimeout : checkNumber('matchTimeout', matchTimeout, 500, LONGEST_TIMER_MS),
     queue: given.queue === undefined ? undefined : checkQueueUrl('queue', given.queue),
     locale: checkLocale('locale', given.locale ?? ENGLISH),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),

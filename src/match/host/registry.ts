@@ -5,6 +5,7 @@ import { CancelledError, QueueFullError } from '../../core/errors.js';
 import type { Owner } from '../../core/owner.js';
 import { portablePath } from '../../loader/code-version.js';
 import type { Engine } from '../../scheduler/engine.js';
+import { refuse } from '../../scheduler/refusals.js';
 import { TIME_EPSILON } from '../../tick/clock.js';
 import { writeHead } from '../recording.js';
 import { MatchHandle } from './handle.js';
@@ -70,7 +71,7 @@ export class MatchRegistry implements MatchSite {
       this.#assertRoom(owner);
       match = new HostedMatch(this.#lastId + 1, owner, settingsOf(name, options), this);
     } catch (error) {
-      return engine.resume(Promise.reject(error), engine.caller);
+      return engine.caller === undefined ? Promise.reject(error) : refuse(engine.mailboxOf(owner), error);
     }
     this.#lastId++;
     this.all.add(match);

@@ -1,4 +1,5 @@
 import { END_REASONS, Frame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
+import { Allowance } from '../../core/allowance.js';
 import type { Channel, ChannelListener } from '../../game/connection.js';
 import type { Player } from '../../game/player.js';
 import type { Clock } from '../../tick/clock.js';
@@ -32,7 +33,7 @@ export class SeatLink implements ChannelListener {
   /** 'asked' lasts until the whole state comes. A seat that joins is sent it unasked. */
   #state: 'inStep' | 'behind' | 'asked' = 'asked';
   #isDropped = false;
-  #allowance: number;
+  readonly #allowance: Allowance;
   #lastPacket: number;
 
   constructor(
@@ -41,8 +42,8 @@ export class SeatLink implements ChannelListener {
     host: SeatHost,
   ) {
     this.#host = host;
-    this.#allowance = host.maxPacketRate * BURST_SECONDS;
     this.#lastPacket = host.clock.now();
+    this.#allowance = new Allowance(host.maxPacketRate, BURST_SECONDS, () => this.#lastPacket);
     this.#channel = player.connection.openChannel(this);
   }
 
@@ -87,10 +88,7 @@ export class SeatLink implements ChannelListener {
   }
 
   onResume(isReloaded: boolean): void {
-    const { clock, maxPacketRate } = this.#host;
-    const silence = Math.min((clock.now() - this.#lastPacket) / 1000, BACKLOG_SECONDS);
-    this.#allowance += silence * maxPacketRate;
-    this.#lastPacket = clock.now();
+    this.#allowance.grant(Math.min((this.#host.clock.now() - this.#lastPacket) / 1000, BACKLOG_SECONDS));
     if (this.#isDropped && !this.isLeaving) this.#host.give(Input.Resume, this.number);
     this.#isDropped = false;
     if (isReloaded) this.#fallBehind();
@@ -113,12 +111,8 @@ export class SeatLink implements ChannelListener {
 
   #refusalOf(bytes: Uint8Array): string | undefined {
     const { clock, maxPacketRate } = this.#host;
-    const now = clock.now();
-    const refilled = this.#allowance + ((now - this.#lastPacket) / 1000) * maxPacketRate;
-    this.#allowance = Math.max(this.#allowance, Math.min(refilled, maxPacketRate * BURST_SECONDS));
-    this.#lastPacket = now;
-    if (this.#allowance < 1) return `they send more than maxPacketRate, ${maxPacketRate} a second`;
-    this.#allowance--;
+    this.#lastPacket = clock.now();
+    if (!this.#allowance.trySpend(1)) return `they send more than maxPacketRate, ${maxPacketRate} a second`;
     if (bytes[0] !== Frame.Packet) return 'it is not a packet';
     if (bytes.length > LARGEST_PACKET) return `it has more than ${LARGEST_PACKET} bytes`;
     return this.#host.hasRoom ? undefined : 'the match is too far behind with its input';
