@@ -19,6 +19,7 @@ const inner = {
   game: ['tick', 'scheduler', 'data', 'holders'],
   client: ['game'],
   command: ['tick', 'scheduler', 'game'],
+  network: ['tick', 'scheduler', 'data', 'wire', 'holders', 'game'],
   storage: ['data', 'holders', 'wire'],
   plugin: ['loader'],
   match: ['tick', 'scheduler', 'data', 'wire', 'loader', 'game', 'client'],

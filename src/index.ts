@@ -9,6 +9,7 @@ export {
   LoadError,
   LoginDeniedError,
   OffTickError,
+  OutcomeUnknownError,
   PluginUnloadedError,
   QueueFullError,
   ReplayError,
@@ -45,6 +46,8 @@ export type { Ownable } from './server/ownable.js';
 export { definePlugin, type Plugin, type PluginDefinition } from './server/plugin.js';
 export type { Scheduler } from './server/scheduler.js';
 export type { Scope } from './server/scope.js';
+export type { MessageOrigin } from './network/channels.js';
+export type { Network, ServiceMethods } from './network/network.js';
 export { createServer, type Server } from './server/server.js';
 export type { UntypedService } from './server/service-handle.js';
 export type { MailboxStats, PluginStats, ServerStats, Timings, WorkTimings } from './server/stats.js';

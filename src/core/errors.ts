@@ -88,6 +88,11 @@ export class StorageError extends TickwrightError {
   }
 }
 
+/** A `network.call()` may have run, or may still run, and nobody can say whether what it changed was saved. */
+export class OutcomeUnknownError extends TickwrightError {
+  override readonly code = 'OUTCOME_UNKNOWN';
+}
+
 /** A statement of `database()` failed. */
 export class DatabaseError extends TickwrightError {
   override readonly code = 'DATABASE_FAILED';

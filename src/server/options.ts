@@ -21,6 +21,8 @@ export interface ServerOptions {
   serverName?: string;
   /** On PostgreSQL, how long this server may be silent before others can take its players over. Default: 15,000. */
   leaseTime?: number;
+  /** On PostgreSQL, whether this server has the same permissions as the others that set it. Default: false. */
+  sharePermissions?: boolean;
   /** Ticks a second. Default: 20. */
   tickRate?: number;
   /** Under 'manual', time is virtual and moves only with `step()`. Default: 'real'. */
@@ -89,8 +91,6 @@ export function settingsOf(options: ServerOptions) {
   if (logger !== undefined && typeof logger?.child !== 'function') {
     throw new TypeError(`logger must be a pino logger, but got ${show(logger)}.`);
   }
-  if (typeof catchErrors !== 'boolean')
-    throw new TypeError(`catchErrors must be a boolean, but got ${show(catchErrors)}.`);
   const folder = dir === undefined ? undefined : resolve(dir instanceof URL ? fileURLToPath(dir) : dir);
   const settings = {
     dir: folder,
@@ -98,6 +98,7 @@ export function settingsOf(options: ServerOptions) {
     saveInterval: checkNumber('saveInterval', given.saveInterval ?? 10_000, 1, LONGEST_TIMER_MS),
     serverName: checkServerName(given.serverName ?? DEFAULT_SERVER_NAME),
     leaseTime: checkNumber('leaseTime', given.leaseTime ?? 15_000, 100, LONGEST_TIMER_MS),
+    sharePermissions: checkBoolean('sharePermissions', given.sharePermissions ?? false),
     tickRate: checkTickRate(given.tickRate ?? 20),
     clock,
     delivery: checkChoice('delivery', given.delivery ?? 'tick', ['tick', 'prompt']),
@@ -121,7 +122,7 @@ export function settingsOf(options: ServerOptions) {
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
     stopTimeout: checkNumber('stopTimeout', given.stopTimeout ?? 5000, 0, LONGEST_TIMER_MS),
     commands: given.commands,
-    catchErrors,
+    catchErrors: checkBoolean('catchErrors', catchErrors),
     logger,
     logLevel: checkChoice('logLevel', given.logLevel ?? 'info', [
       'fatal',
@@ -135,4 +136,9 @@ export function settingsOf(options: ServerOptions) {
   };
   checkOptions('createServer()', options, Object.keys(settings));
   return settings;
+}
+
+function checkBoolean(what: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new TypeError(`${what} must be a boolean, but got ${show(value)}.`);
 }

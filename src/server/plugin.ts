@@ -14,6 +14,7 @@ import type { DataStore } from '../holders/store.js';
 import { Matches } from '../match/host/matches.js';
 import { buildOf, codeOf } from '../plugin/build.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
+import { Network } from '../network/network.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import { ClosureTargets } from '../pool/closures/targets.js';
 import type { Tenant } from '../pool/tenant.js';
@@ -61,6 +62,8 @@ export class Plugin {
   readonly dataManager: DataManager;
   /** The files in the plugin's `assets` folder. Its methods continue inside a tick. */
   readonly assets: Assets;
+  /** Messages and calls between the servers that share this storage. */
+  readonly network: Network;
   /** Only a type: it tells `events()` of `tickwright/rx` what there is to listen for. */
   declare readonly '~types'?: { events: ServerEvents; listenerOptions: ListenerOptions };
   /** @internal */
@@ -93,6 +96,7 @@ export class Plugin {
     this.async = new AsyncExecutor(tasks, this.tenant);
     this.matches = Matches.of(runtime.matches, owner, buildOf(definition) ?? runtime.bundler);
     this.durable = new Durable(owner, this.dataManager, runtime.durable);
+    this.network = new Network(runtime.switchboard, runtime.switchboard.join(owner, this.dataManager), runtime.engine);
     this.assets = assetsOf(this, runtime.settings.dir);
     this.#runtime = runtime;
     const closures = new ClosureTargets(this.tenant, this.async);

@@ -16,21 +16,24 @@ import type { Holders } from '../holders/holders.js';
 import type { HolderRecord } from '../holders/storage.js';
 import { Bundler } from '../loader/bundler.js';
 import { MatchRegistry } from '../match/host/registry.js';
+import { Switchboard } from '../network/switchboard.js';
 import { Pool } from '../pool/pool.js';
 import { Engine } from '../scheduler/engine.js';
 import { TaskIndex } from '../scheduler/task-list.js';
 import { Ticker } from '../scheduler/ticker.js';
 import type { Storage } from '../storage/storage.js';
 import { Clock } from '../tick/clock.js';
+import type { SharedRecord } from '../wire/network.js';
 import { provideBuiltInServices } from './built-in-services.js';
 import { wireCommands } from './commands.js';
 import { holdersOf } from './holders.js';
 import type { Settings } from './options.js';
 import { OverloadReporter } from './overload.js';
+import { SharedPermissions } from './permissions/shared.js';
+import { keepPermissions } from './permissions/stored.js';
 import { openArchive } from './persistence.js';
 import type { JobQueue, QueueConnector } from './queue.js';
 import { ServiceRegistry } from './services.js';
-import { keepPermissions } from './stored-permissions.js';
 
 /** The rooms that one server's plugins stand on. Each was given what it needs, and none knows of this record. */
 export interface Runtime {
@@ -54,7 +57,10 @@ export interface Runtime {
   readonly durable: DurableRunner;
   readonly users: Users;
   readonly permissions: Permissions;
+  /** Missing unless other servers have the same permissions. */
+  readonly sharedPermissions: SharedPermissions | undefined;
   readonly commands: Commands;
+  readonly switchboard: Switchboard;
   /** Missing unless the server has a queue. */
   readonly queue: JobQueue | undefined;
 }
@@ -65,6 +71,8 @@ export interface RuntimeInputs {
   logger: Logger;
   storage: Storage;
   residents: readonly HolderRecord[];
+  /** Missing unless other servers have the same permissions. */
+  sharedRecords: readonly SharedRecord[] | undefined;
   connectQueue: QueueConnector | undefined;
   /** The owner's translations of the server's own messages, if there are any. */
   wordings: Wordings | undefined;
@@ -94,11 +102,16 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const durable = new DurableRunner(engine, holders, archive);
   const users = new Users(engine, holders, archive, players);
   const permissions = new Permissions();
-  keepPermissions({ permissions, holders, archive, host }, residents);
+  const sharedPermissions = inputs.sharedRecords && new SharedPermissions(permissions, storage.link!, host);
+  if (sharedPermissions === undefined) keepPermissions({ permissions, holders, archive, host, settings }, residents);
+  else sharedPermissions.load(inputs.sharedRecords!, residents);
+  const save = () => Promise.all([archive.saver.save(), sharedPermissions?.flush()]);
+  const { serverName } = settings;
+  const switchboard = new Switchboard({ engine, archive, services, dataManager, serverName, save, link: storage.link });
   const commands = wireCommands({ engine, events, host, permissions, players, users, worlds, services, settings });
   provideBuiltInServices({ services, players, engine, taskIndex });
 
   const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, matches, queue };
   const game = { events, holders, worlds, players, archive, durable, users, permissions, commands };
-  return { settings, logger, storage, ...work, ...game };
+  return { settings, logger, storage, sharedPermissions, switchboard, ...work, ...game };
 }

@@ -2,6 +2,7 @@ import type { Logger } from 'pino';
 import { checkInteger } from '../core/checks.js';
 import type { RecentError } from '../core/recent-errors.js';
 import type { Commands } from '../command/manager/commands.js';
+import { ignore } from '../core/deferred.js';
 import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';
@@ -41,7 +42,8 @@ export async function createServer(options: ServerOptions = {}): Promise<Server>
     const connectQueue = await loadQueue(settings);
     const wordings = await readServerWordings(settings, (message) => logger.warn(message));
     const residents = await storage.residents;
-    return new Server(createRuntime({ settings, logger, storage, residents, connectQueue, wordings }));
+    const sharedRecords = settings.sharePermissions ? await storage.link?.readShared() : undefined;
+    return new Server(createRuntime({ settings, logger, storage, residents, sharedRecords, connectQueue, wordings }));
   } catch (error) {
     await storage.close();
     throw error;
@@ -105,6 +107,11 @@ export class Server extends DataHolder {
 
   get state(): 'created' | 'running' | 'stopping' | 'stopped' {
     return this.#state;
+  }
+
+  /** Its `serverName`, which tells it from the other servers on its storage. */
+  get name(): string {
+    return this.#runtime.settings.serverName;
   }
 
   /** The server's folder, as an absolute path, if it has one. */
@@ -208,8 +215,9 @@ export class Server extends DataHolder {
 
   /** Settles when every change made to a holder before the call is durable. After a failure, changes stay pending. */
   save(): Promise<void> {
-    const { engine, archive } = this.#runtime;
-    return engine.resume(archive.saver.confirm(), engine.caller);
+    const { engine, archive, sharedPermissions } = this.#runtime;
+    const saving = Promise.all([archive.saver.confirm(), sharedPermissions?.flush()]);
+    return engine.resume(saving.then(ignore), engine.caller);
   }
 
   /** Unloads everything, saves, and ends every thread. If the last save fails, it does the rest and then rejects. */

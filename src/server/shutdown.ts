@@ -16,6 +16,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
   const { engine, ticker, events, players, queue, host } = runtime;
   const start = realNow();
   const profiled = profiler.close();
+  runtime.switchboard.refuseCalls();
   await engine.operate('stopping', async () => {
     events.emit('serverStopping', {});
     // While the players are still here, so that a plugin can refund them.
@@ -34,6 +35,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
       host.report(error, 'stopping the server');
     }
   });
+  await Promise.all([runtime.switchboard.close(), runtime.sharedPermissions?.close()]);
   const saved = closeArchive(runtime);
   await saved.catch(ignore);
   await profiled;
@@ -45,14 +47,15 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
 }
 
 async function awaitRunningWork(
-  { pool, engine, archive, settings }: Runtime,
+  { pool, engine, archive, switchboard, settings }: Runtime,
   plugins: PluginHost,
   start: number,
 ): Promise<void> {
   // Hooks that were slow must not leave the jobs of other plugins with no time at all.
   const deadline = Math.max(start + settings.stopTimeout, realNow() + settings.stopTimeout / 5);
   // A timer fires between slices, when whatever the last result led to has already made its next call.
-  const isWorking = (): boolean => pool.stats().pending + archive.loading > 0 || engine.postOffice.hasMail;
+  const isWorking = (): boolean =>
+    pool.stats().pending + archive.loading + switchboard.calls > 0 || engine.postOffice.hasMail;
   while (isWorking() && realNow() < deadline) await delay(POLL_MS);
   for (const { tenant, logger } of plugins.all()) {
     const counts = new Map<string, number>();

@@ -10,6 +10,7 @@ import type {
 import { engineOptionsOf, type StorageOptions } from './engine.js';
 import { SharedHeartbeat } from './heartbeat.js';
 import { MemoryStorage } from './memory.js';
+import { NetworkThread } from './network-thread.js';
 import { PluginDatabases } from './plugin-databases.js';
 import { DatabaseThread } from './thread.js';
 
@@ -17,6 +18,8 @@ import { DatabaseThread } from './thread.js';
 export class Storage {
   readonly databases: PluginDatabases;
   readonly records: HolderStorage;
+  /** Missing unless other servers may share the storage. */
+  readonly link: NetworkThread | undefined;
   /** Settles when it is open. If it cannot be opened, nothing is left to close. */
   readonly residents: Promise<HolderRecord[]>;
   readonly #warnings: string[] = [];
@@ -39,7 +42,8 @@ export class Storage {
         engine === 'postgres' ? new SharedHeartbeat(options.heartbeat) : undefined,
       );
     }
-    this.residents = this.records.residents().catch(async (error: unknown) => {
+    this.link = engine === 'postgres' ? new NetworkThread(options) : undefined;
+    this.residents = this.#open().catch(async (error: unknown) => {
       await this.close();
       throw error;
     });
@@ -53,8 +57,13 @@ export class Storage {
 
   async close(): Promise<void> {
     // The records go last, since their lock stands for the plugins' files too.
-    await this.databases.close();
-    await this.records.close();
+    await Promise.all([this.link?.close(), this.databases.close().then(() => this.records.close())]);
+  }
+
+  async #open(): Promise<HolderRecord[]> {
+    const residents = await this.records.residents();
+    await this.link?.opened;
+    return residents;
   }
 }
 

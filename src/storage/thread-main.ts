@@ -50,6 +50,9 @@ function signal(flag: Int32Array): void {
 
 async function open(options: EngineOptions): Promise<object> {
   if (data.role === 'sql') return new (await import('./sql-host.js')).SqlHost(options.storage);
+  if (data.role === 'network' && options.storage.engine === 'postgres') {
+    return (await import('./postgres/network.js')).PostgresNetwork.open(options.storage, options.session);
+  }
   return openRecords(options, {
     wanted: (id) => send('wanted', id),
     lapsed: () => send('lapsed', ''),

@@ -15,8 +15,8 @@ const EXIT_WAIT_MS = 5000;
 /** How long it waits for the last save. */
 const EXIT_SAVE_MS = 3000;
 
-/** One thread keeps the records and another runs the plugins' SQL, so that no query can hold up a login. */
-export type ThreadRole = 'records' | 'sql';
+/** The records, the plugins' SQL and the messages between servers each have a thread, so that none waits for another. */
+export type ThreadRole = 'records' | 'sql' | 'network';
 
 export interface ThreadData {
   readonly role: ThreadRole;

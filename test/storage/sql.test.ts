@@ -1,4 +1,5 @@
 // What `database()` promises on both engines, and through PostgreSQL's poolers and pauses.
+import { join } from 'node:path';
 import { createServer } from 'tickwright';
 import { describe, expect, test } from 'vitest';
 import { freePort } from '../../bench/remote/processes.js';
@@ -6,12 +7,30 @@ import { folderWith } from '../support/folder.js';
 import { hasPgBouncer, throughPgBouncer } from '../support/pgbouncer.js';
 import { hasPostgres, PASSWORD, testPostgres } from '../support/postgres.js';
 import { tickwright } from '../support/program.js';
-import { jobsOf, onEachEngine, serverOn } from './support.js';
-import { RAW, valueTests } from './values-suite.js';
+import { jobsOf, onEachEngine, serverOn, sqliteFile } from './support.js';
+import { RAW, TIMES, valueTests } from './values-suite.js';
 
 const postgres = testPostgres();
 
 onEachEngine(postgres, valueTests);
+
+test.skipIf(!hasPostgres)('times of every age survive a move to PostgreSQL and back', async () => {
+  const [first, ...others] = [sqliteFile(), await postgres.database(), sqliteFile()];
+  const { server, plugin, until } = await serverOn(first);
+  const jobs = jobsOf(plugin, RAW);
+  await until(jobs.raw('create table times (at timestamp)'));
+  for (const time of TIMES) await until(jobs.raw('insert into times values (?)', time));
+  await server.stop();
+  for (const [index, storage] of others.entries()) {
+    const file = join(folderWith(), 'all.jsonl');
+    expect(await tickwright(['data', 'export', [first, ...others][index], file])).toMatchObject({ code: 0 });
+    expect(await tickwright(['data', 'import', storage, file])).toMatchObject({ code: 0 });
+    const kit = await serverOn(storage);
+    expect(await kit.until(jobsOf(kit.plugin, RAW).raw('select at from times order by at'))).toEqual(
+      TIMES.map((time) => [time]),
+    );
+  }
+});
 
 describe.skipIf(!hasPostgres || !hasPgBouncer)('behind PgBouncer', () => {
   test.each([

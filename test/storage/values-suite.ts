@@ -13,7 +13,7 @@ export const RAW = `
 
 const AT = new Date('2026-03-01T04:05:06.789Z');
 const [FIRST, LAST] = [new Date(-8.64e15), new Date(8.64e15)];
-const TIMES = [FIRST, '-000200-01-01', '-000100-01-01', 0, 1e12, 1e12 + 1, AT, '+010000-01-01', LAST].map(
+export const TIMES = [FIRST, '-000200-01-01', '-000100-01-01', 0, 1e12, 1e12 + 1, AT, '+010000-01-01', LAST].map(
   (time) => new Date(time),
 );
 

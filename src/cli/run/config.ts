@@ -53,6 +53,7 @@ const OPTIONS = {
   saveInterval: duration(1),
   serverName: z.string().regex(/^[\w.-]{1,64}$/, "Expected 1 to 64 letters, digits, '_', '.' or '-'"),
   leaseTime: duration(100),
+  sharePermissions: z.boolean(),
   locale: z.string().refine((tag) => toLocale(tag) !== undefined, 'Expected a language tag, such as de or pt-BR'),
   loginTimeout: duration(1),
   stopTimeout: duration(0),

@@ -25,6 +25,11 @@ const TIMESTAMP = 1114;
 const TIMESTAMPTZ = 1184;
 const LAST_DATE = 8.64e15;
 
+/** The first Date is before PostgreSQL's times begin. */
+export function bindableDate(date: Date): Date | string {
+  return date.getTime() === -LAST_DATE ? '-infinity' : date;
+}
+
 /** The driver, and the settings that every connection to one database shares. */
 export class Postgres {
   readonly #url: string;

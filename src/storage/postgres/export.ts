@@ -5,7 +5,7 @@ import { taskOf, type TaskRow } from '../task-plan.js';
 import { PORTABLE_DEFAULT } from '../transfer/entries.js';
 import type { Cell, Column, ColumnType, Entry, ForeignKey, Table, TransferOptions } from '../transfer/entries.js';
 import { quoted } from '../transfer/tables.js';
-import { Postgres, type PostgresLocation } from './client.js';
+import { Postgres, VALUE_SETTINGS, type PostgresLocation } from './client.js';
 import { schemaVersionOf } from './schema.js';
 
 const PAGE = 500;
@@ -34,7 +34,8 @@ export async function* exportPostgres(
   let client: pg.Client | undefined;
   try {
     client = await postgres.connect();
-    await client.query("begin isolation level repeatable read read only; set local time zone 'UTC'");
+    await client.query('begin isolation level repeatable read read only');
+    for (const setting of VALUE_SETTINGS) await client.query(`set local ${setting}`);
     const version = await schemaVersionOf(client, postgres.where);
     if (version === 0) throw new StorageError(`No server has used ${postgres.where}.`, 'failed');
     const others = await client.query<{ server: string }>(
@@ -103,10 +104,14 @@ async function* tablesOf(client: pg.Client, plugin: string, schema: string): Asy
   }
 }
 
-/** As text wherever a JavaScript value would round it. A time is written as database() writes one for SQLite. */
+/** As text wherever a JavaScript value would round it. A time is written in ISO 8601. */
 function selected({ name, type }: Column): string {
   if (type === 'timestamp') {
-    const text = `to_char(${quoted(name)}, 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')`;
+    const year = `extract(year from ${quoted(name)})`;
+    // PostgreSQL has no year 0, and ISO 8601 gives a year outside 0 to 9999 a sign and six digits.
+    const head = `case when ${year} between 1 and 9999 then to_char(${year}, 'FM0000')
+      else to_char(${year} + (${year} < 0)::int, 'FMS000000') end`;
+    const text = `${head} || to_char(${quoted(name)}, '-MM-DD"T"HH24:MI:SS.US"Z"')`;
     return `coalesce(regexp_replace(${text}, '000Z$', 'Z'), ${quoted(name)}::text)`;
   }
   return type === 'text' || type === 'json' || type === 'decimal' ? `${quoted(name)}::text` : quoted(name);

@@ -11,8 +11,9 @@ import {
   type Table,
   type TransferOptions,
 } from '../transfer/entries.js';
+import { SHARED_PREFIX } from '../../wire/network.js';
 import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
-import { Postgres, type PostgresLocation } from './client.js';
+import { bindableDate, Postgres, type PostgresLocation } from './client.js';
 import { IS_LIVE } from './presence.js';
 import { ensurePluginSchema, ensureSchema, schemaOf } from './schema.js';
 import { changeTasks } from './tasks.js';
@@ -105,7 +106,7 @@ export class PostgresSink implements Sink {
   }
 
   #keyOf({ kind, id }: HolderEntry): string[] {
-    return [kind, kind === 'player' ? '' : this.#options.serverName, id];
+    return [kind, kind === 'player' || id.startsWith(SHARED_PREFIX) ? '' : this.#options.serverName, id];
   }
 
   async #guarded<T>(work: () => Promise<T>): Promise<T> {
@@ -199,6 +200,8 @@ export class PostgresSink implements Sink {
 
 /** SQLite lets any column hold anything. PostgreSQL refuses most misfits itself, but would misread these. */
 function valueFor(table: Table, { name, type }: Column, cell: Cell): unknown {
+  // PostgreSQL does not read ISO 8601's signed years.
+  if (type === 'timestamp' && typeof cell === 'string' && /^[+-]\d{6}-/.test(cell)) return bindableDate(new Date(cell));
   if (cell === null || (type === 'bytes') === cell instanceof Uint8Array) return cell;
   if (typeof cell === 'string') return Buffer.from(cell);
   throw new StorageError(

@@ -14,6 +14,7 @@ import {
 } from '../transfer/entries.js';
 import { listOf, quoted } from '../transfer/tables.js';
 import { openSnapshot, sqliteFailure, type Sqlite } from './file.js';
+import { portableText } from './plugin/times.js';
 import { schemaVersionOf } from './records.js';
 
 /** SQLite takes any word as a type. These follow its rules of affinity, after the types that database() converts. */
@@ -71,7 +72,12 @@ function* tablesOf(database: Sqlite, plugin: string): Generator<Entry> {
     const select = database.prepare(`select ${listOf(columns.map((column) => column.name))} from ${quoted(name)}`);
     select.setReadBigInts(true);
     select.setReturnArrays(true);
-    for (const cells of select.iterate() as Iterable<Cell[]>) yield { type: 'row', table: name, cells };
+    for (const row of select.iterate() as Iterable<Cell[]>) {
+      const cells = row.map((cell, index) =>
+        columns[index]!.type === 'timestamp' && typeof cell === 'string' ? portableText(cell) : cell,
+      );
+      yield { type: 'row', table: name, cells };
+    }
   }
 }
 

@@ -1,9 +1,9 @@
 // Where the driver's values differ from those of SQLite, and only the database can say which is meant.
 import type pg from 'pg';
 import { wholeNumber } from '../../sql-engine.js';
+import { bindableDate } from '../client.js';
 
 const NUMERIC = 1700;
-const FIRST_DATE = -8.64e15;
 
 /** Converts one plugin's parameters and results. It remembers what it has asked the catalogue. */
 export class Values {
@@ -12,7 +12,7 @@ export class Values {
 
   /** An array is one of PostgreSQL's own only where the statement wants one. Anywhere else it is JSON. */
   async bind(client: pg.ClientBase, text: string, parameters: readonly unknown[]): Promise<unknown[]> {
-    const values = parameters.map((value) => (value instanceof Date && +value === FIRST_DATE ? '-infinity' : value));
+    const values = parameters.map((value) => (value instanceof Date ? bindableDate(value) : value));
     if (!values.some(Array.isArray)) return values;
     const sql = "select typcategory = 'A' as answer from pg_type where oid = $1";
     for (const [index, type] of (await parameterTypesOf(client, text)).entries()) {

@@ -39,6 +39,11 @@ export function storedText(text: string): string {
   return date === undefined ? text : storedDate(date, /\.\d{3}(\d*[1-9])/.exec(text)?.[1]);
 }
 
+/** A stored time as other programs read one. Only the years outside 0 to 9999 have a form of our own. */
+export function portableText(text: string): string {
+  return (/^[~!]/.test(text) && dateOf(text)?.toISOString()) || text;
+}
+
 export function addTimeFunction(database: Sqlite): void {
   database.function(TIME_FUNCTION, { deterministic: true, useBigIntArguments: true }, (value: unknown) =>
     typeof value === 'string' ? storedText(value) : value,

@@ -1,0 +1,61 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import { messageOf } from '../core/errors.js';
+import { Queue } from '../core/queue.js';
+import type { NetworkLink, Parcel } from '../wire/network.js';
+import type { Backlog } from './member.js';
+
+/** Of one trip to the database, unless a single message is larger. */
+const BATCH_BYTES = 2 ** 20;
+const BATCH_SIZE = 1000;
+
+interface Entry extends Parcel {
+  readonly backlog: Backlog | undefined;
+  /** It is not sent once this has aborted. */
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Sends one server's messages in order. What gathers during one trip to the database shares the next. */
+export class Outbox {
+  /** Settles when nothing waits. */
+  drained: Promise<void> = Promise.resolve();
+  readonly #link: NetworkLink;
+  readonly #logger: Logger;
+  readonly #queue = new Queue<Entry>();
+  #isSending = false;
+  #isFailing = false;
+
+  constructor(link: NetworkLink, logger: Logger) {
+    this.#link = link;
+    this.#logger = logger;
+  }
+
+  send({ to, bytes }: Parcel, { backlog, signal }: { backlog?: Backlog; signal?: AbortSignal } = {}): void {
+    backlog?.add(bytes);
+    this.#queue.push({ to, bytes, backlog, signal });
+    if (!this.#isSending) this.drained = this.#drain();
+  }
+
+  async #drain(): Promise<void> {
+    this.#isSending = true;
+    await nextTurn();
+    while (this.#queue.size > 0) {
+      let batch: Entry[] = [];
+      for (let bytes = 0; this.#queue.size > 0 && bytes < BATCH_BYTES && batch.length < BATCH_SIZE;) {
+        bytes += this.#queue.peek()!.bytes.byteLength;
+        batch.push(this.#queue.shift()!);
+      }
+      try {
+        await this.#link.send(batch.flatMap(({ to, bytes, signal }) => (signal?.aborted ? [] : { to, bytes })));
+        this.#isFailing = false;
+      } catch (error) {
+        // The batch may have arrived, so it is not sent again. The rest would pile up for as long as an outage lasts.
+        batch = batch.concat(this.#queue.drain());
+        if (!this.#isFailing) this.#logger.warn(`Messages to other servers are lost. ${messageOf(error)}`);
+        this.#isFailing = true;
+      }
+      for (const { backlog, bytes } of batch) backlog?.remove(bytes);
+    }
+    this.#isSending = false;
+  }
+}
