@@ -24,9 +24,9 @@ export class Batch implements Work {
   readonly #done: (costs: BatchCosts) => void;
   #next = 0;
 
-  constructor(message: ArrayBuffer, link: Link, done: (costs: BatchCosts) => void) {
-    const count = new Float64Array(message, 0, BATCH_HEAD)[1]!;
-    this.#fields = new Float64Array(message, 0, BATCH_HEAD + count * CALL_FIELDS);
+  constructor(message: Buffer, link: Link, done: (costs: BatchCosts) => void) {
+    const count = new Float64Array(message.buffer, message.byteOffset, BATCH_HEAD)[1]!;
+    this.#fields = new Float64Array(message.buffer, message.byteOffset, BATCH_HEAD + count * CALL_FIELDS);
     this.#args = unpack(message, this.#fields.byteLength);
     this.#link = link;
     this.#done = done;
@@ -48,6 +48,7 @@ export class Batch implements Work {
   run(until: number): boolean {
     const fields = this.#fields;
     let now = realNow();
+    this.#link.isInStint = true;
     do {
       const at = BATCH_HEAD + this.#next * CALL_FIELDS;
       const args = this.#args[this.#next++] as unknown[];
@@ -78,10 +79,10 @@ export class Batch implements Work {
       if (tally.suspended > 0) tally.time += (time * tally.suspended) / suspended;
       tally.suspended = 0;
     }
+    this.#link.isInStint = false;
     this.#link.flags.pulse();
-    this.#link.flush();
-    if (!isFinished) return;
-    this.#link.flags.endBatch(this.#fields[0]!);
+    if (!isFinished) return this.#link.flush();
+    this.#link.endBatch(this.#fields[0]!);
     this.#done(this.#tallies.map(({ time, calls }) => (calls === 0 ? -1 : time / calls)));
   }
 }

@@ -3,7 +3,8 @@ import { expose } from 'comlink';
 import { endpointOf } from '../src/wire/endpoint.js';
 import { ThreadFlags } from '../src/wire/flags.js';
 import { unpack } from '../src/wire/pack.js';
-import type { Attachment, BatchCosts, LastWords, Note } from '../src/wire/protocol.js';
+import type { Attachment, BatchCosts, BatchTask, LastWords, Note } from '../src/wire/protocol.js';
+import { ReportRing } from '../src/wire/report-ring.js';
 import { Batch } from './batch.js';
 import { controlOf, packThrown } from './control.js';
 import { Link } from './link.js';
@@ -13,14 +14,17 @@ import { logIfServiceFailure, takeReply } from './service-proxy.js';
 const HEARTBEAT_MS = 50;
 let link: Link;
 
-export default function handle(task: ArrayBuffer | Attachment): Promise<BatchCosts> {
-  if (task instanceof ArrayBuffer) return new Promise((done) => new Batch(task, link, done).enqueue());
+export default function handle(task: BatchTask | Attachment): Promise<BatchCosts> {
+  if (typeof task === 'string' || task instanceof ArrayBuffer) {
+    const message = typeof task === 'string' ? Buffer.from(task, 'latin1') : Buffer.from(task);
+    return new Promise((done) => new Batch(message, link, done).enqueue());
+  }
   attach(task);
   return new Promise(() => {});
 }
 
-function attach({ memory, mail, control, idPrefix, dialect }: Attachment): void {
-  link = new Link(mail, new ThreadFlags(memory), idPrefix, dialect);
+function attach({ memory, reports, mail, control, idPrefix, dialect }: Attachment): void {
+  link = new Link(mail, new ReportRing(reports), new ThreadFlags(memory), idPrefix, dialect);
   mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
   expose(controlOf(link), endpointOf(control));
   setInterval(() => link.flags.pulse(), HEARTBEAT_MS);

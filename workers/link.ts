@@ -1,31 +1,42 @@
 import type { MessagePort } from 'node:worker_threads';
+import { BriefWait } from '../src/wire/brief-wait.js';
 import type { SqlDialect } from '../src/wire/database.js';
 import type { ThreadFlags } from '../src/wire/flags.js';
-import { packList } from '../src/wire/pack.js';
+import { ownBuffer, packList } from '../src/wire/pack.js';
 import { ENTRY_BITS, ENTRY_HAS_TAGS, REPORT_HEAD } from '../src/wire/protocol.js';
+import type { ReportRing } from '../src/wire/report-ring.js';
 import { Shapes } from '../src/wire/shapes.js';
 import type { Copy } from '../src/wire/writer.js';
 
-/** A report is decoded in one piece, inside a tick, so it is kept small. */
+/** A report is kept small, so that it can be decoded in one piece. */
 const MOST_ENTRIES = 1024;
 const MOST_BYTES = 256 * 1024;
 
 /** This thread's connection to the main thread. */
 export class Link {
-  readonly #outboxes = new Set<Outbox>();
+  /** A batch is running, and will flush when its stint ends. */
+  isInStint = false;
+  readonly #wait = new BriefWait();
+  readonly #outboxes = [] as Outbox[];
+  readonly #reports: ReportRing;
   #flushQueued = false;
+  #hasUntoldReports = false;
+  #isInRing = false;
 
   constructor(
     readonly port: MessagePort,
+    reports: ReportRing,
     readonly flags: ThreadFlags,
     readonly idPrefix: string,
     readonly dialect: SqlDialect | undefined,
-  ) {}
+  ) {
+    this.#reports = reports;
+  }
 
   /** Entries made in one turn of the event loop leave together. */
   flushSoon(outbox: Outbox): void {
-    this.#outboxes.add(outbox);
-    if (this.#flushQueued) return;
+    this.#outboxes.push(outbox);
+    if (this.#flushQueued || this.isInStint) return;
     this.#flushQueued = true;
     setImmediate(() => {
       this.#flushQueued = false;
@@ -34,8 +45,38 @@ export class Link {
   }
 
   flush(): void {
+    this.#flushOutboxes();
+    if (this.#hasUntoldReports) this.port.postMessage(null);
+    this.#hasUntoldReports = false;
+  }
+
+  /** Flushes without waking the main thread, which Piscina's reply is about to do. */
+  endBatch(ticket: number): void {
+    this.#flushOutboxes();
+    this.flags.endBatch(ticket);
+    this.#hasUntoldReports = false;
+    if (this.flags.isIdle && this.#wait.isWorthIt()) setImmediate(this.#awaitNextBatch);
+  }
+
+  readonly #awaitNextBatch = (): void => this.#wait.until(() => !this.flags.isIdle);
+
+  send(words: number[], values: Copy[], shapes: Shapes): void {
+    const report = packList(values, words.length * 4, shapes, this.#allocate);
+    for (let index = 0; index < words.length; index++) report.writeInt32LE(words[index]!, index * 4);
+    if (!this.#isInRing) return this.port.postMessage(report.buffer, [report.buffer as ArrayBuffer]);
+    this.#reports.publish();
+    this.#hasUntoldReports = true;
+  }
+
+  readonly #allocate = (size: number): Buffer => {
+    const room = this.#reports.reserve(size);
+    this.#isInRing = room !== undefined;
+    return room ?? ownBuffer(size);
+  };
+
+  #flushOutboxes(): void {
     for (const outbox of this.#outboxes) outbox.flush();
-    this.#outboxes.clear();
+    this.#outboxes.length = 0;
   }
 }
 
@@ -43,21 +84,21 @@ export class Link {
 export class Outbox {
   readonly shapes = new Shapes();
   readonly #link: Link;
-  readonly #words = new Int32Array(REPORT_HEAD + MOST_ENTRIES);
+  readonly #words: number[];
   #values: Copy[] = [];
   #bytes = 0;
 
   constructor(link: Link, channel: number) {
     this.#link = link;
-    this.#words[0] = channel;
+    this.#words = [channel, 0];
   }
 
   add(ticket: number, kind: number, copy: Copy): void {
     const count = this.#values.push(copy);
-    this.#words[REPORT_HEAD + count - 1] = (ticket << ENTRY_BITS) | (copy.hasTags ? ENTRY_HAS_TAGS : 0) | kind;
+    this.#words.push((ticket << ENTRY_BITS) | (copy.hasTags ? ENTRY_HAS_TAGS : 0) | kind);
     this.#bytes += copy.bytes;
-    if (count === MOST_ENTRIES || this.#bytes >= MOST_BYTES) this.flush();
-    else if (count === 1) this.#link.flushSoon(this);
+    if (count === 1) this.#link.flushSoon(this);
+    if (count === MOST_ENTRIES || this.#bytes >= MOST_BYTES) this.#link.flush();
   }
 
   flush(): void {
@@ -66,9 +107,7 @@ export class Outbox {
     this.#values = [];
     this.#bytes = 0;
     this.#words[1] = values.length;
-    const words = this.#words.subarray(0, REPORT_HEAD + values.length);
-    const report = packList(values, words.byteLength, this.shapes);
-    new Int32Array(report, 0, words.length).set(words);
-    this.#link.port.postMessage(report, [report]);
+    this.#link.send(this.#words, values, this.shapes);
+    this.#words.length = REPORT_HEAD;
   }
 }

@@ -1,7 +1,9 @@
 import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import type { Executor } from '../scheduler/executor.js';
 import type { CallOptions } from '../scheduler/job.js';
-import { Mode } from '../wire/protocol.js';
+import { copyOf } from '../wire/pack.js';
+import { Mode, type TargetRef } from '../wire/protocol.js';
+import type { Copy } from '../wire/writer.js';
 import type { Actor } from './actor.js';
 import type { Channel } from './channel.js';
 import type { Gate } from './gate.js';
@@ -18,6 +20,8 @@ export class Target {
   cost = UNMEASURED_MS;
   /** As errors call it. */
   readonly subject: string;
+  /** Its TargetRef, as batches carry it. */
+  readonly ref: Copy;
   /** Until when its slow arguments get no further warning. */
   quietUntil = 0;
   #isMeasured = false;
@@ -29,6 +33,7 @@ export class Target {
     readonly gate: Gate | undefined = actor === undefined ? module.gate : actor.gate,
   ) {
     this.subject = actor === undefined ? `job "${name}"` : `${actor.className}.${name}()`;
+    this.ref = copyOf([module.id, actor?.id ?? 0, name] satisfies TargetRef);
   }
 
   /** Rises at once and falls slowly, because too large a batch does more harm than too small a one. */

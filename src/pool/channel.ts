@@ -94,9 +94,9 @@ export class Channel {
 
   /** Arguments are copied at the call, so the budget cannot spread that work. The log names a call where it shows. */
   copyArguments(args: unknown[], target: Target): Copy {
-    const start = realNow();
     const copy = this.copier.copy(args, 'args', target.subject, this.shapes);
     if (copy.bytes < LARGE_ARGUMENTS_BYTES) return copy;
+    const start = this.copier.grewAt;
     const time = realNow() - start;
     if (time < SLOW_COPY_MS || start < target.quietUntil) return copy;
     target.quietUntil = start + SLOW_COPY_QUIET_MS;

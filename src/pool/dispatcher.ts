@@ -1,6 +1,6 @@
 import { realNow } from '../core/time.js';
-import type { Courier } from '../scheduler/engine.js';
-import type { TickScope } from '../tick/scope.js';
+import type { Courier, Engine } from '../scheduler/engine.js';
+import { BRIEF_MS, BriefWait } from '../wire/brief-wait.js';
 import { BATCH_CALLS } from '../wire/protocol.js';
 import type { Call } from './call.js';
 import { RUNNING_LIMIT, type Channel } from './channel.js';
@@ -10,6 +10,7 @@ import type { PoolThread } from './thread.js';
 // A batch: the cost of a message is shared by many calls, yet it is small enough to pack or run without a stall.
 const BATCH_BYTES = 256 * 1024;
 const BATCH_MS = 5;
+const SPLIT_CALLS = 64;
 // What one plugin may have waiting on one thread: enough to keep it busy while the main thread is in a handler.
 const WINDOW_MS = 25;
 const WINDOW_BATCHES = 32;
@@ -25,43 +26,74 @@ const STALL_MS = 100;
 /** Cuts each plugin's queue into batches, sized by what its jobs were measured to cost, and feeds the threads. */
 export class Dispatcher implements Courier {
   readonly #supervisor: Supervisor;
-  readonly #scope: TickScope;
+  readonly #engine: Engine;
   readonly #waiting = new Set<Channel>();
+  readonly #wait = new BriefWait();
+  #wantsPump = false;
   #pumpQueued = false;
   #lastExchange = 0;
   #stallTimer: NodeJS.Timeout | undefined;
 
-  constructor(supervisor: Supervisor, scope: TickScope) {
+  constructor(supervisor: Supervisor, engine: Engine) {
     this.#supervisor = supervisor;
-    this.#scope = scope;
+    this.#engine = engine;
   }
 
-  /** Calls made in one turn of the event loop leave together. */
+  /** Calls made in one turn of the event loop leave together, and those made inside a tick leave between its slices. */
   wake(channel?: Channel): void {
     if (channel !== undefined) this.#waiting.add(channel);
-    if (this.#pumpQueued) return;
-    this.#pumpQueued = true;
-    setImmediate(this.#queuedPump);
+    this.#wantsPump = true;
+    if (!this.#engine.scope.inTick) this.#queuePump();
+  }
+
+  wakeIfWaiting(): void {
+    if (this.#waiting.size > 0) this.wake();
   }
 
   exchange(tickStarting: boolean, now: number): void {
-    if (!tickStarting && now - this.#lastExchange < EXCHANGE_EVERY_MS) return;
-    const until = now + (tickStarting ? RECEIVE_AT_TICK_START_MS : STINT_MS);
-    for (const thread of this.#supervisor.threads) thread.receive(until);
-    this.#pump();
-    this.#lastExchange = realNow();
+    const { threads } = this.#supervisor;
+    if (tickStarting || now - this.#lastExchange >= EXCHANGE_EVERY_MS) {
+      const until = now + (tickStarting ? RECEIVE_AT_TICK_START_MS : STINT_MS);
+      for (const thread of threads) thread.receive(until);
+      this.#pump();
+      this.#lastExchange = realNow();
+      return;
+    }
+    if (this.#wantsPump && threads.some((thread) => thread.flags.isIdle)) this.#pump();
+    for (const thread of threads) thread.readRing(now + STINT_MS);
   }
 
   flush(): void {
-    if (this.#pumpQueued) this.#pump();
+    if (this.#wantsPump) this.#pump();
+    if (this.#wantsPump) this.#queuePump();
+    else if (this.#engine.postOffice.isPrompt && this.#answering() !== undefined && this.#wait.isWorthIt()) {
+      setImmediate(this.#awaitAnswer);
+    }
   }
 
-  readonly #queuedPump = (): void => {
-    this.#pumpQueued = false;
-    this.#pump();
+  /** A thread that has so little to do that it is about to answer. */
+  #answering(): PoolThread | undefined {
+    return this.#supervisor.threads.find((thread) => thread.batches.length > 0 && thread.load < BRIEF_MS);
+  }
+
+  readonly #awaitAnswer = (): void => {
+    const thread = this.#answering();
+    if (thread === undefined || this.#engine.isBusy) return;
+    this.#wait.until(() => thread.hasReports || thread.flags.isIdle);
+    thread.readRing();
   };
 
+  #queuePump(): void {
+    if (this.#pumpQueued) return;
+    this.#pumpQueued = true;
+    setImmediate(() => {
+      this.#pumpQueued = false;
+      this.flush();
+    });
+  }
+
   #pump(): void {
+    this.#wantsPump = false;
     const { threads } = this.#supervisor;
     for (const thread of threads) thread.sweep();
     if (this.#waiting.size > 0) this.#sendWaiting();
@@ -81,7 +113,7 @@ export class Dispatcher implements Courier {
     }));
     for (const turn of turns) {
       const { channel, share } = turn;
-      const hasSent = this.#scope.run(channel.sendingMeter, () => this.#sendBatch(channel, share));
+      const hasSent = this.#engine.scope.run(channel.sendingMeter, () => this.#sendBatch(channel, share));
       if (channel.ready.size === 0) this.#waiting.delete(channel);
       else if (hasSent) {
         // To the back of this round, and of the next.
@@ -103,7 +135,10 @@ export class Dispatcher implements Courier {
     const thread = actor === undefined ? this.#threadFor(first) : actor.thread;
     if (thread === undefined) return this.#holdBack(channel, first);
 
-    const most = Math.min(share, BATCH_CALLS, RUNNING_LIMIT - channel.running, thread.spareTickets - 1);
+    // An idle thread gets half at first, so that it has the rest to work on while the first results are delivered.
+    const portion =
+      thread.flags.isIdle && share >= SPLIT_CALLS && first.site.target.cost < BRIEF_MS ? Math.ceil(share / 2) : share;
+    const most = Math.min(portion, BATCH_CALLS, RUNNING_LIMIT - channel.running, thread.spareTickets - 1);
     const calls: Call[] = [];
     let [cost, bytes] = [0, 0];
     let last = first.site;

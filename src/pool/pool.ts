@@ -65,7 +65,7 @@ export class Pool implements ThreadHost {
     this.#bundler = bundler;
     this.#services = services;
     this.#supervisor = new Supervisor(options, this, engine.host.logger);
-    this.#dispatcher = new Dispatcher(this.#supervisor, engine.scope);
+    this.#dispatcher = new Dispatcher(this.#supervisor, engine);
     engine.addCourier(this.#dispatcher);
   }
 
@@ -110,7 +110,7 @@ export class Pool implements ThreadHost {
     this.#supervisor.close();
   }
 
-  report(thread: PoolThread, buffer: ArrayBuffer): void {
+  report(thread: PoolThread, buffer: Buffer): void {
     const channel = this.#tenants.get(channelOfReport(buffer))?.channel;
     if (channel === undefined) return;
     channel.mailbox.post(new Report(buffer, channel, thread, this.#services));
@@ -125,6 +125,10 @@ export class Pool implements ThreadHost {
     const owner = this.#tenants.get(channel)?.channel.mailbox.owner;
     if (owner === undefined) database.close();
     else this.#options.databases!.connect(owner.id, database);
+  }
+
+  hasRoom(): void {
+    this.#dispatcher.wakeIfWaiting();
   }
 
   wake(): void {

@@ -27,22 +27,22 @@ export interface ServiceHost {
   call(caller: Owner, service: string, method: string, args: unknown[]): unknown;
 }
 
-export function channelOfReport(buffer: ArrayBuffer): number {
-  return new Int32Array(buffer, 0, 1)[0]!;
+export function channelOfReport(buffer: Buffer): number {
+  return buffer.readInt32LE(0);
 }
 
 /** What a thread has sent to one plugin. Its values stay packed until the mailbox reaches it. */
 export class Report implements Mail {
   readonly meter: Meter;
   remaining: number;
-  readonly #buffer: ArrayBuffer;
-  readonly #words: Int32Array;
+  readonly #buffer: Buffer;
+  readonly #count: number;
   /**
    * For each entry, who is to get it. A plain value that nothing can cancel needs only its promise's `resolve`, and its
    * call is let go at once: what waits for a tick outlives the young generation, and copying it is the main cost here.
    */
-  readonly #recipients: (Call | Call['resolve'] | undefined)[] = [];
-  readonly #promises: Call['promise'][] = [];
+  readonly #recipients: (Call | Call['resolve'] | undefined)[];
+  readonly #promises: Call['promise'][];
   /** That of its first plain value. Only calls of the same executor are let go, so that it can count for them all. */
   #site: CallSite | undefined;
   readonly #channel: Channel;
@@ -51,23 +51,25 @@ export class Report implements Mail {
   readonly #incoming: Incoming;
 
   /** Does at once what needs no tick: frees tickets, opens gates and starts retries. */
-  constructor(buffer: ArrayBuffer, channel: Channel, thread: PoolThread, services: ServiceHost) {
+  constructor(buffer: Buffer, channel: Channel, thread: PoolThread, services: ServiceHost) {
     this.meter = channel.resultsMeter;
-    this.remaining = new Int32Array(buffer, 4, 1)[0]!;
+    this.remaining = this.#count = buffer.readInt32LE(4);
     this.#buffer = buffer;
-    this.#words = new Int32Array(buffer, REPORT_HEAD * 4, this.remaining);
-    this.#incoming = new Incoming(buffer, REPORT_HEAD * 4 + this.#words.byteLength, channel.data);
+    this.#incoming = new Incoming(buffer, (REPORT_HEAD + this.#count) * 4, channel.data);
     this.#channel = channel;
     this.#thread = thread;
     this.#services = services;
-    for (const word of this.#words) {
+    this.#recipients = listOf(this.#count);
+    this.#promises = listOf(this.#count);
+    for (let index = 0; index < this.#count; index++) {
+      const word = this.#wordAt(index);
       const call = this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS);
       const isPlain =
         (word & (ENTRY_KIND | ENTRY_HAS_TAGS)) === Entry.Value &&
         call?.isCancellable === false &&
         call.site.executor === (this.#site ??= call.site).executor;
-      this.#recipients.push(isPlain ? call.resolve : call);
-      this.#promises.push(call?.promise);
+      this.#recipients[index] = isPlain ? call.resolve : call;
+      this.#promises[index] = call?.promise;
     }
     channel.backlogItems += this.remaining;
     channel.backlogBytes += buffer.byteLength;
@@ -76,10 +78,10 @@ export class Report implements Mail {
   deliver(refusal: Error | undefined): void {
     const channel = this.#channel;
     if (!this.#incoming.read(SLICE_MS)) return;
-    const index = this.#words.length - this.remaining--;
+    const index = this.#count - this.remaining--;
     const { values } = this.#incoming;
     if (this.remaining === 0) {
-      channel.backlogItems -= this.#words.length;
+      channel.backlogItems -= this.#count;
       channel.backlogBytes -= this.#buffer.byteLength;
       channel.wake();
     }
@@ -91,13 +93,17 @@ export class Report implements Mail {
       this.#promises[index]!.catch(ignore);
       return call(Promise.reject(refusal));
     }
-    const word = this.#words[index]!;
+    const word = this.#wordAt(index);
     try {
       if (call !== undefined && !call.isDecided) this.#deliverTo(call, index, refusal);
       else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(index);
     } catch (error) {
       channel.mailbox.owner.report(error, 'a handler of job results');
     }
+  }
+
+  #wordAt(index: number): number {
+    return this.#buffer.readInt32LE((REPORT_HEAD + index) * 4);
   }
 
   #arrive(kind: number, ticket: number): Call | undefined {
@@ -113,7 +119,7 @@ export class Report implements Mail {
   #deliverTo(call: Call, index: number, refusal: Error | undefined): void {
     const channel = this.#channel;
     if (refusal !== undefined) return channel.fail(call, refusal);
-    const word = this.#words[index]!;
+    const word = this.#wordAt(index);
     let value = this.#incoming.values[index];
     try {
       if ((word & ENTRY_HAS_TAGS) !== 0) value = this.#incoming.revive(index);
@@ -159,6 +165,11 @@ export function serve(
   } catch (error) {
     fail(error);
   }
+}
+
+function listOf<T>(length: number): (T | undefined)[] {
+  // oxlint-disable-next-line unicorn/no-new-array -- Array.from is many times slower
+  return new Array<T | undefined>(length);
 }
 
 function withJob(thrown: unknown, { site: { target } }: Call): unknown {

@@ -8,9 +8,10 @@ import { DataManager } from '../wire/data.js';
 import type { DatabaseRequest, SqlDialect } from '../wire/database.js';
 import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
-import { copyOf, pack, packList, unpack } from '../wire/pack.js';
+import { copyOf, ownBuffer, pack, packList, unpack } from '../wire/pack.js';
 import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS } from '../wire/protocol.js';
-import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note, TargetRef } from '../wire/protocol.js';
+import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note } from '../wire/protocol.js';
+import { ReportRing } from '../wire/report-ring.js';
 import { revive } from '../wire/revive.js';
 import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
@@ -19,18 +20,24 @@ import type { Channel } from './channel.js';
 
 const ENTRY = new URL('../../workers/entry.js', import.meta.url).href;
 const noClasses = new DataManager();
-const batchFields = new Float64Array(BATCH_HEAD + BATCH_CALLS * CALL_FIELDS);
+/** Each batch is put together here, its fields first, unless it is too large. */
+const scratch = Buffer.allocUnsafeSlow((BATCH_HEAD + BATCH_CALLS * CALL_FIELDS) * 8 + 64 * 1024);
+const batchFields = new Float64Array(scratch.buffer);
+let batchBytes = 0;
+const allocateBatch = (size: number): Buffer => ((batchBytes = size) <= scratch.length ? scratch : ownBuffer(size));
 
-type Mail = ArrayBuffer | DatabaseRequest | LastWords;
+type Mail = ArrayBuffer | null | DatabaseRequest | LastWords;
 
 export interface ThreadHost {
   readonly idPrefix: string;
   /** The heap limit of each thread, in MiB. */
   readonly threadMemory: number | undefined;
   readonly dialect: SqlDialect | undefined;
-  report(thread: PoolThread, report: ArrayBuffer): void;
+  report(thread: PoolThread, report: Buffer): void;
   connectDatabase(request: DatabaseRequest): void;
-  /** The thread has room, or notes to send. */
+  /** The thread has finished a batch. */
+  hasRoom(): void;
+  /** The thread has notes to send. */
   wake(): void;
   /** A thread has been added, or could not be. */
   started(): void;
@@ -75,6 +82,7 @@ export class PoolThread {
   isStalled = false;
   readonly #host: ThreadHost;
   readonly #piscina: Piscina;
+  readonly #reports = new ReportRing();
   readonly #mail: MessagePort;
   readonly #controlPort: MessagePort;
   readonly #control: Remote<Control>;
@@ -107,6 +115,7 @@ export class PoolThread {
     this.#control = wrap<Control>(endpointOf(control.port1));
     const attachment: Attachment = {
       memory: this.flags.memory,
+      reports: this.#reports.memory,
       mail: mail.port2,
       control: control.port2,
       idPrefix: host.idPrefix,
@@ -121,6 +130,10 @@ export class PoolThread {
   /** The estimated milliseconds of the batches that it has not finished. */
   get load(): number {
     return this.batches.reduce((sum, batch) => sum + batch.cost, 0);
+  }
+
+  get hasReports(): boolean {
+    return !this.#reports.isEmpty;
   }
 
   get spareTickets(): number {
@@ -151,7 +164,6 @@ export class PoolThread {
   send(channel: Channel, calls: Call[], cost: number): void {
     const batch: SentBatch = { ticket: this.#takeTicket(), channel, calls, cost };
     const targets: Target[] = [];
-    const refs: TargetRef[] = [];
     const values = calls.map((call) => call.args!);
     let at = 0;
     batchFields[at++] = batch.ticket;
@@ -160,10 +172,7 @@ export class PoolThread {
     for (const call of calls) {
       const { target } = call.site;
       let index = target === targets.at(-1) ? targets.length - 1 : targets.indexOf(target);
-      if (index < 0) {
-        index = targets.push(target) - 1;
-        refs.push([target.module.id, target.actor?.id ?? 0, target.name]);
-      }
+      if (index < 0) index = targets.push(target) - 1;
       call.thread = this;
       call.ticket = this.#takeTicket();
       this.#calls[call.ticket] = call;
@@ -177,12 +186,19 @@ export class PoolThread {
     this.held += calls.length;
     if (this.batches.push(batch) === 1) this.progressedAt = realNow();
 
-    values.push(copyOf(refs));
-    const buffer = packList(values, at * 8, channel.shapes);
-    new Float64Array(buffer, 0, at).set(batchFields.subarray(0, at));
-    this.#piscina.run(buffer, { transferList: [buffer] as never }).then((costs: BatchCosts) => {
+    values.push(copyOf(targets.map((target) => target.ref)));
+    const message = packList(values, at * 8, channel.shapes, allocateBatch);
+    if (message !== scratch) scratch.copy(message, 0, 0, at * 8);
+    const running =
+      message === scratch
+        ? this.#piscina.run(scratch.toString('latin1', 0, batchBytes))
+        : this.#piscina.run(message.buffer, { transferList: [message.buffer] as never });
+    this.flags.countBatchSent();
+    running.then((costs: BatchCosts) => {
       costs.forEach((each, index) => each >= 0 && targets[index]!.measured(each));
-      this.#host.wake();
+      this.sweep();
+      this.readRing();
+      this.#host.hasRoom();
     }, ignore);
   }
 
@@ -206,6 +222,7 @@ export class PoolThread {
 
   /** Pulls the reports that have come, without waiting for the event loop, until `until` at the latest. */
   receive(until = Infinity): void {
+    if (!this.readRing(until)) return;
     for (let entry = receiveMessageOnPort(this.#mail); entry !== undefined; entry = receiveMessageOnPort(this.#mail)) {
       this.#take(entry.message as Mail);
       if (realNow() > until) return;
@@ -250,9 +267,22 @@ export class PoolThread {
     this.#host.died(this, reason);
   }
 
+  /** As `receive`, for the ring alone, which costs nothing if it is empty. Returns whether it got to the end. */
+  readRing(until = Infinity): boolean {
+    while (this.isAlive && !this.#reports.isEmpty) {
+      this.#host.report(this, this.#reports.take());
+      if (until !== Infinity && realNow() > until) return false;
+    }
+    return true;
+  }
+
   #take(message: Mail): void {
-    if (message instanceof ArrayBuffer) this.#host.report(this, message);
-    else if ('database' in message) this.#host.connectDatabase(message);
+    this.readRing();
+    if (message === null) return;
+    if (message instanceof ArrayBuffer) {
+      this.#reports.tookFromPort();
+      this.#host.report(this, Buffer.from(message));
+    } else if ('database' in message) this.#host.connectDatabase(message);
     else this.#lastWords = { error: unpackThrown(message.uncaught) };
   }
 

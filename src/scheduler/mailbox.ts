@@ -125,11 +125,11 @@ export class Mailbox {
   }
 
   /** The clock is read only when all the code that an item resumed has run, so no cost, however sudden, goes unseen. */
-  readonly #continueSlice = (): void => {
+  readonly #continueSlice = afterMicrotasks(() => {
     const now = this.scope.enter(this.#sliceMeter);
     this.itemCost = now - this.#itemStart;
     if (now < this.#sliceEnd && this.#due.peek()?.meter === this.#sliceMeter) this.#deliverItem(now);
-  };
+  });
 
   #deliverItem(now: number): void {
     const mail = this.#due.peek()!;
@@ -141,7 +141,7 @@ export class Mailbox {
     } catch (error) {
       this.owner.report(error, meter.label);
     }
-    afterMicrotasks(this.#continueSlice);
+    this.#continueSlice();
     if (mail.remaining === remaining) return void this.size++;
     meter.runs++;
     if (mail.remaining === 0) this.#due.shift();

@@ -35,7 +35,8 @@ export class Copier {
     this.#hasTags = false;
     this.#isWriting = true;
     try {
-      this.#write(value, 0);
+      if (root === 'args' && Array.isArray(value)) this.#writeList(value as unknown[], 1);
+      else this.#write(value, 0);
       this.#checkSize(0);
       return this.#writer.take(this.#hasTags);
     } catch (error) {
@@ -44,6 +45,11 @@ export class Copier {
     } finally {
       this.#isWriting = false;
     }
+  }
+
+  /** When the last large value outgrew its first buffer, which is as good as when its copy began. */
+  get grewAt(): number {
+    return this.#writer.grewAt;
   }
 
   /** As `copy`, for something that was thrown. It never throws: what cannot cross is replaced by the reason why. */
@@ -100,8 +106,12 @@ export class Copier {
     if (Object.getOwnPropertySymbols(record).some(isEnumerableIn, record)) {
       throw new Refusal('has a symbol as a key, which cannot cross threads. Use a string.');
     }
-    const keys = Object.keys(record);
-    const id = this.#shapes === undefined ? 0 : this.#shapes.idOf(keys);
+    let keys = this.#shapes?.lastShared;
+    let id = this.#shapes?.lastId ?? 0;
+    if (keys === undefined || !hasKeys(record, keys)) {
+      keys = Object.keys(record);
+      id = this.#shapes?.idOf(keys) ?? 0;
+    }
     this.#checkSize(0);
     if (id !== 0) this.#writer.byte(id);
     else if (keys.every(isRecordKey)) this.#writer.inlineRecord(keys);
@@ -201,6 +211,13 @@ export class Copier {
     if (this.#writer.length + toCome <= VALUE_BYTES_LIMIT) return;
     throw new Refusal(`takes the value past the limit of ${VALUE_BYTES_LIMIT / 2 ** 20} MiB. Send it in parts.`);
   }
+}
+
+/** Objects mostly come in runs of one shape, and this tells so without making a list of keys. */
+function hasKeys(record: object, keys: string[]): boolean {
+  let index = 0;
+  for (const key in record) if (key !== keys[index++]) return false;
+  return index === keys.length;
 }
 
 function isEnumerableIn(this: object, key: symbol): boolean {

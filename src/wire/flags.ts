@@ -8,6 +8,7 @@ const BEAT = 1;
 const BATCHES_ENDED = 2;
 const FORGOTTEN = 3;
 const HOLDER = 4;
+const BATCHES_SENT = 15;
 const CELLS = 16;
 const STARTED = -1;
 
@@ -68,6 +69,15 @@ export class ThreadFlags {
   endBatch(ticket: number): void {
     Atomics.store(this.#states, ticket, STARTED);
     Atomics.add(this.#cells, BATCHES_ENDED, 1);
+  }
+
+  countBatchSent(): void {
+    Atomics.add(this.#cells, BATCHES_SENT, 1);
+  }
+
+  /** Whether every batch that was sent has ended. */
+  get isIdle(): boolean {
+    return Atomics.load(this.#cells, BATCHES_SENT) === this.batchesEnded;
   }
 
   get batchesEnded(): number {

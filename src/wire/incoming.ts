@@ -7,12 +7,12 @@ import { revive } from './revive.js';
 export class Incoming {
   /** Empty until `read` has returned true. Tags are still in them, so each goes through `revive`. */
   values: unknown[] = [];
-  readonly #buffer: ArrayBuffer;
+  readonly #buffer: Buffer;
   readonly #offset: number;
   readonly #data: DataManager;
   #large: LargeMessage | undefined;
 
-  constructor(buffer: ArrayBuffer, offset: number, data: DataManager) {
+  constructor(buffer: Buffer, offset: number, data: DataManager) {
     this.#buffer = buffer;
     this.#offset = offset;
     this.#data = data;

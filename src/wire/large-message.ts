@@ -2,7 +2,7 @@ import { StringDecoder } from 'node:string_decoder';
 import type { Unpackr } from 'msgpackr';
 import { realNow } from '../core/time.js';
 import type { DataManager } from '../data/index.js';
-import { openMessage } from './pack.js';
+import { bodyStart, readerOf, shapesOf } from './pack.js';
 import { revive, untag } from './revive.js';
 import { FIRST_RECORD_ID } from './shapes.js';
 import { Tag } from './tags.js';
@@ -30,14 +30,14 @@ export class LargeMessage {
   /** The lists, objects and tags that were too large for a piece. */
   readonly #large = new Set<unknown>();
   readonly #failures = new Map<number, unknown>();
-  #position = 0;
+  #position: number;
   #hasTags = false;
 
-  constructor(buffer: ArrayBuffer, offset: number, data: DataManager) {
-    const { reader, table, body } = openMessage(buffer, offset);
-    this.#bytes = body;
-    this.#reader = reader;
-    this.#shapes = JSON.parse(table || '[]') as string[][];
+  constructor(buffer: Buffer, offset: number, data: DataManager) {
+    this.#bytes = buffer;
+    this.#position = bodyStart(buffer, offset);
+    this.#reader = readerOf(buffer, offset);
+    this.#shapes = shapesOf(buffer, offset);
     this.#data = data;
   }
 

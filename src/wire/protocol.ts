@@ -2,7 +2,8 @@
  * Everything that passes between the main thread and a pool thread.
  *
  * - Calls go in batches, each one Piscina task.
- * - Reports come back on the mail port, so that the tick can pull them inside its budget.
+ * - Reports come back through a ring in shared memory, so that the tick can pull them inside its budget. Piscina's reply
+ *   to a batch wakes the main thread for them, and between batches a `null` on the mail port does.
  * - Notes about running calls go out on the mail port. They can overtake a batch, so none is sent for a call that has
  *   not started.
  * - Modules and actors are opened and closed through Comlink, on the control port.
@@ -13,6 +14,7 @@ import type { SqlDialect } from './database.js';
 /** The first task of a thread. It never settles, so that Piscina rejects it with the cause when the thread dies. */
 export interface Attachment {
   memory: SharedArrayBuffer;
+  reports: SharedArrayBuffer;
   mail: MessagePort;
   control: MessagePort;
   /** Makes call ids unique beyond this server. */
@@ -32,6 +34,9 @@ export const BATCH_HEAD = 2;
 export const CALL_FIELDS = 4;
 /** The most calls in a batch. */
 export const BATCH_CALLS = 1024;
+
+/** A batch as a Piscina task. A small one is its bytes as Latin-1 text, which crosses for less than a transfer costs. */
+export type BatchTask = string | ArrayBuffer;
 
 /** For each of a batch's targets, the mean milliseconds that a call held the thread, or -1 if none ran. */
 export type BatchCosts = number[];

@@ -24,6 +24,9 @@ class Node {
 export class Shapes {
   /** The table, as JSON. */
   table = Buffer.from('[]');
+  /** The shared shape that was met last, and its id. */
+  lastShared: string[] | undefined;
+  lastId = 0;
   readonly #shared: string[][] = [];
   #root = new Node();
   #nodes = 0;
@@ -32,7 +35,10 @@ export class Shapes {
   idOf(keys: string[]): number {
     if (keys.length > MOST_KEYS) return 0;
     const node = this.#nodeFor(keys);
-    if (node.id !== 0) return node.id;
+    if (node.id !== 0) {
+      this.lastShared = keys;
+      return (this.lastId = node.id);
+    }
     if (++node.uses === USES_TO_SHARE && this.#mayShare(keys)) {
       node.id = FIRST_RECORD_ID + this.#shared.push(keys) - 1;
       this.table = Buffer.from(JSON.stringify(this.#shared));

@@ -1,3 +1,5 @@
+import { realNow } from '../core/time.js';
+
 /** Small copies share a chunk: a buffer for each would cost more than the copy. */
 const CHUNK_BYTES = 16 * 1024;
 const SHORT = 32;
@@ -26,6 +28,8 @@ export class Copy {
 
 /** Writes msgpack, with the records of msgpackr, which is what reads it. Each value stays where it was written. */
 export class Writer {
+  /** When a value last outgrew a chunk. */
+  grewAt = 0;
   #buffer = Buffer.allocUnsafeSlow(CHUNK_BYTES);
   #view = new DataView(this.#buffer.buffer);
   #start = 0;
@@ -125,7 +129,8 @@ export class Writer {
 
   splice({ buffer, start, end }: Copy): void {
     this.#reserve(end - start);
-    this.#position += buffer.copy(this.#buffer, this.#position, start, end);
+    if (end - start > SHORT) this.#position += buffer.copy(this.#buffer, this.#position, start, end);
+    else for (let at = start; at < end; at++) this.#buffer[this.#position++] = buffer[at]!;
   }
 
   #ascii(value: string): boolean {
@@ -152,6 +157,7 @@ export class Writer {
 
   #reserve(bytes: number): void {
     if (this.#position + bytes <= this.#buffer.length) return;
+    if (this.#buffer.length === CHUNK_BYTES) this.grewAt = realNow();
     this.#move(Math.max(CHUNK_BYTES, Math.ceil((this.length + bytes) * 1.5)));
   }
 

@@ -39,7 +39,7 @@ test('arguments that are slow to copy are named in the log, once', async () => {
   await until(jobs.echo(0));
   const spend = stopTheClock();
   const large = Array.from({ length: 100_000 }, () => 'twenty letters long.');
-  const slow = Object.defineProperty([...large], 0, { get: () => (spend(30), 'x') });
+  const slow = Object.defineProperty([...large], 50_000, { get: () => (spend(30), 'x') });
   const calls = [jobs.length(large), jobs.length(slow), jobs.length(slow)];
   expect(await until(Promise.all(calls))).toEqual([100_000, 100_000, 100_000]);
   expect(logs).toMatchObject([

@@ -97,7 +97,7 @@ export class Message {
 
   /** For a tick, which takes a large message in pieces. */
   incoming(data: DataManager): Incoming {
-    return new Incoming(new Uint8Array(this.bytes).buffer, HEAD, data);
+    return new Incoming(this.bytes, HEAD, data);
   }
 
   fields(): unknown[] {
