@@ -22,7 +22,8 @@ export function hostPackages(role: Role): Plugin {
       build.onResolve({ filter: HOST_PACKAGES }, ({ path, kind }) => {
         if (path === 'tickwright/worker' && role === 'jobs') return { path: 'worker', namespace: 'tickwright' };
         try {
-          return external(fileURLToPath(import.meta.resolve(path)), kind);
+          // So that neither side loads what only the other uses: the server on a worker, or `database()` here.
+          return { ...external(fileURLToPath(import.meta.resolve(path)), kind), sideEffects: false };
         } catch {
           return { errors: [{ text: `The package has no entry point "${path}"` }] };
         }

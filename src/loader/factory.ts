@@ -1,4 +1,4 @@
-import { PluginCode } from './runtime/plugin-code.js';
+import type { PluginCode } from './runtime/plugin-code.js';
 
 type Exports = { default?: unknown };
 
@@ -6,7 +6,7 @@ type Exports = { default?: unknown };
 const failures = new Map<string, number>();
 
 /** Runs the code of a plugin's bundle afresh. */
-export async function runFactory(url: string, code = new PluginCode()): Promise<Exports> {
+export async function runFactory(url: string, code: PluginCode): Promise<Exports> {
   const load = failures.get(url) ?? 0;
   const bundle = (await import(`${url}?load=${load}`).catch((error: unknown) => {
     failures.set(url, load + 1);

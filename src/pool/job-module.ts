@@ -46,6 +46,7 @@ export class JobModule {
   #bundle: Promise<Bundle> | undefined;
   #wanted: Deferred<void> | undefined;
   #deaths = 0;
+  #codeBytes = 0;
   #isClosed = false;
 
   constructor(
@@ -72,7 +73,18 @@ export class JobModule {
   }
 
   isReadyOn(thread: PoolThread): boolean {
+    if (!this.isOpenOn(thread)) return false;
+    const { retirement } = this.#supervisor;
+    return !retirement.isRetiring(thread) || this.#threadsWith('ready').every((each) => retirement.isRetiring(each));
+  }
+
+  isOpenOn(thread: PoolThread): boolean {
     return this.#statuses.get(thread) === 'ready';
+  }
+
+  isOpeningOn(thread: PoolThread): boolean {
+    const status = this.#statuses.get(thread);
+    return status === 'importing' || status === 'settingUp';
   }
 
   /** Starts compiling at once, so that the first call need not wait and a mistake shows without one. */
@@ -90,12 +102,13 @@ export class JobModule {
       this.openOnAllThreads();
       await this.#wanted.promise;
     }
-    return this.#threadsWith('ready');
+    return this.#supervisor.threads.filter((thread) => this.isReadyOn(thread));
   }
 
   openOnAllThreads(): void {
     if (this.#isClosed) return;
     for (const thread of this.#supervisor.threads) {
+      if (this.#supervisor.retirement.isRetiring(thread)) continue;
       const status = this.#statuses.get(thread);
       if (status === undefined || (typeof status === 'number' && realNow() - status > REOPEN_AFTER_MS)) {
         void this.#open(thread);
@@ -107,15 +120,20 @@ export class JobModule {
   async close(): Promise<void> {
     this.#isClosed = true;
     this.changed();
+    await this.leave(this.#supervisor.threads);
+  }
+
+  /** Runs `teardown()` on these threads, which must hold none of its calls. */
+  async leave(threads: readonly PoolThread[]): Promise<void> {
     const { owner } = this.channel.mailbox;
     const during = `teardown() of ${this.settings.path}`;
-    const closing = this.#supervisor.threads.map((thread) =>
+    const closing = threads.map((thread) =>
       this.#closeOn(thread).catch((error: unknown) => thread.isAlive && owner.report(error, during)),
     );
     if (await settlesWithin(Promise.all(closing), TEARDOWN_LIMIT_MS)) return;
     owner.logger.warn(`${during} did not finish within ${TEARDOWN_LIMIT_MS / 1000} s`);
     const isHeld = (thread: PoolThread): boolean => thread.flags.holder === this.id;
-    const held = this.#supervisor.threads.filter(isHeld);
+    const held = threads.filter(isHeld);
     if (held.length > 0) await settlesWithin(Promise.all(closing), GRACE_MS);
     for (const thread of held.filter(isHeld)) {
       thread.kill(new Error(`it was killed, because ${this.settings.path} still blocked it after its unload`));
@@ -123,10 +141,12 @@ export class JobModule {
   }
 
   #closeOn(thread: PoolThread): Promise<void> {
-    const status = this.#statuses.get(thread);
     // One that is still opening is closed when it has opened.
-    if (!this.#tried.has(thread) || status === 'importing' || status === 'settingUp') return Promise.resolve();
-    return thread.ask((control) => control.closeModule(this.id));
+    if (this.isOpeningOn(thread) || !this.#tried.delete(thread)) return Promise.resolve();
+    this.#statuses.delete(thread);
+    return thread
+      .ask((control) => control.closeModule(this.id))
+      .finally(() => this.#supervisor.moduleClosed(thread, this.#codeBytes));
   }
 
   #threadsWith(status: Status): PoolThread[] {
@@ -144,6 +164,7 @@ export class JobModule {
       const bundle = await this.#compile();
       const url = await bundle.locate();
       this.#tried.add(thread);
+      this.#codeBytes = bundle.size;
       const ref = { id: this.id, channel: this.channel.id, url, path: bundle.path };
       const hasSetup = await inTime(
         thread,

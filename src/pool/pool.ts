@@ -10,6 +10,7 @@ import type { Call } from './call.js';
 import { Channel, type Interceptor } from './channel.js';
 import { Dispatcher } from './dispatcher.js';
 import { channelOfReport, Report, type ServiceHost } from './report.js';
+import { Retirement } from './retirement.js';
 import { Supervisor, type SupervisorOptions } from './supervisor.js';
 import { Tenant } from './tenant.js';
 import { crashError, type PoolThread, type ThreadHost, type ThreadStats } from './thread.js';
@@ -21,7 +22,7 @@ export interface PoolOptions extends SupervisorOptions, PendingLimits {
 
 /** The worker pool, now. */
 export interface PoolStats {
-  /** Threads that are alive. They start with the first job module. */
+  /** Threads that take calls. They start with the first job module. */
   threads: number;
   /** Threads that have been replaced. */
   restarts: number;
@@ -64,7 +65,8 @@ export class Pool implements ThreadHost {
     this.#options = options;
     this.#bundler = bundler;
     this.#services = services;
-    this.#supervisor = new Supervisor(options, this, engine.host.logger);
+    const retirement = new Retirement(() => [...this.#tenants.values()].flatMap(({ modules }) => modules));
+    this.#supervisor = new Supervisor(options, this, engine.host.logger, retirement);
     this.#dispatcher = new Dispatcher(this.#supervisor, engine);
     engine.addCourier(this.#dispatcher);
   }
@@ -85,7 +87,7 @@ export class Pool implements ThreadHost {
 
   stats(): PoolStats {
     const stats = {
-      threads: this.#supervisor.threads.length,
+      threads: this.#supervisor.threads.filter((thread) => !this.#supervisor.retirement.isRetiring(thread)).length,
       restarts: this.#supervisor.restarts,
       crashes: this.#crashes,
       isExhausted: this.#supervisor.isExhausted,
@@ -141,6 +143,7 @@ export class Pool implements ThreadHost {
   }
 
   died(thread: PoolThread, cause: unknown): void {
+    if (this.#supervisor.retirement.hasRetired(thread)) return this.#supervisor.replace(thread, cause, []);
     const current = thread.currentCall;
     const unstarted = new Map<Channel, Call[]>();
     const running: Call[] = [];

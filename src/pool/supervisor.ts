@@ -3,6 +3,7 @@ import type { Piscina } from 'piscina';
 import type { Logger } from 'pino';
 import { messageOf } from '../core/errors.js';
 import { realNow } from '../core/time.js';
+import type { Retirement } from './retirement.js';
 import { crashError, PoolThread, type ThreadHost } from './thread.js';
 
 const RESTART_WINDOW_MS = 60_000;
@@ -39,7 +40,12 @@ export class Supervisor {
   #lastCause: unknown;
   #isClosed = false;
 
-  constructor(options: SupervisorOptions, host: ThreadHost, logger: Logger) {
+  constructor(
+    options: SupervisorOptions,
+    host: ThreadHost,
+    logger: Logger,
+    readonly retirement: Retirement,
+  ) {
     this.#options = options;
     this.#host = host;
     this.#logger = logger;
@@ -70,19 +76,29 @@ export class Supervisor {
   /** `running` names the jobs that it was running. */
   replace(thread: PoolThread, cause: unknown, running: string[]): void {
     this.threads = this.threads.filter((each) => each !== thread);
-    if (this.#isClosed) return;
-    const slot = this.#slots.find((each) => each.thread === thread)!;
-    const next = this.#refillLater(slot, cause);
+    if (this.#isClosed || this.retirement.hasRetired(thread)) return;
+    const slot = this.#slots.find((each) => each.thread === thread);
+    const next = slot === undefined ? 'It was retiring, and has a successor.' : this.#refillLater(slot, cause);
     const during = running.length === 0 ? '' : ` while running ${running.slice(0, 5).join(', ')}`;
     this.#logger.error({ err: cause }, `A pool thread died${during}: ${messageOf(cause)}. ${next}`);
   }
 
   close(): void {
     this.#isClosed = true;
-    for (const { thread, timer } of this.#slots) {
-      clearTimeout(timer);
-      thread?.kill(new Error('the server stopped'));
-    }
+    for (const { timer } of this.#slots) clearTimeout(timer);
+    for (const thread of this.threads) thread.kill(new Error('the server stopped'));
+  }
+
+  /** A module has been closed on `thread`. If that holds too many such, a new thread takes its place. */
+  moduleClosed(thread: PoolThread, codeBytes: number): void {
+    if (!this.retirement.noteClosed(thread, codeBytes)) return;
+    // Starting a thread holds this one for a few milliseconds, which an unload's tick should not pay for.
+    setTimeout(() => {
+      const slot = this.#slots.find((each) => each.thread === thread);
+      if (slot === undefined || this.#isClosed) return;
+      this.#fill(slot);
+      void this.retirement.retire(thread);
+    }).unref();
   }
 
   /** Returns a sentence that says when. */

@@ -38,6 +38,10 @@ export class Tenant {
     this.#nextId = nextId;
   }
 
+  get modules(): readonly JobModule[] {
+    return this.#modules;
+  }
+
   get actorCount(): number {
     return this.#actors.size;
   }

@@ -5,11 +5,15 @@ import { show } from '../../core/checks.js';
 import { LoadError } from '../../core/errors.js';
 import { Bundler } from '../../loader/bundler.js';
 import { runFactory } from '../../loader/factory.js';
+import { PluginCode } from '../../loader/runtime/plugin-code.js';
 import { TickLoop } from '../../tick/loop.js';
 import type { Delivery, FolderTarget, Subject, Target, TrialSettings } from '../results.js';
 import { defineScenario, deliveryOf, type Operation, type Scenario } from '../scenario.js';
 import { steadyRate, type Rig } from './rig.js';
 import { withPlace } from './user-error.js';
+
+/** That of the scenario's file. A trial's process reads one. */
+const code = new PluginCode();
 
 export async function readScenario(target: Exclude<Target, FolderTarget>): Promise<Scenario> {
   if (target.kind === 'built-in') return (await import('../built-in/scenarios.js')).SCENARIOS[target.name]!;
@@ -17,7 +21,7 @@ export async function readScenario(target: Exclude<Target, FolderTarget>): Promi
   process.setSourceMapsEnabled(true);
   const example = "`export default defineScenario({ name, setup })`, with defineScenario from 'tickwright/bench'";
   try {
-    const { default: scenario } = (await runFactory(url)) as { default?: Scenario };
+    const { default: scenario } = (await runFactory(url, code)) as { default?: Scenario };
     if (scenario === undefined) throw new Error(`It has no default export. End it with ${example}.`);
     if ('id' in Object(scenario)) throw new Error(`It exports a plugin. A scenario file ends with ${example}.`);
     return defineScenario(scenario);
@@ -50,6 +54,7 @@ async function tickwrightRig(scenario: Scenario, delivery: Delivery, settings: T
   // On disk, as a real server's is. The bench removes this process's temporary folder.
   const storage = join(await mkdtemp(join(tmpdir(), 'data-')), 'server.db');
   return serverRig({ delivery, storage }, settings, 'scenario', (plugin) => {
+    code.attach(plugin.codeHost);
     plugin.server.start();
     return plugin.sync.submit(async () => steadyRate(checkOperation(await scenario.setup(plugin)), settings.tickRate));
   });

@@ -7,7 +7,7 @@ import { mapStack } from '../stack.js';
 
 /** Turns between two looks at the clock. */
 const STRIDE = 128;
-/** Of the limit: the most that one gap between looks counts for, and the time that clean-up gets after a runaway. */
+/** Of the limit, what clean-up gets after a runaway. And of either, the most that one gap between looks counts for. */
 const SHARE = 0.1;
 /** With a debugger about, a longer gap between looks is taken for a pause. */
 const PAUSE_MS = 100;
@@ -31,7 +31,7 @@ export class LoopGuard {
   /** Counts runaways. A loop reads it as it begins, which tells the loops that enclose a runaway from later ones. */
   ended = 0;
   guarded: Guarded | undefined;
-  #stretch: { lookedAt: number; spent: number; errors: RunawayError[] } | undefined;
+  #stretch: { lookedAt: number; spent: number; runaways: number; error?: RunawayError } | undefined;
 
   check(endedAtStart: number): void {
     this.turns = STRIDE;
@@ -40,22 +40,22 @@ export class LoopGuard {
     const now = realNow();
     if (this.#stretch === undefined) return this.#beginStretch(now);
     const stretch = this.#stretch;
-    const { errors } = stretch;
     const gap = now - stretch.lookedAt;
     stretch.lookedAt = now;
-    if (gap < PAUSE_MS || !isDebugged()) stretch.spent += Math.min(gap, limit * SHARE);
+    const allowed = stretch.runaways === 0 ? limit : limit * SHARE;
+    if (gap < PAUSE_MS || !isDebugged()) stretch.spent += Math.min(gap, allowed * SHARE);
     // Slow turns are each looked at. So is every turn after a runaway, or a `catch` could keep its loop going.
-    if (gap > limit * SHARE || errors.length > 0) this.turns = 0;
-    if (errors.length > 1 || (errors.length > 0 && endedAtStart < this.ended)) throw errors[0]!;
-    if (stretch.spent <= (errors.length === 0 ? limit : limit * SHARE)) return;
+    if (gap > allowed * SHARE || stretch.runaways > 0) this.turns = 0;
+    if (stretch.runaways > 1 || (stretch.runaways > 0 && endedAtStart < this.ended)) throw stretch.error;
+    if (stretch.spent <= allowed) return;
     stretch.spent = this.turns = 0;
     this.ended++;
-    errors.push(errors[0] ?? this.#runaway(limit));
-    throw errors[0]!;
+    stretch.runaways++;
+    throw (stretch.error ??= this.#runaway(limit));
   }
 
   #beginStretch(now: number): void {
-    this.#stretch = { lookedAt: now, spent: 0, errors: [] };
+    this.#stretch = { lookedAt: now, spent: 0, runaways: 0 };
     // A tick callback that a microtask queues runs once all microtasks have.
     queueMicrotask(() => process.nextTick(() => (this.#stretch = undefined)));
   }
