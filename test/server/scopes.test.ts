@@ -2,6 +2,7 @@ import { interval } from 'rxjs';
 import { CancelledError, Command, PluginUnloadedError, Task } from 'tickwright';
 import { events, Schedulers, ticks } from 'tickwright/rx';
 import { expect, test } from 'vitest';
+import { folderServer } from '../plugin/support.js';
 import { testServer } from '../support/server.js';
 import { JOBS, poolServer } from '../support/threads.js';
 
@@ -13,7 +14,7 @@ test('all that was made through a scope ends with it, and nothing else does', as
     const note = (what) => () => void ran.add(`${name} ${what}`);
     Task.builder().intervalTicks(1).execute(note('task')).submit(owner);
     owner.on('beat', note('listener'));
-    owner.sync.scheduleAtFixedRate(note('executor'), 1, 1);
+    void owner.sync.scheduleAtFixedRate(note('executor'), 1, 1);
     server.scheduler.createSyncExecutor(owner).scheduleAtFixedRate(note('second executor'), 1, 1);
     ticks(owner).subscribe({ next: note('ticks'), complete: () => ended.push(`${name} ticks`) });
     events(owner, 'beat').subscribe(note('events'));
@@ -171,4 +172,38 @@ test('a closed scope is not kept, and names have limits', async () => {
   expect(gone.deref()).toBeUndefined();
   for (const name of [undefined, '', 'a\nb']) expect(() => plugin.scope(name)).toThrow('one line of text');
   expect(() => Array.from({ length: 200 }).reduce((outer) => outer.scope('a'), plugin)).toThrow('256 characters');
+});
+
+test('closures and import() modules can be used through a scope, and end with it', async () => {
+  const { server, dir, errors, until } = await folderServer({
+    'jobs.ts': 'export const double = (n) => n * 2;',
+    'round.ts': `import { job } from 'tickwright';
+      export default { id: 'game', setup(plugin) {
+        plugin.provide('game', { async play() {
+          const round = plugin.scope('round');
+          const doubled = await round.async.module(() => import('./jobs.js')).double(2);
+          const waiting = round.async.submit(job(() => new Promise((resolve) => setTimeout(resolve, 50))));
+          round.close();
+          return [doubled, await waiting.catch(({ code }) => code)];
+        } });
+      } };`,
+  });
+  const game = await server.load(`${dir}/round.ts`);
+  expect([await until(game.sync.submit(() => game.use('game').play())), errors()]).toEqual([[4, 'CANCELLED'], []]);
+});
+
+test("a command that is cut short by a scope's close is cancelled, and has not failed", async () => {
+  const { server, plugin, errors, until } = await testServer();
+  const round = plugin.scope('round');
+  server.commands.register(
+    plugin,
+    Command.builder()
+      .executor(() => round.sync.sleep(100))
+      .build(),
+    'wait',
+  );
+  const running = server.commands.process(server.console, 'wait');
+  await server.step(2);
+  round.close();
+  expect([(await until(running)).error.reason, errors()]).toEqual(['cancelled', []]);
 });
