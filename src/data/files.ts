@@ -48,7 +48,7 @@ function startsMap(marker: number): boolean {
 }
 
 function readPlainMsgpack(bytes: Uint8Array): DataContainer {
-  const fault = faultIn(bytes, true);
+  const fault = faultIn(bytes);
   if (fault !== undefined) throw undecodable(fault);
   return DataContainer.from(new Unpackr({ useRecords: false, mapsAsObjects: false }).unpack(bytes) as object);
 }

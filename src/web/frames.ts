@@ -5,7 +5,7 @@ import { faultIn } from '../data/msgpack/scan.js';
 
 /** Undefined unless the bytes are a well-formed frame. A hello is checked no further than its version. */
 export function readFrame(bytes: Uint8Array): ClientFrame | undefined {
-  if (faultIn(bytes, true) !== undefined) return undefined;
+  if (faultIn(bytes) !== undefined) return undefined;
   try {
     const frame = decodeFrame(bytes);
     return Array.isArray(frame) && isWellFormed(frame) ? (frame as ClientFrame) : undefined;

@@ -1,13 +1,12 @@
-// The msgpack form of a container. docs/formats.md describes it. The bytes are those that msgpackr would write, but
-// going through it takes a second tree of arrays and a check for its extensions, which doubles the time.
+// The msgpack form of a container. docs/formats.md describes it. The bytes are those that msgpackr would write.
 import { show } from '../../core/checks.js';
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_VALUES } from '../limits.js';
 import { checkView, rootNameOf, type DataContainer, type DataView } from '../view.js';
 import { VERSION } from './heads.js';
-import { readRecord } from './reader.js';
+import { readRecord } from './read-record.js';
 import { faultIn, undecodable } from './scan.js';
-import { writeRecord } from './writer.js';
+import { writeRecord } from './write-record.js';
 
 const VERSION_OFFSET = 4;
 

@@ -1,233 +1,179 @@
-// The state is in module variables, which is fastest and is safe because no user code runs during a write.
 import { InvalidDataError } from '../../core/errors.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
-import type { Shape } from '../shape.js';
-import { bytesOf, EmptyList, Fields, Sized, TYPED_ARRAY_TYPES, typedArrayTypeOf, type Stored } from '../stored.js';
-import {
-  BYTE,
-  DATE,
-  DOUBLE,
-  EMPTY_LIST,
-  FIRST_TYPED_ARRAY,
-  FLOAT,
-  LIST,
-  littleEndian,
-  NEGATIVE_ZERO,
-  SHORT,
-  UTF16,
-  VERSION,
-} from './heads.js';
 
-const KEPT_BYTES = 64 * 1024;
-const LONGEST_COPIED_BY_HAND = 48;
-const BYTE_ORDER_MARK = 0xfeff;
-const LONGEST_KEPT_SHAPE = 1024;
-const MOST_KEPT_SHAPES = 1024;
+const LONGEST_COPIED_BY_HAND = 64;
 
-const shapeBytes = new Map<string, Uint8Array>();
+/** UTF-8 cannot hold a lone surrogate, and some decoders drop a leading byte order mark. */
+export function survivesAsUtf8(text: string): boolean {
+  return text.charCodeAt(0) !== 0xfeff && text.isWellFormed();
+}
 
-let bytes = Buffer.allocUnsafeSlow(KEPT_BYTES);
-let memory = bytes.buffer;
-let numbers = new DataView(memory);
-let room = KEPT_BYTES;
-let at = 0;
-let shapeNumbers = new Map<string, number>();
-let lastShape: Shape | undefined;
-let lastShapeNumber = 0;
+/**
+ * Writes the parts of msgpack, each in its shortest form, for stored containers and for values that cross threads.
+ * Both have to walk a value anyway, to check or to tag it, and a second walk by msgpackr would nearly double the time.
+ */
+export class MsgpackWriter {
+  /** The value that is being written lies from `start` to `end`. Earlier ones stay where they are. */
+  buffer: Buffer;
+  start = 0;
+  end = 0;
+  #numbers: DataView;
+  #size: number;
 
-export function writeRecord(root: Fields, rootName: string): Uint8Array {
-  at = 0;
-  shapeNumbers = new Map();
-  lastShape = undefined;
-  try {
-    // The shapes come first in the record but are known only after the root, so the parts change places at the end.
-    writeView(root);
-    const rootSize = at;
-    writeArrayHeader(5);
-    writeString('TW');
-    writeNumber(VERSION);
-    writeString(rootName);
-    writeArrayHeader(shapeNumbers.size);
-    for (const text of shapeNumbers.keys()) writeShape(text);
-    const size = at;
-    reserve(rootSize);
-    bytes.copyWithin(size, 0, rootSize);
-    return new Uint8Array(memory, rootSize, size).slice();
-  } finally {
-    if (bytes.length > KEPT_BYTES) use(Buffer.allocUnsafeSlow(KEPT_BYTES));
+  constructor(
+    /** Small values share a chunk: a buffer for each would cost more than the writing. */
+    private readonly chunkSize: number,
+    /** The whole numbers below this take one byte. Lower it to leave those from 0x40 on to msgpackr's records. */
+    private readonly oneByteLimit = 0x80,
+  ) {
+    this.buffer = Buffer.allocUnsafeSlow(chunkSize);
+    this.#numbers = new DataView(this.buffer.buffer);
+    this.#size = chunkSize;
   }
-}
 
-function writeOther(value: Exclude<Stored, string | number>): void {
-  if (value instanceof Fields) writeView(value);
-  else if (Array.isArray(value)) writeItems(LIST, value);
-  else writeRare(value);
-}
-
-/** Apart from the common types, so that those are small enough to be inlined. */
-function writeRare(value: Exclude<Stored, string | number | Fields | Stored[]>): void {
-  reserve(9);
-  if (typeof value === 'boolean') bytes[at++] = value ? 0xc3 : 0xc2;
-  else if (typeof value === 'bigint') {
-    bytes[at] = 0xd3;
-    numbers.setBigInt64(at + 1, value);
-    at += 9;
-  } else if (value instanceof Sized) {
-    const { type } = value;
-    writeItems(type === 'byte' ? BYTE : type === 'short' ? SHORT : type === 'float' ? FLOAT : DOUBLE, [
-      Object.is(value.value, -0) ? '-0' : value.value,
-    ]);
-  } else if (value instanceof Date) writeItems(DATE, [value.getTime()]);
-  else if (value instanceof EmptyList) writeItems(EMPTY_LIST, [value.elementType]);
-  else {
-    const head = FIRST_TYPED_ARRAY - TYPED_ARRAY_TYPES.indexOf(typedArrayTypeOf(value)!);
-    writeBinary(head, littleEndian(bytesOf(value), value.BYTES_PER_ELEMENT));
+  /** The bytes of the value that is being written. Lowering it takes back what came after. */
+  get length(): number {
+    return this.end - this.start;
   }
-}
 
-function writeView(fields: Fields): void {
-  if (fields.map !== undefined) return writeItems(numberOfShape(JSON.stringify(fields.allKeys())), fields.allValues());
-  if (fields.shape !== lastShape) {
-    lastShape = fields.shape;
-    lastShapeNumber = numberOfShape(lastShape.text);
+  set length(length: number) {
+    this.end = this.start + length;
+    // Later values must not keep alive a buffer that one large value has grown.
+    if (length === 0 && this.#size > this.chunkSize) this.#move(this.chunkSize);
   }
-  writeItems(lastShapeNumber, fields.values);
-}
 
-function writeShape(text: string): void {
-  const known = shapeBytes.get(text);
-  if (known !== undefined) {
-    reserve(known.length);
-    bytes.set(known, at);
-    at += known.length;
-    return;
+  /** Leaves the value where it is, and starts another. */
+  next(): void {
+    this.start = this.end;
+    this.length = 0;
   }
-  const start = at;
-  writeString(text);
-  if (at - start > LONGEST_KEPT_SHAPE) return;
-  if (shapeBytes.size === MOST_KEPT_SHAPES) shapeBytes.clear();
-  shapeBytes.set(text, new Uint8Array(bytes.subarray(start, at)));
-}
 
-function numberOfShape(text: string): number {
-  let number = shapeNumbers.get(text);
-  if (number === undefined) shapeNumbers.set(text, (number = shapeNumbers.size));
-  return number;
-}
-
-function writeItems(head: number, values: readonly Stored[]): void {
-  const { length } = values;
-  if (length < 15 && head < 0x80 && at + 2 <= room) {
-    bytes[at] = 0x91 + length;
-    bytes[at + 1] = head;
-    at += 2;
-  } else {
-    writeHead(head, length);
+  byte(value: number): void {
+    this.#reserve(1);
+    this.buffer[this.end++] = value;
   }
-  for (let index = 0; index < length; index++) {
-    const value = values[index]!;
-    if (typeof value === 'string') writeString(value);
-    else if (typeof value !== 'number') writeOther(value);
-    else if (value > 0 && (value & 0x7f) === value && at < room) bytes[at++] = value;
-    else if (value === 0 && 1 / value < 0) writeHead(NEGATIVE_ZERO, 0);
-    else writeNumber(value);
+
+  boolean(value: boolean): void {
+    this.byte(value ? 0xc3 : 0xc2);
   }
-}
 
-function writeHead(head: number, following: number): void {
-  writeArrayHeader(following + 1);
-  writeNumber(head);
-}
-
-function writeArrayHeader(length: number): void {
-  reserve(5);
-  if (length < 0x10) bytes[at++] = 0x90 | length;
-  else if (length < 0x10000) writeField(0xdc, length, 2);
-  else writeField(0xdd, length, 4);
-}
-
-function writeNumber(value: number): void {
-  reserve(9);
-  if (value >>> 0 === value) {
-    if (value < 0x80) bytes[at++] = value;
-    else writeUnsigned(0xcc, value);
-  } else if ((value | 0) !== value) {
-    bytes[at] = 0xcb;
-    numbers.setFloat64(at + 1, value);
-    at += 9;
-  } else if (value >= -0x20) bytes[at++] = value;
-  else if (value >= -0x80) writeField(0xd0, value, 1);
-  else if (value >= -0x8000) writeField(0xd1, value, 2);
-  else writeField(0xd2, value, 4);
-}
-
-function writeString(text: string): void {
-  const { length } = text;
-  if (length <= LONGEST_COPIED_BY_HAND) {
-    reserve(length + 2);
-    const target = bytes;
-    const start = at + (length < 0x20 ? 1 : 2);
-    let units = 0;
-    for (let index = 0; index < length; index++) units |= target[start + index] = text.charCodeAt(index);
-    if (units < 0x80) {
-      writeStringHeader(length);
-      at += length;
-      return;
+  number(value: number): void {
+    if ((value | 0) === value && value < this.oneByteLimit && value >= -0x20 && (value !== 0 || 1 / value > 0)) {
+      this.byte(value);
+    } else {
+      this.#wideNumber(value);
     }
   }
-  // UTF-8 cannot hold a lone surrogate, and some decoders drop a leading byte order mark.
-  if (text.charCodeAt(0) === BYTE_ORDER_MARK || !text.isWellFormed()) {
-    return writeBinary(UTF16, Buffer.from(text, 'utf16le'));
+
+  int64(value: bigint): void {
+    this.#reserve(9);
+    this.buffer[this.end] = 0xd3;
+    this.#numbers.setBigInt64(this.end + 1, value);
+    this.end += 9;
   }
-  const size = Buffer.byteLength(text);
-  reserve(size + 5);
-  writeStringHeader(size);
-  at += bytes.write(text, at);
-}
 
-function writeStringHeader(size: number): void {
-  if (size < 0x20) bytes[at++] = 0xa0 | size;
-  else writeUnsigned(0xd9, size);
-}
+  /** Returns false, having written nothing, for a string that would not survive as UTF-8. */
+  string(value: string): boolean {
+    if (value.length < LONGEST_COPIED_BY_HAND && this.#ascii(value)) return true;
+    if (!survivesAsUtf8(value)) return false;
+    this.utf8(value);
+    return true;
+  }
 
-function writeBinary(head: number, content: Uint8Array): void {
-  writeHead(head, 1);
-  reserve(content.length + 5);
-  writeUnsigned(0xc4, content.length);
-  bytes.set(content, at);
-  at += content.length;
-}
+  utf8(value: string): void {
+    const size = Buffer.byteLength(value);
+    if (size < 0x20) this.byte(0xa0 | size);
+    else this.#unsigned(0xd9, size);
+    this.#reserve(size);
+    this.end += this.buffer.write(value, this.end);
+  }
 
-/** `marker` is that of the 8-bit form, which the 16-bit and 32-bit ones follow. */
-function writeUnsigned(marker: number, value: number): void {
-  if (value < 0x100) writeField(marker, value, 1);
-  else if (value < 0x10000) writeField(marker + 1, value, 2);
-  else writeField(marker + 2, value, 4);
-}
+  binary(bytes: Uint8Array): void {
+    this.#unsigned(0xc4, bytes.length);
+    this.raw(bytes);
+  }
 
-function writeField(marker: number, value: number, size: number): void {
-  bytes[at] = marker;
-  if (size === 1) bytes[at + 1] = value;
-  else if (size === 2) numbers.setUint16(at + 1, value);
-  else numbers.setUint32(at + 1, value);
-  at += size + 1;
-}
+  /** The items follow. */
+  list(length: number): void {
+    if (length < 0x10) this.byte(0x90 | length);
+    else if (length < 0x10000) this.field(0xdc, length, 2);
+    else this.field(0xdd, length, 4);
+  }
 
-function reserve(size: number): void {
-  if (at + size > room) grow(at + size);
-}
+  /** Adds bytes that are msgpack already. */
+  raw(bytes: Uint8Array): void {
+    this.#reserve(bytes.length);
+    this.buffer.set(bytes, this.end);
+    this.end += bytes.length;
+  }
 
-function grow(size: number): void {
-  // The root is held twice while the parts change places.
-  if (size > 2 * MAX_BYTES) throw new InvalidDataError(`Cannot encode the data: ${TOO_LARGE}. Split it into parts.`);
-  const larger = Buffer.allocUnsafeSlow(2 * size);
-  bytes.copy(larger, 0, 0, at);
-  use(larger);
-}
+  /** Adds the first `size` bytes of the value again. */
+  repeat(size: number): void {
+    this.#reserve(size);
+    this.buffer.copyWithin(this.end, this.start, this.start + size);
+    this.end += size;
+  }
 
-function use(buffer: Buffer<ArrayBuffer>): void {
-  bytes = buffer;
-  room = buffer.length;
-  memory = buffer.buffer;
-  numbers = new DataView(memory);
+  /** A marker, and a whole number of `size` bytes. */
+  field(marker: number, value: number, size: 1 | 2 | 4): void {
+    this.#reserve(5);
+    const at = this.end;
+    this.buffer[at] = marker;
+    if (size === 1) this.buffer[at + 1] = value;
+    else if (size === 2) this.#numbers.setUint16(at + 1, value);
+    else this.#numbers.setUint32(at + 1, value);
+    this.end = at + size + 1;
+  }
+
+  #wideNumber(value: number): void {
+    if (value >>> 0 === value && value !== 0) return this.#unsigned(0xcc, value);
+    if ((value | 0) === value && value !== 0) {
+      if (value >= -0x80) return this.field(0xd0, value, 1);
+      return value >= -0x8000 ? this.field(0xd1, value, 2) : this.field(0xd2, value, 4);
+    }
+    this.#reserve(9);
+    this.buffer[this.end] = 0xcb;
+    this.#numbers.setFloat64(this.end + 1, value);
+    this.end += 9;
+  }
+
+  /** `marker` is that of the 8-bit form, which the 16-bit and 32-bit ones follow. */
+  #unsigned(marker: number, value: number): void {
+    if (value < 0x100) this.field(marker, value, 1);
+    else if (value < 0x10000) this.field(marker + 1, value, 2);
+    else this.field(marker + 2, value, 4);
+  }
+
+  #ascii(value: string): boolean {
+    const { length } = value;
+    this.#reserve(length + 2);
+    const { buffer } = this;
+    let at = this.end;
+    if (length >= 0x20) buffer[at++] = 0xd9;
+    buffer[at++] = length < 0x20 ? 0xa0 | length : length;
+    let units = 0;
+    for (let index = 0; index < length; index++) units |= buffer[at + index] = value.charCodeAt(index);
+    if (units > 0x7f) return false;
+    this.end = at + length;
+    return true;
+  }
+
+  #reserve(bytes: number): void {
+    if (this.end + bytes > this.#size) this.#grow(this.length + bytes);
+  }
+
+  #grow(needed: number): void {
+    if (needed > 2 * MAX_BYTES)
+      throw new InvalidDataError(`Cannot encode the data: ${TOO_LARGE}. Split it into parts.`);
+    this.#move(Math.max(this.chunkSize, Math.ceil(needed * 1.5)));
+  }
+
+  #move(size: number): void {
+    const next = Buffer.allocUnsafeSlow(size);
+    this.end = this.buffer.copy(next, 0, this.start, this.end);
+    this.start = 0;
+    this.buffer = next;
+    this.#numbers = new DataView(next.buffer);
+    this.#size = size;
+  }
 }

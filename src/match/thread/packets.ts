@@ -42,7 +42,7 @@ export function readPacket(bytes: Uint8Array, schemas: PacketSchemas | undefined
 }
 
 function unpackSafely(bytes: Uint8Array): unknown {
-  if (faultIn(bytes, true) !== undefined) return undefined;
+  if (faultIn(bytes) !== undefined) return undefined;
   try {
     return unpackContent(bytes);
   } catch {

@@ -15,19 +15,7 @@ import {
 } from '../stored.js';
 import type { DataType, Stored } from '../stored.js';
 import { DataContainer } from '../view.js';
-import {
-  BYTE,
-  DATE,
-  DOUBLE,
-  EMPTY_LIST,
-  FIRST_TYPED_ARRAY,
-  FLOAT,
-  LIST,
-  littleEndian,
-  NEGATIVE_ZERO,
-  SHORT,
-  UTF16,
-} from './heads.js';
+import * as Head from './heads.js';
 import { undecodable } from './scan.js';
 
 const LONGEST_RECENT = 256;
@@ -87,7 +75,7 @@ function readValue(marker: number, depth: number): Stored {
   const first = bytes[take(1)]!;
   const head = first < 0x80 ? first : readScalar(first);
   if (typeof head !== 'number') throw undecodable('a value in it has no type');
-  if (head < LIST) return readTagged(head, length, depth);
+  if (head < Head.LIST) return readTagged(head, length, depth);
   if (depth >= MAX_DEPTH) throw undecodable(TOO_DEEP);
   // A long list grows as it is read, so that a false length reserves nothing.
   // oxlint-disable-next-line unicorn/no-new-array
@@ -99,7 +87,7 @@ function readValue(marker: number, depth: number): Stored {
     else if (next < 0xa0 || next === 0xdc || next === 0xdd) values[index] = readValue(next, depth + 1);
     else values[index] = readScalar(next);
   }
-  if (head === LIST) return values;
+  if (head === Head.LIST) return values;
   const shape = shapes[head];
   if (shape instanceof Shape && shape.keys.length === length) return new Fields(shape, values);
   if (Array.isArray(shape) && shape.length === length) return Fields.of(shape, values);
@@ -107,8 +95,8 @@ function readValue(marker: number, depth: number): Stored {
 }
 
 function readTagged(head: number, length: number, depth: number): Stored {
-  if (head === EMPTY_LIST && depth >= MAX_DEPTH) throw undecodable(TOO_DEEP);
-  const isWhole = length === (head === NEGATIVE_ZERO ? 0 : 1);
+  if (head === Head.EMPTY_LIST && depth >= MAX_DEPTH) throw undecodable(TOO_DEEP);
+  const isWhole = length === (head === Head.NEGATIVE_ZERO ? 0 : 1);
   const value = isWhole ? unpackTagged(head, length === 0 ? undefined : readContent()) : undefined;
   if (value === undefined) throw undecodable(`a value of type ${head} in it is corrupt`);
   return value;
@@ -205,29 +193,29 @@ function unexpected(marker: number): Error {
 
 function unpackTagged(head: number, content: unknown): Stored | undefined {
   switch (head) {
-    case BYTE:
+    case Head.BYTE:
       return withWidth('byte', content);
-    case SHORT:
+    case Head.SHORT:
       return withWidth('short', content);
-    case FLOAT:
+    case Head.FLOAT:
       return withWidth('float', content === '-0' ? -0 : content);
-    case DOUBLE:
+    case Head.DOUBLE:
       return withWidth('double', content);
-    case NEGATIVE_ZERO:
+    case Head.NEGATIVE_ZERO:
       return -0;
-    case DATE: {
+    case Head.DATE: {
       const date = new Date(typeof content === 'number' ? content : NaN);
       return date.getTime() === content ? date : undefined;
     }
-    case UTF16:
+    case Head.UTF16:
       return content instanceof Uint8Array && content.length % 2 === 0
         ? bytesOf(content).toString('utf16le')
         : undefined;
-    case EMPTY_LIST:
+    case Head.EMPTY_LIST:
       return DATA_TYPES.includes(content as DataType) ? new EmptyList(content as DataType) : undefined;
   }
-  const type = TYPED_ARRAY_TYPES[FIRST_TYPED_ARRAY - head];
+  const type = TYPED_ARRAY_TYPES[Head.FIRST_TYPED_ARRAY - head];
   if (type === undefined || !(content instanceof Uint8Array)) return undefined;
   const width = TYPED_ARRAYS[type].BYTES_PER_ELEMENT;
-  return content.length % width === 0 ? typedArrayFrom(type, littleEndian(content, width)) : undefined;
+  return content.length % width === 0 ? typedArrayFrom(type, Head.littleEndian(content, width)) : undefined;
 }
