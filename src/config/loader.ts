@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkChoice, checkFunction, checkOptions, show } from '../core/checks.js';
+import { pathText } from '../core/path.js';
 import { ConfigError, fileError, warn, type ConfigProblem } from './errors.js';
 import { download, inTurn, pathOf, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
 import { decode, encode, type Decoded } from './files/encoding.js';
@@ -12,7 +13,7 @@ import { MAX_BYTES, TOO_LARGE } from './limits.js';
 import { ConfigNode } from './node.js';
 import { applyPatch, collision, diff } from './tree/patch.js';
 import { Tree } from './tree/tree.js';
-import { pathText, type Value } from './tree/value.js';
+import type { Value } from './tree/value.js';
 
 /** Options of a ConfigLoader. */
 export interface ConfigLoaderOptions {

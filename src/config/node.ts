@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
+import { pathText } from '../core/path.js';
 import { ConfigError } from './errors.js';
 import { FORMATS, type ConfigFormat } from './formats/format.js';
 import { render } from './formats/render.js';
@@ -12,7 +13,7 @@ import { cleanComment } from './text/comments.js';
 import { asList } from './tree/conversions.js';
 import { replacing, withDefaults } from './tree/merging.js';
 import { END, Tree, type Step } from './tree/tree.js';
-import { describeValue, fromPlain, isLeftBlank, isScalar, pathText, toPlain, valueOf } from './tree/value.js';
+import { describeValue, fromPlain, isLeftBlank, isScalar, toPlain, valueOf } from './tree/value.js';
 import type { ConfigPath, ConfigValue, Value } from './tree/value.js';
 
 /** A place in a configuration, which may or may not hold a value. */

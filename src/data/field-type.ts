@@ -1,12 +1,12 @@
 import { types } from 'node:util';
 import { checkChoice, show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
+import { showPath, type Path } from '../core/path.js';
 import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import * as read from './read-value.js';
 import { buildWith, type SerializableClass } from './serializable.js';
 import { fieldsOf, isPlainObject, refusal, storeValue } from './store-value.js';
 import { copyOf, EmptyList, Fields, typeOf, withWidth, type NumberType, type Stored } from './stored.js';
-import { showTrail, type Trail } from './trail.js';
 import { DataContainer } from './view.js';
 
 const SCALARS = {
@@ -85,7 +85,7 @@ export function classOf(type: LooseType): SerializableClass | undefined {
   return type.prototype === undefined ? (type as () => SerializableClass)() : (type as SerializableClass);
 }
 
-export function writeField(type: LooseType, value: unknown, trail: Trail): Stored {
+export function writeField(type: LooseType, value: unknown, trail: Path): Stored {
   if (trail.length > MAX_DEPTH) throw refusal(trail, TOO_DEEP);
   const store = () => storeValue(value, trail, trail.length);
   const mismatch = (wanted: string) => refusal(trail, `the field takes ${wanted}, but holds ${show(value)}`);
@@ -120,15 +120,15 @@ export function writeField(type: LooseType, value: unknown, trail: Trail): Store
   return Array.from(value as Iterable<unknown>, (item, index) => writeField(itemType, item, [...trail, index]));
 }
 
-export function readField(type: LooseType, stored: Stored, trail: Trail): unknown {
+export function readField(type: LooseType, stored: Stored, trail: Path): unknown {
   const value = tryReading(type, stored, trail);
   if (value !== undefined) return value;
   const wanted = typeof type === 'string' ? type : (classOf(type)?.name ?? (isMapType(type) ? 'map' : 'list'));
   const found = typeof stored === 'object' ? typeOf(stored) : `${typeOf(stored)} ${show(stored)}`;
-  throw new InvalidDataError(`${showTrail(trail)} must have the type ${wanted}, but holds the ${found}.`);
+  throw new InvalidDataError(`${showPath(trail)} must have the type ${wanted}, but holds the ${found}.`);
 }
 
-function tryReading(type: LooseType, stored: Stored, trail: Trail): unknown {
+function tryReading(type: LooseType, stored: Stored, trail: Path): unknown {
   if (type === undefined) return read.unwrap(stored, read.toPlainObject);
   if (typeof type === 'string') return SCALARS[type](stored);
   if (typeof type === 'function') {
@@ -152,7 +152,7 @@ function tryReading(type: LooseType, stored: Stored, trail: Trail): unknown {
 }
 
 /** A deep copy of a field's value. */
-export function copyField(type: LooseType, value: unknown, trail: Trail): unknown {
+export function copyField(type: LooseType, value: unknown, trail: Path): unknown {
   if (typeof value !== 'object' || value === null) return value;
   const copyItems = (itemType: LooseType) => Array.from(value as unknown[], (item) => copyField(itemType, item, trail));
   if (typeof type === 'object' && !('as' in type)) {

@@ -1,9 +1,9 @@
 import { InvalidDataError } from '../core/errors.js';
+import { showPath } from '../core/path.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
 import { classOf, inferType, readField, writeField, type LooseType } from './field-type.js';
 import { DataQuery } from './query.js';
 import { copyOf, Fields, type Stored } from './stored.js';
-import { showTrail } from './trail.js';
 import { DataContainer, type DataView } from './view.js';
 
 /** One `@DataPath` member. */
@@ -23,7 +23,7 @@ export function checkLayout(owner: string, fields: readonly Pick<MappedField, 'n
   for (const field of fields.filter((each) => !each.collapse)) {
     const clash = placed.find(({ parts }) => parts.every((part, at) => (field.parts[at] ?? part) === part));
     if (clash)
-      throw new TypeError(`In ${owner}, ${field.name} and ${clash.name} share the path ${showTrail(clash.parts)}.`);
+      throw new TypeError(`In ${owner}, ${field.name} and ${clash.name} share the path ${showPath(clash.parts)}.`);
     placed.push(field);
   }
 }
@@ -55,7 +55,7 @@ export class Mapping {
     for (const field of this.#fields()) {
       const stored = field.collapse ? expand(view.fields, field) : view.find(DataQuery.of(...field.parts));
       if (stored !== undefined) field.set(instance, readField(field.type, stored, [...field.parts]));
-      else if (field.required) throw new InvalidDataError(`${showTrail(field.parts)} is missing.`);
+      else if (field.required) throw new InvalidDataError(`${showPath(field.parts)} is missing.`);
     }
     return instance;
   }
@@ -71,7 +71,7 @@ export class Mapping {
       if (key === CONTENT_VERSION && entry === 1) continue;
       const name = key === CONTENT_VERSION ? versionKeyOf(field) : key;
       if (root.get(name) !== undefined || this.declared.some((other) => !other.collapse && other.parts[0] === name)) {
-        throw new InvalidDataError(`Cannot collapse ${this.type.name}.${field.name}: ${showTrail([name])} is taken.`);
+        throw new InvalidDataError(`Cannot collapse ${this.type.name}.${field.name}: ${showPath([name])} is taken.`);
       }
       root.set(name, entry);
     }

@@ -1,19 +1,19 @@
 import { types } from 'node:util';
 import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
+import { showPath, type Path } from '../core/path.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from './limits.js';
 import { bytesOf, copyOf, Fields, heightOf, isLong, typedArrayFrom, typedArrayTypeOf, type Stored } from './stored.js';
-import { showTrail, type Trail } from './trail.js';
 
 /** Copies a user's value into its stored form, or throws. `depth` counts the views and lists around it. */
-export function storeValue(value: unknown, path: Readonly<Trail>, depth: number): Stored {
+export function storeValue(value: unknown, path: Readonly<Path>, depth: number): Stored {
   const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
   return isPlain ? value : new Copier([...path]).copy(value, depth);
 }
 
 export function refusal(trail: readonly (string | number)[], reason: string): InvalidDataError {
-  return new InvalidDataError(`Cannot store the value at ${showTrail(trail)}: ${reason}.`);
+  return new InvalidDataError(`Cannot store the value at ${showPath(trail)}: ${reason}.`);
 }
 
 /** The entries of `value`, if it is a DataView. */
@@ -30,7 +30,7 @@ export function isPlainObject(value: object): boolean {
 class Copier {
   #count = 0;
 
-  constructor(private readonly trail: Trail) {}
+  constructor(private readonly trail: Path) {}
 
   copy(value: unknown, depth: number): Stored {
     if (++this.#count > MAX_VALUES) throw refusal(this.trail.slice(0, 1), TOO_MANY);

@@ -1,6 +1,6 @@
 import { InvalidDataError, messageOf } from '../core/errors.js';
+import { showPath } from '../core/path.js';
 import { copyOf, Fields, type Stored } from '../data/stored.js';
-import { showTrail } from '../data/trail.js';
 import { updateContent } from '../data/updater.js';
 import { DataContainer } from '../data/view.js';
 import { Cell } from './cell.js';
@@ -190,7 +190,7 @@ export class HolderData {
         try {
           cells.set(each.key.id, Cell.loaded(each, stored));
         } catch (error) {
-          const where = `"${each.key.id}" at ${showTrail([store.id, 'content', ...each.path.parts])}`;
+          const where = `"${each.key.id}" at ${showPath([store.id, 'content', ...each.path.parts])}`;
           // The original must outlive an updater that gives bad values.
           if (isUpdated) throw new InvalidDataError(`After its updaters, ${where} is invalid: ${messageOf(error)}`);
           cells.set(each.key.id, this.#report(each, where, error));

@@ -2,12 +2,12 @@
 import { types } from 'node:util';
 import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
-import { type FieldType, readField, writeField } from '../data/field-type.js';
+import type { Path } from '../core/path.js';
+import { readField, writeField, type FieldType } from '../data/field-type.js';
 import type { DataManager } from '../data/manager.js';
 import { unwrap } from '../data/read-value.js';
 import { isPlainObject, refusal, storeValue } from '../data/store-value.js';
 import { copyOf, EmptyList, Fields, heightOf, isLong, Sized, type Stored } from '../data/stored.js';
-import type { Trail } from '../data/trail.js';
 import { DataContainer, DataView } from '../data/view.js';
 
 /** The same as for a job's arguments, so that every value can be passed to one. */
@@ -16,7 +16,7 @@ const MOST_VALUES = 1_000_000;
 
 /** Turns one value into its stored form. What a DataView would change, such as a Set, is tagged. */
 export class ValueWriter {
-  readonly #trail: Trail;
+  readonly #trail: Path;
   #count = 0;
 
   constructor(

@@ -3,12 +3,12 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { InvalidDataError } from '../core/errors.js';
+import { showPath } from '../core/path.js';
 import { printable } from '../core/printable.js';
 import type { FieldType } from '../data/field-type.js';
 import { DataManager } from '../data/manager.js';
 import type { SerializableClass } from '../data/serializable.js';
 import type { Stored } from '../data/stored.js';
-import { showTrail } from '../data/trail.js';
 import { listOf, sealed, tagged, untagged, type ValueReader, type ValueWriter } from './plain-value.js';
 
 const ISSUES_SHOWN = 3;
@@ -70,7 +70,7 @@ function survives(output: unknown, validate: (value: unknown) => unknown): boole
 function describeIssue({ message, path = [] }: StandardSchemaV1.Issue): string {
   const steps = path.map((step) => (typeof step === 'object' ? step.key : step));
   const trail = steps.map((step) => (typeof step === 'number' ? step : String(step)));
-  return printable(message) + (trail.length === 0 ? '' : ` at ${showTrail(trail)}`);
+  return printable(message) + (trail.length === 0 ? '' : ` at ${showPath(trail)}`);
 }
 
 function classType(type: SerializableClass): ValueType {

@@ -61,6 +61,9 @@ test.each([
   ['{"$tickwright": 1, "a": {"$byte": 300}}', /'a' is not a valid '\$byte'/],
   ['{"$tickwright": 1, "a": {"$int8Array": [300]}}', /not a valid/],
   ['{"$tickwright": 1, "$a": 1}', /must start with \$\$/],
+  ['{ /* old */ "a": 1 }', /cannot have comments/],
+  ['{ "a": [1,\n] }', /remove the comma before it/],
+  ["{ 'a': 1 }", /double quotes/],
 ])('bad text %# is refused', (text, message) => {
   expect(() => json.toContainer(text)).toThrow(InvalidDataError);
   expect(() => json.toContainer(text)).toThrow(message);

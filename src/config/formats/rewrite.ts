@@ -1,9 +1,10 @@
+import { pathText } from '../../core/path.js';
 import { ConfigError } from '../errors.js';
 import type { Allowance } from '../limits.js';
 import type { Source } from '../source.js';
 import { Editor } from '../text/editor.js';
 import { applyPatch, changesData, diff, survivors, type Patch } from '../tree/patch.js';
-import { childOf, isScalar, pathText, sameData, type ConfigPath, type Value } from '../tree/value.js';
+import { childOf, isScalar, sameData, type ConfigPath, type Value } from '../tree/value.js';
 import { HoconEdit } from './hocon/edit.js';
 import { read, type ReadContext, type Reading } from './read.js';
 

@@ -2,13 +2,14 @@
 // something else, such as a class instance, is left out, and the schema goes on applying it.
 import { isDeepStrictEqual } from 'node:util';
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
+import { pathText } from '../../core/path.js';
 import type { ConfigFormat } from '../formats/format.js';
 import { readProperties } from '../formats/properties/read.js';
 import { renderProperties } from '../formats/properties/write.js';
 import { Warnings } from '../source.js';
 import { cleanComment } from '../text/comments.js';
 import { dashed } from '../tree/conversions.js';
-import { childOf, fromPlain, isPlainObject, pathText, valueOf, type ConfigPath, type Value } from '../tree/value.js';
+import { childOf, fromPlain, isPlainObject, valueOf, type ConfigPath, type Value } from '../tree/value.js';
 import { mapValue } from './mapping.js';
 
 /** What Zod and Valibot show of a schema beyond the standard. JSON Schema alone drops or alters many defaults. */

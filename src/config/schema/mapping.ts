@@ -2,10 +2,11 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
 import { didYouMean } from '../../core/nearest.js';
+import { pathText } from '../../core/path.js';
 import type { ConfigProblem } from '../errors.js';
 import { positionOf } from '../source.js';
 import { asBoolean, asChoice, asList, asNumeric, asString, dashed, folded } from '../tree/conversions.js';
-import { describeValue, isLeftBlank, isScalar, pathText, valueOf, type ConfigPath, type Value } from '../tree/value.js';
+import { describeValue, isLeftBlank, isScalar, valueOf, type ConfigPath, type Value } from '../tree/value.js';
 import { SchemaInput, type Offer } from './input.js';
 
 export interface Mapped<T> {

@@ -1,7 +1,8 @@
+import { pathText } from '../../core/path.js';
 import { ConfigError } from '../errors.js';
 import { countUpTo } from '../source.js';
 import { pairItems } from './merging.js';
-import { childOf, pathText, sameData, type ConfigPath, type Value } from './value.js';
+import { childOf, sameData, type ConfigPath, type Value } from './value.js';
 
 /** What changed at one place of a tree. */
 export interface Patch {

@@ -1,6 +1,7 @@
+import { pathText } from '../../core/path.js';
 import { ConfigError } from '../errors.js';
 import { asList } from './conversions.js';
-import { isScalar, pathText, valueOf, type ConfigPath, type Value } from './value.js';
+import { isScalar, valueOf, type ConfigPath, type Value } from './value.js';
 
 /** A place in a list. Once it has met an item, it follows that item as others come and go. */
 export interface ListPlace {

@@ -1,4 +1,5 @@
 import { show } from '../../core/checks.js';
+import { pathText } from '../../core/path.js';
 import { ConfigError } from '../errors.js';
 import { MAX_DEPTH, MAX_NUMBER_LENGTH, TOO_DEEP } from '../limits.js';
 import type { Source } from '../source.js';
@@ -123,15 +124,6 @@ export function sameData(a: Value | undefined, b: Value | undefined, isExact = f
   if (!(left instanceof Map && right instanceof Map) || left.size !== right.size) return false;
   for (const [key, child] of left) if (!sameData(child, right.get(key), isExact)) return false;
   return true;
-}
-
-/** A path as people write it: `servers[0]."a.b".port`. */
-export function pathText(path: ConfigPath): string {
-  const steps = path.map((key, index) => {
-    if (typeof key === 'number') return `[${key}]`;
-    return (index > 0 ? '.' : '') + (/^[\p{L}\p{N}_-]+$/u.test(key) ? key : JSON.stringify(key));
-  });
-  return steps.join('');
 }
 
 /** A value in a few words, for a message. */

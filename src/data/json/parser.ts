@@ -1,10 +1,18 @@
 import { InvalidDataError } from '../../core/errors.js';
+import { showPath, type Path } from '../../core/path.js';
 import { printable } from '../../core/printable.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 import { Fields, isLong, withWidth, type Stored } from '../stored.js';
-import { showTrail, type Trail } from '../trail.js';
 
 const NUMBER = /-?(?:0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?/y;
+/** What people write that strict JSON lacks. */
+const CAUSES: [RegExp, string][] = [
+  [/^(?:\/[/*]|#)/, 'a data file cannot have comments'],
+  [/^```/, 'remove the fence of the Markdown code block'],
+  [/^(?:NaN|-?Infinity)/, 'write it as { "$double": "NaN" } or the like, in the typed form'],
+  [/^['“”„]/, 'JSON has only straight double quotes'],
+];
+
 /** A type tag takes up to two more levels. The real depth is checked once tags are resolved. */
 const DEEPEST = MAX_DEPTH + 2;
 const ARRAY_TAG = /^\$\w+Array$/;
@@ -20,7 +28,7 @@ export function parseJson(text: string): Stored {
 }
 
 class Parser {
-  readonly #trail: Trail = [];
+  readonly #trail: Path = [];
   #at = 0;
   #values = 0;
 
@@ -41,7 +49,7 @@ class Parser {
     if (this.#skip('true')) return true;
     if (this.#skip('false')) return false;
     if (this.text.startsWith('null', this.#at)) {
-      throw this.#fault(`${showTrail(this.#trail)} is null, which a DataContainer cannot hold; leave it out`);
+      throw this.#fault(`${showPath(this.#trail)} is null, which a DataContainer cannot hold; leave it out`);
     }
     return this.#number();
   }
@@ -51,7 +59,7 @@ class Parser {
     this.#each('}', () => {
       if (this.#peek() !== '"') throw this.#expected('a key in double quotes');
       const key = this.#string();
-      if (fields.get(key) !== undefined) throw this.#fault(`the key ${showTrail([...this.#trail, key])} appears twice`);
+      if (fields.get(key) !== undefined) throw this.#fault(`the key ${showPath([...this.#trail, key])} appears twice`);
       if (!this.#skip(':')) throw this.#expected("':'");
       fields.set(key, this.#child(key, !key.startsWith('$')));
     });
@@ -133,8 +141,14 @@ class Parser {
   #expected(what: string): InvalidDataError {
     const code = this.text.codePointAt(this.#at);
     if (code === undefined) return this.#fault(`expected ${what}, but the text ends`);
+    const before = this.text.slice(Math.max(0, this.#at - 200), this.#at).trimEnd();
+    const ahead = this.text.slice(this.#at, this.#at + 8);
+    let cause = CAUSES.find(([pattern]) => pattern.test(ahead))?.[1];
+    if (/^[}\]]/.test(ahead) && before.endsWith(',')) cause = 'remove the comma before it';
     const name = code > 0x7e ? ` (U+${code.toString(16).toUpperCase().padStart(4, '0')})` : '';
-    return this.#fault(`expected ${what}, but found '${printable(String.fromCodePoint(code))}'${name}`);
+    return this.#fault(
+      `expected ${what}, but found '${printable(String.fromCodePoint(code))}'${name}${cause ? `; ${cause}` : ''}`,
+    );
   }
 
   #fault(reason: string): InvalidDataError {

@@ -1,4 +1,5 @@
 import { show } from '../../core/checks.js';
+import { showPath, type Path } from '../../core/path.js';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
 import { asDate, asDouble, asLong } from '../read-value.js';
 import {
@@ -12,7 +13,6 @@ import {
   withWidth,
 } from '../stored.js';
 import type { DataType, NumberType, Stored, TypedArrayType } from '../stored.js';
-import { showTrail, type Trail } from '../trail.js';
 import { DataContainer } from '../view.js';
 import { parseJson, unreadable } from './parser.js';
 import { FORMAT_KEY, FORMAT_VERSION, ROOT_NAME_KEY } from './writer.js';
@@ -45,16 +45,16 @@ function isTag(key: string): boolean {
   return key.startsWith('$') && !key.startsWith('$$');
 }
 
-function resolveView(view: Fields, trail: Trail): Fields {
+function resolveView(view: Fields, trail: Path): Fields {
   const fields = new Fields();
   for (const [key, value] of view.entries()) {
-    if (isTag(key)) throw unreadable(`the key ${showTrail([...trail, key])} must start with $$, or be a lone type tag`);
+    if (isTag(key)) throw unreadable(`the key ${showPath([...trail, key])} must start with $$, or be a lone type tag`);
     fields.set(key.startsWith('$') ? key.slice(1) : key, resolve(value, trail, key));
   }
   return fields;
 }
 
-function resolve(value: Stored, trail: Trail, step: string | number): Stored {
+function resolve(value: Stored, trail: Path, step: string | number): Stored {
   if (!Array.isArray(value) && !(value instanceof Fields)) return value;
   trail.push(step);
   const resolved = Array.isArray(value)
@@ -64,11 +64,11 @@ function resolve(value: Stored, trail: Trail, step: string | number): Stored {
   return resolved;
 }
 
-function resolveTag(view: Fields, trail: Trail): Stored | undefined {
+function resolveTag(view: Fields, trail: Path): Stored | undefined {
   const [key, content] = (view.size === 1 && view.entries()[0]) || [];
   if (key === undefined || content === undefined || !isTag(key)) return undefined;
   const value = readTagged(key.slice(1), content);
-  if (value === undefined) throw unreadable(`${showTrail(trail)} is not a valid ${showTrail([key])}`);
+  if (value === undefined) throw unreadable(`${showPath(trail)} is not a valid ${show(key)}`);
   return value;
 }
 

@@ -1,8 +1,8 @@
 import { endianness } from 'node:os';
 import { InvalidDataError } from '../../core/errors.js';
+import { showPath, type Path } from '../../core/path.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from '../limits.js';
 import { bytesOf, EmptyList, Fields, Sized, typedArrayFrom, withWidth, type Stored } from '../stored.js';
-import { showTrail, type Trail } from '../trail.js';
 import { DataContainer } from '../view.js';
 import { readModifiedUtf8 } from './modified-utf8.js';
 import * as Tag from './tags.js';
@@ -48,7 +48,7 @@ export function parseNbt(bytes: Uint8Array): DataContainer {
 class Reader {
   /** Of two readings that fail, the one that made out more names is the right one. */
   namesRead = 0;
-  readonly #trail: Trail = [];
+  readonly #trail: Path = [];
   readonly #numbers: DataView;
   readonly #isLittleEndian: boolean;
   #at: number;
@@ -177,6 +177,6 @@ class Reader {
 
   #fault(reason: string): InvalidDataError {
     const edition = this.#isLittleEndian ? ", in Bedrock's little-endian NBT" : '';
-    return unreadable(`${reason} (at ${showTrail(this.#trail)}, byte ${this.#at}${edition})`);
+    return unreadable(`${reason} (at ${showPath(this.#trail)}, byte ${this.#at}${edition})`);
   }
 }

@@ -1,8 +1,8 @@
 import { InvalidDataError } from '../../core/errors.js';
+import { showPath, type Path } from '../../core/path.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 import { asDouble, asLong } from '../read-value.js';
 import { bytesOf, EmptyList, isLong, typeOf, type Fields, type Stored, type TypedArray } from '../stored.js';
-import { showTrail, type Trail } from '../trail.js';
 import { writeModifiedUtf8 } from './modified-utf8.js';
 import * as Tag from './tags.js';
 
@@ -19,7 +19,7 @@ function numberOf(value: Stored): number | undefined {
 }
 
 class Writer {
-  readonly #trail: Trail = [];
+  readonly #trail: Path = [];
   #bytes = Buffer.allocUnsafe(1024);
   #at = 0;
   #values = 0;
@@ -141,6 +141,6 @@ class Writer {
   }
 
   #fault(reason: string): InvalidDataError {
-    return new InvalidDataError(`Cannot write ${showTrail(this.#trail)} as NBT: ${reason}.`);
+    return new InvalidDataError(`Cannot write ${showPath(this.#trail)} as NBT: ${reason}.`);
   }
 }

@@ -1,8 +1,9 @@
 import { didYouMean } from '../../../core/nearest.js';
+import { pathText } from '../../../core/path.js';
 import type { ConfigError, ConfigFailure } from '../../errors.js';
 import { MAX_CHAIN, MAX_DEPTH, TOO_DEEP, tooExpanded, type Expansion } from '../../limits.js';
 import { errorAt } from '../../source.js';
-import { isScalar, numberedItems, pathText, valueOf, type Value } from '../../tree/value.js';
+import { isScalar, numberedItems, valueOf, type Value } from '../../tree/value.js';
 import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
