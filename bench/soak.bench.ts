@@ -39,6 +39,7 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
   );
   server.start();
   const crowd = new Crowd(server, () => address);
+  await crowd.addBystander();
   for (const deadline = performance.now() + 60_000; server.players.count < PLAYERS * 0.98; await sleep(100)) {
     if (performance.now() > deadline) throw new Error(`Only ${server.players.count} players could join.`);
   }

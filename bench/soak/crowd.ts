@@ -30,6 +30,15 @@ export class Crowd {
     readonly pageAddress: () => string,
   ) {}
 
+  /** Somebody who leaves in mid-round gets no receipt, so a bystander notes what the others are told. */
+  async addBystander(): Promise<void> {
+    const onMessage = (text: unknown): void => {
+      const [, name, amount] = /^(Player\d+) has left with (\d+) coins?\.$/.exec(String(text)) ?? [];
+      if (name !== undefined) this.#book(name, Number(amount));
+    };
+    await this.server.players.connect({ name: 'Bystander', onMessage });
+  }
+
   /** Lets what is under way end. The players stay online. */
   async rest(): Promise<void> {
     clearInterval(this.#timer);

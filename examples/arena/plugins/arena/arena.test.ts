@@ -107,6 +107,7 @@ test('those who leave and those who are there at a stop keep their hauls, and un
   await kit.step(40);
   const [alexHaul, samHaul] = [alex, sam].map((player) => runnerOf(player)!.haul);
   await alex.disconnect();
+  expect(await told(kit, sam, /Alex has left with (\d+)/)).toBe(alexHaul);
   await kit.restart();
 
   expect(await kit.run('balance Alex')).toEqual([`Alex has ${20 + alexHaul!} coins.`]);

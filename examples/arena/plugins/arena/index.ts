@@ -1,4 +1,5 @@
 import { DataRegistration, definePlugin, job, Text } from 'tickwright';
+import { coins } from '../_shared/wallet.js';
 import { registerCommands } from './commands.js';
 import { Lobby } from './lobby.js';
 import { randomMaze } from './maze-builder.js';
@@ -27,7 +28,10 @@ export default definePlugin({
       lobby.enter(player);
       players.broadcast(Text.of(`${player.name} has joined.`).color('gray'));
     });
-    plugin.on('playerQuit', ({ player }) => lobby.leave(player));
+    plugin.on('playerQuit', ({ player }) => {
+      const got = lobby.leave(player);
+      if (got > 0) players.broadcast(Text.of(`${player.name} has left with `, coins(got), '.').color('gray'));
+    });
     const deal = () => lobby.deal().catch((err: unknown) => plugin.logger.warn({ err }, 'A round could not start'));
     void plugin.sync.scheduleWithFixedDelay(deal, 1, 5);
 

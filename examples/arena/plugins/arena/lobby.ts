@@ -30,9 +30,10 @@ export class Lobby {
     if (player.isOnline) this.queue.set(player, this.#plugin.server.now());
   }
 
-  leave(player: Player): void {
+  /** Gives the coins that they take with them from a round. */
+  leave(player: Player): number {
     this.queue.delete(player);
-    this.tableOf(player)?.release(player);
+    return this.tableOf(player)?.release(player) ?? 0;
   }
 
   /** Starts a round for each full table's worth of players, and for any who have waited long enough for company. */

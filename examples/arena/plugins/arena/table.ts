@@ -60,10 +60,11 @@ export class Table {
     this.#round.send('order', { uuid: player.uuid, what } satisfies Order);
   }
 
-  /** Somebody who leaves keeps their haul. */
-  release(player: Player): void {
-    if (this.seats.has(player)) this.#pay(player, false, true);
+  /** Somebody who leaves keeps their haul. Gives the coins that they got. */
+  release(player: Player): number {
+    const got = this.#pay(player, false, true);
     if (this.seats.size === 0) this.close();
+    return got;
   }
 
   close(): void {
@@ -89,17 +90,18 @@ export class Table {
     return players;
   }
 
-  #pay(player: Player, hasWon: boolean, hasUsedBoots: boolean): void {
+  #pay(player: Player, hasWon: boolean, hasUsedBoots: boolean): number {
     const { number, paid } = this.seats.get(player)!;
     const { haul = 0, steals = 0, hasBoots } = this.#report.scores.find((score) => score.number === number) ?? {};
     this.seats.delete(player);
+    const give = (amount: number, verb: string): number => {
+      if (amount === 0 || !addCoins(player, amount).successful) return 0;
+      player.sendMessage(Text.of(`You ${verb} `, coins(amount), '.'));
+      return amount;
+    };
     // Boots that were bought in the last moment may never have reached the round.
-    if (paid && !(hasBoots && hasUsedBoots) && addCoins(player, paid).successful) {
-      player.sendMessage(Text.of('You get back ', coins(paid), '.'));
-    }
-    if (this.#report.secondsLeft === undefined) return;
-    const prize = haul + (hasWon ? this.#settings.winnersBonus : 0);
-    if (prize > 0 && addCoins(player, prize).successful) player.sendMessage(Text.of('You bank ', coins(prize), '.'));
+    const refund = give(hasBoots && hasUsedBoots ? 0 : (paid ?? 0), 'get back');
+    if (this.#report.secondsLeft === undefined) return refund;
     const record = player.get(STATS) ?? NO_STATS;
     player.offer(STATS, {
       rounds: record.rounds + 1,
@@ -107,5 +109,6 @@ export class Table {
       best: Math.max(record.best, haul),
       steals: record.steals + steals,
     });
+    return refund + give(haul + (hasWon ? this.#settings.winnersBonus : 0), 'bank');
   }
 }
