@@ -19,7 +19,11 @@ client.on('message', () => {});
 
 test("a page's own build can check and bundle the client, with nothing of Node", async () => {
   const compilerOptions = { strict: true, noEmit: true, module: 'preserve', lib: ['es2022', 'dom'], types: [] };
-  const dir = folderWith({ 'page.ts': PAGE, 'tsconfig.json': JSON.stringify({ compilerOptions }), 'node_modules/.keep': '' });
+  const dir = folderWith({
+    'page.ts': PAGE,
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+    'node_modules/.keep': '',
+  });
   symlinkSync(fileURLToPath(new URL('../..', import.meta.url)), join(dir, 'node_modules/tickwright'), 'junction');
   expect(await typeErrors(dir)).toBe('');
   const { warnings } = await build({ entryPoints: [join(dir, 'page.ts')], bundle: true, format: 'esm', write: false });

@@ -78,6 +78,33 @@ test('a slow client is behind until it has caught up, and holds nobody else up',
   expect([channel.isReady, told, slow.statuses]).toEqual([true, ['onReady'], []]);
 });
 
+test("a slow client gets a match's patches merged, and ends with the same state as a quick one", async () => {
+  const { plugin, join, proxy, waitFor } = await webServer();
+  const clients = [await join('Slow', { via: proxy.url }), await join('Quick')];
+  const noise = await plugin.matches.start(new URL('./fixtures/noise.ts', import.meta.url), 'Noise', { tickRate: 100 });
+  const [slow, quick] = clients.map((client) => {
+    const seen = { match: undefined, ticks: [], packets: [] };
+    client.on('match', (match) => {
+      seen.match = match;
+      match.on('change', ({ tick }) => seen.ticks.push(tick));
+      match.on('packet', (type) => seen.packets.push(type));
+    });
+    noise.add(client.player);
+    return seen;
+  });
+  await waitFor(() => slow.match);
+  const letGo = proxy.stall();
+  const before = slow.ticks.length;
+  const start = noise.tick;
+  await waitFor(() => quick.ticks.at(-1) > start + 60);
+  noise.send('end');
+  await waitFor(() => quick.match.endReason);
+  letGo();
+  await waitFor(() => slow.match.endReason);
+  expect(slow.ticks.length - before).toBeLessThan(15);
+  expect([slow.match.state.toJSON(), slow.packets]).toEqual([quick.match.state.toJSON(), ['goodbye']]);
+});
+
 test('a client that reads nothing is dropped, but a burst does not cost a healthy one its session', async () => {
   const { server, join, socket, waitFor, events } = await webServer();
   const healthy = await join('Healthy');
