@@ -1,4 +1,5 @@
 import { checkInteger, show } from '../core/checks.js';
+import { ignore } from '../core/deferred.js';
 import { realNow } from '../core/time.js';
 import type { Archive } from '../holders/archive.js';
 import type { HolderData } from '../holders/holder-data.js';
@@ -106,17 +107,14 @@ export class Users {
       const page = await Promise.allSettled(ids.map(async (id) => archive.lend(await archive.hold(id, 0))));
       try {
         for (const [index, id] of ids.entries()) {
-          const outcome = page[index]!;
-          const data = await follow(
-            outcome.status === 'rejected' ? Promise.reject(outcome.reason) : archive.hold(id, 0),
-          );
-          const endTurn = archive.lend(data);
-          data.keptUntil = realNow() + TURN_MS;
+          const loan = page[index]!;
+          const turn = loan.status === 'rejected' ? Promise.reject(loan.reason) : this.#beginTurn(id);
           try {
+            const { data } = await follow(turn);
+            data.keptUntil = realNow() + TURN_MS;
             yield new User(this.#holders, data, this.#players);
           } finally {
-            data.keptUntil = 0;
-            endTurn();
+            turn.then(({ end }) => end(), ignore);
           }
         }
       } finally {
@@ -124,6 +122,14 @@ export class Users {
       }
       ids = await follow(archive.storage.playerIds(ids.at(-1)!, PAGE));
     }
+  }
+
+  /** Reads a user again if another server has had them since their page was read. */
+  async #beginTurn(id: string): Promise<{ data: HolderData; end: () => void }> {
+    const data = await this.#archive.hold(id, 0);
+    const endLoan = this.#archive.lend(data);
+    data.keptUntil = realNow() + TURN_MS;
+    return { data, end: () => ((data.keptUntil = 0), endLoan()) };
   }
 
   async #idOf(key: string): Promise<string | undefined> {
@@ -137,6 +143,7 @@ export class Users {
   async #lend(finding: Promise<string | undefined>): Promise<User | undefined> {
     let data: HolderData | undefined;
     const holding = finding.then(async (id) => id && (data = await this.#archive.holdToRead(id, PATIENCE_MS)));
+    this.#archive.countUntil(holding);
     try {
       await this.#engine.resume(holding, this.#engine.caller);
       return data && new User(this.#holders, data, this.#players);

@@ -40,8 +40,8 @@ export class Archive {
   readonly onRestored: ((data: HolderData) => void)[] = [];
   /** Each is called after a save, whatever came of it, and after a recovery. */
   readonly onSettled: (() => void)[] = [];
-  /** How many loads are waiting for the storage or for a lease. */
-  loading = 0;
+  /** How many loads and saves plugins are waiting for. A stop waits for them as it does for jobs. */
+  awaited = 0;
   readonly #holders: Holders;
   readonly #host: Owner;
   #batch: { ids: string[]; loaded: Deferred<PlayerRecord[]> } | undefined;
@@ -154,6 +154,13 @@ export class Archive {
     };
   }
 
+  /** Counts work in `awaited` until it has settled. */
+  countUntil<T>(work: Promise<T>): Promise<T> {
+    this.awaited++;
+    void work.catch(ignore).then(() => this.awaited--);
+    return work;
+  }
+
   /** Notes the name that a player has joined with. */
   rename(data: HolderData, name: string): void {
     if (data.name === name) return;
@@ -176,7 +183,6 @@ export class Archive {
   }
 
   async #fetch(data: HolderData, deadline: number): Promise<HolderData> {
-    this.loading++;
     try {
       for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
         if (this.recovery.isNeeded) await this.recovery.run();
@@ -196,8 +202,6 @@ export class Archive {
     } catch (error) {
       this.letGo(data);
       throw error;
-    } finally {
-      this.loading--;
     }
   }
 

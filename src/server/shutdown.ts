@@ -55,7 +55,7 @@ async function awaitRunningWork(
   const deadline = Math.max(start + settings.stopTimeout, realNow() + settings.stopTimeout / 5);
   // A timer fires between slices, when whatever the last result led to has already made its next call.
   const isWorking = (): boolean =>
-    pool.stats().pending + archive.loading + switchboard.calls > 0 || engine.postOffice.hasMail;
+    pool.stats().pending + archive.awaited + switchboard.calls > 0 || engine.postOffice.hasMail;
   while (isWorking() && realNow() < deadline) await delay(POLL_MS);
   for (const { tenant, logger } of plugins.all()) {
     const counts = new Map<string, number>();

@@ -26,6 +26,8 @@ test('what a playerQuit listener writes after a job and a load is saved at a sto
   const jobs = jobsOf(plugin, 'export const slow = () => new Promise((resolve) => setTimeout(resolve, 100, 7));');
   plugin.on('playerQuit', async ({ player }) => {
     const coins = await jobs.slow();
+    await server.save();
+    await server.users.find('Nobody');
     for (const uuid of [player.uuid, crypto.randomUUID()])
       (await server.users.load(uuid)).offer(COINS, coins).orThrow();
     plugin.durable.schedule('farewell');
@@ -138,10 +140,11 @@ test('a write during a save shares every value that it does not change, and the 
   );
   plugin.registerData(DataRegistration.of(COINS, 'player'));
   const players = await Promise.all(Array.from({ length: 100 }, (_, index) => connect(`Player${index}`)));
-  const list = Array.from({ length: 1000 }, (_, n) => ({ n }));
+  const list = Array.from({ length: 3000 }, (_, n) => ({ n }));
   await inTick(() => players.forEach((player) => (player.offer(LIST, list), player.offer(DEEP, 0))));
-  const storedList = () => players.at(-1)['held'].record.get('shop:all').get('content').get('a').get('list');
-  const before = storedList();
+  const { held } = players.at(-1);
+  const listIn = (record) => record.get('shop:all').get('content').get('a').get('list');
+  const before = held.record;
   const saving = server.save();
   await inTick(() => players.forEach((player) => (player.offer(DEEP, 1), player.offer(COINS, 1), player.remove(DEEP))));
   await saving;
@@ -149,5 +152,9 @@ test('a write during a save shares every value that it does not change, and the 
   expect(new Set(saved.map((view) => `${view.size} ${view.getInt('shop:all.content.a.b.n')}`))).toEqual(
     new Set(['1 0']),
   );
-  expect([storedList() === before, players[99].get(DEEP), players[99].get(COINS)]).toEqual([true, undefined, 1]);
+  expect([
+    held.record !== before && listIn(held.record) === listIn(before),
+    players[99].get(DEEP),
+    players[99].get(COINS),
+  ]).toEqual([true, undefined, 1]);
 });
