@@ -18,8 +18,8 @@ export interface AnalysisSettings {
 }
 
 export type Request =
-  /** Only samples within `keep` count, if that is given. Its times are the profile's own, in microseconds. */
-  | { type: 'main'; profile: Profiler.Profile; keep: Stretch[] | undefined; plugins: PluginPlace[] }
+  /** Only samples within `keep` count. Its times are the profile's own, in microseconds. */
+  | { type: 'main'; profile: Profiler.Profile; keep: Stretch[]; plugins: PluginPlace[] }
   /** `reply` is the thread's answer to `Profiler.stop`, which the main thread has not parsed. */
   | { type: 'worker'; thread: string; reply: string; plugins: PluginPlace[] }
   | { type: 'refresh' }

@@ -38,6 +38,8 @@ export class Recording {
   readonly #workers: WorkerSampler | undefined;
   readonly #timer: NodeJS.Timeout;
   readonly #finished = deferred<Profile>();
+  /** What came before this is V8 starting its sampler. */
+  readonly #begunAt: number;
   #pieces = 0;
   /** A tick can prove late after the piece with its samples has ended, so each piece waits for the next. */
   #waiting: Piece | undefined;
@@ -65,6 +67,7 @@ export class Recording {
     this.#session.post('Profiler.enable');
     this.#session.post('Profiler.setSamplingInterval', { interval: lateOnly ? LATE_SAMPLE_EVERY_US : SAMPLE_EVERY_US });
     v8Console.profile(titleOf(0));
+    this.#begunAt = realNow();
     if (lateOnly) host.lateTicks.listener = (stretch) => this.#lateStretches.push(stretch);
     else this.#workers = new WorkerSampler(this.#session, SAMPLE_EVERY_US);
     this.#timer = setInterval(() => this.#nextPiece(), PIECE_MS).unref();
@@ -107,13 +110,13 @@ export class Recording {
 
   /** Returns whether the piece had anything to keep. */
   #handOver({ profile, end }: Piece): boolean {
-    let keep: Stretch[] | undefined;
-    if (this.#settings.lateOnly) {
-      const inProfile = (time: number): number => profile.endTime + (time - end) * 1000;
-      keep = this.#lateStretches.filter(([from]) => from < end).map(([from, to]) => [inProfile(from), inProfile(to)]);
-      this.#lateStretches = this.#lateStretches.filter(([, to]) => to > end);
-      if (keep.length === 0) return false;
-    }
+    const wanted: Stretch[] = this.#settings.lateOnly
+      ? this.#lateStretches.filter(([from]) => from < end)
+      : [[0, Infinity]];
+    this.#lateStretches = this.#lateStretches.filter(([, to]) => to > end);
+    if (wanted.length === 0) return false;
+    const inProfile = (time: number): number => profile.endTime + (Math.max(time, this.#begunAt) - end) * 1000;
+    const keep = wanted.map(([from, to]): Stretch => [inProfile(from), inProfile(to)]);
     this.#send({ type: 'main', profile, keep, plugins: this.#host.plugins() });
     return true;
   }

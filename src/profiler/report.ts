@@ -12,6 +12,8 @@ export interface HotLine {
   thread: string;
   /** Milliseconds. */
   time: number;
+  /** About when it was last seen, as `Date.now()`. */
+  at: number;
 }
 
 /** A box of the flame graph. The top two levels are threads and plugins, and those below are functions. */

@@ -7,6 +7,8 @@ import type { Frame, Sources } from './sources.js';
 const MOST_STACKS = 100_000;
 /** The loader puts a call of this into every loop, so its time is the loop's own. */
 const LOOP_CHECK = /loader.runtime.loop-guard\.ts$/;
+/** It sleeps out the last moment before a tick, which V8 takes for work. */
+const TICK_LOOP = /src.tick.loop\.ts$/;
 
 /** One path of calls. Its root stands for a thread. */
 export class Stack {
@@ -32,13 +34,16 @@ export class Stack {
   }
 }
 
+/** `start` is the first line of the function that V8 named. That is the caller, if the line's own was inlined. */
+export type SampledLine = HotLine & { start: number };
+
 /** The samples that were kept of one piece of a profile. Times are in milliseconds. */
 export interface Batch {
   at: number;
   /** In order. Neighbours with the same stack are joined. */
   runs: { stack: Stack; time: number }[];
   totals: Map<Stack, number>;
-  lines: HotLine[];
+  lines: SampledLine[];
 }
 
 /** Reads V8's profiles into batches that share their stacks. */
@@ -66,6 +71,7 @@ export class SampleReader {
       if (node.callFrame.functionName === '(idle)' || keep?.every(([from, to]) => now < from || now > to)) continue;
       if (LOOP_CHECK.test(stackOf(node).frame.file)) node = parents.get(id)!;
       const stack = stackOf(node);
+      if (stack.frame.name === '#wait' && TICK_LOOP.test(stack.frame.file)) continue;
       const last = batch.runs.at(-1);
       if (last?.stack === stack) last.time += time;
       else batch.runs.push({ stack, time });
@@ -77,11 +83,11 @@ export class SampleReader {
   }
 
   /** V8 counts a function's own samples by line. For those of its callees it does not know the calling line. */
-  #linesOf(thread: string, node: Profiler.ProfileNode, stack: Stack, time: number): HotLine[] {
+  #linesOf(thread: string, node: Profiler.ProfileNode, stack: Stack, time: number): SampledLine[] {
     const { userCall, plugin } = stack;
     if (userCall === undefined) return [];
     const { name, file, line } = userCall.frame;
-    const whole = { plugin, file, line, function: name, thread, time };
+    const whole = { plugin, file, line, function: name, start: line, thread, time, at: Date.now() };
     if (userCall !== stack) {
       const callees = stack.path().slice(userCall.path().length);
       return [{ ...whole, calls: (callees.find(({ frame }) => /^\w/.test(frame.name)) ?? stack).frame.name }];

@@ -1,15 +1,13 @@
 import { readFileSync, realpathSync } from 'node:fs';
 import type { Runtime } from 'node:inspector';
 import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
-import { basename, dirname, isAbsolute, relative, sep } from 'node:path';
+import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import type { PluginPlace } from './protocol.js';
 
 const INLINE_MAP = 'data:application/json;base64,';
-/** Tickwright's package, built or not. */
-const OWN_FOLDERS = ['../../', '../../../src/', '../../../workers/'].map((path) =>
-  fileURLToPath(new URL(path, import.meta.url)),
-);
+const PACKAGE = fileURLToPath(new URL('../../../', import.meta.url));
+const OWN_FOLDERS = ['dist', 'src', 'workers'].map((folder) => join(PACKAGE, folder, sep));
 
 /** A function, at its place in the source that its author wrote. */
 export interface Frame {
@@ -69,6 +67,7 @@ export class Sources {
 
   /** As an operator would type it. */
   shortPath(file: string): string {
+    if (OWN_FOLDERS.some((folder) => file.startsWith(folder))) return join('tickwright', relative(PACKAGE, file));
     const path = this.#dir !== undefined && isAbsolute(file) ? relative(this.#dir, file) : file;
     return path.startsWith('..') ? file : path;
   }

@@ -3,7 +3,7 @@ import type { Profiler } from 'node:inspector';
 import { pathToFileURL } from 'node:url';
 import { MAIN_THREAD } from './protocol.js';
 import type { FlameNode, HotLine } from './report.js';
-import type { Batch, Stack } from './samples.js';
+import type { Batch, SampledLine, Stack } from './samples.js';
 import type { Sources } from './sources.js';
 
 const LINES_PER_THREAD = 10;
@@ -13,15 +13,21 @@ const SMALLEST_SHARE = 0.005;
 const LONGEST_NAME = 200;
 
 export function hotLinesOf(batches: Batch[], sources: Sources): HotLine[] {
-  const merged = new Map<string, HotLine>();
+  const merged = new Map<string, SampledLine>();
   for (const line of batches.flatMap(({ lines }) => lines)) {
     const key = JSON.stringify([line.thread, line.plugin, line.file, line.line, line.calls]);
-    merged.set(key, { ...line, time: line.time + (merged.get(key)?.time ?? 0) });
+    const known = merged.get(key) ?? { ...line, time: 0 };
+    const isNearer = line.start <= line.line && (line.start > known.start || known.start > line.line);
+    merged.set(key, { ...(isNearer ? line : known), time: known.time + line.time, at: line.at });
   }
   const lines = [...merged.values()].sort((a, b) => b.time - a.time);
   return [...new Set([MAIN_THREAD, ...lines.map(({ thread }) => thread)])]
     .flatMap((thread) => lines.filter((line) => line.thread === thread).slice(0, LINES_PER_THREAD))
-    .map((line) => ({ ...line, function: line.function.slice(0, LONGEST_NAME), file: sources.shortPath(line.file) }));
+    .map(({ start: _, ...line }) => ({
+      ...line,
+      function: line.function.slice(0, LONGEST_NAME),
+      file: sources.shortPath(line.file),
+    }));
 }
 
 /** Under each plugin, stacks begin at the users' own code: the way there through the server is the same for all. */

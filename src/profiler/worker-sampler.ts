@@ -59,7 +59,6 @@ export class WorkerSampler {
 
 /** Threads of one kind share a name, and so a part of the flame graph. */
 function nameOf({ title, url }: NodeWorker.WorkerInfo): string {
-  const own = /tickwright (\w)([a-z]*)/.exec(title);
-  if (own !== null) return `${own[1]!.toUpperCase()}${own[2]} threads`;
+  if (title.includes('tickwright matches')) return 'Match threads';
   return url.includes('/piscina/') ? 'Pool threads' : 'Other threads';
 }

@@ -1,44 +1,15 @@
-import { once } from 'node:events';
-import { request } from 'node:http';
 import { join } from 'node:path';
-import { text } from 'node:stream/consumers';
 import { Task } from 'tickwright';
 import { dashboard } from 'tickwright/admin';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { Monitor } from '#src/admin/dashboard/monitor.js';
 import { noBrowser, openPage } from '../support/browser.js';
 import { folderWith } from '../support/folder.js';
 import { testServer } from '../support/server.js';
+import { everyTick, site } from './site.js';
 import { fakeTime, serverWith, takenPort } from './support.js';
 
 const MARKUP = '<img src=x onerror="throw 1">\\"}\n';
-
-async function site(options = {}, serverOptions = {}) {
-  const world = await serverWith(dashboard, options, serverOptions);
-  world.server.start();
-  const open = async (path, headers = {}, { body, ...more } = {}) => {
-    const sent = request({ host: '127.0.0.1', port: world.port, path, headers, agent: false, ...more }).end(body);
-    onTestFinished(() => void sent.destroy());
-    return (await once(sent, 'response'))[0].on('error', () => {});
-  };
-  const get = async (...args) => {
-    const response = await open(...args);
-    return { status: response.statusCode, headers: response.headers, body: await text(response) };
-  };
-  const view = async () => {
-    let received = '';
-    for await (const chunk of (await open('/events')).setEncoding('utf8')) {
-      if ((received += chunk).endsWith('\n\n')) return JSON.parse(received.slice(received.indexOf('data: ') + 6));
-    }
-  };
-  const status = async (...args) => (await get(...args)).status;
-  return { ...world, open, get, view, status, url: `http://127.0.0.1:${world.port}/` };
-}
-
-function everyTick(plugin, name, milliseconds = 0) {
-  const block = () => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
-  return Task.builder().name(name).intervalTicks(1).execute(block).submit(plugin);
-}
 
 describe('access', () => {
   test('only its own names are answered, whatever the port', async () => {
@@ -209,7 +180,7 @@ describe.skipIf(noBrowser)('in a browser', () => {
     const jobs = plugin.async.module(join(folderWith({ 'jobs.js': 'export const one = () => 1;' }), 'jobs.js'));
     await until(jobs.one());
     everyTick(plugin, 'light');
-    everyTick(await load('hog', undefined, { version: MARKUP }), MARKUP, 40);
+    everyTick(await load('hog', undefined, { version: MARKUP }), MARKUP, 10);
     await server.step(30);
 
     const { page, errors } = await openPage(url, { httpCredentials: { username: 'me', password: 'sesame' } });
@@ -222,7 +193,7 @@ describe.skipIf(noBrowser)('in a browser', () => {
     await shown('#tasks', '<img src=x');
     await shown('#threads', 'Busy');
     expect(await page.locator('img').count()).toBe(0);
-    expect(await page.locator('.chart canvas').count()).toBe(3);
+    expect(await page.locator('.chart canvas').count()).toBe(4);
 
     await server.players.connect({ name: 'Alex' });
     server.freeze();

@@ -69,7 +69,8 @@ function lateTicks(server: Server, stats: ServerStats, pace: Status): Problem | 
   const { recent, lostTime, cause } = stats.lateTicks;
   if (cause === undefined || lostTime < LAGGING_LOST_MS) return undefined;
   const profile = server.profiler.isRunning ? server.profiler.latest : undefined;
-  const line = profile?.lateOnly ? profile.lines.find(({ plugin }) => plugin === (cause.plugin ?? plugin)) : undefined;
+  const seen = profile?.lateOnly ? profile.lines.filter(({ at }) => Date.now() - at < RECENT_MS) : [];
+  const line = seen.find(({ plugin }) => plugin === (cause.plugin ?? plugin));
   const culprit =
     cause.plugin === undefined
       ? "The time went outside the ticks: to a plugin's own timer or callback, or to another program."

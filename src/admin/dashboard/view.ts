@@ -3,6 +3,7 @@ import type { Monitor } from './monitor.js';
 
 const MOST_WORK = 10;
 const MOST_SLOW_TICKS = 10;
+const PRESENT_MS = 10_000;
 const MOST_ERRORS = 20;
 const MOST_MATCHES = 20;
 const MOST_PLAYERS = 200;
@@ -59,7 +60,9 @@ export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
 
 /** A row for each cause: those of late ticks first, the latest on top, and then those of slow ticks that kept time. */
 function slowestByCause({ lateTicks, slowestTicks }: Timings, period: number): Timings['lateTicks'] {
-  const causes = [...lateTicks];
+  // Of the causes that are at work now, the worst comes first.
+  const rank = ({ at, last }: (typeof lateTicks)[number]): number => (Date.now() - at < PRESENT_MS ? last : 0);
+  const causes = lateTicks.toSorted((a, b) => rank(b) - rank(a));
   for (const {
     duration,
     at,

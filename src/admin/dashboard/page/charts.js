@@ -48,7 +48,10 @@ export function liveChart(id, unit, fields) {
       {
         ...axis,
         size: (_, labels) => 14 + 6.5 * Math.max(4, ...(labels ?? []).map((label) => label.length)),
-        values: (_, marks) => marks.map((mark) => `${mark.toLocaleString('en-US', { notation: 'compact' })} ${unit}`),
+        values: (_, marks) =>
+          marks.map(
+            (mark) => `${mark.toLocaleString('en-US', { notation: mark < 10_000 ? 'standard' : 'compact' })} ${unit}`,
+          ),
       },
     ],
     series: [{}, { ...line('muted', 1), dash: [4, 4] }, line('second', 1.25), line('first', 2)],

@@ -98,8 +98,12 @@ function showTime({ plugins, notLoaded, work, slowestTicks, errors, tickRate, no
     element('li', [flagged(`${id} ${isLoaded ? 'runs its old code' : 'is not loaded'}: `, true), long(error, 240)]);
   fill('not-loaded', notLoaded.map(failure));
   table('errors', errors, 'No errors.', {
-    Plugin: pluginOf,
-    Error: ({ source, text }) => [long(text, 140), element('small', ['in ', long(source)])],
+    'Plugin and error': (error) => [
+      pluginOf(error),
+      ' ',
+      long(error.source),
+      element('div', long(error.text, 140), 'muted'),
+    ],
     '#Count': ({ count }) => whole(count),
     '#Last': ({ at }) => ago(at, now),
   });

@@ -2,6 +2,10 @@
 import { addressOf } from './connection.js';
 import { byId, clock, element, long, ms, table, whole, write } from './dom.js';
 
+/** What is narrower than this, or deeper in code that is no plugin's, appears when a box above it is widened. */
+const LEAST_SHARE = 0.015;
+const PLAIN_DEPTH = 3;
+
 let profile;
 let fetched;
 /** The keys of the boxes from a thread down to the one that fills the graph. */
@@ -38,11 +42,11 @@ function showLines() {
     : "No plugin's code has been seen.";
   const rows = profile.lines.filter((line) => share(line) >= 0.01);
   table('hot-lines', rows, nothing, {
-    Plugin: ({ plugin = '–' }) => element('b', plugin),
-    Line: ({ file, line, function: name, calls }) => [
+    Line: ({ plugin = '', file, line, function: name, calls }) => [
       element('code', long(`${file}:${line}`)),
-      element('small', long(calls ? `in ${name}, which calls ${calls}` : `in ${name}`)),
+      element('small', [element('b', plugin), ' ', long(calls ? `in ${name}, which calls ${calls}` : `in ${name}`)]),
     ],
+    ...(profile.lateOnly && { '#Last seen': ({ at }) => clock(at) }),
     '#Time': (line) => [
       ms(line.time),
       element('small', `${whole(share(line) * 100)}% of ${line.thread.toLowerCase()}`),
@@ -71,10 +75,12 @@ function showFlame() {
     ?.focus({ preventScroll: true });
 }
 
-function treeOf(node, outer, thread) {
+function treeOf(node, outer, thread, least = node.time * LEAST_SHARE, depth = 0) {
   const path = [...outer, keyOf(node)];
-  const children = node.children.map((child) => {
-    const tree = treeOf(child, path, thread);
+  const isShown = ({ time, plugin }) =>
+    time >= least && (plugin !== undefined || node.plugin !== undefined || depth < PLAIN_DEPTH);
+  const children = node.children.filter(isShown).map((child) => {
+    const tree = treeOf(child, path, thread, least, depth + 1);
     tree.style.width = `${(100 * child.time) / node.time}%`;
     return tree;
   });
