@@ -34,7 +34,7 @@ const mayImport = {
   minecraft: ['public'],
   web: ['public', 'game', 'data', 'client'],
   testing: [...Object.keys(inner), 'server', 'public'],
-  bench: [...Object.keys(inner), 'server', 'public'],
+  bench: [...Object.keys(inner), 'server', 'public', 'web'],
   cli: [...Object.keys(inner), 'server', 'public', 'admin', 'minecraft', 'web', 'testing', 'bench'],
   workers: ['data', 'wire'],
 };
