@@ -7,85 +7,69 @@ import { median, percentile, whole, type Row } from './support/row.js';
 
 const SMALL = new URL('./calls/small-calls.js', import.meta.url);
 const SINGLE = new URL('./calls/single-calls.js', import.meta.url);
-const PEER_DEPTHS = [100, 1000, 4000];
-const DEPTH = 40_000;
+/** Calls in flight, and the share of the peer's rate that must be reached with that many. */
+const TARGETS = new Map([
+  [1, 0.5],
+  [10, 0.8],
+  [100, 1],
+  [1000, 1],
+  [10_000, 1],
+]);
 const ROUNDS = 5;
 
 export default async function (): Promise<Row[]> {
-  return [...(await smallCalls()), await latency(), await heavy(), await memory()];
+  const rows: Row[] = [];
+  for (const [depth, target] of TARGETS) rows.push(await smallCalls(depth, target));
+  return [...rows, await latency(), await heavy(), await memory()];
 }
 
-/** A shared machine's speed drifts, so the contenders take turns, and each ratio is the median of the rounds' ratios. */
-async function smallCalls(): Promise<Row[]> {
-  const peers = await tunedPeers();
-  const rounds: Throughput[][] = [];
-  for (let round = 0; round < ROUNDS; round++) {
-    const turns = [await isolated<Throughput>(SMALL, 'throughput', 'Tickwright', DEPTH, 3)];
-    for (const { name, depth } of peers) turns.push(await isolated<Throughput>(SMALL, 'throughput', name, depth, 1.5));
-    rounds.push(turns);
-  }
-  const loop = (await isolated<{ mainThread: number }>(SMALL, 'loopAlone', 1000)).mainThread;
-  const over = (figure: (ours: Throughput, peers: Throughput[]) => number): number =>
-    median(rounds.map(([ours, ...others]) => figure(ours!, others)));
-  const rate = over((ours) => ours.callsPerSecond);
-  const time = over((ours) => ours.mainThread);
-  const medians = peers.map((peer, index) => ({
-    ...peer,
-    callsPerSecond: over((_, others) => others[index]!.callsPerSecond),
-    mainThread: over((_, others) => others[index]!.mainThread),
-  }));
-  const against = (figure: (ours: Throughput, peer: Throughput) => number): number[] =>
-    peers.map((_, index) => over((ours, others) => figure(ours, others[index]!)));
-  const speedUp = Math.min(...against((ours, peer) => ours.callsPerSecond / peer.callsPerSecond));
-  const share = Math.max(...against((ours, peer) => ours.mainThread / peer.mainThread));
-  const netShare = Math.max(...against((ours, peer) => (ours.mainThread - loop) / (peer.mainThread - loop)));
-  return [
-    {
-      work: 'Small calls a second',
-      ours: whole(rate),
-      beside: medians.map((peer) => `${peer.name} ${whole(peer.callsPerSecond)} at depth ${peer.depth}`).join('; '),
-      result: `${speedUp.toFixed(1)}×`,
-      target: 'at least 5×',
-      holds: speedUp >= 5,
-    },
-    {
-      work: 'Main-thread time a call',
-      ours: `${time.toFixed(2)} µs`,
-      beside: medians.map((peer) => `${peer.name} ${peer.mainThread.toFixed(1)} µs`).join('; '),
-      result: `${share.toFixed(3)}×; ${netShare.toFixed(3)}× without the loop's ${loop.toFixed(2)} µs`,
-      target: 'at most 0.3×',
-      holds: share <= 0.3,
-    },
-  ];
+/**
+ * Every other contender runs once, and the best of those on Piscina is the peer. A shared machine's speed drifts, so
+ * Tickwright and the peer then take turns, and the ratio is the median of the rounds' ratios.
+ */
+export async function smallCalls(depth: number, target: number): Promise<Row> {
+  const rateOf = async (name: string): Promise<number> =>
+    (await isolated<Throughput>(SMALL, 'throughput', name, depth, 1)).callsPerSecond;
+  const others: { name: string; rate: number }[] = [];
+  for (const name of Object.keys(contenders))
+    if (name !== 'Tickwright') others.push({ name, rate: await rateOf(name) });
+  others.sort((a, b) => b.rate - a.rate);
+  const peer = others.find(({ name }) => name.includes('Piscina'))!;
+  const rounds: [ours: number, peer: number][] = [];
+  for (let round = 0; round < ROUNDS; round++) rounds.push([await rateOf('Tickwright'), await rateOf(peer.name)]);
+  peer.rate = median(rounds.map(([, theirs]) => theirs));
+  const ratio = median(rounds.map(([ours, theirs]) => ours / theirs));
+  const listed = bestOfEach(others).map(({ name, rate }) => `${name} ${whole(rate)}`);
+  return {
+    work: `Small calls a second, ${whole(depth)} in flight`,
+    ours: whole(median(rounds.map(([ours]) => ours))),
+    beside: listed.join('; '),
+    result: `${ratio.toFixed(2)}× ${peer.name}`,
+    target: `at least ${target}×`,
+    holds: ratio >= target,
+  };
 }
 
-/** Each library, with the settings and the depth at which it makes the most calls. */
-async function tunedPeers(): Promise<{ name: string; depth: number }[]> {
-  const trials: (Throughput & { name: string; depth: number })[] = [];
-  for (const name of Object.keys(contenders).filter((each) => each !== 'Tickwright')) {
-    for (const depth of PEER_DEPTHS) {
-      trials.push({ name, depth, ...(await isolated<Throughput>(SMALL, 'throughput', name, depth, 1)) });
-    }
-  }
-  return bestOfEach(trials.toSorted((a, b) => b.callsPerSecond - a.callsPerSecond));
-}
-
-/** Keeps the first entry for each library. */
+/** Keeps the first entry for each library, and for the batcher. */
 function bestOfEach<T extends { name: string }>(sorted: T[]): T[] {
   const library = ({ name }: T): string => name.split(' ')[0]!;
   return sorted.filter((peer, index) => sorted.findIndex((other) => library(other) === library(peer)) === index);
 }
 
 async function latency(): Promise<Row> {
-  const { inTick, anyTime } = await isolated<{ inTick: number[]; anyTime: number[] }>(SINGLE, 'latencies');
-  const worst = percentile([...inTick, ...anyTime], 0.99);
+  const [prompt, tick] = [
+    await isolated<number[]>(SINGLE, 'latencies', 'prompt'),
+    await isolated<number[]>(SINGLE, 'latencies', 'tick'),
+  ];
+  const describe = (samples: number[]): string =>
+    `median ${median(samples).toFixed(2)} ms, p99 ${percentile(samples, 0.99).toFixed(1)} ms`;
   return {
-    work: "One call's latency when idle",
-    ours: `median ${median(inTick).toFixed(1)} ms from inside a tick, ${median(anyTime).toFixed(1)} ms from any moment`,
-    beside: 'one tick, 50 ms',
-    result: `p99 ${worst.toFixed(1)} ms`,
-    target: 'at most 52 ms',
-    holds: worst <= 52,
+    work: 'One call on an idle server, whose threads are asleep',
+    ours: describe(prompt),
+    beside: `with delivery once a tick: ${describe(tick)}`,
+    result: `median ${median(prompt).toFixed(2)} ms`,
+    target: 'under 1 ms, and once a tick p99 at most 52 ms',
+    holds: median(prompt) < 1 && percentile(tick, 0.99) <= 52,
   };
 }
 

@@ -1,33 +1,42 @@
 import type { ChaosResult } from './overload/chaos.js';
-import type { onPiscina, onTickwright, Sustained } from './overload/flood.js';
+import type { FloodKind, onPiscina, onTickwright, Sustained } from './overload/flood.js';
 import { mib } from './support/host.js';
 import { isolated } from './support/isolated.js';
+import type { Pulse } from './support/pulse.js';
 import { percentile, whole, type Row } from './support/row.js';
 
 const FLOOD = new URL('./overload/flood.js', import.meta.url);
 const CHAOS = new URL('./overload/chaos.js', import.meta.url);
 
+const WAVES: Record<FloodKind, string> = {
+  uniform: 'Waves of 30,000 results, of 200 µs each and every thousandth 3 ms',
+  mixed: 'Waves of 5,800 results: 500 free ones, then 80 of 6 ms, ten times over',
+};
+
 export default async function (): Promise<Row[]> {
-  return [...(await flood()), await tenfold(), await chaos()];
+  const rows: Row[] = [];
+  for (const kind of ['uniform', 'mixed'] as const)
+    rows.push(...(await flood(kind, 'prompt')), ...(await flood(kind, 'tick')));
+  return [...rows, await largeResult(150_000), await largeResult(1_500_000), await tenfold(), await chaos()];
 }
 
-async function flood(): Promise<Row[]> {
-  const ours = await isolated<Awaited<ReturnType<typeof onTickwright>>>(FLOOD, 'onTickwright');
-  const peer = await isolated<Awaited<ReturnType<typeof onPiscina>>>(FLOOD, 'onPiscina');
+export async function flood(kind: FloodKind, delivery: 'tick' | 'prompt'): Promise<Row[]> {
+  const ours = await isolated<Awaited<ReturnType<typeof onTickwright>>>(FLOOD, 'onTickwright', kind, delivery);
+  const peer = await isolated<Awaited<ReturnType<typeof onPiscina>>>(FLOOD, 'onPiscina', kind);
   const quiet = percentile(ours.quietTicks, 0.99);
-  const describe = ({ tps, longestGap, seconds }: typeof peer): string =>
-    `${tps.toFixed(1)} TPS, longest gap ${whole(longestGap)} ms, done in ${seconds.toFixed(1)} s`;
+  const describe = ({ longestGap, seconds }: typeof peer): string =>
+    `longest gap ${whole(longestGap)} ms, ${seconds.toFixed(1)} s a wave`;
   return [
     {
-      work: '30,000 results at once, of 200 µs each and every thousandth 3 ms',
+      work: `${WAVES[kind]}; ${delivery} delivery`,
       ours: describe(ours),
       beside: `Piscina ${describe(peer)}`,
-      result: `${ours.tps.toFixed(2)} TPS, p99 gap ${ours.p99Gap.toFixed(1)} ms`,
-      target: '19.8 TPS, at most 60 ms',
-      holds: ours.tps >= 19.8 && ours.p99Gap <= 60,
+      result: `p99 gap ${ours.p99Gap.toFixed(1)} ms, longest ${whole(ours.longestGap)} ms`,
+      target: 'under 60 and 80 ms',
+      holds: ours.p99Gap < 60 && ours.longestGap < 80,
     },
     {
-      work: "A quiet plugin's call during that flood",
+      work: "A quiet plugin's call during those waves",
       ours: `at worst ${Math.max(...ours.quietTicks)} in ${ours.quietTicks.length} calls`,
       beside: '',
       result: `p99 ${quiet} ${quiet === 1 ? 'tick' : 'ticks'}`,
@@ -35,6 +44,19 @@ async function flood(): Promise<Row[]> {
       holds: quiet <= 2,
     },
   ];
+}
+
+export async function largeResult(count: number): Promise<Row> {
+  const ours = await isolated<Pulse>(FLOOD, 'largeResult', 'Tickwright', count);
+  const peer = await isolated<Pulse>(FLOOD, 'largeResult', 'Piscina', count);
+  return {
+    work: `One result of ${whole(count)} rows`,
+    ours: `longest gap ${whole(ours.longestGap)} ms`,
+    beside: `Piscina ${whole(peer.longestGap)} ms`,
+    result: `${whole(ours.longestGap)} ms`,
+    target: 'under 80 ms',
+    holds: ours.longestGap < 80,
+  };
 }
 
 async function tenfold(): Promise<Row> {

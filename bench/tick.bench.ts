@@ -5,6 +5,7 @@ import { Owner } from '#src/core/owner.js';
 import { Clock } from '#src/tick/clock.js';
 import { TickHistory } from '#src/tick/history.js';
 import { TickScope } from '#src/tick/scope.js';
+import { JOBS, type JobsModule } from './calls/contenders.js';
 import { burn } from './calls/jobs.js';
 import { host, liveMemory } from './support/host.js';
 import { isolated } from './support/isolated.js';
@@ -19,6 +20,7 @@ export default async function (): Promise<Row[]> {
   const { empty, full, bytes } = await isolated<Awaited<ReturnType<typeof idleTicks>>>(import.meta.url, 'idleTicks');
   const { tick, timings } = await isolated<Awaited<ReturnType<typeof timingsCost>>>(import.meta.url, 'timingsCost');
   return [
+    await idleServer(),
     {
       work: 'Tick start error over 10 s',
       ours: `p99 ${ours.p99.toFixed(2)} ms, drift ${ours.drift.toFixed(2)} ms, ${(ours.cpu * 100).toFixed(1)}% of a core`,
@@ -52,6 +54,36 @@ export default async function (): Promise<Row[]> {
       holds: timings / tick < 0.02,
     },
   ];
+}
+
+async function idleServer(): Promise<Row> {
+  const shares = { prompt: [] as number[], tick: [] as number[] };
+  for (let round = 0; round < 3; round++) {
+    for (const [delivery, list] of Object.entries(shares)) {
+      list.push((await isolated<{ cpu: number }>(import.meta.url, 'idleCpu', delivery)).cpu);
+    }
+  }
+  const [prompt, tick] = [median(shares.prompt), median(shares.tick)];
+  return {
+    work: 'An idle server with prompt delivery, after 1,000 calls',
+    ours: `${(prompt * 100).toFixed(2)}% of a core`,
+    beside: `with delivery once a tick ${(tick * 100).toFixed(2)}%`,
+    result: `${(prompt / tick).toFixed(2)}×`,
+    target: 'at most 1.1×',
+    holds: prompt <= tick * 1.1,
+  };
+}
+
+export async function idleCpu(delivery: 'tick' | 'prompt'): Promise<{ cpu: number }> {
+  const { server, plugin } = await host({ delivery });
+  const { echo } = plugin.async.module<JobsModule>(JOBS);
+  server.start();
+  await Promise.all(Array.from({ length: 1000 }, (_, index) => echo(index)));
+  await delay(1000);
+  const before = process.cpuUsage();
+  await delay(4000);
+  const { user, system } = process.cpuUsage(before);
+  return { cpu: (user + system) / 4e6 };
 }
 
 interface Punctuality {

@@ -34,3 +34,7 @@ export function burn(ms: number): number {
 export function advanceAll(moves: Move[]): Move[] {
   return moves.map(advance);
 }
+
+export function rows(count: number): { id: number; name: string; score: number }[] {
+  return Array.from({ length: count }, (_, id) => ({ id, name: `player ${id}`, score: id / 2 }));
+}

@@ -4,9 +4,9 @@ import { host } from '../support/host.js';
 import { JOBS, type JobsModule } from './contenders.js';
 import { crunch } from './jobs.js';
 
-/** Milliseconds from a call to the line after its `await`: for calls made inside a tick, and at any moment. */
-export async function latencies(): Promise<{ inTick: number[]; anyTime: number[] }> {
-  const { server, plugin } = await host();
+/** Milliseconds from a call to the line after its `await`, for calls that are made at any moment. */
+export async function latencies(delivery: 'tick' | 'prompt'): Promise<number[]> {
+  const { server, plugin } = await host({ delivery });
   const jobs = plugin.async.module<JobsModule>(JOBS);
   const timed = async (value: number): Promise<number> => {
     const start = performance.now();
@@ -15,12 +15,9 @@ export async function latencies(): Promise<{ inTick: number[]; anyTime: number[]
   };
   server.start();
   for (let warmUp = 0; warmUp < 10; warmUp++) await timed(warmUp);
-  const samples = { inTick: [] as number[], anyTime: [] as number[] };
-  for (let index = 0; index < 100; index++) samples.inTick.push(await timed(index));
   // A step that shares no factor with the period visits every part of it.
   const calls = Array.from({ length: 100 }, (_, index) => delay(index * 57).then(() => timed(index)));
-  samples.anyTime = await Promise.all(calls);
-  return samples;
+  return Promise.all(calls);
 }
 
 /** The rounds of `crunch` that take 20 ms on this machine. */
@@ -53,7 +50,7 @@ export async function heavyJobs(
 }
 
 async function onTickwright(threads: number): Promise<(rounds: number) => Promise<number>> {
-  const { server, plugin } = await host({ threads });
+  const { server, plugin } = await host({ threads, delivery: 'prompt' });
   server.start();
   return plugin.async.module<JobsModule>(JOBS).crunch;
 }

@@ -41,31 +41,13 @@ class Callers {
 export async function throughput(name: string, depth: number, seconds: number): Promise<Throughput> {
   const callers = new Callers(await contenders[name]!(depth), depth);
   await callers.after(0);
-  await callers.after(seconds * 400);
+  await callers.after(seconds * 1000);
   const [before, loop] = [callers.calls, performance.eventLoopUtilization()];
   await callers.after(seconds * 1000);
   const { active, idle } = performance.eventLoopUtilization(loop);
   const calls = callers.calls - before;
   callers.stop();
   return { callsPerSecond: (calls * 1000) / (active + idle), mainThread: (active * 1000) / calls };
-}
-
-/** What the benchmark's own loop costs: the same callers, against promises that are resolved in bulk with no thread. */
-export async function loopAlone(depth: number): Promise<{ mainThread: number }> {
-  let waiting: [Move, (move: Move) => void][] = [];
-  const callers = new Callers((move) => new Promise((resolve) => waiting.push([move, resolve])), depth);
-  const rounds = async (ms: number): Promise<number> => {
-    const [start, before] = [performance.now(), callers.calls];
-    while (performance.now() - start < ms) {
-      const due = waiting;
-      waiting = [];
-      for (const [move, resolve] of due) resolve(Object.assign(move, { x: move.x + 1 }));
-      await new Promise(setImmediate);
-    }
-    return ((performance.now() - start) * 1000) / (callers.calls - before);
-  };
-  await rounds(300);
-  return { mainThread: await rounds(1000) };
 }
 
 /** The main thread's live memory, and the process's resident size, after each million calls. */

@@ -5,23 +5,37 @@ import { JOBS, type JobsModule } from '../calls/contenders.js';
 import { burn } from '../calls/jobs.js';
 import { addPlugin, host, liveMemory } from '../support/host.js';
 import { pulseOf, watchTicks, type Pulse } from '../support/pulse.js';
+import { median } from '../support/row.js';
 
 const RESULTS = 30_000;
 const COST_MS = 0.2;
+const TICKS = 1000;
 
-async function flood(echo: (value: number) => Promise<number>): Promise<number> {
+/** One wave of calls, and the milliseconds that the code after each one's `await` takes. */
+export const FLOODS = {
+  uniform: { results: RESULTS, costOf: (index: number) => (index % 1000 === 999 ? 3 : COST_MS) },
+  mixed: { results: 5800, costOf: (index: number) => (index % 580 < 500 ? 0 : 6) },
+};
+export type FloodKind = keyof typeof FLOODS;
+
+/** Returns its seconds. */
+async function wave(kind: FloodKind, echo: (value: number) => Promise<number>): Promise<number> {
+  const { results, costOf } = FLOODS[kind];
   const start = performance.now();
   const handle = async (index: number): Promise<void> => {
     if ((await echo(index)) !== index) throw new Error('A call gave a wrong result.');
-    burn(index % 1000 === 999 ? 3 : COST_MS);
+    burn(costOf(index));
   };
-  await Promise.all(Array.from({ length: RESULTS }, (_, index) => handle(index)));
+  await Promise.all(Array.from({ length: results }, (_, index) => handle(index)));
   return (performance.now() - start) / 1000;
 }
 
-/** A quiet plugin makes one call in each tick of the flood, and counts the ticks until its result. */
-export async function onTickwright(): Promise<Pulse & { seconds: number; quietTicks: number[] }> {
-  const { server, plugin } = await host();
+/** Waves follow each other for 1,000 ticks. A quiet plugin makes one call in each, and counts the ticks to its result. */
+export async function onTickwright(
+  kind: FloodKind,
+  delivery: 'tick' | 'prompt',
+): Promise<Pulse & { seconds: number; quietTicks: number[] }> {
+  const { server, plugin } = await host({ delivery });
   const quiet = await addPlugin(server, 'quiet');
   const [jobs, quietJobs] = [plugin, quiet].map((each) => each.async.module<JobsModule>(JOBS));
   server.start();
@@ -30,11 +44,42 @@ export async function onTickwright(): Promise<Pulse & { seconds: number; quietTi
   const ask = async (): Promise<number> => quietTicks.push(-(await quietJobs!.echo(server.tick)) + server.tick);
   Task.builder().execute(ask).intervalTicks(1).submit(quiet);
   const pulse = await watchTicks(plugin);
-  const seconds = await flood(jobs!.echo);
-  return { ...(await pulse()), seconds, quietTicks };
+  const seconds: number[] = [];
+  for (const first = server.tick; server.tick < first + TICKS; await plugin.sync.sleep(1)) {
+    seconds.push(await wave(kind, jobs!.echo));
+  }
+  return { ...(await pulse()), seconds: median(seconds), quietTicks };
 }
 
-export async function onPiscina(): Promise<Pulse & { seconds: number }> {
+/** One result of many rows. */
+export async function largeResult(name: string, count: number): Promise<Pulse> {
+  const check = (rows: unknown[]): void => {
+    if (rows.length !== count) throw new Error('A call gave a wrong result.');
+  };
+  if (name === 'Piscina') {
+    const { Piscina } = await import('piscina');
+    const pool = new Piscina<number, unknown[]>({ filename: JOBS.href, name: 'rows', maxThreads: 1 });
+    await pool.run(0);
+    return whileIntervalTicks(async () => check(await pool.run(count)));
+  }
+  const { server, plugin } = await host({ delivery: 'prompt' });
+  const { rows } = plugin.async.module<JobsModule>(JOBS);
+  server.start();
+  await rows(0);
+  const pulse = await watchTicks(plugin);
+  check(await rows(count));
+  return pulse();
+}
+
+async function whileIntervalTicks(work: () => Promise<unknown>): Promise<Pulse> {
+  const starts = [performance.now()];
+  setInterval(() => starts.push(performance.now()), 50);
+  await work();
+  await delay(50);
+  return pulseOf(starts);
+}
+
+export async function onPiscina(kind: FloodKind): Promise<Pulse & { seconds: number }> {
   const { Piscina } = await import('piscina');
   const options = {
     filename: JOBS.href,
@@ -45,11 +90,9 @@ export async function onPiscina(): Promise<Pulse & { seconds: number }> {
   };
   const pool = new Piscina<number, number>(options);
   await pool.run(0);
-  const starts = [performance.now()];
-  setInterval(() => starts.push(performance.now()), 50);
-  const seconds = await flood((value) => pool.run(value));
-  await delay(50);
-  return { ...pulseOf(starts), seconds };
+  let seconds = 0;
+  const pulse = await whileIntervalTicks(async () => (seconds = await wave(kind, (value) => pool.run(value))));
+  return { ...pulse, seconds };
 }
 
 export interface Sustained extends Pulse {
@@ -65,7 +108,7 @@ export interface Sustained extends Pulse {
 
 /** Offers ten times as many results a tick as a whole tick could handle. */
 export async function tenfold(seconds: number): Promise<Sustained> {
-  const { server, plugin } = await host();
+  const { server, plugin } = await host({ delivery: 'prompt' });
   const { echo } = plugin.async.module<JobsModule>(JOBS);
   const perTick = (10 * 50) / COST_MS;
   const tally = { offered: 0, completed: 0, refused: 0 };

@@ -72,10 +72,6 @@ export class Engine {
     return this.scope.inTick ? (runningMeter()?.owner ?? this.host) : undefined;
   }
 
-  get hostMailbox(): Mailbox {
-    return this.mailboxOf(this.host);
-  }
-
   mailboxOf(owner: Owner): Mailbox {
     return this.postOffice.mailboxOf(owner);
   }
