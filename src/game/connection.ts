@@ -76,21 +76,9 @@ export class Connection {
   openChannel(listener: ChannelListener): Channel {
     const { carrier } = this.#transport;
     const id = this.#nextChannel++;
-    const isReady = (): boolean => !this.isDropped && carrier?.isBehind !== true;
     this.#listeners.set(id, listener);
     carrier?.open(id);
-    return {
-      hasClient: carrier !== undefined,
-      get isReady() {
-        return isReady();
-      },
-      send: (bytes) => {
-        if (this.#listeners.has(id)) carrier?.send(id, bytes);
-      },
-      close: () => {
-        if (this.#listeners.delete(id)) carrier?.close(id);
-      },
-    };
+    return new OpenChannel(id, this, carrier, this.#listeners);
   }
 
   /** For the transport. Bytes for a channel that has closed meanwhile are dropped. */
@@ -141,5 +129,31 @@ export class Connection {
     } catch (error) {
       this.#report(error, during);
     }
+  }
+}
+
+/** A class, because every patch asks `isReady`, and a getter on an object literal makes that object slow. */
+class OpenChannel implements Channel {
+  constructor(
+    private readonly id: number,
+    private readonly connection: Connection,
+    private readonly carrier: ChannelCarrier | undefined,
+    private readonly open: Map<number, ChannelListener>,
+  ) {}
+
+  get hasClient(): boolean {
+    return this.carrier !== undefined;
+  }
+
+  get isReady(): boolean {
+    return !this.connection.isDropped && this.carrier?.isBehind !== true;
+  }
+
+  send(bytes: Uint8Array): void {
+    if (this.open.has(this.id)) this.carrier?.send(this.id, bytes);
+  }
+
+  close(): void {
+    if (this.open.delete(this.id)) this.carrier?.close(this.id);
   }
 }

@@ -39,6 +39,15 @@ export class ByteWriter {
     this.bytes(source);
   }
 
+  /** Adds its bytes from `start` on to the end of `target`. */
+  appendTo(target: ByteWriter, start: number): void {
+    target.bytes(this.#buffer, start, this.length);
+  }
+
+  copyTo(target: Uint8Array, at: number, start: number, end: number): void {
+    copyBytes(this.#buffer, start, end, target, at);
+  }
+
   /** Moves the first `count` bytes to the end of `target`. */
   moveTo(target: ByteWriter, count = this.length): void {
     target.bytes(this.#buffer, 0, count);
@@ -110,7 +119,7 @@ export class ByteReader {
 }
 
 /** Most pieces are a few bytes long, and a loop copies those sooner than a view of them can be made. */
-export function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
+function copyBytes(source: Uint8Array, start: number, end: number, target: Uint8Array, at: number): void {
   if (end - start > 64) target.set(source.subarray(start, end), at);
   else while (start < end) target[at++] = source[start++]!;
 }

@@ -4,7 +4,7 @@
 // Order holds between the ring and messages: nothing goes into the ring while a message is unread, and the thread
 // empties the ring before it reads a message.
 import { receiveMessageOnPort, type MessagePort, type Worker } from 'node:worker_threads';
-import { ByteWriter, copyBytes } from './bytes.js';
+import { ByteWriter } from './bytes.js';
 import type { ToThread } from './protocol.js';
 
 const RING_BYTES = 2 ** 20;
@@ -34,16 +34,16 @@ export class FeedWriter {
     this.#worker.postMessage(message);
   }
 
-  write(bytes: Uint8Array): void {
+  write(bytes: ByteWriter): void {
     const written = this.#head[WRITTEN]!;
     const room = RING_BYTES - ((written - Atomics.load(this.#head, READ)) | 0);
     if (bytes.length > room || Atomics.load(this.#head, MESSAGES_READ) !== this.#messages) {
-      return this.post({ type: 'feed', bytes: new Uint8Array(bytes) });
+      return this.post({ type: 'feed', bytes: new Uint8Array(bytes.view()) });
     }
     const at = written & (RING_BYTES - 1);
     const beforeWrap = Math.min(bytes.length, RING_BYTES - at);
-    copyBytes(bytes, 0, beforeWrap, this.#ring, at);
-    copyBytes(bytes, beforeWrap, bytes.length, this.#ring, 0);
+    bytes.copyTo(this.#ring, at, 0, beforeWrap);
+    bytes.copyTo(this.#ring, 0, beforeWrap, bytes.length);
     Atomics.store(this.#head, WRITTEN, written + bytes.length);
   }
 }

@@ -60,7 +60,7 @@ class Gateway implements SessionHost {
     const fault = faultInHost(request, settings) ?? faultInOrigin(request, settings);
     if (fault !== undefined) return this.#refuse(request, stream, fault);
     this.#sockets.handleUpgrade(request, stream, head, (socket) => {
-      const link = new Link(socket, addressOf(request, settings), settings.timeout / SILENT_BEATS);
+      const link = new Link(socket, stream, addressOf(request, settings), settings.timeout / SILENT_BEATS);
       link.listener = {
         onFrame: (bytes) => this.#greet(link, bytes),
         onFault: () => link.end('VERSION_MISMATCH', `This server needs a Tickwright client of protocol ${VERSION}.`),

@@ -1,6 +1,11 @@
+import type { Writable } from 'node:stream';
 import type { WebSocket } from 'ws';
 import { encodeFrame, SILENT_BEATS, type EndCode } from '../client/protocol.js';
 import { Text, type TextLike } from '../index.js';
+
+/** The first byte of a whole binary message in WebSocket, and the most that a second byte can give as its length. */
+const BINARY_MESSAGE = 0x82;
+const LONGEST_SHORT = 125;
 
 /** Whoever a link works for at the moment: first the gateway, and then a session. */
 export interface LinkListener {
@@ -17,15 +22,18 @@ export interface LinkListener {
 export class Link {
   listener: LinkListener | undefined;
   readonly #socket: WebSocket;
+  readonly #stream: Writable;
   #silentBeats = 0;
   #isEnding = false;
 
   constructor(
     socket: WebSocket,
+    stream: Writable,
     readonly address: string | undefined,
     beat: number,
   ) {
     this.#socket = socket;
+    this.#stream = stream;
     // A timer for each link spreads the pings, where one sweep of them all would hold up a tick.
     const beats = setInterval(() => {
       if (++this.#silentBeats >= SILENT_BEATS) socket.terminate();
@@ -51,7 +59,15 @@ export class Link {
   }
 
   send(frame: Uint8Array): void {
-    if (this.isOpen) this.#socket.send(frame);
+    if (!this.isOpen) return;
+    if (frame.length > LONGEST_SHORT) return this.#socket.send(frame);
+    // ws writes the head and the body apart, which for a patch costs more than a copy. Without compression it holds
+    // nothing back, so its messages and these stay in order.
+    const message = Buffer.allocUnsafe(2 + frame.length);
+    message[0] = BINARY_MESSAGE;
+    message[1] = frame.length;
+    message.set(frame, 2);
+    this.#stream.write(message);
   }
 
   /** Says why, and closes. A client that does not close its end is cut off as a silent one is. */

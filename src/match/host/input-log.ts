@@ -22,7 +22,7 @@ export class InputLog {
     newest.count(taken);
     this.waiting.moveTo(newest, taken);
     newest.word(digest);
-    copy?.bytes(newest.view(start));
+    if (copy !== undefined) newest.appendTo(copy, start);
     this.bytes += newest.length - start;
     if (this.#chunks === undefined) newest.clear();
     else if (newest.length >= CHUNK_BYTES) this.#seal();

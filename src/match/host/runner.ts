@@ -112,13 +112,14 @@ export class Runner {
   /** Sends the match an input, which is kept, or a request, which is not. */
   give(kind: number, seat: number, content?: Uint8Array): void {
     if (this.#current === undefined) return;
+    input.count(this.#current.id);
+    const start = input.length;
     input.byte(kind);
     input.count(seat);
     input.count(content?.length ?? 0);
     if (content !== undefined) input.bytes(content);
-    const bytes = input.view();
-    if (kind < Request.Whole) this.log.waiting.bytes(bytes);
-    this.#current.thread.feed(this.#current.id, bytes);
+    if (kind < Request.Whole) input.appendTo(this.log.waiting, start);
+    this.#current.thread.feed(input);
     input.clear();
   }
 

@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { ByteReader, ByteWriter } from '../bytes.js';
+import { ByteReader, type ByteWriter } from '../bytes.js';
 import { FeedWriter, newFeed } from '../feed.js';
 import { Status, unpackValue, type FromThread, type ThreadData, type ToThread } from '../protocol.js';
 
@@ -30,8 +30,6 @@ export interface ThreadOptions {
   onDeath(thread: MatchThread, cause: unknown, culprit: PlacementListener | undefined): void;
   onStray(error: unknown): void;
 }
-
-const record = new ByteWriter();
 
 /** The main thread's end of a match thread. */
 export class MatchThread {
@@ -100,12 +98,9 @@ export class MatchThread {
     if (!this.#isDead) this.#feed.post(message);
   }
 
-  /** Sends an input or a request. */
-  feed(placement: number, input: Uint8Array): void {
-    record.count(placement);
-    record.bytes(input);
-    if (!this.#isDead) this.#feed.write(record.view());
-    record.clear();
+  /** Sends a placement's number, and behind it an input or a request. */
+  feed(bytes: ByteWriter): void {
+    if (!this.#isDead) this.#feed.write(bytes);
   }
 
   /** Counts `stalls`. Looks are counted, and not time, so that a pause of the whole process is no stall. */
