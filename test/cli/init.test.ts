@@ -1,9 +1,13 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/folder.js';
-import { tickwright } from '../support/program.js';
+import { runNode, tickwright } from '../support/program.js';
+import { typeErrors } from '../support/types.js';
 import { messages } from './support.js';
+
+const ROOT = fileURLToPath(new URL('../../', import.meta.url));
 
 test('what init writes runs with no node_modules, and keeps its data between runs', async () => {
   const dir = join(folderWith(), 'My Server é');
@@ -24,4 +28,18 @@ test('it overwrites nothing, and adds nothing to a plugin or a config that is th
   for (const [name, content] of Object.entries(files)) expect(readFileSync(join(dir, name), 'utf8')).toBe(content);
   const refused = await tickwright(['init', join(dir, 'package.json')]);
   expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(/^tickwright: Cannot write .*\.\n$/) });
+});
+
+test('--web writes a game whose tests pass and whose types hold', async () => {
+  const dir = folderWith();
+  expect((await tickwright(['init', '--web', dir])).stderr).toContain('open http://127.0.0.1:8080');
+  expect(readdirSync(join(dir, 'plugins'))).toEqual(['dash']);
+  symlinkSync(join(ROOT, 'node_modules'), join(dir, 'node_modules'));
+  // A package may import itself by name, so this lets the folder find the build without an install.
+  const { exports } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  writeFileSync(join(dir, 'package.json'), JSON.stringify({ name: 'tickwright', type: 'module', exports }));
+  symlinkSync(join(ROOT, 'dist'), join(dir, 'dist'));
+  const tested = await runNode(['--test', '--test-reporter=tap', 'plugins/dash/dash.test.mjs'], { cwd: dir });
+  expect(tested.stdout).toContain('# pass 2\n# fail 0');
+  expect(await typeErrors(dir)).toBe('');
 });

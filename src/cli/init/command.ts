@@ -6,5 +6,6 @@ export function addInitCommand(program: Command): void {
     .command('init')
     .description('write a server folder with a TypeScript plugin and its test; no file is overwritten')
     .argument('<dir>', 'the folder, which is created if it is missing')
-    .action(async (dir: string) => (await import('./init.js')).init(dir));
+    .option('--web', 'write a small browser game, with a page, a match and its test')
+    .action(async (dir: string, options: { web?: boolean }) => (await import('./init.js')).init(dir, options));
 }

@@ -11,6 +11,12 @@ import { CONFIG_FILES } from '../run/config-names.js';
 const ROOT = resolve(fileURLToPath(new URL('../../../../', import.meta.url)));
 const TEMPLATE = join(ROOT, 'template');
 
+/** The template's folder `web` holds what a browser game has in place of the plain example. */
+const EXAMPLES = {
+  plain: { folders: ['plugins/hello/'], hint: 'type "hello", then edit plugins/hello/index.ts' },
+  web: { folders: ['plugins/dash/', 'site/'], hint: 'open http://127.0.0.1:8080, then edit plugins/dash/round.ts' },
+};
+
 interface Manifest {
   version?: string;
   dependencies?: Record<string, string>;
@@ -18,23 +24,25 @@ interface Manifest {
 }
 
 /** Writes whatever of the template `folder` lacks, and says what to do next. */
-export async function init(folder: string): Promise<void> {
+export async function init(folder: string, { web = false } = {}): Promise<void> {
   const dir = resolve(folder);
-  const files = new Map([['package.json', await manifestFor(dir)], ...(await templateFiles())]);
+  const files = new Map([['package.json', await manifestFor(dir)], ...(await templateFiles(web))]);
+  const { folders, hint } = web ? EXAMPLES.web : EXAMPLES.plain;
   const present = await readdir(dir).catch((): string[] => []);
   // The example is written whole or not at all, and a config in another format is not given a rival.
-  const hasPlugin = (await readdir(join(dir, 'plugins', 'hello')).catch(() => [])).length > 0;
+  const taken: string[] = [];
+  for (const each of folders) if ((await readdir(join(dir, each)).catch(() => [])).length > 0) taken.push(each);
+  const hasConfig = CONFIG_FILES.some((each) => present.includes(each));
   for (const [name, content] of files) {
-    const isTaken =
-      (hasPlugin && name.startsWith('plugins/')) ||
-      (name === 'server.conf' && CONFIG_FILES.some((each) => present.includes(each)));
+    const isTaken = taken.some((each) => name.startsWith(each)) || (name === 'server.conf' && hasConfig);
     const isWritten = !isTaken && (await create(join(dir, name), content));
     process.stdout.write(`${isWritten ? 'wrote  ' : 'skipped'} ${printable(join(folder, name))}\n`);
   }
   const steps = [
     ...(dir === process.cwd() ? [] : [`cd ${quoted(folder)}`]),
     ...(isInstalledFor(dir) ? [] : ['npm install']),
-    'npx tickwright run --watch   # type "hello", then edit plugins/hello/index.ts',
+    ...(web && hasConfig ? ['# Give your config a web section, with port = 8080 and public = "site".'] : []),
+    `npx tickwright run --watch   # ${hint}`,
     "node --test                  # run the plugin's test",
   ];
   process.stderr.write(`\nNext:\n${steps.map((step) => `  ${step}\n`).join('')}`);
@@ -53,14 +61,17 @@ async function create(file: string, content: string): Promise<boolean> {
   }
 }
 
-async function templateFiles(): Promise<[string, string][]> {
+async function templateFiles(web: boolean): Promise<[string, string][]> {
   const files: [string, string][] = [];
   for (const name of (await readdir(TEMPLATE, { recursive: true })).sort()) {
     const content = await readFile(join(TEMPLATE, name), 'utf8').catch((error: NodeJS.ErrnoException) => {
       if (error.code !== 'EISDIR') throw error;
     });
     // npm leaves a .gitignore out of a package.
-    if (content !== undefined) files.push([name.replaceAll(sep, '/').replace(/^_/, '.'), content]);
+    const path = name.replaceAll(sep, '/').replace(/^_/, '.');
+    if (content === undefined || path.startsWith(web ? 'plugins/' : 'web/')) continue;
+    const isWebConfig = web && path === 'server.conf';
+    files.push([path.replace(/^web\//, ''), isWebConfig ? content.replace(/^# (?=web \{)/m, '') : content]);
   }
   return files;
 }
