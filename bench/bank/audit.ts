@@ -7,6 +7,8 @@ export interface Observed {
   writes: (Write & { server: string })[];
   /** The writes whose save was acknowledged, and when. */
   saved: (Pick<Write, 'payment' | 'uuid' | 'base'> & { at: number })[];
+  /** The id of a network call, each time that one ran. */
+  calls: string[];
 }
 
 /** One moment of the database. */
@@ -57,6 +59,11 @@ export function exclusiveness({ writes, saved }: Observed): string[] {
       writesOf.get(uuid)!.find((other) => other.server !== server && joinedAt < other.after && other.before < after);
     return rival === undefined ? [] : `two servers: ${server} took ${payment} for ${uuid} after ${rival.payment}`;
   });
+}
+
+export function atMostOnce({ calls }: Observed): string[] {
+  const unseen = new Set(calls);
+  return calls.filter((call) => !unseen.delete(call)).map((call) => `repeated: the call ${call} ran twice`);
 }
 
 /** Every payment that the accounts know has one row, and no other has any. */

@@ -6,7 +6,15 @@ import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { query, type Cluster } from '../support/postgres.js';
 import { seeded } from '../support/seeded.js';
-import { conservation, durability, exclusiveness, ledgerAgreement, readBooks, type Observed } from './audit.js';
+import {
+  atMostOnce,
+  conservation,
+  durability,
+  exclusiveness,
+  ledgerAgreement,
+  readBooks,
+  type Observed,
+} from './audit.js';
 import { Branch } from './branch.js';
 import type { Report } from './protocol.js';
 
@@ -51,7 +59,7 @@ export async function bank({
   library = 'tickwright',
 }: BankOptions): Promise<BankOutcome> {
   const [storage, folder] = [await cluster.database(), mkdtempSync(join(tmpdir(), 'tickwright-bank-'))];
-  const observed: Observed = { writes: [], saved: [] };
+  const observed: Observed = { writes: [], saved: [], calls: [] };
   const violations = new Set<string>();
   let drops = 0;
   const branches = ['a', 'b', 'c'].map((server) => {
@@ -59,6 +67,7 @@ export async function bank({
       if (report.type === 'wrote') observed.writes.push(...report.writes.map((write) => ({ ...write, server })));
       else if (report.type === 'saved')
         observed.saved.push(...report.writes.map((write) => ({ ...write, at: report.at })));
+      else if (report.type === 'called') observed.calls.push(report.call);
       else drops++;
     };
     const dir = join(folder, server);
@@ -90,6 +99,7 @@ export async function bank({
       ...conservation(books, true),
       ...durability(books, observed),
       ...exclusiveness(observed),
+      ...atMostOnce(observed),
       ...(hasTasks ? await ledgerAgreement(storage, books) : []),
       ...branches.flatMap(({ crashes }) => crashes.map((text) => `crash: ${text}`)),
     ];

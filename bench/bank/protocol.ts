@@ -55,6 +55,8 @@ export type Report =
   | { type: 'ready'; routes: Route[] }
   | { type: 'wrote'; writes: Write[] }
   | { type: 'saved'; writes: Pick<Write, 'payment' | 'uuid' | 'base'>[]; at: number }
+  /** A `network.call()` has begun to run. Each has an id of its own. */
+  | { type: 'called'; call: string }
   | { type: 'dropped' };
 
 export function now(): number {

@@ -1,4 +1,5 @@
 // One server of the bank, as a process. Its plugin does no more than a careful author would: it checks each result.
+import { randomUUID } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
@@ -87,7 +88,18 @@ if ((plugin as Partial<Tickwright.Plugin>).durable !== undefined) {
   const ledger = plugin.async.module<{ record(run: string, payment: string): void }>(file);
   plugin.durable.handle<string>('ledger', (payment, { id }) => ledger.record(id, payment));
   plugin.durable.handle<Payment>('post', (payment) => credit(payment, false));
-  routes.push('post');
+  plugin.provide('teller', {
+    credit(payment: Payment, call: string) {
+      report({ type: 'called', call });
+      return credit(payment, true);
+    },
+  });
+  plugin.durable.handle<Payment>('wire', async (payment) => {
+    const base = (await plugin.network.call(payment.to, 'teller', 'credit', payment, randomUUID())) as number;
+    // The answer is an acknowledgement, since it comes after the callee's save.
+    report({ type: 'saved', writes: [{ payment: payment.id, uuid: payment.to, base }], at: now() });
+  });
+  routes.push('post', 'wire');
 }
 
 process.on('message', (order: Order) => {

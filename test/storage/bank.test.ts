@@ -19,6 +19,8 @@ test.skipIf(!hasPostgres)(
     await build({ entryPoints, outfile: teller, bundle: true, packages: 'external', platform: 'node', format: 'esm' });
     const outcome = await bank({ seed: 1, rounds: 8, cluster: await postgres.cluster(), teller });
     expect(outcome.violations).toEqual([]);
-    expect(Math.min(outcome.acknowledged, outcome.payments['direct'], outcome.payments['post'])).toBeGreaterThan(0);
+    expect(
+      Math.min(outcome.acknowledged, ...['direct', 'post', 'wire'].map((route) => outcome.payments[route])),
+    ).toBeGreaterThan(0);
   },
 );
