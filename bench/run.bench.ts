@@ -1,5 +1,4 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -8,6 +7,7 @@ import { createServer, Task } from 'tickwright';
 import { addPlugin, liveMemory, mib } from './support/host.js';
 import { isolated } from './support/isolated.js';
 import { median, whole, type Row } from './support/row.js';
+import { timeTo } from './support/start-up.js';
 
 const PROGRAM = fileURLToPath(import.meta.resolve('#src/cli/main.js'));
 const ROUNDS = 5;
@@ -21,22 +21,6 @@ export default async function run(): Promise<Row[]> {
   } finally {
     rmSync(dir, { recursive: true, force: true });
   }
-}
-
-/** From the spawn to the first output that holds `sign`. */
-async function timeTo(sign: string, args: string[]): Promise<number> {
-  // With extra certificates, Node takes several times as long to start, which would flatter the ratio.
-  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
-  const start = performance.now();
-  const child = spawn(process.execPath, args, { env, stdio: ['pipe', 'pipe', 'inherit'] });
-  let [output, time] = ['', NaN];
-  child.stdin.on('error', () => {}).end('tick\nstop\n');
-  child.stdout.on('data', (chunk: Buffer) => {
-    if ((output += chunk.toString()).includes(sign) && Number.isNaN(time)) time = performance.now() - start;
-  });
-  await once(child, 'close');
-  if (Number.isNaN(time) || output.includes('Not loaded')) throw new Error(`It did not start:\n${output}`);
-  return time;
 }
 
 async function startUp(dir: string): Promise<Row> {

@@ -26,7 +26,7 @@ export class Closures {
     if (make === undefined) {
       throw new LoadError(`${this.#module.ref.path} has changed since the plugin was loaded. Reload the plugin.`);
     }
-    if (enclosure[1] !== undefined) this.#placeLoggers(enclosure);
+    if (enclosure[1] !== null) this.#placeLoggers(enclosure);
     return make(enclosure)(...args);
   };
 

@@ -25,7 +25,8 @@ export function closuresIn(file: SourceFile, calls: readonly CallExpression[]): 
     const work = workOf(file, call);
     const copied = copiedBy(file, work);
     const site: JobSite = {
-      id: Number.parseInt(digest(`${index} ${file.code.slice(work.start, work.end)}`).slice(0, 12), 16),
+      // Small enough for V8 to keep unboxed.
+      id: index * 2 ** 20 + Number.parseInt(digest(file.code.slice(work.start, work.end)).slice(0, 5), 16),
       module: closuresOf(file.path),
       name: variableOf(file, call) ?? `${basename(file.path)}:${file.originOf(call).line}`,
       required: requiredBy(file, unnamed(file, work)),

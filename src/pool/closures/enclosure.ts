@@ -7,7 +7,7 @@ const FIRST_VALUE = 2;
 
 /** Reads the variables that a function copies, cut down to the members that it uses. */
 export function enclose({ site, read }: MovedFunction, logger: Logger): Enclosure {
-  const enclosure: Enclosure = [site.id, undefined];
+  const enclosure: Enclosure = [site.id, null];
   const values = read();
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
