@@ -16,6 +16,8 @@ export interface FolderTarget {
   /** Seconds between one player's lines. */
   pace: number;
   operators: boolean;
+  /** Whether they are real clients of the web gateway. */
+  websocket: boolean;
 }
 
 /** What a target says about itself. */
@@ -60,6 +62,8 @@ export interface Sample {
   /** The share of each tick's operations by which the unfinished ones grew. */
   backlogGrowth: number;
   firstError?: string;
+  /** From 0 to 1: how busy the process of the WebSocket clients was. */
+  clientUse?: number;
   /** Known for Tickwright only. */
   server?: {
     spenders: Spender[];
@@ -75,7 +79,7 @@ export interface Sample {
 }
 
 export type CauseKind =
-  'tick' | 'mailbox' | 'threads' | 'backlog' | 'refusals' | 'latency' | 'errors' | 'crash' | 'stuck';
+  'tick' | 'mailbox' | 'threads' | 'clients' | 'backlog' | 'refusals' | 'latency' | 'errors' | 'crash' | 'stuck';
 
 export interface Cause {
   kind: CauseKind;

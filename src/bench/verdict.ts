@@ -32,8 +32,14 @@ export function causeOf(sample: Sample, settings: TrialSettings): Cause | undefi
     const detail = `A plugin's queue was full, so ${whole(sample.server.refusedCalls)} job calls were refused.`;
     return { kind: 'refusals', summary: 'work was refused', detail };
   }
-  if (sample.backlogGrowth > TOLERANCE) return bottleneckOf(sample, period);
-  if (latency !== undefined && (latency.p99 > settings.maxLatency || sample.unfinished > 0)) {
+  const isPilingUp = sample.backlogGrowth > TOLERANCE;
+  const isSlow = latency !== undefined && (latency.p99 > settings.maxLatency || sample.unfinished > 0);
+  if ((isPilingUp || isSlow) && (sample.clientUse ?? 0) >= SATURATED && tickTime.mean < period * BUDGET_SPENT) {
+    const detail = `The bench's own clients were ${percent(sample.clientUse!)} busy, so the server may hold more.`;
+    return { kind: 'clients', summary: 'the clients were saturated', detail };
+  }
+  if (isPilingUp) return bottleneckOf(sample, period);
+  if (isSlow) {
     const detail =
       `Some operations took ${milliseconds(latency.p99)} or more, and the limit is ` +
       `${milliseconds(settings.maxLatency)}.${blame(sample)}`;

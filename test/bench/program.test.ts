@@ -199,6 +199,19 @@ describe('a server folder', () => {
     });
   });
 
+  test('takes real WebSocket clients, in the mode of delivery that it is set to', async () => {
+    const files = folder(`plugin.on('playerPacket', ({ player }) => console.log(player.name, 'has a socket'));`);
+    files['game/server.conf'] += ', delivery = prompt';
+    const args = [...CROWD, '--websocket', '--type', '/pay {player}', '--op', '--max-latency', '30000'];
+    const { code, stderr, report } = await bench(args, files);
+    expect(code, stderr).toBe(0);
+    expect(stderr).toContain('Bot3 pay gems Bot1');
+    expect(stderr).toContain('Bot3 has a socket');
+    const [{ unit, ramps }] = report.scenarios;
+    expect([unit, ramps.map(({ contender }) => contender)]).toEqual(['WebSocket players', ['Tickwright, prompt']]);
+    expect(ramps[0].steps.at(-1).sample).toMatchObject({ failed: 0, unfinished: 0, server: { loggedErrors: 0 } });
+  });
+
   test('breaks where its plugins turn players away', async () => {
     const full = `plugin.on('playerLogin', (login) => login.name === 'Bot3' && login.deny('Full'));`;
     const { report } = await bench(CROWD, folder(full));

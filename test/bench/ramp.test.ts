@@ -93,6 +93,7 @@ describe('the verdict', () => {
     ],
     [{ ...piling, server: { ...SERVER, threadUse: { mean: 0.5, max: 0.99 } } }, 'threads', 'One thread was 99% busy'],
     [{ ...piling, server: undefined }, 'backlog', '30% of the work piled up'],
+    [{ ...piling, clientUse: 0.97 }, 'clients', 'clients were 97% busy'],
     [{ latency: { p99: 1001 } }, 'latency', '1,001 ms'],
   ])('%#: $1', (change, kind, words) => {
     const cause = causeOf({ ...HEALTHY, ...change }, SETTINGS);

@@ -1,3 +1,4 @@
+import { ignore } from '../../core/deferred.js';
 import type { Player, Server } from '../../index.js';
 import type { Operation } from '../scenario.js';
 import { steadyRate, type Workload } from './rig.js';
@@ -14,10 +15,24 @@ export interface Habits {
   operators: boolean;
 }
 
+/** A player who has come in. */
+export interface Visitor {
+  readonly player: Player;
+  input(line: string): Promise<unknown>;
+  leave(): Promise<unknown>;
+}
+
+/** A way for players to come in. */
+export interface Entrance {
+  join(name: string): Promise<Visitor>;
+  /** Milliseconds that its clients have been busy, if they are real. */
+  readonly clientTime?: number;
+}
+
 interface Seat {
   readonly name: string;
   nextLine: number;
-  player?: Player;
+  visitor?: Visitor;
   isJoining?: boolean;
 }
 
@@ -27,9 +42,20 @@ export async function join(server: Server, name: string, { operators }: Pick<Hab
   return player;
 }
 
-/** Simulated players, as many as the load. They come in as a transport's do, and each join or line is an operation. */
+/** Players come in as a transport's do, but with no network. */
+export function directEntrance(server: Server): Entrance {
+  return {
+    async join(name) {
+      const player = await join(server, name, { operators: false });
+      return { player, input: (line) => player.input(line), leave: () => player.disconnect() };
+    },
+  };
+}
+
+/** Simulated players, as many as the load. Each join or line is an operation. */
 export class Crowd implements Workload {
   readonly #server: Server;
+  readonly #entrance: Entrance;
   readonly #habits: Habits;
   readonly #seats: Seat[] = [];
   readonly #turns: Workload;
@@ -38,7 +64,8 @@ export class Crowd implements Workload {
   #refused: Seat | undefined;
   #turn = 0;
 
-  constructor(server: Server, habits: Habits) {
+  constructor(server: Server, entrance: Entrance, habits: Habits) {
+    this.#entrance = entrance;
     this.#server = server;
     this.#habits = habits;
     this.#turns = steadyRate(() => this.#takeTurn(), server.tickRate);
@@ -46,7 +73,7 @@ export class Crowd implements Workload {
 
   offer(load: number, start: (operation: Operation) => void): void {
     const size = Math.round(load);
-    for (const { player } of this.#seats.splice(size)) void player?.disconnect();
+    for (const { visitor } of this.#seats.splice(size)) visitor?.leave().catch(ignore);
     const arrivals = Math.min(size - this.#seats.length, Math.ceil(size / SECONDS_TO_FILL / this.#server.tickRate));
     for (let count = 0; count < arrivals; count++) {
       const seat = { name: `Bot${this.#seats.length + 1}`, nextLine: this.#seats.length };
@@ -69,14 +96,18 @@ export class Crowd implements Workload {
     return Math.max(pool.pending, mailbox.depth);
   }
 
+  clientTime(): number | undefined {
+    return this.#entrance.clientTime;
+  }
+
   #takeTurn(): Promise<unknown> {
     const seats = this.#seats;
     const turn = ++this.#turn;
     const seat = seats[turn % seats.length]!;
-    if (!seat.player?.isOnline || turn % TURNS_PER_REJOIN === 0) return this.#seat(seat);
+    if (seat.isJoining || !seat.visitor?.player.isOnline || turn % TURNS_PER_REJOIN === 0) return this.#seat(seat);
     const { lines } = this.#habits;
     const line = lines[seat.nextLine++ % lines.length]!;
-    return seat.player.input(line.replaceAll('{player}', seats[(turn + 1) % seats.length]!.name));
+    return seat.visitor.input(line.replaceAll('{player}', seats[(turn + 1) % seats.length]!.name));
   }
 
   async #seat(seat: Seat): Promise<void> {
@@ -84,8 +115,9 @@ export class Crowd implements Workload {
     seat.isJoining = true;
     this.#joining++;
     try {
-      await seat.player?.disconnect();
-      seat.player = await join(this.#server, seat.name, this.#habits);
+      await seat.visitor?.leave();
+      seat.visitor = await this.#entrance.join(seat.name);
+      if (this.#habits.operators) this.#server.permissions.user(seat.visitor.player).setOperator(true);
     } catch (error) {
       this.#refused = seat;
       throw error;

@@ -8,7 +8,7 @@ import type { CommandFailure, CommandResult, Player, Server, ServerOptions } fro
 import { findPlugins } from '../../plugin/discovery.js';
 import { BenchError } from '../error.js';
 import type { Delivery, FolderTarget, Subject, TrialSettings } from '../results.js';
-import { Crowd, join, TURNS_PER_REJOIN } from './crowd.js';
+import { Crowd, directEntrance, join, TURNS_PER_REJOIN } from './crowd.js';
 import type { Rig } from './rig.js';
 import { serverRig } from './server-rig.js';
 
@@ -54,21 +54,34 @@ export async function folderRig(
   let lines: string[] = [];
   let plugins: string[] = [];
   const tuning = Object.fromEntries(TUNING.map((key) => [key, config.options[key]]));
-  const rig = await serverRig({ ...tuning, dir, delivery }, settings, 'simulated-players', async ({ server }) => {
+  const rig = await serverRig({ ...tuning, dir, delivery }, settings, 'simulated-players', async (plugin) => {
+    const { server } = plugin;
     const files = await server.loadFolder({ packages: await Promise.all(found.map((plugin) => plugin.entry())) });
     const broken = files.find(({ isLoaded }) => !isLoaded);
     if (broken) throw new BenchError(`Plugin "${broken.id}" did not load. ${broken.error?.message}`);
     plugins = files.map(({ id }) => id);
+    const sockets = target.websocket ? await import('./socket-entrance.js') : undefined;
+    const entrance = (await sockets?.SocketEntrance.open(plugin)) ?? directEntrance(server);
     server.start();
     lines = await linesFor(server, plugins, target);
-    return new Crowd(server, { ...target, lines });
+    return new Crowd(server, entrance, { ...target, lines });
   });
 
   const description =
     `The plugins ${listOf(plugins)}, with empty stored data. Every ${target.pace} s each player types one of ` +
-    `${listOf(lines.map((line) => `"${line}"`))}, or one time in ${TURNS_PER_REJOIN} leaves and joins again.`;
+    `${listOf(lines.map((line) => `"${line}"`))}, or one time in ${TURNS_PER_REJOIN} leaves and joins again.` +
+    (target.websocket ? ' The players are WebSocket clients in another process on this machine.' : '');
   const name = `The server in ${basename(config.dir)}`;
-  return { ...rig, subject: { name, description, unit: 'players', start: 50, alternatives: [] } };
+  return {
+    ...rig,
+    subject: {
+      name,
+      description,
+      unit: target.websocket ? 'WebSocket players' : 'players',
+      start: 50,
+      alternatives: [],
+    },
+  };
 }
 
 /** The given lines, once they have been tried; or else chat, and each command that works for a newcomer as it is. */

@@ -74,6 +74,7 @@ export class Gauge {
       return { time: realNow(), busy: performance.eventLoopUtilization().active, open };
     };
     const endWatch = this.#rig.watch?.();
+    const clientsBefore = this.#rig.workload.clientTime?.();
     const marks = [mark()];
     const isLongEnough = (): boolean => {
       const elapsed = marks.at(-1)!.time - marks[0]!.time + this.#period / 2;
@@ -85,12 +86,14 @@ export class Gauge {
       marks.push(mark());
     }
     const server = endWatch?.(marks.length - 1);
+    const clientTime = clientsBefore === undefined ? undefined : this.#rig.workload.clientTime!()! - clientsBefore;
+    const clientUse = clientTime && Math.min(1, clientTime / (marks.at(-1)!.time - marks[0]!.time));
 
     const giveUpAt = realNow() + maxLatency + this.#period;
     while (warmUp.open + measured.open > 0 && realNow() < giveUpAt) yield;
     const counts = measured.close();
     counts.unfinished += warmUp.open;
-    return { ...this.#timesOf(marks), ...counts, backlogGrowth: growthOf(marks, measured.started), server };
+    return { ...this.#timesOf(marks), ...counts, backlogGrowth: growthOf(marks, measured.started), server, clientUse };
   }
 
   *#offer(load: number, tally: Tally): Ticking {

@@ -14,3 +14,15 @@ export const LONGEST_BUILD_UP_MS = 10_000;
 export function answerTime({ step, maxLatency, tickRate }: TrialSettings): number {
   return LONGEST_BUILD_UP_MS + 5000 + 3 * (step + maxLatency) + 20_000 / tickRate;
 }
+
+/** What a trial asks of the process that holds its WebSocket clients. */
+export type ClientOrder = { id: number; name: string } & ({ type: 'join' | 'leave' } | { type: 'input'; line: string });
+
+export interface ClientNews {
+  ends: { id: number; failure: string | undefined }[];
+  /** Milliseconds that the process has been busy. */
+  busy: number;
+}
+
+/** A client sends a packet of this type behind each line, and the line has ended when that comes back. */
+export const RECEIPT = 'bench:receipt';

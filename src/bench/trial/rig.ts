@@ -9,6 +9,8 @@ export interface Workload {
   hasReached?(load: number): boolean;
   /** Waiting work that no operation stands for. */
   backlog?(): number;
+  /** Milliseconds that the process of its real clients has been busy. */
+  clientTime?(): number | undefined;
 }
 
 /** A tick loop with work to put on it. */

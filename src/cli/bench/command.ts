@@ -16,8 +16,9 @@ Examples:
   tickwright bench cpu --quick          a first look at one
   tickwright bench ./my-scenario.ts     a scenario of your own
   tickwright bench .                    this server folder's plugins, under simulated players
+  tickwright bench . --websocket        the same, with real clients and the cost of the network
   tickwright bench . --type hello --type '/pay {player} 1'
-  tickwright bench . --against base.json   exit 1 if it holds much less than it did`;
+  tickwright bench . --against old.json exit 1 if it holds much less than it did`;
 
 /** Adds `tickwright bench`. */
 export function addBenchCommand(program: Command): void {
@@ -45,6 +46,7 @@ export function addBenchCommand(program: Command): void {
     .option('--tick-rate <rate>', 'ticks a second (default: 20)', between(1, 1000))
     .option('--type <line>', "what a folder's players type; repeat it for more (default: chat and commands)", gather)
     .option('--pace <seconds>', "the time between one player's lines (default: 5)", between(0.05, 3600))
+    .option('--websocket', "make a folder's players real WebSocket clients")
     .option('--op', 'make the players operators')
     .option('--against <file>', "an earlier run's JSON: print what has changed, and exit 1 past the margin")
     .option(

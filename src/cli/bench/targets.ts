@@ -12,6 +12,7 @@ export interface PlayerOptions {
   type?: string[];
   pace?: number;
   op?: boolean;
+  websocket?: boolean;
 }
 
 /** A built-in name wins over a file of that name, which can be given as `./name`. */
@@ -42,7 +43,7 @@ export async function targetsOf(
     }
     targets.push({ kind: 'file', path });
   }
-  const misplaced = (['type', 'pace', 'op'] as const).find((option) => players[option] !== undefined);
+  const misplaced = (['type', 'pace', 'op', 'websocket'] as const).find((option) => players[option] !== undefined);
   if (misplaced) refuseCall(`--${misplaced} is for a server folder, as in \`tickwright bench .\``);
   return targets;
 }
@@ -52,8 +53,8 @@ async function folderAt(
   players: PlayerOptions,
   refuseCall: (message: string) => never,
 ): Promise<FolderTarget> {
-  const { type: lines = [], pace = 5, op: operators = false } = players;
+  const { type: lines = [], pace = 5, op: operators = false, websocket = false } = players;
   if (operators && lines.length === 0) refuseCall('--op needs --type, or every administrative command would be run');
   const { dir, options, plugins } = await (await import('../run/config.js')).readServerConfig(path);
-  return { kind: 'folder', config: { dir, options, plugins }, lines, pace, operators };
+  return { kind: 'folder', config: { dir, options, plugins }, lines, pace, operators, websocket };
 }
