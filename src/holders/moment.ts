@@ -3,7 +3,7 @@ import { afterMicrotasks } from '../core/microtasks.js';
 let moment = 0;
 let isOpen = false;
 
-const close = (): void => void (isOpen = false);
+const closeSoon = afterMicrotasks(() => (isOpen = false));
 
 /**
  * A rising number for the code that is running now, with all that it resumes without a real wait. No save can begin
@@ -12,6 +12,6 @@ const close = (): void => void (isOpen = false);
 export function currentMoment(): number {
   if (isOpen) return moment;
   isOpen = true;
-  afterMicrotasks(close);
+  closeSoon();
   return ++moment;
 }
