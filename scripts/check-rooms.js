@@ -17,7 +17,7 @@ const inner = {
   config: ['data'],
   codegen: ['config'],
   game: ['tick', 'scheduler', 'data', 'holders'],
-  client: ['game'],
+  client: [],
   command: ['tick', 'scheduler', 'game'],
   network: ['tick', 'scheduler', 'data', 'wire', 'holders', 'game'],
   storage: ['data', 'holders', 'wire'],
