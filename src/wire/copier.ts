@@ -1,11 +1,12 @@
 import { show } from '../core/checks.js';
 import { InvalidDataError, messageOf } from '../core/errors.js';
+import { stepText } from '../core/path.js';
 import { DataView, encode, type DataManager } from '../data/index.js';
 import { describeError, isError } from './errors.js';
-import { Refusal, stepTo } from './refusal.js';
+import { Refusal } from './refusal.js';
 import { isRecordKey, type Shapes } from './shapes.js';
 import { BINARY_TYPES, Tag } from './tags.js';
-import { Writer, type Copy } from './writer.js';
+import { createWriter, takeCopy, writeInlineRecord, writeUndefined, type Copy } from './writer.js';
 
 export const VALUE_DEPTH_LIMIT = 128;
 export const VALUE_BYTES_LIMIT = 64 * 2 ** 20;
@@ -18,7 +19,7 @@ const ERROR_DEPTH = 16;
  */
 export class Copier {
   readonly #data: DataManager;
-  readonly #writer = new Writer();
+  readonly #writer = createWriter();
   #shapes: Shapes | undefined;
   #hasTags = false;
   #isWriting = false;
@@ -38,7 +39,7 @@ export class Copier {
       if (root === 'args' && Array.isArray(value)) this.#writeList(value as unknown[], 1);
       else this.#write(value, 0);
       this.#checkSize(0);
-      return this.#writer.take(this.#hasTags);
+      return takeCopy(this.#writer, this.#hasTags);
     } catch (error) {
       this.#writer.length = 0;
       throw error instanceof Refusal ? error.toError(root, subject) : error;
@@ -64,10 +65,10 @@ export class Copier {
   #write(value: unknown, depth: number): void {
     if (typeof value === 'number') this.#writer.number(value);
     else if (typeof value === 'string') this.#writeString(value);
-    else if (typeof value === 'boolean') this.#writer.byte(value ? 0xc3 : 0xc2);
+    else if (typeof value === 'boolean') this.#writer.boolean(value);
     else if (value === null) this.#writer.byte(0xc0);
     else if (typeof value === 'object') this.#writeObject(value, depth + 1);
-    else if (value === undefined) this.#writer.undefined();
+    else if (value === undefined) writeUndefined(this.#writer);
     else if (typeof value !== 'bigint') {
       throw new Refusal(`is a ${typeof value}, which cannot cross threads. Send plain data in its place.`);
     } else if (BigInt.asIntN(64, value) === value) this.#writer.int64(value);
@@ -114,7 +115,7 @@ export class Copier {
     }
     this.#checkSize(0);
     if (id !== 0) this.#writer.byte(id);
-    else if (keys.every(isRecordKey)) this.#writer.inlineRecord(keys);
+    else if (keys.every(isRecordKey)) writeInlineRecord(this.#writer, keys);
     else {
       this.#tag(Tag.Entries);
       this.#writer.list(2);
@@ -125,7 +126,7 @@ export class Copier {
     try {
       for (; index < keys.length; index++) this.#write(record[keys[index]!], depth);
     } catch (error) {
-      throw Refusal.via(error, stepTo(keys[index]!), record);
+      throw Refusal.via(error, stepText(keys[index]!, 'code'), record);
     }
   }
 
@@ -204,7 +205,8 @@ export class Copier {
 
   #tag(tag: number): void {
     this.#hasTags = true;
-    this.#writer.tag(tag);
+    // A map of one entry, whose value follows.
+    this.#writer.field(0x81, tag, 1);
   }
 
   #checkSize(toCome: number): void {

@@ -2,10 +2,11 @@ import { StringDecoder } from 'node:string_decoder';
 import type { Unpackr } from 'msgpackr';
 import { realNow } from '../core/time.js';
 import type { DataManager } from '../data/index.js';
+import { MsgpackScanner } from '../data/msgpack/scan.js';
 import { bodyStart, readerOf, shapesOf } from './pack.js';
 import { revive, untag } from './revive.js';
-import { FIRST_RECORD_ID } from './shapes.js';
 import { Tag } from './tags.js';
+import { EXTENSION, FIRST_RECORD_ID } from './writer.js';
 
 /** A message up to this size is decoded in one piece, in a few milliseconds at worst. */
 export const LARGE_MESSAGE_BYTES = 384 * 1024;
@@ -30,12 +31,13 @@ export class LargeMessage {
   /** The lists, objects and tags that were too large for a piece. */
   readonly #large = new Set<unknown>();
   readonly #failures = new Map<number, unknown>();
-  #position: number;
+  readonly #scanner: MsgpackScanner;
   #hasTags = false;
 
   constructor(buffer: Buffer, offset: number, data: DataManager) {
     this.#bytes = buffer;
-    this.#position = bodyStart(buffer, offset);
+    this.#scanner = new MsgpackScanner(buffer);
+    this.#scanner.position = bodyStart(buffer, offset);
     this.#reader = readerOf(buffer, offset);
     this.#shapes = shapesOf(buffer, offset);
     this.#data = data;
@@ -67,15 +69,15 @@ export class LargeMessage {
   }
 
   *#readLarge(): Steps<unknown> {
-    const start = this.#position;
-    const marker = this.#bytes[start]!;
+    const marker = this.#bytes[this.#scanner.position]!;
     const count = this.#enter();
-    if (marker === 0xdb) return yield* this.#readText(start + 5);
-    if (marker === 0xc6) return this.#bytes.subarray(start + 5, this.#position);
+    const { contentStart } = this.#scanner;
+    if (marker === 0xda || marker === 0xdb) return yield* this.#readText(contentStart);
+    if (marker === 0xc5 || marker === 0xc6) return this.#bytes.subarray(contentStart, this.#scanner.position);
     const parts = yield* this.#readValues(count);
     let value: unknown = parts;
     if (marker === 0x81) value = new Map([parts as [number, unknown]]);
-    else if (marker === 0xd4) value = yield* recordOf(parts.splice(0, count / 2) as string[], parts);
+    else if (marker === EXTENSION) value = yield* recordOf(parts.splice(0, count / 2) as string[], parts);
     else if (marker < 0x80) value = yield* recordOf(this.#shapes[marker - FIRST_RECORD_ID]!, parts);
     this.#large.add(value);
     return value;
@@ -84,8 +86,8 @@ export class LargeMessage {
   *#readText(start: number): Steps<string> {
     const decoder = new StringDecoder();
     let text = '';
-    for (let at = start; at < this.#position; at += TEXT_PIECE_BYTES) {
-      text += decoder.write(this.#bytes.subarray(at, Math.min(at + TEXT_PIECE_BYTES, this.#position)));
+    for (let at = start; at < this.#scanner.position; at += TEXT_PIECE_BYTES) {
+      text += decoder.write(this.#bytes.subarray(at, Math.min(at + TEXT_PIECE_BYTES, this.#scanner.position)));
       yield;
     }
     return text;
@@ -94,7 +96,7 @@ export class LargeMessage {
   *#readValues(count: number): Steps<unknown[]> {
     const values: unknown[] = [];
     while (values.length < count) {
-      const start = this.#position;
+      const start = this.#scanner.position;
       let fitting = 0;
       while (values.length + fitting < count && this.#skip(start + PIECE_BYTES)) fitting++;
       if (fitting === 0) values.push(yield* this.#readLarge());
@@ -105,48 +107,33 @@ export class LargeMessage {
   }
 
   #unpackRun(start: number, count: number): unknown[] {
-    const list = Buffer.allocUnsafeSlow(5 + this.#position - start);
+    const list = Buffer.allocUnsafeSlow(5 + this.#scanner.position - start);
     list[0] = 0xdd;
     list.writeUInt32BE(count, 1);
-    this.#bytes.copy(list, 5, start, this.#position);
+    this.#bytes.copy(list, 5, start, this.#scanner.position);
     return this.#reader.unpack(list) as unknown[];
   }
 
   /** Moves past one value, if it ends by `limit`. */
   #skip(limit: number): boolean {
-    const start = this.#position;
-    for (let left = 1; left > 0 && this.#position <= limit; left--) left += this.#enter();
-    if (this.#position <= limit) return true;
-    this.#position = start;
+    const start = this.#scanner.position;
+    for (let left = 1; left > 0 && this.#scanner.position <= limit; left--) left += this.#enter();
+    if (this.#scanner.position <= limit) return true;
+    this.#scanner.position = start;
     return false;
   }
 
-  /** Moves past a plain value or the head of a container, and returns how many values that holds. See `Writer`. */
+  /** Moves past a plain value or the head of a container, and returns how many values that holds. */
   #enter(): number {
-    const bytes = this.#bytes;
-    const at = this.#position++;
-    const marker = bytes[at]!;
-    if (marker < FIRST_RECORD_ID || marker >= 0xe0) return 0;
-    if (marker < 0x80) return this.#shapes[marker - FIRST_RECORD_ID]!.length;
-    if (marker === 0x81) {
-      this.#hasTags = true;
-      return 2;
-    }
-    if (marker < 0xa0) return marker & 0x0f;
-    if (marker < 0xc0) this.#position += marker & 0x1f;
-    else if (marker === 0xd2) this.#position += 4;
-    else if (marker === 0xcb || marker === 0xd3) this.#position += 8;
-    else if (marker === 0xd9) this.#position += 1 + bytes[at + 1]!;
-    else if (marker === 0xdb || marker === 0xc6) this.#position += 4 + bytes.readUInt32BE(at + 1);
-    else if (marker === 0xdd) {
-      this.#position += 4;
-      return bytes.readUInt32BE(at + 1);
-    } else if (marker === 0xd4) {
-      this.#position += 2;
-      // Either `undefined`, or a record that lists its keys before its values.
-      if (bytes[at + 1] !== 0) return 2 * this.#enter();
-    }
-    return 0;
+    const scanner = this.#scanner;
+    const marker = this.#bytes[scanner.position]!;
+    const count = scanner.enter();
+    if (marker < 0x80) return marker < FIRST_RECORD_ID ? 0 : this.#shapes[marker - FIRST_RECORD_ID]!.length;
+    if (marker === 0x81) this.#hasTags = true;
+    if (marker !== EXTENSION) return count;
+    scanner.position += 2;
+    // Either `undefined`, or a record that lists its keys before its values.
+    return this.#bytes[scanner.position - 2] === 0 ? 0 : 2 * scanner.enter();
   }
 
   *#revive(value: unknown): Steps<unknown> {

@@ -1,6 +1,6 @@
 import { Unpackr } from 'msgpackr';
 import type { Shapes } from './shapes.js';
-import { Copy, Writer } from './writer.js';
+import { Copy, createWriter, takeCopy, writeUndefined } from './writer.js';
 
 /** What a message is made of: the protocol's own values, and copies of users' values. */
 export type Part = number | string | boolean | undefined | Copy | readonly Part[];
@@ -8,7 +8,7 @@ export type Part = number | string | boolean | undefined | Copy | readonly Part[
 const MOST_READERS = 256;
 /** Up to this many bytes, a loop is faster than `Buffer.copy`. */
 const SHORT_COPY = 96;
-const writer = new Writer();
+const writer = createWriter();
 /** By table of shapes. A reader compiles code for each shape, which is worth keeping. */
 const readers = new Map<string, { table: Buffer; reader: Unpackr }>();
 let last: ReturnType<typeof readers.get>;
@@ -24,7 +24,7 @@ export function pack(part: Part, offset = 0, shapes?: Shapes): ArrayBuffer {
  */
 export function packList(copies: Copy[], offset: number, shapes: Shapes, allocate = ownBuffer): Buffer {
   writer.list(copies.length);
-  return join([writer.take(false), ...copies], offset, shapes, allocate);
+  return join([takeCopy(writer, false), ...copies], offset, shapes, allocate);
 }
 
 export function ownBuffer(size: number): Buffer {
@@ -33,7 +33,7 @@ export function ownBuffer(size: number): Buffer {
 
 export function copyOf(part: Part): Copy {
   write(part);
-  return writer.take(false);
+  return takeCopy(writer, false);
 }
 
 export function unpack(buffer: ArrayBuffer | Buffer, offset = 0): unknown[] {
@@ -93,11 +93,11 @@ function join(copies: Copy[], offset: number, shapes: Shapes | undefined, alloca
 
 function write(part: Part): void {
   if (typeof part === 'number') writer.number(part);
-  else if (part instanceof Copy) writer.splice(part);
+  else if (part instanceof Copy) writer.raw(part.buffer, part.start, part.end);
   else if (typeof part === 'string') {
     if (!writer.string(part)) writer.utf8(part);
-  } else if (typeof part === 'boolean') writer.byte(part ? 0xc3 : 0xc2);
-  else if (part === undefined) writer.undefined();
+  } else if (typeof part === 'boolean') writer.boolean(part);
+  else if (part === undefined) writeUndefined(writer);
   else {
     writer.list(part.length);
     for (let index = 0; index < part.length; index++) write(part[index]);

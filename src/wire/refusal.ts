@@ -1,4 +1,3 @@
-import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
 
 /** Why a value cannot cross. Each level adds its step to the path as the walk unwinds. */
@@ -36,8 +35,4 @@ export class Refusal {
     const reason = loopAt >= 0 ? 'refers back to a value that holds it. Remove the cycle.' : this.#problem;
     return Object.assign(new InvalidDataError(`In ${subject}, ${path} ${reason}`), { path });
   }
-}
-
-export function stepTo(key: string): string {
-  return /^[A-Za-z_$][\w$]*$/.test(key) ? `.${key}` : `[${show(key)}]`;
 }

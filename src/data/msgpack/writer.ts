@@ -1,4 +1,5 @@
 import { InvalidDataError } from '../../core/errors.js';
+import { realNow } from '../../core/time.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
 
 const LONGEST_COPIED_BY_HAND = 64;
@@ -17,6 +18,8 @@ export class MsgpackWriter {
   buffer: Buffer;
   start = 0;
   end = 0;
+  /** When a value last outgrew a chunk. */
+  grewAt = 0;
   #numbers: DataView;
   #size: number;
 
@@ -101,10 +104,13 @@ export class MsgpackWriter {
   }
 
   /** Adds bytes that are msgpack already. */
-  raw(bytes: Uint8Array): void {
-    this.#reserve(bytes.length);
-    this.buffer.set(bytes, this.end);
-    this.end += bytes.length;
+  raw(bytes: Uint8Array, start = 0, end = bytes.length): void {
+    this.#reserve(end - start);
+    const { buffer, end: at } = this;
+    if (end - start === bytes.length) buffer.set(bytes, at);
+    else if (end - start >= LONGEST_COPIED_BY_HAND) buffer.set(bytes.subarray(start, end), at);
+    else for (let index = start; index < end; index++) buffer[at + index - start] = bytes[index]!;
+    this.end = at + end - start;
   }
 
   /** Adds the first `size` bytes of the value again. */
@@ -169,6 +175,7 @@ export class MsgpackWriter {
   }
 
   #move(size: number): void {
+    if (this.#size === this.chunkSize) this.grewAt = realNow();
     const next = Buffer.allocUnsafeSlow(size);
     this.end = this.buffer.copy(next, 0, this.start, this.end);
     this.start = 0;
