@@ -72,3 +72,11 @@ test.each([
 test('lists inside an array tag count against the limit of values', () => {
   expect(() => json.toContainer(`{"$int8Array":[${'[],'.repeat(5_000_000)}[]]}`)).toThrow(/4,000,000 values/);
 });
+
+test('a date may be typed in any zone, but not without one', () => {
+  const read = (text: string) => json.toContainer(`{ "$tickwright": 1, "at": { "$date": "${text}" } }`).getDate('at');
+  for (const text of ['2025-01-31T12:00:00Z', '2025-01-31 17:30+05:30', '2025-01-31T07:00:00-0500']) {
+    expect(read(text)).toEqual(new Date('2025-01-31T12:00:00.000Z'));
+  }
+  for (const text of ['2025-01-31T12:00:00', '2025-02-30T12:00:00Z']) expect(() => read(text)).toThrow(/not a valid/);
+});

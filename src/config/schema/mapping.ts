@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
+import { readIsoTime } from '../../core/iso-time.js';
 import { didYouMean } from '../../core/nearest.js';
 import { pathText } from '../../core/path.js';
 import type { ConfigProblem } from '../errors.js';
@@ -172,7 +173,7 @@ function alternativesTo(value: Value | undefined, issue: Issue): (Offer | undefi
   }
   if (as === 'set' && asList(value)) return [{ ...holding(asList(value)!), as }];
   if (as === 'map' && value.data instanceof Map) return [{ ...value, as }];
-  if (as === 'date' && isIsoDate(value.data)) return [{ ...value, as }];
+  if (as === 'date' && typeof value.data === 'string' && readIsoTime(value.data)) return [{ ...value, as }];
   const number = asNumeric(value);
   const choices = Array.isArray(values) ? values.filter((choice) => typeof choice === 'string') : [];
   const readings = new Set([
@@ -184,12 +185,6 @@ function alternativesTo(value: Value | undefined, issue: Issue): (Offer | undefi
     mayBeList ? asList(value) : undefined,
   ]);
   return [...readings].filter((data) => data !== undefined && data !== value.data).map((data) => holding(data!));
-}
-
-/** `Date` alone would guess at 01/02/2030, and take 30 February for a day in March. */
-function isIsoDate(data: unknown): boolean {
-  const [, day] = (typeof data === 'string' && /^(\d{4}-\d\d-\d\d)(?:[T ]\d\d:|$)/.exec(data)) || [];
-  return day !== undefined && new Date(day).toJSON()?.startsWith(day) && !Number.isNaN(Date.parse(data as string));
 }
 
 function explain(input: SchemaInput, { message, values, code }: Issue): string {

@@ -1,4 +1,5 @@
 import { show } from '../../core/checks.js';
+import { readIsoTime } from '../../core/iso-time.js';
 import { showPath, type Path } from '../../core/path.js';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
 import { asDate, asDouble, asLong } from '../read-value.js';
@@ -76,7 +77,9 @@ function readTagged(tag: string, content: Stored): Stored | undefined {
   if (NUMBER_TYPES.includes(tag as NumberType)) {
     return withWidth(tag as NumberType, tag === 'long' ? asLong(content) : asDouble(content));
   }
-  if (tag === 'date') return asDate(content);
+  // Without its zone, a time would depend on the machine that reads it.
+  const hasZone = typeof content === 'string' && /\d(?:Z|:\d\d(?:\.\d+)?[+-]\d\d:?\d\d)$/.test(content);
+  if (tag === 'date') return asDate(content) ?? (hasZone ? readIsoTime(content) : undefined);
   if (tag === 'emptyList')
     return DATA_TYPES.includes(content as DataType) ? new EmptyList(content as DataType) : undefined;
   const isArray = TYPED_ARRAY_TYPES.includes(tag as TypedArrayType) && Array.isArray(content);
