@@ -1,17 +1,17 @@
 import { Command, Parameter, type CommandBuilder } from '../command/index.js';
+import { phrase } from '../game/messages/phrase.js';
 import { Player } from '../game/player.js';
 import { Text } from '../game/text.js';
 import type { Parts } from './parts.js';
-import { count } from './format.js';
 
 const MOST_NAMES_SHOWN = 1000;
 
 export function listCommand({ server: { players } }: Parts): CommandBuilder {
   return Command.builder()
-    .description('List the players who are online')
+    .description(phrase('online.about'))
     .executor((context) => {
       context.reply(
-        `${count(players.count, 'player')} online`,
+        phrase(players.count === 1 ? 'online.one' : 'online.several', { count: players.count }),
         players.count > 0 ? `: ${names(players.online())}` : '',
       );
     });

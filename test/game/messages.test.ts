@@ -197,6 +197,7 @@ describe("the server's own messages", () => {
       '/help x',
       '/help pay',
       '/help 2',
+      '/list',
       '/ask pay',
       '1',
       'Bea',
@@ -205,7 +206,7 @@ describe("the server's own messages", () => {
       await bea.run(line);
     }
     const names = ['x', 'pya', 'pay', 'amount', 'to', 'quiet', 'bnak', 'bank', 'Bea', 'a', 'p', 'limit', 'page'];
-    expect(bea.texts).toHaveLength(16);
+    expect(bea.texts).toHaveLength(17);
     expect(
       bea.texts
         .join()

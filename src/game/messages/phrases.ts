@@ -150,4 +150,8 @@ export const PHRASES = {
   'ask.arguments': 'Enter the arguments of {command}',
   'ask.about': 'Run a command by answering a question for each argument',
   'ask.command': 'a command, with as many of its arguments as you know',
+
+  'online.about': 'List the players who are online',
+  'online.one': '{count} player online',
+  'online.several': '{count} players online',
 } as const;
