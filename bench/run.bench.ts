@@ -44,17 +44,17 @@ async function startUp(dir: string): Promise<Row> {
   };
 }
 
-/** Each reload follows an edit of both the main code and the job module, and every tenth is checked by running both. */
+/** Each reload follows an edit of both the main code and its job, and every tenth is checked by running both. */
 export async function reloads(dir: string): Promise<Row> {
   const extra = "plugin.on('playerJoin', () => {}); plugin.sync.scheduleAtFixedRate(() => {}, 1, 1);";
-  const [main, jobs] = ['index.ts', 'jobs.ts'].map((name) => join(dir, 'plugins', 'hello', name)) as [string, string];
+  const main = join(dir, 'plugins', 'hello', 'index.ts');
   const source = readFileSync(main, 'utf8').replace('const { server } = plugin;', `$& ${extra}`);
   const server = await createServer({ dir, threads: 1, logLevel: 'silent' });
   const probe = await addPlugin(server, 'probe');
   const durations: number[] = [];
   const reload = async (version: number): Promise<void> => {
-    writeFileSync(main, source.replace('Your lucky number is', `Version ${version}`));
-    writeFileSync(jobs, `export const luckyNumber = (): number => ${version};`);
+    const edited = source.replace('Your lucky number is', `Version ${version}`);
+    writeFileSync(main, edited.replace('(hash % 100) + 1', String(version)));
     const start = performance.now();
     await server.reload('hello');
     durations.push(performance.now() - start);

@@ -1,10 +1,17 @@
-import { Command, DataRegistration, definePlugin, Key } from 'tickwright';
+import { createHash } from 'node:crypto';
+import { Command, DataRegistration, definePlugin, job, Key } from 'tickwright';
 import { z } from 'zod';
 
 const Settings = z.object({ greeting: z.string() });
 
 // Stored data. It outlives reloads and restarts.
 const VISITS = Key.from('hello:visits', z.int());
+
+// A job runs on a worker thread, so it may take its time. The imports and constants that it uses go with it.
+const luckyNumber = job((name: string) => {
+  const hash = createHash('sha256').update(name).digest().readUInt32BE();
+  return (hash % 100) + 1;
+});
 
 export default definePlugin({
   id: 'hello',
@@ -18,14 +25,13 @@ export default definePlugin({
         settings = edited;
       },
     });
-    const jobs = plugin.async.module<typeof import('./jobs.js')>(new URL('./jobs.js', import.meta.url));
     plugin.registerData(DataRegistration.of(VISITS, 'player', 'server'));
 
     const hello = Command.builder()
       .description('Get a greeting and a lucky number')
       .executor(async (context) => {
         const { name } = context.sender;
-        const lucky = await jobs.luckyNumber(name); // runs on a worker thread
+        const lucky = await luckyNumber(name);
 
         // This is inside a tick again, so it may change game state. The console's count is kept on the server.
         const holder = context.cause.player ?? server;
