@@ -66,7 +66,7 @@ test("a burn in a plugin's own timer shows as the event loop's delay", async () 
   const { view } = await site();
   setTimeout(block, 0, 400);
   await eventually(async () => Math.max(...(await view()).points.map(({ loopDelay }) => loopDelay))).toBeGreaterThan(
-    370,
+    340,
   );
 });
 

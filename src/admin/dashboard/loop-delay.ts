@@ -1,4 +1,5 @@
-const PROBE_MS = 20;
+/** Each probe wakes the main thread, which is most of what the dashboard costs it. */
+const PROBE_MS = 50;
 
 /**
  * How long a timer has to wait for the main thread, whatever holds it. Node's own monitor is blind for an interval after
