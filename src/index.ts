@@ -3,6 +3,7 @@ export type { PluginConfigOptions } from './server/plugin-config.js';
 export { ConfigError } from './config/errors.js';
 export {
   CancelledError,
+  DeadlockError,
   DatabaseError,
   InvalidDataError,
   JobTimeoutError,
@@ -33,13 +34,14 @@ export type { FolderOptions, PluginFile } from './plugin/catalog.js';
 export type { RestartPolicy } from './pool/actor.js';
 export type { ActorOptions, AsyncExecutor } from './pool/async-executor.js';
 export { job, type JobOptions } from './pool/closures/job.js';
+export type { Rate } from './pool/rate-gate.js';
 export type { ActorHandle, ActorProxy, Jobs, ModuleOptions, UntypedJobs } from './pool/job-types.js';
 export type { PoolStats } from './pool/pool.js';
 export type { ThreadStats } from './pool/thread.js';
 export type { ProfileOptions, Profiler } from './profiler/profiler.js';
 export type { FlameNode, HotLine, Profile } from './profiler/report.js';
 export type { Future } from './scheduler/future.js';
-export type { CallOptions, Job, JobStream, RetryOptions, StreamJob } from './scheduler/job.js';
+export type { CallOptions, Job, JobFailure, JobStream, RetryOptions, StreamJob } from './scheduler/job.js';
 export type { DelayUnit } from './scheduler/span.js';
 export type { SyncExecutor } from './scheduler/sync-executor.js';
 export { Task, type TaskBuilder } from './scheduler/task.js';

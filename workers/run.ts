@@ -1,6 +1,6 @@
 import { CancelledError, JobTimeoutError, PluginUnloadedError } from '../src/core/errors.js';
 import { AbortCause } from '../src/wire/flags.js';
-import { Entry, type Note } from '../src/wire/protocol.js';
+import { Entry, shortId, type Note } from '../src/wire/protocol.js';
 import type { Copy } from '../src/wire/writer.js';
 import type { HostedModule } from './modules.js';
 
@@ -118,7 +118,7 @@ export class Run {
   forget(): void {
     // Reading the signal also makes it, so that the job still finds it aborted if it looks later.
     if (this.#isForgotten || !this.signal.aborted) return;
-    this.report(Entry.Failure, this.copy(undefined, 'error'));
+    this.report(Entry.Forgotten, this.copy(undefined, 'error'));
     this.#isForgotten = true;
     suspendedRuns.delete(this.id);
     this.module.link.flags.countForgotten(1);
@@ -127,8 +127,10 @@ export class Run {
   #end(kind: number, copy: Copy): void {
     this.hasEnded = true;
     this.report(kind, copy);
-    if (this.#isForgotten) this.module.link.flags.countForgotten(-1);
-    else if (this.#isSuspended) suspendedRuns.delete(this.id);
+    if (this.#isForgotten) {
+      this.module.link.flags.countForgotten(-1);
+      this.module.outbox.add(shortId(this.id), Entry.ForgottenEnded, this.copy(undefined, 'result'));
+    } else if (this.#isSuspended) suspendedRuns.delete(this.id);
     if (this.#endings !== undefined) for (const ending of this.#endings) ending();
   }
 }

@@ -1,11 +1,14 @@
 import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
 import { copyOf } from '../src/wire/pack.js';
-import { Entry, type ServiceRequest } from '../src/wire/protocol.js';
+import { Entry, NO_TICKET, type ServiceRequest } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
 import type { Services } from '../src/wire/services.js';
+import { threadHolder } from './marks.js';
 import type { HostedModule } from './modules.js';
+import { Run, suspendedRuns } from './run.js';
+import { runningJobIfAny } from './running.js';
 
-/** For one module on one thread. The requests wait in the plugin's mailbox, so this bounds it. */
+/** For one module on one thread, beyond one for each running job. The requests wait in the plugin's mailbox, so this bounds it. */
 const REQUEST_LIMIT = 20_000;
 
 type Asked<Service> = {
@@ -49,7 +52,7 @@ function ask(module: HostedModule, service: string, method: string, args: unknow
     const request: Pending = { module, subject, resolve, reject };
     try {
       if (module.isRemoved) throw new PluginUnloadedError(`${subject} cannot be called: the plugin has been unloaded.`);
-      if (count >= REQUEST_LIMIT) {
+      if (count >= REQUEST_LIMIT + suspendedRuns.size) {
         throw new QueueFullError(
           `${REQUEST_LIMIT} service calls are already waiting for the tick. Await some of them.`,
         );
@@ -65,7 +68,9 @@ function ask(module: HostedModule, service: string, method: string, args: unknow
 
 function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
   const copy = module.copier.copy(args, 'args', subject);
-  module.outbox.add(0, Entry.Service, copyOf([request, service, method, copy]));
+  const holder = threadHolder() ?? runningJobIfAny();
+  const isOwnRun = holder instanceof Run && holder.hasTicket && holder.module.outbox === module.outbox;
+  module.outbox.add(isOwnRun ? holder.ticket : NO_TICKET, Entry.Service, copyOf([request, service, method, copy]));
 }
 
 export function takeReply(id: number, failed: boolean, value: unknown): void {

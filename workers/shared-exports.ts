@@ -1,6 +1,7 @@
 // The exports of `tickwright/worker` that are the same for every job module.
 export {
   CancelledError,
+  DeadlockError,
   DatabaseError,
   InvalidDataError,
   JobTimeoutError,

@@ -28,6 +28,11 @@ export class WorkerCrashedError extends TickwrightError {
   override readonly code = 'WORKER_CRASHED';
 }
 
+/** A call could never have started, because it needs what the job that led to it still holds. */
+export class DeadlockError extends TickwrightError {
+  override readonly code = 'DEADLOCK';
+}
+
 /** The plugin that owns the work was unloaded, or its server stopped. */
 export class PluginUnloadedError extends TickwrightError {
   override readonly code = 'PLUGIN_UNLOADED';

@@ -14,6 +14,7 @@ import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './call-site.j
 import { jobProxy } from './job-proxy.js';
 import type { ActorHandle, ActorProxy, ClassNames, ConfigOf, ConstructorArgs, InstanceOf } from './job-types.js';
 import type { Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
+import { checkRate } from './rate-gate.js';
 import type { Tenant } from './tenant.js';
 
 /** An actor's class, by its exported name, with options. */
@@ -42,14 +43,15 @@ export class AsyncExecutor extends Executor {
   module(url: URL | string, options?: ModuleOptions): UntypedJobs;
   module<Module>(url: URL | string, options?: ModuleOptions<ConfigOf<Module>>): Jobs<Module>;
   module(url: ModuleSource, options: ModuleOptions = {}): unknown {
-    checkOptions('module()', options, ['config', 'concurrency', 'remote', ...RETRY_OPTIONS]);
-    const { config, concurrency, remote = false, ...defaults } = options;
+    checkOptions('module()', options, ['config', 'concurrency', 'rate', 'remote', ...RETRY_OPTIONS]);
+    const { config, concurrency, rate, remote = false, ...defaults } = options;
     if (typeof remote !== 'boolean')
       throw new TypeError(`The remote of module() must be true or false, but got ${show(remote)}.`);
     checkCallOptions('module()', defaults);
     if (concurrency !== undefined) checkInteger('The concurrency of module()', concurrency, 1);
+    const checkedRate = rate === undefined ? undefined : checkRate('module()', rate);
     this.assertAccepting();
-    const module = this.#tenant.module(pathOf(url, 'module()'), config, concurrency, remote);
+    const module = this.#tenant.module(pathOf(url, 'module()'), config, concurrency, remote, checkedRate);
     return jobProxy((name) => new CallSite(module.target(name), this, defaults));
   }
 

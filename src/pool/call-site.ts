@@ -1,4 +1,4 @@
-import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import { checkFunction, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import type { Executor } from '../scheduler/executor.js';
 import type { CallOptions } from '../scheduler/job.js';
 import { copyOf } from '../wire/pack.js';
@@ -8,10 +8,11 @@ import type { Actor } from './actor.js';
 import type { Channel } from './channel.js';
 import type { Gate } from './gate.js';
 import type { JobModule } from './job-module.js';
+import type { RateGate } from './rate-gate.js';
 
 /** What a job is taken to cost until it has been measured: enough to be sent alone. */
 const UNMEASURED_MS = 10;
-export const RETRY_OPTIONS = ['timeout', 'retries', 'retryDelay'];
+export const RETRY_OPTIONS = ['timeout', 'retries', 'retryDelay', 'retryIf'];
 export const CALL_OPTIONS = [...RETRY_OPTIONS, 'signal', 'key'];
 
 /** A job, or a method of an actor. */
@@ -31,6 +32,7 @@ export class Target {
     readonly name: string,
     readonly actor?: Actor,
     readonly gate: Gate | undefined = actor === undefined ? module.gate : actor.gate,
+    readonly rateGate: RateGate | undefined = actor === undefined ? module.rateGate : undefined,
   ) {
     this.subject = actor === undefined ? `job "${name}"` : `${actor.className}.${name}()`;
     this.ref = copyOf([module.id, actor?.id ?? 0, name] satisfies TargetRef);
@@ -83,7 +85,9 @@ export function withOptions(name: string, present: CallOptions, options: CallOpt
   return { ...present, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) };
 }
 
-export function checkCallOptions(where: string, { timeout, retries, retryDelay, signal, key }: CallOptions): void {
+export function checkCallOptions(where: string, options: CallOptions): void {
+  const { timeout, retries, retryDelay, retryIf, signal, key } = options;
+  if (retryIf !== undefined) checkFunction(`The retryIf of ${where}`, retryIf);
   if (timeout !== undefined && timeout !== Infinity) {
     checkNumber(`The timeout of ${where}, in milliseconds,`, timeout, 1, LONGEST_TIMER_MS);
   }

@@ -4,6 +4,8 @@ import type { Copy } from '../wire/writer.js';
 import type { CallQueue } from './call-queue.js';
 import type { CallSite } from './call-site.js';
 import type { Gate } from './gate.js';
+import type { KeyGate } from './keys.js';
+import type { OpenRequest } from './reentry.js';
 import type { PoolThread } from './thread.js';
 
 /**
@@ -25,10 +27,12 @@ export class Call implements CallHandle {
   thread: PoolThread | undefined = undefined;
   ticket = 0;
   /** The gates that it has passed and not left. */
-  keyGate: Gate | undefined = undefined;
+  keyGate: KeyGate | undefined = undefined;
   targetGate: Gate | undefined = undefined;
   /** Its time-out while it is on a thread, or its back-off before a retry. */
   timer: NodeJS.Timeout | undefined = undefined;
+  /** The service call whose handler made it. */
+  origin: OpenRequest | undefined = undefined;
   promise: Promise<unknown> | undefined = undefined;
   finished: Receiver['finished'] = undefined;
   /** Kept for as long as the call might be sent again. */
@@ -50,6 +54,10 @@ export class Call implements CallHandle {
   /** Whether anyone could cancel it once its result has arrived: the holder of its handle, or its signal. */
   get isCancellable(): boolean {
     return this.promise === undefined || this.site.signal !== undefined;
+  }
+
+  get isWaitingToStart(): boolean {
+    return this.thread === undefined ? this.queue !== undefined : !this.thread.flags.hasStarted(this.ticket);
   }
 
   get mayRetry(): boolean {

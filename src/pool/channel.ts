@@ -1,6 +1,4 @@
-import { LONGEST_TIMER_MS } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
-import { JobTimeoutError } from '../core/errors.js';
 import { realNow, sharedTime } from '../core/time.js';
 import { Letter } from '../scheduler/mail.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
@@ -15,15 +13,18 @@ import { Admission, type PendingLimits } from './admission.js';
 import type { Call } from './call.js';
 import { CallQueue } from './call-queue.js';
 import type { CallSite, Target } from './call-site.js';
-import { Gate } from './gate.js';
+import type { Gate } from './gate.js';
+import { KeyGate, Keys } from './keys.js';
+import { RateGate } from './rate-gate.js';
+import type { OpenRequest, ReentryWatch } from './reentry.js';
+import { retryDelayOf, timeoutError, wantsRetry } from './retries.js';
 import type { PoolThread } from './thread.js';
 
 /** A plugin's calls that may be on threads at once. */
-export const RUNNING_LIMIT = 16_384;
+const RUNNING_LIMIT = 16_384;
 /** With this much waiting in its mailbox, a plugin's calls are held back, so a backlog pushes back on the workers. */
 const BACKLOG_ITEMS = 50_000;
 const BACKLOG_BYTES = 64 * 2 ** 20;
-const LONGEST_BACK_OFF_MS = 30_000;
 const LARGE_ARGUMENTS_BYTES = 256 * 1024;
 const SLOW_COPY_MS = 10;
 const SLOW_COPY_QUIET_MS = 60_000;
@@ -34,6 +35,7 @@ export interface ChannelHost {
   /** A started call was aborted; its thread must be watched in case it is blocked. */
   watch(call: Call, thread: PoolThread): void;
   threads(): readonly PoolThread[];
+  readonly reentry: ReentryWatch;
 }
 
 /** Lets tests stand in for jobs. */
@@ -49,6 +51,7 @@ export class Channel {
   /** Calls that may be sent, in call order. */
   readonly ready = new CallQueue();
   readonly admission: Admission;
+  readonly keys: Keys;
   readonly copier: Copier;
   /** For the copies that go in batches. */
   readonly shapes = new Shapes();
@@ -56,6 +59,8 @@ export class Channel {
   readonly sendingMeter: Meter;
   /** Calls on threads. */
   running = 0;
+  /** Service calls of its jobs that a handler is working on. */
+  openRequests = 0;
   completed = 0;
   /** Those of the completed calls that rejected. */
   failed = 0;
@@ -65,7 +70,6 @@ export class Channel {
   backlogBytes = 0;
   interceptor: Interceptor | undefined = undefined;
   readonly #host: ChannelHost;
-  readonly #keys = new Map<string | number, Gate>();
   readonly #aborts = new AbortWatch();
   /** Calls that wait anywhere but in `ready`: at a gate, for their module's setup, for a retry, or elsewhere. */
   readonly #aside = new Set<Call>();
@@ -79,13 +83,23 @@ export class Channel {
   ) {
     this.#host = host;
     this.admission = new Admission(mailbox, limits);
+    this.keys = new Keys(mailbox.owner);
     this.copier = new Copier(data);
     this.resultsMeter = mailbox.meter('job results');
     this.sendingMeter = mailbox.meter('sending calls');
   }
 
+  get reentry(): ReentryWatch {
+    return this.#host.reentry;
+  }
+
+  /** How many more calls may go to threads. One that awaits a service leaves room, for the jobs that its handler calls. */
+  get room(): number {
+    return RUNNING_LIMIT - this.running + Math.min(this.running, this.openRequests);
+  }
+
   get maySend(): boolean {
-    return this.running < RUNNING_LIMIT && this.backlogItems < BACKLOG_ITEMS && this.backlogBytes < BACKLOG_BYTES;
+    return this.room > 0 && this.backlogItems < BACKLOG_ITEMS && this.backlogBytes < BACKLOG_BYTES;
   }
 
   wake(): void {
@@ -114,6 +128,7 @@ export class Channel {
     site.executor.outstanding++;
     site.target.actor?.calls.add(call);
     if (site.signal !== undefined) this.#aborts.add(site.signal, call);
+    (this.mailbox.scope.origin as OpenRequest | undefined)?.adopt(call);
     this.#advance(call);
   }
 
@@ -148,22 +163,28 @@ export class Channel {
     return true;
   }
 
-  /** A run has ended. Returns whether its outcome is the call's, and is to be delivered. */
-  runEnded(call: Call, succeeded: boolean): boolean {
+  /** A run has ended. Returns whether its outcome is to be delivered. `failure` is read only if a retry may follow. */
+  runEnded(call: Call, succeeded: boolean, failure?: () => unknown): boolean {
     if (call.thread === undefined) this.#aside.delete(call);
     else this.#leaveThread(call);
     if (!call.isDecided && (call.isAbandoned || (!succeeded && call.mayRetry))) {
-      this.#retryLater(call);
+      this.#considerRetry(call, call.isAbandoned ? timeoutError(call) : failure?.());
       return false;
     }
     this.#release(call, succeeded && !call.isDecided);
     return !call.isDecided;
   }
 
+  /** Keeps a call's key for a run that has been given up on, until the returned function is called. */
+  keepKey({ keyGate }: Call): () => void {
+    keyGate?.hold();
+    return () => keyGate && this.#passed(keyGate.leave(), keyGate);
+  }
+
   /** Ends a run that the interceptor took. */
   answer(call: Call, succeeded: boolean, outcome: unknown): void {
     if (call.isDecided) return;
-    if (!succeeded) return call.mayRetry ? this.#retryLater(call) : this.fail(call, outcome);
+    if (!succeeded) return call.mayRetry ? this.#considerRetry(call, outcome) : this.fail(call, outcome);
     this.#aside.delete(call);
     this.#release(call, true);
     const deliver = (): void => (call.isDecided ? undefined : this.resolve(call, outcome));
@@ -217,21 +238,27 @@ export class Channel {
     const { site } = call;
     call.isDecided = true;
     if (site.signal !== undefined) this.#aborts.delete(site.signal, call);
+    if (call.origin !== undefined) this.mailbox.scope.origin = call.origin;
     this.countSettled(site);
   }
 
   /** Takes a call through the gates that it has not passed, and then into the queue. */
   #advance(call: Call): void {
     const { key, target } = call.site;
-    if (key !== undefined && call.keyGate === undefined) {
-      const gate = this.#gateFor(key);
-      if (!gate.enter(call)) return void this.#aside.add(call);
-      call.keyGate = gate;
-    }
+    if (key !== undefined && call.keyGate === undefined && !this.keys.enter(key, call))
+      return void this.#aside.add(call);
     if (target.gate !== undefined && call.targetGate === undefined) {
       if (!target.gate.enter(call)) return void this.#aside.add(call);
       call.targetGate = target.gate;
     }
+    if (target.rateGate?.enter(call) === false) this.#aside.add(call);
+    else this.#enqueue(call);
+  }
+
+  #enqueue(call: Call): void {
+    const { target } = call.site;
+    const { rateGate } = target;
+    rateGate?.keepPlace(call, () => this.#passed(rateGate.leave(), rateGate));
     if (this.interceptor?.take(call)) return void this.#aside.add(call);
     if (target.module.elsewhere !== undefined) {
       this.#aside.add(call);
@@ -243,19 +270,11 @@ export class Channel {
 
   #passed(call: Call | undefined, gate: Gate): void {
     if (call === undefined) return;
-    if (gate === call.site.target.gate) call.targetGate = gate;
-    else call.keyGate = gate;
     this.#aside.delete(call);
+    if (gate instanceof RateGate) return this.#enqueue(call);
+    if (gate instanceof KeyGate) gate.give(call);
+    else call.targetGate = gate;
     this.#advance(call);
-  }
-
-  #gateFor(key: string | number): Gate {
-    let gate = this.#keys.get(key);
-    if (gate === undefined) {
-      this.#keys.set(key, (gate = new Gate(1)));
-      gate.onIdle = () => this.#keys.delete(key);
-    }
-    return gate;
   }
 
   #leaveThread(call: Call): void {
@@ -300,16 +319,13 @@ export class Channel {
     const left = start === 0 ? site.timeout! : start + site.timeout! - sharedTime();
     if (left > 0) call.timer = setTimeout(() => this.#checkTimeout(call), Math.ceil(left));
     else if (call.mayRetry) this.#abandon(call, AbortCause.TimedOut);
-    else {
-      const message = `The ${site.timeout} ms time-out of ${site.target.subject} has passed.`;
-      this.fail(call, Object.assign(new JobTimeoutError(message), { job: site.target.name }), AbortCause.TimedOut);
-    }
+    else this.fail(call, timeoutError(call), AbortCause.TimedOut);
   }
 
-  /** It keeps its key, so that later calls with that key stay behind it. */
-  #retryLater(call: Call): void {
-    const { retryDelay } = call.site;
-    const delay = Math.min(retryDelay * 2 ** call.attempts++, Math.max(retryDelay, LONGEST_BACK_OFF_MS));
+  /** It keeps its key meanwhile, so that later calls with that key stay behind it. */
+  #considerRetry(call: Call, error: unknown): void {
+    const delay = retryDelayOf(call, error);
+    call.attempts++;
     call.isAbandoned = false;
     this.#leaveTargetGate(call);
     this.#aside.add(call);
@@ -318,7 +334,12 @@ export class Channel {
       call.site.target.actor?.ensurePlaced();
       this.#advance(call);
     };
-    // Calls that failed together must not all come back together.
-    call.timer = setTimeout(retry, Math.min(delay * (1 + Math.random() / 4), LONGEST_TIMER_MS));
+    const decide = (): void => {
+      if (call.isDecided) return;
+      if (wantsRetry(call, error)) call.timer = setTimeout(retry, delay);
+      else this.fail(call, error);
+    };
+    if (call.site.options.retryIf === undefined) decide();
+    else this.mailbox.post(new Letter(this.resultsMeter, decide, (refusal) => this.fail(call, refusal)));
   }
 }

@@ -3,7 +3,7 @@ import type { Courier, Engine } from '../scheduler/engine.js';
 import { BRIEF_MS, BriefWait } from '../wire/brief-wait.js';
 import { BATCH_CALLS } from '../wire/protocol.js';
 import type { Call } from './call.js';
-import { RUNNING_LIMIT, type Channel } from './channel.js';
+import type { Channel } from './channel.js';
 import type { Supervisor } from './supervisor.js';
 import type { PoolThread } from './thread.js';
 
@@ -138,7 +138,7 @@ export class Dispatcher implements Courier {
     // An idle thread gets half at first, so that it has the rest to work on while the first results are delivered.
     const portion =
       thread.flags.isIdle && share >= SPLIT_CALLS && first.site.target.cost < BRIEF_MS ? Math.ceil(share / 2) : share;
-    const most = Math.min(portion, BATCH_CALLS, RUNNING_LIMIT - channel.running, thread.spareTickets - 1);
+    const most = Math.min(portion, BATCH_CALLS, channel.room, thread.spareTickets - 1);
     const calls: Call[] = [];
     let [cost, bytes] = [0, 0];
     let last = first.site;

@@ -14,6 +14,15 @@ export class Gate {
     return this.#inside === 0 && !this.#waiting?.size;
   }
 
+  get waiting(): number {
+    return this.#waiting?.size ?? 0;
+  }
+
+  /** Takes one more place, whatever the limit, until `leave`. */
+  hold(): void {
+    this.#inside++;
+  }
+
   /** Returns false if the call has to wait. */
   enter(call: Call): boolean {
     if (this.#inside < this.limit && !this.#waiting?.size) {

@@ -8,6 +8,7 @@ import { Target } from './call-site.js';
 import type { Channel } from './channel.js';
 import type { Elsewhere } from './elsewhere.js';
 import { Gate } from './gate.js';
+import { RateGate, type Rate } from './rate-gate.js';
 import type { Supervisor } from './supervisor.js';
 import type { PoolThread } from './thread.js';
 
@@ -24,6 +25,7 @@ export interface ModuleSettings {
   /** Packed. */
   config: ArrayBuffer;
   concurrency: number | undefined;
+  rate: Rate | undefined;
   bundle(): Promise<Bundle>;
 }
 
@@ -34,6 +36,7 @@ type Status = 'importing' | 'settingUp' | 'ready' | number;
 export class JobModule {
   readonly id: number;
   readonly gate: Gate | undefined;
+  readonly rateGate: RateGate | undefined;
   /** Set if its calls do not run on the pool. */
   readonly elsewhere: Elsewhere | undefined = undefined;
   /** Calls that stand aside while `setup()` runs. */
@@ -56,6 +59,7 @@ export class JobModule {
   ) {
     this.id = settings.id;
     this.gate = settings.concurrency === undefined ? undefined : new Gate(settings.concurrency);
+    this.rateGate = settings.rate && new RateGate(settings.rate);
     this.#supervisor = supervisor;
   }
 

@@ -1,4 +1,5 @@
 import type { Job, RetryOptions, StreamJob } from '../scheduler/job.js';
+import type { Rate } from './rate-gate.js';
 
 /** The job that a function becomes. */
 export type JobOf<Work> = Work extends (...args: infer Args) => infer Result
@@ -39,6 +40,8 @@ export interface ModuleOptions<Config = unknown> extends RetryOptions {
   config?: Config;
   /** How many of its calls may run at once, over all threads. Default: no limit of its own. */
   concurrency?: number;
+  /** How often its calls may start on this server, retries included. Those that are over it wait. */
+  rate?: Rate;
   /** Whether its calls go to `tickwright worker` processes. On a server with no `queue`, they run on the pool. */
   remote?: boolean;
 }

@@ -9,6 +9,7 @@ import { BlockWatch } from './block-watch.js';
 import type { Call } from './call.js';
 import { Channel, type Interceptor } from './channel.js';
 import { Dispatcher } from './dispatcher.js';
+import { ReentryWatch } from './reentry.js';
 import { channelOfReport, Report, type ServiceHost } from './report.js';
 import { Retirement } from './retirement.js';
 import { Supervisor, type SupervisorOptions } from './supervisor.js';
@@ -52,6 +53,7 @@ export class Pool implements ThreadHost {
   readonly #services: ServiceHost;
   readonly #supervisor: Supervisor;
   readonly #dispatcher: Dispatcher;
+  readonly #reentry = new ReentryWatch();
   readonly #blockWatch = new BlockWatch();
   /** By channel. An unloaded plugin stays until its last call has settled and left its thread. */
   readonly #tenants = new Map<number, Tenant>();
@@ -77,6 +79,7 @@ export class Pool implements ThreadHost {
       wake: (each) => this.#dispatcher.wake(each),
       watch: (call, thread) => this.#blockWatch.add(call, thread),
       threads: () => this.#supervisor.threads,
+      reentry: this.#reentry,
     });
     channel.interceptor = this.interceptor;
     const allCalls = (): Call[] => [...this.#tenants.values()].flatMap((each) => each.channel.unfinished());
@@ -157,9 +160,9 @@ export class Pool implements ThreadHost {
     for (const [channel, calls] of unstarted) channel.restore(calls);
     for (const call of running) {
       const { channel, target } = call.site;
-      if (!channel.runEnded(call, false)) continue;
       const error = asConsequence(crashError(`while ${target.subject} was running`, cause));
-      channel.fail(call, Object.assign(error, { job: target.name }));
+      Object.assign(error, { job: target.name });
+      if (channel.runEnded(call, false, () => error)) channel.fail(call, error);
     }
     this.#chargeCrash(current ?? (running.length === 1 ? running[0] : undefined), cause);
     const names = (current === undefined ? running : [current]).map(

@@ -10,6 +10,7 @@ import {
   ENTRY_BITS,
   ENTRY_HAS_TAGS,
   ENTRY_KIND,
+  NO_TICKET,
   REPORT_HEAD,
   type Note,
   type ServiceRequest,
@@ -18,6 +19,7 @@ import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 import type { Channel } from './channel.js';
+import { OpenRequest } from './reentry.js';
 import type { StreamCall } from './stream-call.js';
 import type { PoolThread } from './thread.js';
 
@@ -63,10 +65,11 @@ export class Report implements Mail {
     this.#promises = listOf(this.#count);
     for (let index = 0; index < this.#count; index++) {
       const word = this.#wordAt(index);
-      const call = this.#arrive(word & ENTRY_KIND, word >> ENTRY_BITS);
+      const call = this.#arrive(index, word & ENTRY_KIND, word >> ENTRY_BITS);
       const isPlain =
         (word & (ENTRY_KIND | ENTRY_HAS_TAGS)) === Entry.Value &&
         call?.isCancellable === false &&
+        call.origin === undefined &&
         call.site.executor === (this.#site ??= call.site).executor;
       this.#recipients[index] = isPlain ? call.resolve : call;
       this.#promises[index] = call?.promise;
@@ -95,8 +98,8 @@ export class Report implements Mail {
     }
     const word = this.#wordAt(index);
     try {
-      if (call !== undefined && !call.isDecided) this.#deliverTo(call, index, refusal);
-      else if ((word & ENTRY_KIND) === Entry.Service) this.#serve(index);
+      if ((word & ENTRY_KIND) === Entry.Service) this.#serve(index, call);
+      else if (call !== undefined && !call.isDecided) this.#deliverTo(call, index, refusal);
     } catch (error) {
       channel.mailbox.owner.report(error, 'a handler of job results');
     }
@@ -106,14 +109,29 @@ export class Report implements Mail {
     return this.#buffer.readInt32LE((REPORT_HEAD + index) * 4);
   }
 
-  #arrive(kind: number, ticket: number): Call | undefined {
-    if (kind === Entry.Service) return undefined;
+  #arrive(index: number, kind: number, ticket: number): Call | undefined {
+    if (kind === Entry.ForgottenEnded) return void this.#thread.forgottenRunEnded(ticket);
+    if (ticket === NO_TICKET) return undefined;
     const call = this.#thread.callAt(ticket);
-    if (kind <= Entry.Failure) return this.#channel.runEnded(call, kind === Entry.Value) ? call : undefined;
+    if (kind === Entry.Value) return this.#channel.runEnded(call, true) ? call : undefined;
+    if (kind === Entry.Forgotten) this.#thread.untilForgottenRunEnds(call, this.#channel.keepKey(call));
+    if (kind === Entry.Failure || kind === Entry.Forgotten) return this.#failed(index, call);
     if (kind === Entry.Item) (call as StreamCall).itemArrived();
     if (kind !== Entry.Opened) return call;
     (call as StreamCall).opened();
     return undefined;
+  }
+
+  #failed(index: number, call: Call): Call | undefined {
+    const readError = (): unknown => {
+      this.#incoming.read(Infinity);
+      try {
+        return withJob(this.#incoming.revive(index), call);
+      } catch (error) {
+        return withJob(error, call);
+      }
+    };
+    return this.#channel.runEnded(call, false, readError) ? call : undefined;
   }
 
   #deliverTo(call: Call, index: number, refusal: Error | undefined): void {
@@ -133,10 +151,10 @@ export class Report implements Mail {
     else (call as StreamCall).receiver.consumed?.(value as number);
   }
 
-  #serve(index: number): void {
+  #serve(index: number, caller: Call | undefined): void {
     const request = this.#incoming.values[index] as ServiceRequest;
     const readArgs = (): unknown => this.#incoming.revive(index, request[3]);
-    serve(request, readArgs, this.#channel, this.#services, (reply) => this.#thread.note(reply));
+    serve(request, readArgs, this.#channel, this.#services, (reply) => this.#thread.note(reply), caller);
   }
 }
 
@@ -149,6 +167,7 @@ export function serve(
   channel: Channel,
   services: ServiceHost,
   send: (reply: Reply) => void,
+  caller?: Call,
 ): void {
   const { copier, mailbox } = channel;
   const subject = `services.${service}.${method}()`;
@@ -158,13 +177,24 @@ export function serve(
   const succeed = (value: unknown): void => {
     if (request !== 0) send(['reply', request, false, copier.copy(value, 'result', subject)]);
   };
+  const open = request === 0 ? undefined : caller && new OpenRequest(caller, subject, channel.reentry);
+  mailbox.scope.origin = open;
   try {
     const result = services.call(mailbox.owner, service, method, readArgs() as unknown[]);
-    if (isThenable(result)) Promise.resolve(result).then(succeed).catch(fail);
-    else succeed(result);
+    if (!isThenable(result)) succeed(result);
+    else {
+      channel.openRequests++;
+      channel.wake();
+      const answered = (): void => {
+        channel.openRequests--;
+        open?.close();
+      };
+      return void Promise.resolve(result).then(succeed).catch(fail).then(answered);
+    }
   } catch (error) {
     fail(error);
   }
+  open?.close();
 }
 
 function listOf<T>(length: number): (T | undefined)[] {

@@ -6,6 +6,7 @@ import { Actor, type RestartPolicy } from './actor.js';
 import type { Call } from './call.js';
 import type { Channel } from './channel.js';
 import { JobModule, type ModuleSettings } from './job-module.js';
+import { isSameRate, type Rate } from './rate-gate.js';
 import type { Supervisor } from './supervisor.js';
 import type { PoolThread } from './thread.js';
 
@@ -51,8 +52,8 @@ export class Tenant {
     return this.#modules.some((module) => module.isOpening) || [...this.#actors].some((actor) => actor.isPlacing);
   }
 
-  /** The same path, config and concurrency give the same instance. */
-  module(path: string, config: unknown, concurrency: number | undefined, remote = false): JobModule {
+  /** The same path, config, concurrency and rate give the same instance. */
+  module(path: string, config: unknown, concurrency: number | undefined, remote = false, rate?: Rate): JobModule {
     const makeRemote = remote ? this.makeRemote : undefined;
     const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);
     const existing = this.#modules.find(
@@ -60,6 +61,7 @@ export class Tenant {
         settings.path === path &&
         !elsewhere === !makeRemote &&
         settings.concurrency === concurrency &&
+        isSameRate(settings.rate, rate) &&
         Buffer.from(settings.config).equals(Buffer.from(packed)),
     );
     if (existing !== undefined) return existing;
@@ -69,7 +71,7 @@ export class Tenant {
       );
     }
     const bundle = () => this.#bundler.bundle(path, 'jobs');
-    const settings = { id: this.#nextId(), path, config: packed, concurrency, bundle };
+    const settings = { id: this.#nextId(), path, config: packed, concurrency, rate, bundle };
     const module =
       makeRemote?.(this.channel, settings, this.#supervisor) ?? new JobModule(this.channel, settings, this.#supervisor);
     this.#modules.push(module);

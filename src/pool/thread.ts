@@ -9,7 +9,7 @@ import type { DatabaseRequest, SqlDialect } from '../wire/database.js';
 import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
 import { copyOf, ownBuffer, pack, packList, unpack } from '../wire/pack.js';
-import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS } from '../wire/protocol.js';
+import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS, shortId } from '../wire/protocol.js';
 import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note } from '../wire/protocol.js';
 import { ReportRing } from '../wire/report-ring.js';
 import { revive } from '../wire/revive.js';
@@ -89,6 +89,7 @@ export class PoolThread {
   readonly #asking = new Set<(error: Error) => void>();
   readonly #calls: (Call | undefined)[] = [];
   readonly #freeTickets: number[] = [];
+  readonly #forgotten = new Map<number, (() => void)[]>();
   #notes: Note<Copy>[] = [];
   #batchesEnded = 0;
   #lastWords: { error: unknown } | undefined;
@@ -208,6 +209,18 @@ export class PoolThread {
     this.held--;
   }
 
+  /** Calls `ended` when a run that has been given up on really ends, if only with the thread. */
+  untilForgottenRunEnds(call: Call, ended: () => void): void {
+    const id = shortId(call.id);
+    this.#forgotten.set(id, [...(this.#forgotten.get(id) ?? []), ended]);
+  }
+
+  forgottenRunEnded(id: number): void {
+    const attempts = this.#forgotten.get(id) ?? [];
+    attempts.pop()?.();
+    if (attempts.length === 0) this.#forgotten.delete(id);
+  }
+
   /** Forgets the batches that have ended. Shared memory says so even while a tick keeps Piscina's replies waiting. */
   sweep(): void {
     const { batchesEnded } = this.flags;
@@ -265,6 +278,7 @@ export class PoolThread {
     const reason = this.#lastWords === undefined ? cause : this.#lastWords.error;
     for (const reject of this.#asking) reject(crashError('', reason));
     this.#host.died(this, reason);
+    for (const ended of [...this.#forgotten.values()].flat()) ended();
   }
 
   /** As `receive`, for the ring alone, which costs nothing if it is empty. Returns whether it got to the end. */

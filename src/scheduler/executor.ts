@@ -4,6 +4,7 @@ import { CancelledError } from '../core/errors.js';
 import type { Ticks } from '../tick/ticks.js';
 import { toMilliseconds, type TimeUnit } from '../tick/time-unit.js';
 import { Completion, FutureBody, type Future, type Run } from './future.js';
+import { Letter } from './mail.js';
 import { refuse } from './refusals.js';
 import type { Plan } from './scheduled-task.js';
 import { NO_SPAN, spanOf, type DelayUnit } from './span.js';
@@ -48,7 +49,18 @@ export abstract class Executor {
   /** Continues inside a tick, after a number of ticks or, with a unit, an amount of time. */
   sleep(amount: Ticks | number, unit?: DelayUnit): Future<void> {
     const plan = { name: undefined, isAsync: false, delay: spanOf('The sleep', amount, unit), interval: NO_SPAN };
-    return this.scheduleRun(plan, 'code after sleep()', (succeed) => succeed(undefined), false);
+    const { mailbox } = this.tasks;
+    const { origin } = mailbox.scope;
+    const wake: Run = (succeed, _fail, task) => {
+      if (origin === undefined) return succeed(undefined);
+      mailbox.postNow(
+        new Letter(
+          task.meter,
+          mailbox.continuing(origin, () => succeed(undefined)),
+        ),
+      );
+    };
+    return this.scheduleRun(plan, 'code after sleep()', wake, false);
   }
 
   /** Settles as `promise` does, but inside a tick: the way back in after `fetch`, a timer or any other promise. */

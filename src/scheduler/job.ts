@@ -2,6 +2,9 @@ import { show } from '../core/checks.js';
 import type { Executor } from './executor.js';
 import type { Mailbox } from './mailbox.js';
 
+/** What a run failed with. An error keeps its own fields, and its `retryAfter`, in milliseconds, replaces the back-off. */
+export type JobFailure = Error & Readonly<Record<string, unknown>>;
+
 /** Options for one call, or with `module()` the defaults for all of a module's calls. */
 export interface RetryOptions {
   /** Milliseconds from the start of a run, after which the call rejects with JobTimeoutError. Default: none. */
@@ -10,6 +13,8 @@ export interface RetryOptions {
   retries?: number;
   /** Milliseconds before the first retry. Each later one waits twice as long, up to 30 s. Default: 100. */
   retryDelay?: number;
+  /** Asked, inside a tick, before each retry. If it says no, the call rejects with that error. Default: always yes. */
+  retryIf?: ((error: JobFailure) => boolean) | undefined;
 }
 
 /** What `job.with()` takes. */

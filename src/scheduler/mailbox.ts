@@ -95,10 +95,11 @@ export class Mailbox {
 
   /** Settles as `promise` does, but inside a tick. */
   resume<T>(promise: T | PromiseLike<T>, meter = this.meter('resumed code')): Promise<T> {
+    const { origin } = this.scope;
     return new Promise((resolve, reject) => {
       const post = (settle: () => void): void => {
         this.resuming--;
-        this.postNow(new Letter(meter, settle, reject));
+        this.postNow(new Letter(meter, origin === undefined ? settle : this.continuing(origin, settle), reject));
       };
       this.resuming++;
       Promise.resolve(promise).then(
@@ -106,6 +107,14 @@ export class Mailbox {
         (error: unknown) => post(() => reject(error)),
       );
     });
+  }
+
+  /** `open`, for a letter whose code follows from `origin`. */
+  continuing(origin: object, open: () => void): () => void {
+    return () => {
+      this.scope.origin = origin;
+      open();
+    };
   }
 
   /** Makes everything that waited for a tick due. */
@@ -127,6 +136,7 @@ export class Mailbox {
   /** The clock is read only when all the code that an item resumed has run, so no cost, however sudden, goes unseen. */
   readonly #continueSlice = afterMicrotasks(() => {
     const now = this.scope.enter(this.#sliceMeter);
+    this.scope.origin = undefined;
     this.itemCost = now - this.#itemStart;
     if (now < this.#sliceEnd && this.#due.peek()?.meter === this.#sliceMeter) this.#deliverItem(now);
   });

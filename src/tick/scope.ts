@@ -37,6 +37,8 @@ export function runningMeter(): Meter | undefined {
  */
 export class TickScope {
   inTick = false;
+  /** What the running code follows from, through the awaits that pass the mailbox. The pool sets it and reads it. */
+  origin: object | undefined;
   readonly ledger = new Ledger();
   #meter: Meter | undefined;
   #serial = 0;

@@ -1,5 +1,5 @@
 /** How many calls and batches one thread can hold. Pages of the table that are never used cost no memory. */
-export const TICKETS = 2 ** 18;
+export const TICKETS = 2 ** 20;
 
 export const AbortCause = { None: 0, Cancelled: 1, TimedOut: 2, Unloaded: 3 } as const;
 

@@ -66,9 +66,18 @@ export const Entry = {
   Opened: 3,
   /** A pipe's operator has taken this many inputs. */
   Consumed: 4,
-  /** A ServiceRequest. It has no ticket. */
+  /** A ServiceRequest, under the ticket of the call that makes it, or NO_TICKET. */
   Service: 5,
+  /** An aborted job that goes on awaiting has been given up on. Its ticket is free, and its key is not. */
+  Forgotten: 6,
+  /** Such a job has ended after all. In place of a ticket stands `shortId` of its call. */
+  ForgottenEnded: 7,
 } as const;
+export const NO_TICKET = -1;
+
+export function shortId(callId: number): number {
+  return callId % 2 ** (31 - ENTRY_BITS);
+}
 
 /** `request` is 0 when no reply is wanted. */
 export type ServiceRequest = [request: number, service: string, method: string, args: unknown[]];

@@ -66,11 +66,25 @@ test('a thread that stays blocked after an abort is killed, and unstarted calls 
   expect(errors()[0].msg).toMatch(/job "block" of plugin "demo".*still blocked it after 1 s/);
 });
 
-test('a job that ignores its signal while it awaits is given up on, and its key is freed', async () => {
-  const { server, jobs, until } = await poolServer();
-  const calls = [jobs.wait.with({ timeout: 20, key: 1 })(1), jobs.add.with({ key: 1 })(1, 1)];
+test('a job that ignores its signal while it awaits is given up on, and frees its place', async () => {
+  const { server, plugin, until } = await poolServer();
+  const jobs = plugin.async.module(JOBS, { concurrency: 1 });
+  const calls = [jobs.wait.with({ timeout: 20, key: 1 })(1), jobs.add(1, 1)];
   expect(await until(Promise.all(calls.map(outcome)))).toMatchObject([{ code: 'JOB_TIMEOUT' }, 2]);
   expect(server.stats().pool).toMatchObject({ restarts: 0, running: 0 });
+});
+
+test.each(['its end', "its thread's death"])('a run that timed out holds its key until %s', async (end) => {
+  const { server, jobs, until, failure, waitFor, open, count } = await poolServer();
+  const old = failure(jobs.wait.with({ timeout: 20, key: 'Alex' })(1));
+  const next = jobs.mark.with({ key: 'Alex' })(2);
+  expect(await old).toMatchObject({ code: 'JOB_TIMEOUT' });
+  await waitFor(() => server.stats().pool.running === 0);
+  await until(jobs.echo('a call behind it'));
+  expect(count(2)).toBe(0);
+  if (end === 'its end') open(1);
+  else await failure(jobs.exits(1));
+  expect(await until(next)).toBe(1);
 });
 
 test('retries keep the id, count the attempts, hold the key and end in the last error', async () => {

@@ -5,6 +5,7 @@ import type { CallOptions } from '../../scheduler/job.js';
 import { CALL_OPTIONS, checkCallOptions } from '../call-site.js';
 import { jobOf } from '../job-proxy.js';
 import type { JobOf } from '../job-types.js';
+import { checkRate, type Rate } from '../rate-gate.js';
 import { ClosureRunner } from './runner.js';
 
 /** The options of `job()`. */
@@ -13,11 +14,13 @@ export interface JobOptions extends CallOptions {
   name?: string;
   /** How many of its calls may run at once, over all threads. Default: no limit of its own. */
   concurrency?: number;
+  /** How often its calls may start on this server, retries included. Those that are over it wait. */
+  rate?: Rate;
   /** Whether its calls go to `tickwright worker` processes. On a server with no `queue`, they run on the pool. */
   remote?: boolean;
 }
 
-const OPTIONS = [...CALL_OPTIONS, 'name', 'concurrency', 'remote'];
+const OPTIONS = [...CALL_OPTIONS, 'name', 'concurrency', 'rate', 'remote'];
 
 /**
  * Makes a job of a function, which the loader moves to the worker pool. The imports and top-level constants that it
@@ -33,7 +36,7 @@ export function job(work: unknown, options: JobOptions = {}): unknown {
     );
   }
   checkOptions('job()', options, OPTIONS);
-  const { name = work.site.name, remote = false, concurrency, ...defaults } = options;
+  const { name = work.site.name, remote = false, concurrency, rate, ...defaults } = options;
   if (typeof name !== 'string' || name.trim() === '') {
     throw new TypeError(`The name of job() must be a string that is not blank, but got ${show(name)}.`);
   }
@@ -42,7 +45,8 @@ export function job(work: unknown, options: JobOptions = {}): unknown {
   }
   if (concurrency !== undefined) checkInteger('The concurrency of job()', concurrency, 1);
   checkCallOptions('job()', defaults);
-  const runner = new ClosureRunner(work, { name, remote, concurrency }, defaults);
+  const placement = { name, remote, concurrency, rate: rate === undefined ? undefined : checkRate('job()', rate) };
+  const runner = new ClosureRunner(work, placement, defaults);
   work.code.whenAttached(() => runner.prepare());
   return jobOf(runner);
 }

@@ -2,6 +2,7 @@ import type { JobSite } from '../../loader/runtime/plugin-code.js';
 import type { Executor } from '../../scheduler/executor.js';
 import { Target } from '../call-site.js';
 import { Gate } from '../gate.js';
+import { isSameRate, RateGate, type Rate } from '../rate-gate.js';
 import type { Tenant } from '../tenant.js';
 
 /** Those options of `job()` that are not a call's. */
@@ -9,6 +10,7 @@ export interface Placement {
   readonly name: string;
   readonly remote: boolean;
   readonly concurrency: number | undefined;
+  readonly rate: Rate | undefined;
 }
 
 /** One plugin's `job()` functions on the pool. A handler that calls `job()` each time it runs finds the same target. */
@@ -25,15 +27,18 @@ export class ClosureTargets {
 
   /** Opens its module, if that is not yet open. */
   targetOf(site: JobSite, placement: Placement): Target {
-    const { name, remote, concurrency } = placement;
+    const { name, remote, concurrency, rate } = placement;
     const known = this.#targets.get(site);
-    if (known?.name === name && known.remote === remote && known.concurrency === concurrency) return known.target;
+    const hasSameRate = isSameRate(known?.rate, rate);
+    if (known?.name === name && known.remote === remote && known.concurrency === concurrency && hasSameRate)
+      return known.target;
     const { refusal } = this.#tenant.channel.mailbox;
     if (refusal !== undefined) throw refusal;
     const module = this.#tenant.module(site.module, undefined, undefined, remote);
     let gate = known?.concurrency === concurrency ? known?.target.gate : undefined;
     if (concurrency !== undefined) gate ??= new Gate(concurrency);
-    const target = new Target(module, name, undefined, gate);
+    const rateGate = hasSameRate ? known?.target.rateGate : rate && new RateGate(rate);
+    const target = new Target(module, name, undefined, gate, rateGate);
     this.#targets.set(site, { ...placement, target });
     return target;
   }

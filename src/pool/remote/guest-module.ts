@@ -37,10 +37,10 @@ export class GuestModule {
   }
 
   /** Calls `done` once the run has ended and its outcome is on its way. */
-  start(id: number, [, name, mode, attempts, timeout, jobId, args]: CallFields, done: () => void): void {
+  start(id: number, [, name, mode, attempts, timeout, jobId, args, holdsKey]: CallFields, done: () => void): void {
     const { executor, module } = this.#lodging;
     const { channel } = module;
-    const site = new CallSite(module.target(name), executor, { timeout });
+    const site = new CallSite(module.target(name), executor, { timeout, key: holdsKey ? id : undefined });
     const { finished, ...receiver } = this.#receiver(id, site, done);
     try {
       const values = [jobId, ...(revive(args, channel.data) as unknown[])];
@@ -51,7 +51,7 @@ export class GuestModule {
           : new StreamCall(site, ++lastCallId, copy, receiver);
       call.mode |= mode | Mode.Relayed;
       call.attempts = attempts;
-      call.finished = finished;
+      call.finished = (succeeded) => channel.keys.whenFree(site.key, () => finished!(succeeded));
       this.#runs.set(id, { call, done });
       channel.accept(call);
     } catch (error) {

@@ -70,6 +70,8 @@ export type CallFields = [
   timeout: number | undefined,
   jobId: string,
   args: unknown[],
+  /** Whether the end of an aborted run is to be reported only when it has really come. */
+  holdsKey?: boolean,
 ];
 
 /** A message is its length, its kind and its id, and then its fields as msgpack. */

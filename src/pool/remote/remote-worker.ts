@@ -1,4 +1,4 @@
-import { JobTimeoutError, WorkerCrashedError } from '../../core/errors.js';
+import { WorkerCrashedError } from '../../core/errors.js';
 import { realNow } from '../../core/time.js';
 import { SLICE_MS } from '../../tick/scope.js';
 import type { Incoming } from '../../wire/incoming.js';
@@ -7,6 +7,7 @@ import { Mode, type Note, type ServiceRequest } from '../../wire/protocol.js';
 import type { Copy } from '../../wire/writer.js';
 import type { Call } from '../call.js';
 import { serve, type ServiceHost } from '../report.js';
+import { timeoutError } from '../retries.js';
 import { StreamCall } from '../stream-call.js';
 import type { Connection, Peer } from './exchange.js';
 import { Kind, writeMessage, type Message } from './protocol.js';
@@ -46,7 +47,8 @@ export class RemoteWorker implements Peer {
     if (call === undefined) return;
     if (kind === Kind.TimedOut) return this.#timeOut(call);
     if (kind === Kind.Item) (call as StreamCall).itemArrived();
-    if ((kind === Kind.Value || kind === Kind.Failure) && !this.#endRun(call, kind === Kind.Value)) return;
+    const hasEnded = kind === Kind.Value || kind === Kind.Failure;
+    if (hasEnded && !this.#endRun(call, kind === Kind.Value, () => failureOf(message, call))) return;
     this.#post(moduleOf(call), message, (refusal, incoming) => this.#deliver(call, message, refusal, incoming));
   }
 
@@ -62,10 +64,10 @@ export class RemoteWorker implements Peer {
     const count = this.#runs.size;
     for (const module of this.#modules.values()) module.openOn.delete(this);
     for (const { call } of this.#runs.values()) {
-      if (!this.#endRun(call, false)) continue;
       const { channel, target } = call.site;
       const error = new WorkerCrashedError(`${worker}, and ${target.subject} was running there.`);
-      channel.fail(call, Object.assign(error, { job: target.name }));
+      Object.assign(error, { job: target.name });
+      if (this.#endRun(call, false, () => error)) channel.fail(call, error);
     }
     if (count > 0) this.#host.lost(`${worker}. Calls that it held: ${count}`);
   }
@@ -95,8 +97,10 @@ export class RemoteWorker implements Peer {
     module.holders.set(call.id, this);
     this.#runs.set(call.id, { call, since: realNow() });
     const mode = call.mode & (Mode.Generator | Mode.Operator);
+    // A retry must not wait for an attempt that may never end.
+    const holdsKey = call.keyGate !== undefined && !call.mayRetry;
     const fields = [module.id, target.name, mode, call.attempts, timeout, `${this.#host.idPrefix}-${call.id}`];
-    this.#connection.send(writeMessage(Kind.Call, call.id, [...fields, call.args], channel.shapes));
+    this.#connection.send(writeMessage(Kind.Call, call.id, [...fields, call.args, holdsKey], channel.shapes));
     if (call instanceof StreamCall) call.opened();
   }
 
@@ -109,17 +113,15 @@ export class RemoteWorker implements Peer {
   }
 
   /** Returns whether the run's outcome is the call's. */
-  #endRun(call: Call, succeeded: boolean): boolean {
+  #endRun(call: Call, succeeded: boolean, failure?: () => unknown): boolean {
     this.#runs.delete(call.id);
     moduleOf(call).holders.delete(call.id);
-    return call.site.channel.runEnded(call, succeeded);
+    return call.site.channel.runEnded(call, succeeded, failure);
   }
 
   #timeOut(call: Call): void {
-    const { channel, target, timeout } = call.site;
-    if (call.mayRetry) return this.abort(call, AbortCause.TimedOut);
-    const error = new JobTimeoutError(`The ${timeout} ms time-out of ${target.subject} has passed.`);
-    channel.fail(call, Object.assign(error, { job: target.name }), AbortCause.TimedOut);
+    if (call.mayRetry) this.abort(call, AbortCause.TimedOut);
+    else call.site.channel.fail(call, timeoutError(call), AbortCause.TimedOut);
   }
 
   #post({ channel }: RemoteModule, message: Message, deliver: Deliver): void {
@@ -183,6 +185,16 @@ export class RemoteWorker implements Peer {
 }
 
 type Deliver = (refusal: Error | undefined, incoming: Incoming) => void;
+
+function failureOf(message: Message, { site }: Call): unknown {
+  const incoming = message.incoming(site.channel.data);
+  incoming.read(Infinity);
+  try {
+    return incoming.revive(0);
+  } catch (error) {
+    return error;
+  }
+}
 
 function moduleOf(call: Call): RemoteModule {
   return call.site.target.module as RemoteModule;
