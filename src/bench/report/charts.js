@@ -67,8 +67,8 @@ function drawChart(element) {
   const { unit, ramps } = report.scenarios[element.closest('section').dataset.scenario];
   const measure = MEASURES[element.dataset.measure];
   const points = ramps
-    .flatMap(({ steps }, series) =>
-      steps.map((step) => ({ step, series, value: step.sample && measure.read(step.sample) })),
+    .flatMap(({ steps, atEqualLoads = [] }, series) =>
+      [...steps, ...atEqualLoads].map((step) => ({ step, series, value: step.sample && measure.read(step.sample) })),
     )
     .filter(({ value }) => value !== undefined);
   if (points.length === 0) return void (element.textContent = 'No step finished.');
