@@ -13,7 +13,11 @@ const LONGEST_NAME = 256;
 
 /** The methods of a service, by name. One that `Services` does not declare has any method, with any arguments. */
 export type ServiceMethods<Name extends string> = Name extends keyof Services
-  ? { [Key in keyof Services[Name]]: Extract<Services[Name][Key], (...args: never[]) => unknown> }
+  ? {
+      [
+        Key in keyof Services[Name] as Services[Name][Key] extends (...args: never[]) => unknown ? Key : never
+      ]: Services[Name][Key];
+    }
   : Record<string, (...args: unknown[]) => unknown>;
 
 /** A plugin's way to the other servers on its PostgreSQL. On any other storage, the same code reaches this server. */

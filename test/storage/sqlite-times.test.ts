@@ -10,7 +10,7 @@ async function open(sample?: string) {
   if (sample !== undefined) cpSync(new URL(`fixtures/${sample}`, import.meta.url), file);
   const { plugin, until } = await serverOn(storage);
   const jobs = jobsOf(plugin, RAW);
-  return { file, raw: (text: string, ...values) => until<any>(jobs.raw(text, ...values)) };
+  return { file, raw: (text: string, ...values) => until<unknown[][]>(jobs.raw(text, ...values)) };
 }
 
 test.each(['plugin-v0.db', 'plugin-v1.db'])(
@@ -76,4 +76,20 @@ test('a file of a newer version is refused, and left as it is', async () => {
   expect(querySqlite(file, "select until from bans where name = 'morning'")).toEqual([
     { until: '2026-03-01T04:00:00.000Z' },
   ]);
+});
+
+test('SQL that writes ISO 8601 by itself compares rightly too', async () => {
+  const { raw } = await open();
+  const now = "strftime('%Y-%m-%dT%H:%M:%fZ', 'now')";
+  const fromNow = (ms) => new Date(Date.now() + ms);
+  await raw(`create table t (n integer, made timestamp default (${now}), seen timestamp)`);
+  await raw(`insert into t (n, seen) values (1, ${now})`);
+  await raw('insert into t values (2, ?, ?), (0, ?, ?)', ...[600_000, 600_000, -600_000, -600_000].map(fromNow));
+  for (const column of ['made', 'seen']) {
+    const numbers = async (where, ...values) =>
+      (await raw(`select n from t where ${column} ${where} order by ${column}`, ...values)).flat();
+    expect(await numbers('is not null')).toEqual([0, 1, 2]);
+    expect([await numbers(`> ${now}`), await numbers('< ?', fromNow(300_000))]).toEqual([[2], [0, 1]]);
+    expect(await numbers("< datetime(current_timestamp, '+1 minute')")).toEqual([0, 1]);
+  }
 });

@@ -79,7 +79,7 @@ test("with ':memory:', or with neither a folder nor a storage, data lasts until 
     expect((await connect('Alex', { uuid: UUID })).get(COINS)).toBe(5);
     const jobs = jobsOf(plugin, 'export const run = async (text) => (await sql.raw(text).execute(database())).rows;');
     await until(jobs.run('create table t (n)'));
-    const [{ file }] = await until<any>(jobs.run('pragma database_list'));
+    const [{ file }] = await until<{ file: string }[]>(jobs.run('pragma database_list'));
     await server.stop();
     expect([file.startsWith(dir), existsSync(file)]).toEqual([false, false]);
   }

@@ -73,7 +73,7 @@ export function valueTests(engine) {
     }
     const { plugin, until } = await serverOn(storage);
     const jobs = jobsOf(plugin, RAW);
-    return (text: string, ...values) => until<any>(jobs.raw(text, ...values));
+    return (text: string, ...values) => until<unknown[][]>(jobs.raw(text, ...values));
   }
 
   test('every value comes back from its column, and every query gives the one right answer', async () => {
@@ -112,7 +112,7 @@ export function valueTests(engine) {
     ]);
     expect(await raw('delete from bans where made < ? returning name', fromNow(-60_000))).toEqual([]);
     const [[now]] = await raw('select current_timestamp as now');
-    expect(Math.abs(now - Date.now())).toBeLessThan(60_000);
+    expect(Math.abs((now as Date).getTime() - Date.now())).toBeLessThan(60_000);
 
     await raw('create table times (at timestamp)');
     for (const time of TIMES.toReversed()) await raw('insert into times values (?)', time);

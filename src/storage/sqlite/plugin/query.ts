@@ -31,7 +31,8 @@ export class Query {
   /** The tables that it names, by their names and their aliases. */
   readonly #tables = new Map<string, Column[]>();
   readonly #parameterKinds: ColumnKind[] = [];
-  readonly #resultKinds = new Map<string, ColumnKind>();
+  /** The names of the results that are times, though they are no columns. */
+  readonly #timeResults = new Set<string>();
   readonly #edits: Edit[] = [];
   /** Whether a Date whose column is not known may meet a stored time. */
   #hasTimes = false;
@@ -75,7 +76,8 @@ export class Query {
 
   /** SQLite gives no declared type for an expression. */
   kindOfResult(name: string, declaredType: string | null): ColumnKind {
-    return declaredType ? kindOf(declaredType) : (this.#resultKinds.get(name.toLowerCase()) ?? 'plain');
+    if (declaredType) return kindOf(declaredType);
+    return this.#timeResults.has(name.toLowerCase()) ? 'time' : 'plain';
   }
 
   #noteTable(terms: Term[], position: number): void {
@@ -117,8 +119,7 @@ export class Query {
       if (!isClock(terms, value) && operand?.type !== 'parameter') return;
       // A text column keeps its times as they were written, in any form, so each is converted as it is compared.
       const term = terms[column]!;
-      const text = `${TIME_FUNCTION}(${this.#sql.slice(term.start, term.end)})`;
-      this.#edits.push({ term, text, ifDate: operand?.index });
+      this.#edits.push({ term, text: this.#converted(term), ifDate: operand?.index });
     };
     compare(left, right);
     if (operator !== 'between') return compare(right, first.type === 'group' ? left - 1 : left);
@@ -150,18 +151,23 @@ export class Query {
   /** `current_timestamp as a`, and `max(a) as b` with its like. Without an alias, a result is named by its SQL. */
   #noteResult(terms: Term[], position: number): void {
     const isCall = terms[position + 1]?.type === 'group';
-    const kind = isCall ? this.#kindOf(itemsOf(terms[position + 1]!)[0]) : isClock(terms, position) && 'time';
-    if (!kind || ![undefined, ',', 'select', 'distinct', 'returning'].includes(terms[position - 1]?.text)) return;
+    const isTime = isCall ? this.#kindOf(itemsOf(terms[position + 1]!)[0]) === 'time' : isClock(terms, position);
+    if (!isTime || ![undefined, ',', 'select', 'distinct', 'returning'].includes(terms[position - 1]?.text)) return;
     let last = position + (isCall ? 1 : 0);
     while (['filter', 'over'].includes(terms[last + 1]?.text ?? '')) last += 2;
     const alias = terms[last + (terms[last + 1]?.text === 'as' ? 2 : 1)];
-    if (alias?.type === 'name') this.#resultKinds.set(alias.text, kind);
-    this.#resultKinds.set(this.#sql.slice(terms[position]!.start, terms[last]?.end).toLowerCase(), kind);
+    if (alias?.type === 'name') this.#timeResults.add(alias.text);
+    this.#timeResults.add(this.#sql.slice(terms[position]!.start, terms[last]?.end).toLowerCase());
+  }
+
+  #converted({ start, end }: Term): string {
+    return `${TIME_FUNCTION}(${this.#sql.slice(start, end)})`;
   }
 
   #meet(kind: ColumnKind | undefined, value: Term | undefined): void {
     if (kind === undefined || value === undefined) return;
     if (value.index !== undefined) this.#parameterKinds[value.index] = kind;
+    if (kind === 'time' && value.type === 'strftime') this.#edits.push({ term: value, text: this.#converted(value) });
     if (kind !== 'time' || value.type !== 'string') return;
     const text = `'${storedText(value.text.slice(1, -1))}'`;
     if (text !== value.text) this.#edits.push({ term: value, text });

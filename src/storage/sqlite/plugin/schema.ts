@@ -9,6 +9,18 @@ export interface Column {
   readonly isWritable: boolean;
 }
 
+/** A row of `pragma table_info`. */
+export interface ColumnInfo {
+  readonly type: string;
+  readonly dflt_value: string | null;
+}
+
+/** A timestamp column whose own default writes ISO 8601 will always hold that form, so it is treated as text is. */
+export function storedKindOf({ type, dflt_value }: ColumnInfo): ColumnKind {
+  const kind = kindOf(type);
+  return kind === 'time' && /%[dF]T|\dT\d/.test(dflt_value ?? '') ? 'plain' : kind;
+}
+
 /** The columns of a database's tables and views, each read when it is first needed. */
 export class Schema {
   readonly #database: Sqlite;
@@ -32,9 +44,9 @@ export class Schema {
 
   #read(table: string): Column[] {
     try {
-      const select = this.#database.prepare('select lower(name) as name, type, hidden from pragma_table_xinfo(?)');
-      const rows = select.all(table) as { name: string; type: string; hidden: number }[];
-      return rows.map(({ name, type, hidden }) => ({ name, kind: kindOf(type), isWritable: hidden === 0 }));
+      const select = this.#database.prepare('select *, lower(name) as lowerName from pragma_table_xinfo(?)');
+      const rows = select.all(table) as (ColumnInfo & { lowerName: string; hidden: number })[];
+      return rows.map((row) => ({ name: row.lowerName, kind: storedKindOf(row), isWritable: row.hidden === 0 }));
     } catch {
       // A view whose table has gone fails only the statements that really use it.
       return [];

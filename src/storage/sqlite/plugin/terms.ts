@@ -1,7 +1,8 @@
 // Cuts SQL into words, values and brackets. That is enough to see which column a value meets, without a grammar.
 
 export interface Term {
-  readonly type: 'name' | 'parameter' | 'string' | 'group' | 'other';
+  /** A whole call of `strftime` is one value, since that is how SQL writes a time in ISO 8601. */
+  readonly type: 'name' | 'parameter' | 'string' | 'strftime' | 'group' | 'other';
   /** A name is in lower case and without quotes. A group has none. */
   text: string;
   /** What stands before a name's dot. */
@@ -51,7 +52,8 @@ export function termsOf(sql: string): Term[] {
       terms.push({ type: 'parameter', text, index: number - 1, ...place });
     } else if (text === '(') {
       if (open.length === MOST_DEPTH) return [];
-      terms.push({ ...place, type: 'group', text: '', terms: [] });
+      const name = terms.at(-1)?.text === 'strftime' ? terms.pop() : undefined;
+      terms.push({ ...place, type: name ? 'strftime' : 'group', text: '', terms: [], start: name?.start ?? start });
       open.push(terms.at(-1)!);
     } else if (text === ')' && open.length > 0) open.pop()!.end = place.end;
     else terms.push({ type: string === undefined ? 'other' : 'string', text, ...place });

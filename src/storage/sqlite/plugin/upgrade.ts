@@ -3,8 +3,8 @@
 import { StorageError } from '../../../core/errors.js';
 import { quoted } from '../../transfer/tables.js';
 import { inTransaction, type Sqlite } from '../file.js';
+import { storedKindOf, type ColumnInfo } from './schema.js';
 import { TIME_FUNCTION } from './times.js';
-import { kindOf } from './values.js';
 
 /** 'TWP', and then the version. */
 const MARK = 0x54575000;
@@ -23,10 +23,10 @@ export function checkVersion(database: Sqlite, path: string): void {
 export function upgrade(database: Sqlite): void {
   if (versionOf(database) === VERSION) return;
   const all = <Row>(sql: string): Row[] => database.prepare(sql).all() as Row[];
-  const columns = all<{ table: string; name: string; type: string }>(
-    `select list.name as "table", info.name, info.type from pragma_table_list as list, pragma_table_info(list.name) as info
+  const columns = all<ColumnInfo & { table: string; name: string }>(
+    `select list.name as "table", info.* from pragma_table_list as list, pragma_table_info(list.name) as info
      where list.schema = 'main' and list.type = 'table'`,
-  ).filter(({ type }) => kindOf(type) === 'time');
+  ).filter((column) => storedKindOf(column) === 'time');
   database.exec('pragma foreign_keys = off; pragma ignore_check_constraints = on');
   inTransaction(database, () => {
     const triggers = all<{ name: string; sql: string }>(
