@@ -2,12 +2,16 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
-import { connect } from 'tickwright/client';
+import { connect, type ClientMatch } from 'tickwright/client';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { noBrowser, openPage } from '../support/browser.js';
 import { folderWith } from '../support/folder.js';
 import { PROGRAM } from '../support/program.js';
 import { flakyProxy } from '../support/proxy.js';
+
+interface Round {
+  runners: Map<string, { name: string; haul: number; isAway: boolean }>;
+}
 
 const inArena = (path: string) => fileURLToPath(new URL(`../../examples/arena/${path}`, import.meta.url));
 const soon = (read) => expect.poll(read, { timeout: 40_000 });
@@ -29,9 +33,9 @@ async function arena(settings: string) {
 
   /** A player with no page, who runs about until they hold something. */
   async function rival(name: string) {
-    const client = await connect(address(), { name });
+    const client = await connect<Round>(address(), { name });
     onTestFinished(() => client.close());
-    const round = await new Promise<any>((resolve) => client.on('match', resolve));
+    const round = await new Promise<ClientMatch<Round>>((resolve) => client.on('match', resolve));
     const runnerOf = (who: string) => [...round.state.runners.values()].find((runner) => runner.name === who);
     const moves = ['up', 'left', 'down', 'right'];
     await soon(() => {
@@ -124,7 +128,7 @@ describe.skipIf(noBrowser)('the arena in a browser', { timeout: 150_000 }, () =>
     const { page, enter, line } = await visit(proxy.url, { isMobile: true, hasTouch: true });
     await page.evaluate(() => {
       const { prototype } = globalThis['CanvasRenderingContext2D'];
-      const { fillText } = prototype;
+      const fillText = Reflect.get(prototype, 'fillText');
       prototype.fillText = function (text, ...place) {
         const size = Number(/([\d.]+)px/.exec(this.font)[1]);
         if (text === 'Alex') globalThis['nameHeight'] = (size * this.canvas.clientWidth) / this.canvas.width;
@@ -159,7 +163,7 @@ describe.skipIf(noBrowser)('the arena in a browser', { timeout: 150_000 }, () =>
   });
 
   test('the runner-up is not told that they have won when the winner leaves', async () => {
-    const { rival, proxy } = await arena('round-seconds = 4, countdown-seconds = 2, results-seconds = 600');
+    const { rival, proxy } = await arena('seats = 2, queue-seconds = 600, round-seconds = 4, results-seconds = 600');
     const { page, enter } = await visit(proxy.url);
     const [sam] = await Promise.all([rival('Sam'), enter('Your name', 'Alex')]);
     await page.locator('#headline').getByText('Sam wins').waitFor();

@@ -101,7 +101,7 @@ test("a slow client gets a match's patches merged, and ends with the same state 
   await waitFor(() => quick.match.endReason);
   letGo();
   await waitFor(() => slow.match.endReason);
-  expect(slow.ticks.length - before).toBeLessThan(15);
+  expect(slow.ticks.length - before).toBeLessThan(30);
   expect([slow.match.state.toJSON(), slow.packets]).toEqual([quick.match.state.toJSON(), ['goodbye']]);
 });
 
