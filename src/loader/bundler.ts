@@ -1,8 +1,8 @@
 import { pathToFileURL } from 'node:url';
 import { BundleFolder } from './bundle-folder.js';
 import { CompileCache } from './cache.js';
-import type { Compiler } from './compile.js';
 import type { Role } from './compiled.js';
+import { compileOnThread } from './compiler.js';
 import { digest } from './evidence.js';
 import { findSource } from './source.js';
 
@@ -31,7 +31,6 @@ export type BundleSource = Pick<Bundler, 'bundle'>;
 export class Bundler {
   readonly #cache: CompileCache;
   readonly #folder = new BundleFolder();
-  #compiler: Promise<Compiler> | undefined;
 
   /** With a `cacheFolder`, code that has not changed since an earlier run is not compiled again. */
   constructor(cacheFolder?: string) {
@@ -44,8 +43,7 @@ export class Bundler {
     const key = JSON.stringify([path, role]);
     let compiled = await this.#cache.get(key);
     if (compiled === undefined) {
-      this.#compiler ??= import('./compile.js').then(({ Compiler }) => new Compiler());
-      compiled = await (await this.#compiler).compile(path, role);
+      compiled = await compileOnThread(path, role);
       await this.#cache.set(key, compiled);
     }
     const { code, facts, jobModules } = compiled;

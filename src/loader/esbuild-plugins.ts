@@ -1,13 +1,16 @@
 import { existsSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { createRequire, SourceMap, type SourceMapPayload } from 'node:module';
+import { createRequire } from 'node:module';
 import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { BuildFailure, ImportKind, Location, OnLoadResult, OnResolveResult, Plugin } from 'esbuild';
+import type { BuildFailure, ImportKind, OnLoadResult, OnResolveResult, Plugin } from 'esbuild';
+import type { Outline } from './closures/outline.js';
+import { findSharedState } from './closures/shared-state.js';
 import type { Role } from './compiled.js';
 import type { Evidence } from './evidence.js';
 import type { Resolver, Rewriter } from './rewriter.js';
 import { HOST_PACKAGES } from './runtime/as-node.js';
+import { placeInSource } from './source-maps.js';
 import { CLOSURES } from './source.js';
 
 const CODE = /\.[cm]?[jt]sx?$/;
@@ -71,7 +74,13 @@ function isOfSamePackage(file: string, folder: string): boolean {
 }
 
 /** Reads and rewrites each of the author's files. The paths of the job modules that they open go into `opened`. */
-export function ownSources(role: Role, rewriter: Rewriter, evidence: Evidence, opened: Set<string>): Plugin {
+export function ownSources(
+  entry: string,
+  role: Role,
+  rewriter: Rewriter,
+  evidence: Evidence,
+  opened: Set<string>,
+): Plugin {
   return {
     name: 'sources',
     setup(build) {
@@ -79,6 +88,7 @@ export function ownSources(role: Role, rewriter: Rewriter, evidence: Evidence, o
         const found = await build.resolve(specifier, { kind: 'import-statement', resolveDir: dirname(from) });
         return !found.external && found.namespace === 'file' && CODE.test(found.path) ? found.path : undefined;
       };
+      const outlines = new Map<string, Outline>();
       const given = new Map<string, string>();
       const load = async (path: string, wantsClosures: boolean): Promise<OnLoadResult> => {
         if (!CODE.test(path)) {
@@ -87,18 +97,32 @@ export function ownSources(role: Role, rewriter: Rewriter, evidence: Evidence, o
           return { contents, loader: 'default' };
         }
         const side = role === 'plugin' || wantsClosures ? 'main' : 'worker';
-        const { code, closures = '', opens } = await rewriter.rewrite(path, side, evidence, resolver);
-        if (role === 'plugin') for (const module of opens) opened.add(module);
+        const { code, closures = '', opens, outline } = await rewriter.rewrite(path, side, evidence, resolver);
+        if (role === 'plugin') {
+          for (const module of opens) opened.add(module);
+          outlines.set(path, outline!);
+        }
         given.set(wantsClosures ? path + CLOSURES : path, wantsClosures ? closures : code);
         return { contents: wantsClosures ? closures : code, loader: 'js' };
       };
       build.onResolve({ filter: new RegExp(`${CLOSURES}$`) }, ({ path, kind }) =>
         kind === 'entry-point' ? { path: path.slice(0, -CLOSURES.length), suffix: CLOSURES } : undefined,
       );
+      const base = build.initialOptions.absWorkingDir!;
+      build.onEnd(({ metafile }) => {
+        const inputs = new Map(
+          Object.entries(metafile?.inputs ?? {}).map(([path, input]) => [resolve(base, path), input]),
+        );
+        const imported = (specifier: string, from: string): string | undefined => {
+          const found = inputs.get(from)?.imports.find(({ original, path }) => (original ?? path) === specifier);
+          return found && resolve(base, found.path);
+        };
+        return { errors: inputs.size === 0 ? [] : findSharedState(entry, outlines, imported) };
+      });
       // esbuild places a failed import in the code that it was given.
       build.onEnd(async ({ errors }) => {
         for (const error of errors) {
-          const file = resolve(build.initialOptions.absWorkingDir!, error.location?.file ?? '');
+          const file = resolve(base, error.location?.file ?? '');
           const code = error.pluginName === 'sources' ? undefined : given.get(file);
           if (code !== undefined)
             error.location = await placeInSource(file.replace(CLOSURES, ''), code, error.location!);
@@ -111,17 +135,6 @@ export function ownSources(role: Role, rewriter: Rewriter, evidence: Evidence, o
       );
     },
   };
-}
-
-async function placeInSource(path: string, code: string, location: Location): Promise<Location> {
-  const map = Buffer.from(code.slice(code.lastIndexOf(',') + 1), 'base64').toString();
-  const column = Buffer.from(location.lineText).subarray(0, location.column).toString().length;
-  const entry = new SourceMap(JSON.parse(map) as SourceMapPayload).findEntry(location.line - 1, column);
-  if (!('originalLine' in entry)) return location;
-  const file = entry.originalSource.startsWith('file:') ? fileURLToPath(entry.originalSource) : path;
-  const lineText = (await readFile(file, 'utf8').catch(() => '')).split(/\r?\n/)[entry.originalLine] ?? '';
-  const bytes = Buffer.byteLength(lineText.slice(0, entry.originalColumn));
-  return { ...location, file, line: entry.originalLine + 1, column: bytes, lineText };
 }
 
 function isRequire(kind: ImportKind): boolean {

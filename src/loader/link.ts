@@ -31,7 +31,7 @@ async function asFactory(code: string): Promise<string> {
   const imports: string[] = [];
   let body = '';
   let at = REQUIRE.length;
-  // A lexer is enough to find these, and the bundle may hold megabytes of data that a parser would stop the ticks for.
+  // A lexer is enough to find these, and the bundle may hold megabytes of data that would be slow to parse again.
   for (const { type, importStart, importEnd } of parse(code)[0]) {
     if (type !== 'static' || importStart < at) continue;
     const statement = code.slice(importStart, importEnd);
@@ -40,6 +40,5 @@ async function asFactory(code: string): Promise<string> {
     at = importEnd;
   }
   const head = `${REQUIRE} ${imports.join(' ')} export default async (${HOOKS}) => { let __exports;`;
-  const lastLine = code.lastIndexOf('\n', code.length - 2);
-  return `${head}${body}${code.slice(at, lastLine)}\nreturn __exports; };${code.slice(lastLine)}`;
+  return `${head}${body}${code.slice(at)}return __exports; };`;
 }

@@ -1,22 +1,16 @@
 import { readFile } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import remapping, { type SourceMapInput } from '@jridgewell/remapping';
-import type MagicString from 'magic-string';
-import type { Bundle } from 'magic-string';
-import { ignore } from '../core/deferred.js';
+import { dirname } from 'node:path';
 import { carriedWith } from './closures/carried.js';
 import { closuresIn } from './closures/closure.js';
 import { extract } from './closures/extract.js';
 import { findJobCalls } from './closures/find.js';
+import { outlineOf, type Outline } from './closures/outline.js';
 import { digest, Evidence, stillHold, type Fact } from './evidence.js';
 import { closuresOf } from './source.js';
+import { print } from './source-maps.js';
 import { findCandidates, modulesOpenedBy } from './syntax/locations.js';
 import { rewrite, type Survey } from './syntax/rewrite.js';
 import { SourceFile } from './syntax/source-file.js';
-
-/** Apart from the rest of its comment, or tools would take this file's own text for its map. */
-const MAP_COMMENT = 'sourceMappingURL';
 
 /** Gives the path of the author's file that an import means, if it means one. */
 export type Resolver = (specifier: string, from: string) => Promise<string | undefined>;
@@ -25,7 +19,9 @@ export type Resolver = (specifier: string, from: string) => Promise<string | und
 export interface Rewritten {
   readonly code: string;
   /** For the main thread only: the job module that holds the functions of its `job()` calls, if it has any. */
-  readonly closures: string | undefined;
+  readonly closures?: string;
+  /** For the main thread only. */
+  readonly outline?: Outline;
   /** The paths of the modules that it opens on other threads. */
   readonly opens: readonly string[];
 }
@@ -66,7 +62,7 @@ async function surveyOf(file: SourceFile, evidence: Evidence, resolver: Resolver
     const content = await readFile(path);
     evidence.read(path, content);
     // Most files cannot pass `job` on, and need not be parsed a second time to show it.
-    if (!/\bjob\b|\bexport\s*\*|\bexport\s*\{/.test(content.toString())) return undefined;
+    if (!/\bjob\b|\bexport\s*[*{]/.test(content.toString())) return undefined;
     // A mistake in it is reported when it is bundled.
     return SourceFile.parse(path, content.toString()).catch(() => undefined);
   };
@@ -83,42 +79,15 @@ async function forMainThread(survey: Survey): Promise<Rewritten> {
   const closures = closuresIn(file, jobCalls);
   const opens = modulesOpenedBy(file);
   const code = await print(file, rewrite(survey, file.program, closures));
-  if (closures.length === 0) return { code, closures: undefined, opens };
-  const carried = carriedWith(
-    file,
-    closures.map(({ work }) => work),
-    jobCalls.map(({ callee }) => callee),
-  );
+  const works = closures.map(({ work }) => work);
+  const callees = jobCalls.map(({ callee }) => callee);
+  const carried = works.length === 0 ? [] : carriedWith(file, works, callees);
+  const outline = outlineOf(file, works, carried);
+  if (works.length === 0) return { code, opens, outline };
   const module = await print(file, extract(survey, closures, carried));
-  return { code, closures: module, opens: [...opens, closuresOf(file.path)] };
+  return { code, closures: module, opens: [...opens, closuresOf(file.path)], outline };
 }
 
 async function forWorkers(survey: Survey): Promise<Rewritten> {
-  return { code: await print(survey.file, rewrite(survey, survey.file.program)), closures: undefined, opens: [] };
-}
-
-async function print(file: SourceFile, edited: MagicString | Bundle): Promise<string> {
-  const code = edited.toString();
-  const own = { ...(JSON.parse(file.map) as object), sources: [file.url] };
-  const edits = code === file.code ? [] : [edited.generateDecodedMap({ hires: 'boundary', source: file.url })];
-  const maps = [...edits, own, ...(await earlierMap(file))] as SourceMapInput[];
-  const map = maps.length === 1 ? own : remapping(maps, () => null, true);
-  const encoded = Buffer.from(JSON.stringify(map)).toString('base64');
-  return `${code}\n//# ${MAP_COMMENT}=data:application/json;base64,${encoded}\n`;
-}
-
-/** A file that was compiled from another may name a map that leads there. */
-async function earlierMap({ source, path }: SourceFile): Promise<object[]> {
-  const name = new RegExp(`^//# ${MAP_COMMENT}=(\\S+)\\s*$`, 'm').exec(source)?.[1];
-  if (name === undefined) return [];
-  const inline = /^data:.*?;base64,(.*)/.exec(name)?.[1];
-  const file = inline === undefined ? resolve(dirname(path), name) : path;
-  const text = inline === undefined ? await readFile(file, 'utf8').catch(ignore) : Buffer.from(inline, 'base64');
-  try {
-    const map = JSON.parse(String(text)) as { sources: string[]; sourceRoot?: string; mappings: string };
-    const urlOf = (each: string): string => pathToFileURL(resolve(dirname(file), map.sourceRoot ?? '', each)).href;
-    return typeof map.mappings === 'string' ? [{ ...map, sourceRoot: undefined, sources: map.sources.map(urlOf) }] : [];
-  } catch {
-    return [];
-  }
+  return { code: await print(survey.file, rewrite(survey, survey.file.program)), opens: [] };
 }

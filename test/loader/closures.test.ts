@@ -237,3 +237,28 @@ test('what only looks like a change loads', async () => {
   );
   expect(outcome).toEqual([[1, 2, 3], 1, 4, 2]);
 });
+
+const STATE = {
+  'state.ts': `export const bans = new Set(), table = [], cache = new Map();
+    export let motd = '';
+    export function setMotd(text) { motd = text; }
+    export function remember(key) { cache.set(key, 1); }
+    for (const n of [1, 2]) table.push(n);`,
+  'barrel.ts': "export * from './state.js'; export { bans as banned } from './state.js';",
+  'commands.ts': "import * as state from './state.js';\nexport const ban = (name) => state.bans.add(name);",
+};
+const SHARING =
+  "import { banned, cache, motd, remember, setMotd, table } from './barrel.js'; import { ban } from './commands.js';";
+
+test.for([
+  ["job(() => banned.size); ban('Alex');", 'commands.ts:2'],
+  ["job(() => motd); setMotd('Hello');", 'state.ts:3'],
+])('a change that another file makes stops the load: %s', async ([body, place]) => {
+  const { run, dir } = await loaderServer({ 'index.ts': pluginSource(body, SHARING), ...STATE });
+  await expect(run()).rejects.toThrow(new RegExp(`${dir}/index.ts:4:11: A job uses .*${dir}/${place} changes`));
+});
+
+test('changes that the workers make too, or that nothing makes, are no obstacle', async () => {
+  const body = "return job(() => (remember('key'), [cache.size, table, banned.size, motd]))();";
+  expect(await outcomeOf(body, SHARING, STATE)).toEqual([1, [1, 2], 0, '']);
+});

@@ -1,7 +1,10 @@
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { createInterface } from 'node:readline';
 import { Worker } from 'node:worker_threads';
 import { RunawayError } from 'tickwright';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { folderWith } from '../support/folder.js';
 import { loaderServer, pluginSource } from './support.js';
 
 const LIMIT = 60;
@@ -116,4 +119,27 @@ test("a debugger's pause is no runaway", async () => {
   log.go();
   await settle();
   expect([log[0] - start > 400, errors()]).toEqual([true, []]);
+});
+
+test('what the check cannot reach, the watchdog names with its line, also after an await', async () => {
+  const cwd = folderWith({
+    'a #1/index.ts': pluginSource(`plugin.on('playerJoin', async () => {
+      await null;
+      (function spin(n) { if (n > 0) spin(n - 1), spin(n - 1); })(60);
+    });`),
+  });
+  const script = `globalThis.probes = {};
+    const server = await (await import(${JSON.stringify(new URL('../../dist/src/index.js', import.meta.url))})).createServer({ watchdog: 200 });
+    await server.load(process.cwd() + '/a #1/index.ts');
+    server.start();
+    await server.players.connect({ name: 'Alex' });`;
+  const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  for await (const line of createInterface(child.stderr)) {
+    const { plugin, task, stack } = JSON.parse(line);
+    // A busy machine can hold the thread at other places first.
+    if (task !== 'listener for playerJoin') continue;
+    return expect([plugin, stack]).toEqual(['probe', expect.stringContaining(`${cwd}/a #1/index.ts:6`)]);
+  }
+  expect.unreachable('The watchdog said nothing.');
 });

@@ -42,15 +42,17 @@ export function carriedWith(file: SourceFile, works: readonly Node[], callees: r
       ({ identifier, init }) => !init && runsOnTick(identifier) && changesAt(file, identifier),
     );
     if (change === undefined) continue;
-    const name = file.nameOf(change.identifier);
-    file.refuse(
-      use,
-      `A job uses "${name}", which line ${file.originOf(change.identifier).line} changes on the main thread. Each ` +
-        `worker has its own, and would not see the change. Pass it as an argument, or declare it inside setup(), ` +
-        'where each call copies it. A table that is filled only once can be built in its own initialiser.',
-    );
+    file.refuse(use, changedElsewhere(file.nameOf(change.identifier), `line ${file.originOf(change.identifier).line}`));
   }
   return [...parts].sort((a, b) => a.start - b.start);
+}
+
+export function changedElsewhere(name: string, place: string): string {
+  return (
+    `A job uses "${name}", which ${place} changes on the main thread. Each worker has its own, and would not see ` +
+    'the change. Pass it as an argument, or declare it inside setup(), where each call copies it. A table that is ' +
+    'filled only once can be built in its own initialiser.'
+  );
 }
 
 function isAuthorsOwn({ defs: [first] }: Variable): boolean {

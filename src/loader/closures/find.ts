@@ -61,7 +61,8 @@ function exportedAs(file: SourceFile, [name, ...rest]: readonly string[]): Impor
   return found.map(({ specifier, names }) => ({ specifier, names: [...names, ...rest] }));
 }
 
-function spelling(node: Node): string {
+/** An imported or exported name, which may be written as a string. */
+export function spelling(node: Node): string {
   return node.type === 'Identifier' ? node.name : stringOf(node)!;
 }
 

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { RunawayError } from '../../core/errors.js';
+import { afterMicrotasks } from '../../core/microtasks.js';
 import type { Owner } from '../../core/owner.js';
 import { lastRunaways } from '../../core/runaways.js';
 import { realNow } from '../../core/time.js';
@@ -32,6 +33,7 @@ export class LoopGuard {
   ended = 0;
   guarded: Guarded | undefined;
   #stretch: { lookedAt: number; spent: number; runaways: number; error?: RunawayError } | undefined;
+  readonly #endStretchSoon = afterMicrotasks(() => (this.#stretch = undefined));
 
   check(endedAtStart: number): void {
     this.turns = STRIDE;
@@ -56,8 +58,7 @@ export class LoopGuard {
 
   #beginStretch(now: number): void {
     this.#stretch = { lookedAt: now, spent: 0, runaways: 0 };
-    // A tick callback that a microtask queues runs once all microtasks have.
-    queueMicrotask(() => process.nextTick(() => (this.#stretch = undefined)));
+    this.#endStretchSoon();
   }
 
   #runaway(limit: number): RunawayError {

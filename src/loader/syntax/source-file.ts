@@ -1,8 +1,8 @@
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { pathToFileURL } from 'node:url';
-import { getLineInfo, parse, type Program } from 'acorn';
+import { parse, type Program } from 'acorn';
 import { analyze } from 'eslint-scope';
-import { transform, type Loader, type PartialMessage } from 'esbuild';
+import { transform, type Loader, type Location, type PartialMessage } from 'esbuild';
 import { contains, isFunction, linkParents, walk, type Node } from './tree.js';
 
 /** An empty tsconfig keeps an author's `experimentalDecorators` from changing what decorators mean. */
@@ -59,6 +59,7 @@ export class SourceFile {
   readonly #declared = new Map<Node, Variable>();
   readonly #helpers = new Map<Variable, boolean>();
   readonly #lines: string[];
+  #lineStarts: number[] | undefined;
   #decodedMap: SourceMap | undefined;
 
   private constructor(
@@ -121,6 +122,10 @@ export class SourceFile {
     );
   }
 
+  topLevelReferences(): Reference[] {
+    return [...this.#references.values()].filter(({ resolved }) => resolved?.scope.block === this.program);
+  }
+
   /** Whether esbuild made this variable: a helper, a temporary, or what an enum or a decorated class becomes. */
   isGenerated(variable: Variable): boolean {
     const [first] = variable.defs;
@@ -146,11 +151,14 @@ export class SourceFile {
     return this.#entryAt(node.start) ?? { line: 1, column: 0, lineText: '', text: '' };
   }
 
-  refuse(node: Node, text: string): never {
+  /** As esbuild gives a place, with its column in bytes. */
+  locationOf(node: Node): Partial<Location> {
     const { line, column, lineText } = this.originOf(node);
-    // esbuild counts columns in bytes.
-    const location = { file: this.path, line, column: Buffer.byteLength(lineText.slice(0, column)), lineText };
-    throw new SourceError([{ text, location }]);
+    return { file: this.path, line, column: Buffer.byteLength(lineText.slice(0, column)), lineText };
+  }
+
+  refuse(node: Node, text: string): never {
+    throw new SourceError([{ text, location: this.locationOf(node) }]);
   }
 
   #isHelper(variable: Variable): boolean {
@@ -162,10 +170,14 @@ export class SourceFile {
   }
 
   #entryAt(offset: number): Origin | undefined {
-    const at = getLineInfo(this.code, offset);
+    this.#lineStarts ??= [
+      0,
+      ...Array.from(this.code.matchAll(/\r\n|[\n\r\u2028\u2029]/g), (end) => end.index + end[0].length),
+    ];
+    const line = this.#lineStarts.findLastIndex((start) => start <= offset);
     this.#decodedMap ??= new SourceMap(JSON.parse(this.map) as SourceMapPayload);
-    const entry = this.#decodedMap.findEntry(at.line - 1, at.column);
-    if (!('originalLine' in entry) || entry.generatedLine !== at.line - 1) return undefined;
+    const entry = this.#decodedMap.findEntry(line, offset - this.#lineStarts[line]!);
+    if (!('originalLine' in entry) || entry.generatedLine !== line) return undefined;
     const { originalLine, originalColumn: column } = entry;
     const lineText = this.#lines[originalLine] ?? '';
     return { line: originalLine + 1, column, lineText, text: lineText.slice(column) };

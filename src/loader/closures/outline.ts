@@ -1,0 +1,97 @@
+// What the check of state that files share needs to know of one file, so that its syntax tree need not be kept.
+import type { Location } from 'esbuild';
+import { unnamed } from '../syntax/names.js';
+import type { Reference, SourceFile } from '../syntax/source-file.js';
+import { contains, keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
+import { changesAt } from './changes.js';
+import { isTopLevel } from './copied.js';
+import { isOwn, spelling } from './find.js';
+
+/** A top-level variable of the file, or with a specifier, an export of another of the author's files. */
+export interface Name {
+  readonly specifier?: string;
+  readonly name: string;
+}
+
+/** Stands, among the names of variables, for the code that runs when the file is imported. */
+export const ON_IMPORT = '';
+
+export interface Outline {
+  /** The uses of top-level names outside jobs. `by` is the function, class or object whose code has the use. */
+  readonly uses: readonly { by: string; of: Name; changeLine: number | undefined }[];
+  /** Those in jobs, and in what goes with them. */
+  readonly jobUses: readonly { of: Name; written: string; location: Partial<Location> }[];
+  readonly exports: ReadonlyMap<string, Name>;
+  /** The specifiers of `export *`. */
+  readonly stars: readonly string[];
+}
+
+export function outlineOf(file: SourceFile, works: readonly Node[], carried: readonly Node[]): Outline {
+  const uses = file.topLevelReferences().flatMap((reference) => {
+    const { identifier, init } = reference;
+    const [of, by] = [nameOf(reference), userOf(file, identifier)];
+    if (of === undefined || by === undefined || init || works.some((work) => contains(work, identifier))) return [];
+    return [{ by, of, changeLine: changesAt(file, identifier) ? file.originOf(identifier).line : undefined }];
+  });
+  const jobUses = [...works, ...carried].flatMap((part) =>
+    file.freeReferences(part).flatMap((reference) => {
+      const { identifier, init } = reference;
+      const of = init ? undefined : nameOf(reference);
+      return of
+        ? [{ of, written: of.specifier ? of.name : file.nameOf(identifier), location: file.locationOf(identifier) }]
+        : [];
+    }),
+  );
+  return { uses, jobUses, ...exportsOf(file) };
+}
+
+function nameOf({ identifier, resolved }: Reference): Name | undefined {
+  if (resolved === null || !isTopLevel(resolved)) return undefined;
+  const { node, parent } = resolved.defs[0]!;
+  if (parent?.type !== 'ImportDeclaration') return { name: resolved.name };
+  const specifier = stringOf(parent.source)!;
+  const imported = node.type === 'ImportSpecifier' ? spelling(node.imported) : 'default';
+  const name = node.type === 'ImportNamespaceSpecifier' ? keyOf(parentOf(identifier)) : imported;
+  return isOwn(specifier) && name !== undefined ? { specifier, name } : undefined;
+}
+
+/** Undefined for what only names or exports a variable. */
+function userOf(file: SourceFile, identifier: Node): string | undefined {
+  if (parentOf(identifier).type === 'ExportSpecifier' || file.helperOf(parentOf(identifier)) === '__name')
+    return undefined;
+  let part = identifier;
+  while (!isAtTop(part) && !(part.type === 'VariableDeclarator' && isAtTop(parentOf(part)))) part = parentOf(part);
+  const value = part.type === 'VariableDeclarator' && part.init ? unnamed(file, part.init) : part;
+  const waitsToBeUsed = /Function|^Class|^ObjectExpression$/.test(value.type);
+  return waitsToBeUsed && 'id' in part && part.id?.type === 'Identifier' ? part.id.name : ON_IMPORT;
+}
+
+function isAtTop(node: Node): boolean {
+  return /^(?:Program|ExportNamedDeclaration|ExportDefaultDeclaration)$/.test(parentOf(node).type);
+}
+
+function exportsOf(file: SourceFile): Pick<Outline, 'exports' | 'stars'> {
+  const exports = new Map<string, Name>();
+  const stars: string[] = [];
+  const add = (exported: string, name: Name | undefined): unknown => name && exports.set(exported, name);
+  const local = (identifier: Node): Name | undefined =>
+    identifier.type === 'Identifier'
+      ? nameOf({ identifier, resolved: file.variableOf(identifier) ?? null } as Reference)
+      : undefined;
+  for (const statement of file.program.body) {
+    if (statement.type === 'ExportAllDeclaration' && !statement.exported) stars.push(stringOf(statement.source)!);
+    else if (statement.type === 'ExportDefaultDeclaration') {
+      const { declaration } = statement;
+      add('default', 'id' in declaration && declaration.id ? { name: declaration.id.name } : local(declaration));
+    } else if (statement.type === 'ExportNamedDeclaration') {
+      const { declaration, specifiers, source } = statement;
+      for (const each of specifiers) {
+        const passed = source && { specifier: stringOf(source)!, name: spelling(each.local) };
+        add(spelling(each.exported), passed ?? local(each.local));
+      }
+      const declared = declaration?.type === 'VariableDeclaration' ? declaration.declarations : [declaration];
+      for (const { name } of declared.flatMap((each) => (each ? file.variablesIn(each.id) : []))) add(name, { name });
+    }
+  }
+  return { exports, stars };
+}
