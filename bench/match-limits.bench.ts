@@ -43,6 +43,7 @@ async function growth(): Promise<Row> {
       matches,
       players: 1,
       tickRate: 10,
+      warmUp: 4,
       seconds: 4,
     });
   const [few, many] = [await play(100), await play(1000)];

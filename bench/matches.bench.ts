@@ -3,7 +3,7 @@ import { hasPeer, type SideName } from './matches/sides.js';
 import { isolated } from './support/isolated.js';
 import { whole, type Row } from './support/row.js';
 
-const BUSY: Scenario = { matches: 50, players: 4, tickRate: 20, seconds: 6 };
+const BUSY: Scenario = { matches: 50, players: 4, tickRate: 20, warmUp: 8, seconds: 6 };
 
 function play(side: SideName, scenario: Scenario): Promise<Outcome> {
   return isolated(new URL('./matches/play.js', import.meta.url), 'play', side, scenario);
@@ -15,21 +15,18 @@ export default async function (): Promise<Row[]> {
   return [{ work: 'Matches beside Colyseus', ours: 'not run', beside, result: '', target: '', holds: false }];
 }
 
-/** The sides take turns, so that a drift of the machine falls on both. */
-async function cost(): Promise<Row[]> {
-  const runs: [SideName, Outcome][] = [];
-  for (const side of ['tickwright', 'colyseus', 'colyseus', 'tickwright'] as const)
-    runs.push([side, await play(side, BUSY)]);
+/** The sides run at the same time, so that a drift of the machine falls on both. */
+export async function cost(): Promise<Row[]> {
+  const scenario = { ...BUSY, warmUp: 15, seconds: 10 };
+  const [ours, theirs] = await Promise.all([play('tickwright', scenario), play('colyseus', scenario)]);
   const row = (figure: 'cpu' | 'bytes', what: string, unit: string, scale: number, target: number): Row => {
-    const meanOf = (wanted: SideName, name: typeof figure | 'patches'): number =>
-      runs.reduce((sum, [side, outcome]) => sum + (side === wanted ? outcome[name] / 2 : 0), 0);
-    const show = (side: SideName): string =>
-      `${whole(meanOf(side, figure) * scale)} ${unit}, for ${meanOf(side, 'patches').toFixed(1)} patches`;
-    const ratio = meanOf('tickwright', figure) / meanOf('colyseus', figure);
+    const show = (side: Outcome): string =>
+      `${whole(side[figure] * scale)} ${unit}, for ${side.patches.toFixed(1)} patches`;
+    const ratio = ours[figure] / theirs[figure];
     return {
       work: `50 matches of 4 at 20 Hz: ${what} for each player and second`,
-      ours: show('tickwright'),
-      beside: `Colyseus ${show('colyseus')}`,
+      ours: show(ours),
+      beside: `Colyseus ${show(theirs)}`,
       result: `${ratio.toFixed(2)}×`,
       target: `at most ${target}×`,
       holds: ratio <= target,
@@ -53,7 +50,7 @@ async function slowNeighbour(): Promise<Row> {
 }
 
 async function latency(): Promise<Row> {
-  const scenario = { matches: 10, players: 4, tickRate: 60, seconds: 5, isAcked: true };
+  const scenario = { matches: 10, players: 4, tickRate: 60, warmUp: 8, seconds: 5, isAcked: true };
   const [ours, theirs] = [await play('tickwright', scenario), await play('colyseus', scenario)];
   const periods = (ours.p99Latency * 60) / 1000;
   return {

@@ -6,12 +6,13 @@ import type { Reading } from './serve.js';
 import { startSide, type SideName } from './sides.js';
 
 const MATCHES_AT_ONCE = 25;
-const WARM_UP_MS = 8000;
 
 export interface Scenario {
   matches: number;
   players: number;
   tickRate: number;
+  /** Seconds before the measuring begins, and of it. */
+  warmUp: number;
   seconds: number;
   /** One more match, whose ticks take this many milliseconds, starts once the others are playing. */
   slowTick?: number;
@@ -36,7 +37,7 @@ export interface Outcome {
 
 /** Each player steers about once a tick, at moments of their own. */
 export async function play(side: SideName, scenario: Scenario): Promise<Outcome> {
-  const { matches, players, tickRate, seconds, slowTick, isAcked } = scenario;
+  const { matches, players, tickRate, warmUp, seconds, slowTick, isAcked } = scenario;
   const { port, join, ask } = await startSide(side);
   const empty = await ask<Reading>('read');
   const [gaps, latencies]: [number[], number[]] = [[], []];
@@ -61,7 +62,7 @@ export async function play(side: SideName, scenario: Scenario): Promise<Outcome>
   }
   for (const start of starts) start();
   if (slowTick !== undefined) await join(port, 'Slow', { key: -1, tickRate, cost: slowTick }, () => {});
-  await delay(WARM_UP_MS);
+  await delay(warmUp * 1000);
 
   const isWatched = side === 'tickwright' && slowTick !== undefined;
   if (isWatched) await ask('watchTicks');

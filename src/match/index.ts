@@ -1,2 +1,3 @@
 export * from '@colyseus/schema';
+export { type } from './decorators.js';
 export { Match, type Seat } from './match.js';

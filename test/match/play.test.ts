@@ -211,7 +211,11 @@ describe('a careless match', () => {
 
 test('a start that cannot work says why, and leaves nothing behind', async () => {
   const { kit, plugin, start, stats } = await matchKit();
-  const dir = folderWith({ 'bad.ts': 'throw new Error("no luck")' });
+  const dir = folderWith({
+    'bad.ts': 'throw new Error("no luck")',
+    'legacy.ts':
+      "import { Schema, type } from 'tickwright/match'; export class S extends Schema { @type('number') x = 0 }",
+  });
   const refusal = async (...args) => (await outcomeOf(plugin.matches.start(...args))).message;
   expect(await refusal(GAMES, 'Rase')).toMatch(/no match named "Rase"\. Did you mean .*Race/);
   expect(await refusal(GAMES, 'NoMatch')).toMatch(/is not a match/);
@@ -219,6 +223,7 @@ test('a start that cannot work says why, and leaves nothing behind', async () =>
   expect(await refusal(GAMES, 'PlainState')).toMatch(/must be an instance of a schema class/);
   expect(await refusal(`${dir}/bad.ts`, 'Race')).toMatch(/bad\.ts failed: no luck/);
   expect(await refusal(`${dir}/none.ts`, 'Race')).toMatch(/There is no .*none\.ts/);
+  expect(await refusal(`${dir}/legacy.ts`, 'Race')).toMatch(/Declare the class with schema/);
   expect(await refusal(GAMES)).toMatch(/name of an exported class/);
   expect(await refusal(GAMES, 'Race', { tickrate: 5 })).toMatch(/Did you mean .*tickRate/);
   expect(await refusal(GAMES, 'Race', { tickRate: 0 })).toMatch(/from 0.01 to 1000/);

@@ -6,6 +6,7 @@ import { runnerOf, type Runner } from './runner.js';
 import { MatchThread } from './thread.js';
 
 const LOOK_MS = 100;
+const LOOKS_TO_BALANCE = 3;
 /** After this many looks in one hook, the thread's other matches are moved without waiting for its end. */
 const STALLS_TO_LEAVE = 3;
 const IMPORT_LIMIT_MS = 30_000;
@@ -41,6 +42,7 @@ export class MatchThreads {
   readonly #places: (MatchThread | undefined)[];
   /** From the last look, with the matches that were placed since. */
   #loads: ThreadLoad<Weighed>[] | undefined;
+  #looks = 0;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(options: MatchThreadOptions, host: Owner) {
@@ -116,7 +118,7 @@ export class MatchThreads {
   #look(): void {
     this.#loads = undefined;
     for (const thread of this.#places) if (thread !== undefined) this.#lookAt(thread);
-    if (this.#options.clock === 'real') this.#balance();
+    if (this.#options.clock === 'real' && ++this.#looks % LOOKS_TO_BALANCE === 0) this.#balance();
     if (this.runners.size > 0) return;
     clearInterval(this.#timer);
     this.#timer = undefined;

@@ -24,8 +24,8 @@ export function readPacket(bytes: Uint8Array, schemas: PacketSchemas | undefined
   if (!Array.isArray(packet) || typeof packet[0] !== 'string' || packet[0].length > LONGEST_PACKET_TYPE) {
     return 'it is not a type and a payload of plain data';
   }
+  if (schemas === undefined) return packet as [string, unknown];
   const [type, payload] = packet as [string, unknown];
-  if (schemas === undefined) return [type, payload];
   if (!Object.hasOwn(schemas, type)) {
     return `its type, ${show(type)}, has no schema in \`packets\`.${didYouMean(type, Object.keys(schemas))}`;
   }

@@ -186,7 +186,9 @@ export class Simulation implements MatchHost {
   #advance(inputs: ByteReader, left: Place[]): void {
     this.#clock.advance(0, 0);
     while (!inputs.isDone && this.outcome === undefined) {
-      const [kind, number, content] = [inputs.byte(), inputs.count(), inputs.sized()];
+      const kind = inputs.byte();
+      const number = inputs.count();
+      const content = inputs.sized();
       const place = this.#places.get(number)!;
       if (kind === Input.Packet) this.#receive(place, content);
       else if (kind === Input.Message) this.#call('onPacket', undefined, ...unpackValue<[string, unknown]>(content));

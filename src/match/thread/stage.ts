@@ -11,6 +11,8 @@ import { Simulation, type Witness } from './simulation.js';
 /** The longest that a finished tick waits for others to share its report, and that a replay keeps ticks waiting. */
 const SLICE_MS = 2;
 const MOST_CATCH_UP = 5;
+/** A report up to this size is copied sooner than it is transferred. */
+const LARGEST_COPY = 64 * 1024;
 const PULSE_MS = 100;
 const NO_INPUT = new Uint8Array(0);
 
@@ -87,7 +89,8 @@ export class Stage {
     while (!feed.isDone) {
       const placement = this.#placements.get(feed.count());
       const start = feed.at;
-      const [kind, seat] = [feed.byte(), feed.count()];
+      const kind = feed.byte();
+      const seat = feed.count();
       feed.skip(feed.count());
       if (placement === undefined) continue;
       if (kind < Request.Whole) placement.inputs.bytes(feed.buffer, start, feed.at);
@@ -184,6 +187,9 @@ export class Stage {
       this.#feed.poll();
       for (const placement of placements) if (!placement.isHeld) this.#step(placement);
       this.#flush();
+      // A tick shows as well as the timer that the thread is alive, and spares it a waking.
+      this.#status[Status.Pulse]!++;
+      this.#pulse?.refresh();
       done();
     };
     const loop = new TickLoop({ tick, resting: () => {} }, { overload: 'catchUp', maxCatchUp: MOST_CATCH_UP });
@@ -196,7 +202,8 @@ export class Stage {
   #step(placement: Placement): void {
     const { id, inputs, wholes } = placement;
     const simulation = placement.simulation!;
-    const [report, outputs] = [this.#report, this.#outputs];
+    const report = this.#report;
+    const outputs = this.#outputs;
     const tick = simulation.nextTick;
     const taken = tick === 0 ? NO_INPUT : inputs.view();
     const start = realNow();
@@ -225,7 +232,7 @@ export class Stage {
   #flush(): void {
     if (this.#report.length === 0) return;
     const bytes = this.#report.take();
-    this.#port.postMessage(bytes, [bytes.buffer]);
+    this.#port.postMessage(bytes, bytes.length > LARGEST_COPY ? [bytes.buffer] : undefined);
   }
 
   #fail(placement: Placement, error: unknown): void {
