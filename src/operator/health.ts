@@ -4,10 +4,12 @@ import { Text } from '../game/text.js';
 import type { Task } from '../scheduler/task.js';
 import type { TickRecord } from '../tick/history.js';
 import type { LateTickCause } from '../tick/late-ticks.js';
+import { matchTable } from './matches.js';
 import type { Parts } from './parts.js';
 import { count, heading, lines, ms, table } from './format.js';
 
 const MOST_WORK_SHOWN = 15;
+const MOST_MATCHES_SHOWN = 5;
 const MOST_TICKS_SHOWN = 5;
 const MOST_TASKS_SHOWN = 50;
 
@@ -49,17 +51,21 @@ export function timingsCommand(parts: Parts): CommandBuilder {
     .parameter('plugin', pluginId(parts))
     .executor((context) => {
       const { plugin } = context.args;
-      const { work, slowestTicks, lateTicks } = parts.server.timings();
+      const { work, slowestTicks, lateTicks, matches } = parts.server.timings();
       const own = work.filter((each) => plugin === undefined || each.plugin === plugin);
       const rows = own
         .slice(0, MOST_WORK_SHOWN)
         .map((each) => [each.plugin, each.name, ms(each.mspt), ms(each.worst), ms(each.time), each.runs]);
+      const running = matches.filter((match) => plugin === undefined || match.plugin === plugin);
       const late = lateTicks.filter((cause) => plugin === undefined || cause.plugin === plugin);
       const slowest = slowestTicks.filter(({ plugins }) => plugin === undefined || plugins[0]?.id === plugin);
       context.reply(
         lines(
           heading(`Main-thread time in ms, heaviest first (${rows.length} of ${own.length})`),
           table(['Plugin', 'Work', 'A tick', 'Worst', 'Total', 'Runs'], rows, 2),
+          ...(running.length > 0
+            ? [heading('The heaviest matches, on their own threads'), matchTable(running.slice(0, MOST_MATCHES_SHOWN))]
+            : []),
           ...(late.length > 0 ? [heading('What has made ticks late, the latest first')] : []),
           ...late.slice(0, MOST_TICKS_SHOWN).map(describeCause),
           ...(slowest.length > 0 ? [heading('Slowest ticks of the last 15 minutes')] : []),

@@ -1,4 +1,5 @@
 import { Command, type CommandBuilder } from '../command/index.js';
+import type { Text } from '../game/text.js';
 import type { MatchStats, MatchTimings } from '../match/host/stats.js';
 import { count, heading, lines, ms, table } from './format.js';
 import type { Parts } from './parts.js';
@@ -16,7 +17,7 @@ export function matchesCommand({ server }: Parts): CommandBuilder {
       context.reply(
         lines(
           heading(`${matches(stats.running)} with ${count(stats.players, 'player')}${cut}`),
-          ...(shown.length > 0 ? [table(TITLES, shown.map(rowOf), 2)] : []),
+          ...(shown.length > 0 ? [matchTable(shown)] : []),
           ...stats.threads.map(
             (each) => `Thread ${each.id}: ${matches(each.matches)}, ${Math.round(each.load * 100)}% busy`,
           ),
@@ -24,6 +25,10 @@ export function matchesCommand({ server }: Parts): CommandBuilder {
         ),
       );
     });
+}
+
+export function matchTable(timings: MatchTimings[]): Text {
+  return table(TITLES, timings.map(rowOf), 2);
 }
 
 function matches(amount: number): string {

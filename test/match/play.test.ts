@@ -100,6 +100,19 @@ test('a view decides who gets a hidden field', async () => {
   expect(bea.match.state).toBe(state);
 });
 
+test('seats can share a view that was filled in onStart', async () => {
+  const { kit, start } = await matchKit();
+  const players = [await kit.join('Alex'), await kit.join('Bea')];
+  const team = await start({}, 'Team');
+  for (const { player } of players) team.add(player);
+  const seen = () => players.map(({ match }) => [...match.state.runners.values()].map(({ secret }) => secret));
+  await kit.step();
+  expect(seen()).toEqual(Array(2).fill(['ours', undefined]));
+  team.send('changed');
+  await kit.step();
+  expect(seen()).toEqual(Array(2).fill(['changed', undefined]));
+});
+
 test('a match may replace its state, and may end in onStart', async () => {
   const { kit, start } = await matchKit();
   const alex = await kit.join('Alex');
@@ -256,5 +269,6 @@ test('matches are spread over the threads, and show in stats, timings and the co
   const [heaviest] = kit.server.timings().matches;
   expect(heaviest).toMatchObject({ id: 2, plugin: 'demo', name: 'Race', thread: 2, tick: 10, players: 1 });
   expect(heaviest.time).toBeGreaterThanOrEqual(300);
+  expect((await kit.run('timings demo')).join()).toMatch(/heaviest matches.*\n.*\ndemo +2 Race/);
   expect((await kit.run('matches')).join()).toMatch(/^5 matches with 1 player\n.*\ndemo +2 Race +2 +1 +10 +20 /);
 });

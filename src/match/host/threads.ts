@@ -63,7 +63,6 @@ export class MatchThreads {
 
   release(runner: Runner): void {
     this.runners.delete(runner);
-    this.#loads = undefined;
   }
 
   stats(): MatchThreadStats[] {

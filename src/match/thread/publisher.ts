@@ -44,7 +44,7 @@ export class Publisher {
 
   /** After the last tick every seat gets the whole state, because none can ask for it later. */
   publish(state: unknown, places: Iterable<Place>, tick: number, isLast: boolean, outputs: Outputs): void {
-    if ((state ?? undefined) !== this.#encoder?.state) this.#adopt(state ?? undefined);
+    this.adopt(state);
     const hasViews = this.#encoder?.hasViews === true;
     for (const place of places) this.#seat(place, hasViews ? place.view : undefined);
     const shared = this.#encoder?.patches(this.#audiences, (audience, bytes) => {
@@ -57,7 +57,10 @@ export class Publisher {
     if (outputs.isLive && tick >= this.#nextCheck) this.#sendCheck(tick, outputs);
   }
 
-  #adopt(state: unknown): void {
+  /** Starts to follow `given`, unless it does already. Every client then gets the whole of it. */
+  adopt(given: unknown): void {
+    const state = given ?? undefined;
+    if (state === this.#encoder?.state) return;
     if (state !== undefined && !(state instanceof Schema)) {
       throw new TypeError(
         `The state of ${this.#setup.name} must be an instance of a schema class, but is ${show(state)}. ` +

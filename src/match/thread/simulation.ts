@@ -180,7 +180,22 @@ export class Simulation implements MatchHost {
 
   #start(): void {
     this.#match = new this.#type();
+    this.#followState(this.#match);
     this.#call('onStart', unpackValue(this.#setup.options)[0]);
+  }
+
+  /** A view can only hold what an encoder knows, so a state gets its encoder as soon as it is assigned. */
+  #followState(match: Match): void {
+    let { state } = match;
+    this.#publisher.adopt(state);
+    if ('state' in match && !Object.hasOwn(match, 'state')) return;
+    Object.defineProperty(match, 'state', {
+      get: () => state,
+      set: (assigned: Match['state']) => {
+        state = assigned;
+        this.#publisher.adopt(assigned);
+      },
+    });
   }
 
   #advance(inputs: ByteReader, left: Place[]): void {
