@@ -25,7 +25,9 @@ export function logOutput(format: (line: string) => string): (line: string) => v
   const write: Write = (chunk) => stdout.write(chunk);
   // What else goes to a pipe may be the host program's data, so only the log is dropped there.
   const lossy = stdout.isTTY ? write : dropping(stdout, write, notice);
-  return (line) => void (stdout.writable && lossy(format(line)));
+  return (line) => {
+    if (stdout.writable) lossy(format(line));
+  };
 }
 
 /** A plugin's `console.log` would stop the ticks just as the log would. Windows has no such mode of writing. */

@@ -23,11 +23,10 @@ export function hotLinesOf(batches: Batch[], sources: Sources): HotLine[] {
   const lines = [...merged.values()].sort((a, b) => b.time - a.time);
   return [...new Set([MAIN_THREAD, ...lines.map(({ thread }) => thread)])]
     .flatMap((thread) => lines.filter((line) => line.thread === thread).slice(0, LINES_PER_THREAD))
-    .map(({ start: _, ...line }) => ({
-      ...line,
-      function: line.function.slice(0, LONGEST_NAME),
-      file: sources.shortPath(line.file),
-    }));
+    .map(({ plugin, file, line, function: name, calls, thread, time, at }) => {
+      const place = { file: sources.shortPath(file), line, function: name.slice(0, LONGEST_NAME) };
+      return { plugin, ...place, calls, thread, time, at };
+    });
 }
 
 /** Under each plugin, stacks begin at the users' own code: the way there through the server is the same for all. */

@@ -82,7 +82,10 @@ async function linkTo(port: number) {
     near.pipe(far).pipe(near);
   }).listen(0, '127.0.0.1');
   await once(listener, 'listening');
-  onTestFinished(() => void (listener.close(), sockets.forEach((socket) => socket.destroy())));
+  onTestFinished(() => {
+    listener.close();
+    for (const socket of sockets) socket.destroy();
+  });
   const cut = () => ((isCut = true), sockets.forEach((socket) => socket.unpipe()));
   const mend = () => ((isCut = false), sockets.slice(0, -1).forEach((socket) => socket.destroy()));
   return { url: `http://127.0.0.1:${listener.address().port}/`, cut, mend };

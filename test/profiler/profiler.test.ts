@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { folderWith } from '../support/folder.js';
+import { tickwright } from '../support/program.js';
 import { testServer } from '../support/server.js';
 
 // Types and blank lines make the lines differ from those of the compiled code. Each loop is on one line.
@@ -102,4 +103,15 @@ test('a timed profile ends by itself, or with the server, and wrong calls are re
   await typed;
   expect(readdirSync(join(dir, 'profiles'))).toHaveLength(2);
   await expect(server.profiler.start()).rejects.toThrow('has stopped');
+});
+
+test('server.conf can keep late ticks from the start, and the file is written at the stop', async () => {
+  const dir = folderWith({
+    'server.conf': 'profile-late-ticks = true',
+    'plugins/hog.ts': `${burner('search')}
+      export default { id: 'hog', setup: (plugin) => void plugin.sync.schedule(() => search(200), 2) };`,
+  });
+  const { code, stdout } = await tickwright(['run', dir, '--ticks', '5']);
+  expect(code).toBe(0);
+  expect(readFileSync(/"The profile has ended, and is in (.*)"/.exec(stdout)[1], 'utf8')).toContain('"search"');
 });

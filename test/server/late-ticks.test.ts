@@ -15,12 +15,12 @@ describe.each([
     const { server, plugin, waitFor } = await testServer({ clock: 'real', tickRate: 50, budget: 18, ...options });
     server.start();
     await plugin.sync.submit(() => block(300));
-    await plugin.sync.sleep(20);
+    await plugin.sync.sleep(14);
     // A busy machine makes late ticks of its own, but not in a plugin's name and this long.
     const inside = server.timings().lateTicks.filter(({ worst, plugin: id }) => worst >= 300 && id === 'demo');
     expect(inside).toMatchObject([{ last: expect.any(Number), work: expect.any(String) }]);
     expect(server.stats().lateTicks.lostTime).toBeGreaterThan(275);
-    expect(server.stats().lateTicks.total).toBeLessThan(15);
+    expect(server.stats().lateTicks.total).toBeLessThan(13);
 
     setTimeout(block, 5, 400);
     await waitFor(() => server.timings().lateTicks.some(({ plugin: id, worst }) => id === undefined && worst > 375));
