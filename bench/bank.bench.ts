@@ -2,8 +2,8 @@ import { bank, type BankOutcome } from './bank/bank.js';
 import { Cluster } from './support/postgres.js';
 import { whole, type Row } from './support/row.js';
 
-const SEEDS = [1, 2, 3, 4, 5];
-const ROUNDS = 40;
+const SEEDS = [1, 2, 3, 4, 5, 6, 7, 8];
+const ROUNDS = 25;
 
 export default async function (): Promise<Row[]> {
   const outcomes: BankOutcome[] = [];
