@@ -20,7 +20,9 @@ const { createServer, DataRegistration, definePlugin, Key, Task } = (await impor
 const ACCOUNT = Key.from(ACCOUNT_ID, z.object({ coins: z.number(), history: z.string() }));
 const ignore = (): void => {};
 const report = (message: Report): void => void process.send!(message, ignore);
-const watchLog = (line: string): void => void (line.includes('were refused') && report({ type: 'dropped' }));
+const watchLog = (line: string): void => {
+  if (line.includes('were refused')) report({ type: 'dropped' });
+};
 
 const server = await createServer({
   ...options,
@@ -50,7 +52,10 @@ function book(payment: string, ...legs: [Tickwright.User, number][]): Write[] | 
   for (const [user, amount] of legs) {
     const { coins, history } = user.get(ACCOUNT) ?? { coins: OPENING_BALANCE, history: '' };
     const result = user.offer(ACCOUNT, { coins: coins + amount, history: `${history}${payment}=${amount} ` });
-    if (!result.successful) return void results.forEach((earlier) => earlier.undo().orThrow());
+    if (!result.successful) {
+      for (const earlier of results) earlier.undo().orThrow();
+      return undefined;
+    }
     results.push(result);
     const joinedAt = user.player && joinTimes.get(user.player);
     writes.push({ payment, uuid: user.uuid, base: history.length, after: tickStart, before: now(), joinedAt });

@@ -22,7 +22,7 @@ export function nextCronTime(pattern: string, timezone: string, after: number): 
 
 export function checkTimezone(timezone: unknown): string {
   try {
-    if (typeof timezone === 'string') return new Intl.DateTimeFormat('en', { timeZone: timezone }) && timezone;
+    if (typeof timezone === 'string' && new Intl.DateTimeFormat('en', { timeZone: timezone }).format()) return timezone;
   } catch {
     // The message below says more than Intl's.
   }

@@ -143,9 +143,8 @@ export class Users {
   async #lend(finding: Promise<string | undefined>): Promise<User | undefined> {
     let data: HolderData | undefined;
     const holding = finding.then(async (id) => id && (data = await this.#archive.holdToRead(id, PATIENCE_MS)));
-    this.#archive.countUntil(holding);
     try {
-      await this.#engine.resume(holding, this.#engine.caller);
+      await this.#engine.resume(this.#archive.countUntil(holding), this.#engine.caller);
       return data && new User(this.#holders, data, this.#players);
     } finally {
       setImmediate(() => data && this.#archive.letGo(data, true));

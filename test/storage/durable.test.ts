@@ -11,30 +11,30 @@ describe('in memory', () => durableTests({ create: async () => ':memory:' }));
 
 test('a wrong call says what is wrong, and schedules nothing', async (context) => {
   const { kit, durable } = await shopOn(context, ':memory:');
-  const { schedule, handle, cancel } = durable();
+  const tasks = durable();
   for (const [call, message] of [
-    [() => schedule(''), /name must be a text of 1 to 256/],
-    [() => schedule('note', () => {}), /payload.*function/],
-    [() => schedule('note', 'x'.repeat(2 ** 20)), /1 MiB/],
-    [() => schedule('note', 1, { when: 5 }), /no option 'when'/],
-    [() => schedule('note', 1, { at: NaN }), /at must be a date/],
-    [() => schedule('note', 1, { at: '2030-01-01' }), /at must be a date/],
-    [() => schedule('note', 1, { at: 5, cron: '* * * * *' }), /not both/],
-    [() => schedule('note', 1, { timezone: 'UTC' }), /only for a cron/],
-    [() => schedule('note', 1, { cron: '61 * * * *' }), /'61 \* \* \* \*' is not valid.*minute/],
-    [() => schedule('note', 1, { cron: '0 0 30 2 *' }), /matches no time/],
-    [() => schedule('note', 1, { cron: '@daily', timezone: 'Mars/Olympus' }), /timezone must be a name/],
-    [() => schedule('note', 1, { key: 'a\0' }), /key must be a text/],
-    [() => schedule('note', 1, { holder: 'Ann' }), /holder must be a player/],
-    [() => schedule('note', 1, { player: 'Ann' }), /player must be a UUID/],
-    [() => handle('note', () => {}), /already handles/],
-    [() => handle('other', undefined), /must be a function/],
-    [() => cancel(undefined), /key must be a text/],
+    [() => tasks.schedule(''), /name must be a text of 1 to 256/],
+    [() => tasks.schedule('note', () => {}), /payload.*function/],
+    [() => tasks.schedule('note', 'x'.repeat(2 ** 20)), /1 MiB/],
+    [() => tasks.schedule('note', 1, { when: 5 }), /no option 'when'/],
+    [() => tasks.schedule('note', 1, { at: NaN }), /at must be a date/],
+    [() => tasks.schedule('note', 1, { at: '2030-01-01' }), /at must be a date/],
+    [() => tasks.schedule('note', 1, { at: 5, cron: '* * * * *' }), /not both/],
+    [() => tasks.schedule('note', 1, { timezone: 'UTC' }), /only for a cron/],
+    [() => tasks.schedule('note', 1, { cron: '61 * * * *' }), /'61 \* \* \* \*' is not valid.*minute/],
+    [() => tasks.schedule('note', 1, { cron: '0 0 30 2 *' }), /matches no time/],
+    [() => tasks.schedule('note', 1, { cron: '@daily', timezone: 'Mars/Olympus' }), /timezone must be a name/],
+    [() => tasks.schedule('note', 1, { key: 'a\0' }), /key must be a text/],
+    [() => tasks.schedule('note', 1, { holder: 'Ann' }), /holder must be a player/],
+    [() => tasks.schedule('note', 1, { player: 'Ann' }), /player must be a UUID/],
+    [() => tasks.handle('note', () => {}), /already handles/],
+    [() => tasks.handle('other', undefined), /must be a function/],
+    [() => tasks.cancel(undefined), /key must be a text/],
   ]) {
     expect(call).toThrow(message);
   }
   expect(await kit.run('durable')).toEqual(['0 durable tasks']);
-  schedule('nots');
+  tasks.schedule('nots');
   expect(kit.logs.at(-1).msg).toMatch(/"nots" has no handler here.*note/);
 });
 
@@ -42,9 +42,9 @@ test('advance() fires what waits for a time, once, and restart() keeps the data,
   const { kit } = await shopOn(context, undefined);
   const { sync, logger } = kit.plugin('shop');
   const fired = [];
-  sync.schedule(() => fired.push('delay'), 2, 'hours');
-  sync.schedule(() => fired.push('too late'), 4, 'hours');
-  sync.scheduleAtFixedRate(() => fired.push('rate'), 1, 1, 'minutes');
+  void sync.schedule(() => fired.push('delay'), 2, 'hours');
+  void sync.schedule(() => fired.push('too late'), 4, 'hours');
+  void sync.scheduleAtFixedRate(() => fired.push('rate'), 1, 1, 'minutes');
   await kit.advance(3, 'hours');
   await kit.step(5);
   expect(fired).toEqual(['delay', 'rate']);

@@ -42,7 +42,7 @@ async function serve(server: Server, config: ServerConfig, options: RunOptions):
     stopping.resolve();
   };
   onStopSignal((signal) => {
-    server.logger.info(`Stopping, on ${signal}. A second one ends it without saving.`);
+    server.logger.info(`Stopping, on ${signal}. A second one ends it early, without waiting for plugins.`);
     stop();
   });
   events.on(host, 'serverStopping', stop, { order: 'first' });
