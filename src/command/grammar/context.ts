@@ -76,16 +76,20 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
     return this.flagCount(name) > 0;
   }
 
+  // These two are the ones that executors take apart, and as methods a linter would take them for unbound.
+
   /** The sender, or a refusal if that is not a player. */
-  requirePlayer(): Player {
-    const { player } = this.cause;
-    if (player !== undefined) return player;
-    throw new CommandError(phrase('command.players-only'));
+  get requirePlayer(): () => Player {
+    return () => {
+      const { player } = this.cause;
+      if (player !== undefined) return player;
+      throw new CommandError(phrase('command.players-only'));
+    };
   }
 
   /** Sends the parts to the sender, as one message. */
-  reply(...parts: TextLike[]): void {
-    this.sender.sendMessage(Text.of(...parts));
+  get reply(): (...parts: TextLike[]) => void {
+    return (...parts) => this.sender.sendMessage(Text.of(...parts));
   }
 }
 

@@ -19,7 +19,7 @@ async function relayTo(t: TestContext, statuses: number[]) {
     });
   });
   await once(webhook.listen(0, '127.0.0.1'), 'listening');
-  t.onTestFinished(() => void webhook.close().closeAllConnections());
+  t.onTestFinished(() => webhook.close().closeAllConnections());
   const url = `http://127.0.0.1:${(webhook.address() as AddressInfo).port}/`;
   return { posts, kit: await createTestServer(t, { plugins, config: { relay: { url } } }) };
 }
