@@ -63,6 +63,8 @@ test('each match keeps its own rate in virtual time', async () => {
   const races = [await start({ tickRate: 60 }), await start({ tickRate: 3 }), await start()];
   await kit.step(20);
   expect(races.map(({ tick }) => tick)).toEqual([60, 3, 20]);
+  await kit.advance(9, 'seconds');
+  expect(races[1].tick).toBe(30);
 });
 
 test('Math.random() follows the seed and Date follows the tick, whatever else runs on the thread', async () => {

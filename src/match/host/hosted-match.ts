@@ -157,6 +157,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
       for (let count = outputs.count(); count > 0; count--) links.push(this.#links.get(outputs.count())!);
       const content = outputs.sized();
       if (kind <= Output.Left) for (const link of links) this.#forward(kind, link, content);
+      else if (kind === Output.Refused) this.#site.counts.refusedPackets++;
       else this.#take(kind, content);
     }
     this.#site.progressed();
@@ -180,7 +181,9 @@ export class HostedMatch implements RunnerClient, SeatHost {
 
   /** `why` follows "because". */
   cancel(why: string): void {
-    this.#end('stopped', { error: new CancelledError(`The ${this.title} was cancelled, because ${why}.`) });
+    this.#end('stopped', {
+      error: new CancelledError(`Match ${this.id} (${this.settings.name}) was cancelled, because ${why}.`),
+    });
   }
 
   get #hasStarted(): boolean {
@@ -197,7 +200,6 @@ export class HostedMatch implements RunnerClient, SeatHost {
 
   #take(kind: number, content: Uint8Array): void {
     if (kind === Output.Mail) return this.mail.post(content);
-    if (kind === Output.Refused) return void this.#site.counts.refusedPackets++;
     const [first, second] = unpackValue<[unknown, unknown]>(content);
     if (kind === Output.Result) this.#end('finished', { value: first });
     else if (kind === Output.Failure) this.fail(first);
@@ -216,7 +218,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
   #assertRoom({ length }: Uint8Array): void {
     if (this.hasEnded || this.runner!.log.waiting.length + length <= MOST_WAITING_BYTES) return;
     throw new QueueFullError(
-      `The ${this.title} already has ${MOST_WAITING_BYTES / 2 ** 20} MiB of input waiting for its next tick. Send less.`,
+      `${MOST_WAITING_BYTES / 2 ** 20} MiB of input already wait for the next tick of ${this.title}. Send less.`,
     );
   }
 

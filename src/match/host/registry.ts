@@ -128,8 +128,8 @@ export class MatchRegistry implements MatchSite {
     const url = await bundle.locate();
     const startTime = Math.floor(this.engine.clock.wallTime());
     const recorder = match.settings.record === false ? undefined : await this.#record(match, module, startTime);
-    const discard = (): Promise<unknown> | undefined => recorder?.close().then(() => rm(recorder.path).catch(ignore));
-    if (match.hasEnded) return void (await discard());
+    const discard = async (): Promise<void> => recorder?.close().then(() => rm(recorder.path).catch(ignore));
+    if (match.hasEnded) return discard();
     match.recorder = recorder;
     match.started.catch(discard);
     match.run({ path: bundle.path, url, locate: () => bundle.locate() }, startTime);

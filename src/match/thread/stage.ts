@@ -55,7 +55,7 @@ export class Stage {
   readonly #report = new ByteWriter();
   readonly #outputs = new ByteWriter();
   #reportSince = 0;
-  #catchingUp: NodeJS.Immediate | undefined;
+  #isCatchingUp = false;
   #pulse: NodeJS.Timeout | undefined;
 
   constructor(port: MessagePort, { feed, status, isManual }: ThreadData) {
@@ -145,7 +145,8 @@ export class Stage {
   #catchUpSoon(placement: Placement): void {
     if (placement.simulation === undefined || !this.#placements.has(placement.id)) return;
     this.#behind.add(placement);
-    this.#catchingUp ??= setImmediate(this.#catchUp);
+    if (!this.#isCatchingUp) setImmediate(this.#catchUp);
+    this.#isCatchingUp = true;
   }
 
   readonly #catchUp = (): void => {
@@ -156,7 +157,8 @@ export class Stage {
       if (realNow() >= until) break;
     }
     this.#flush();
-    this.#catchingUp = this.#behind.size > 0 ? setImmediate(this.#catchUp) : undefined;
+    this.#isCatchingUp = this.#behind.size > 0;
+    if (this.#isCatchingUp) setImmediate(this.#catchUp);
   };
 
   /** Does one tick's worth for a placement that is behind. Returns whether it still is. */
