@@ -6,6 +6,7 @@ import { inTurn } from '../files/disk.js';
 import { Allowance, TooSlowHere } from '../limits.js';
 import type { Source } from '../source.js';
 import type { Patch } from '../tree/patch.js';
+import { fromPieces, type Pieces } from './pieces.js';
 import { read, type Loaded, type ReadContext } from './read.js';
 import { rewrite, type Rewritten } from './rewrite.js';
 
@@ -16,7 +17,10 @@ export interface Request {
   readonly patch?: Patch;
 }
 
-export type Reply = { result: Loaded | Rewritten } | { reason: ConfigFailure; problems: readonly ConfigProblem[] };
+export type Reply =
+  | { result: Rewritten }
+  | (Omit<Loaded, 'root'> & { tree: Pieces })
+  | { reason: ConfigFailure; problems: readonly ConfigProblem[] };
 
 /** In characters of HOCON: a few milliseconds of parsing. */
 const CALLING_THREAD_ALLOWANCE = 128 * 1024;
@@ -52,7 +56,8 @@ async function onThread({ source, context, patch }: Request): Promise<Loaded | R
   try {
     const [reply] = (await once(worker, 'message')) as [Reply];
     if ('problems' in reply) throw new ConfigError(reply.reason, reply.problems);
-    return reply.result;
+    if ('result' in reply) return reply.result;
+    return { root: await fromPieces(reply.tree), includes: reply.includes, warnings: reply.warnings };
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
     throw fileError('limit', source.name, 'The file is too large for the memory that Node may use.', error);
