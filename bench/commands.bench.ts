@@ -1,4 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
+import { completionInACrowd } from './commands/completion.js';
 import { brigadierTs, CONTENDERS, LINES, tickwright, type Contender } from './commands/contenders.js';
 import { median, whole, type Row } from './support/row.js';
 
@@ -64,5 +65,5 @@ export default async function commands(): Promise<Row[]> {
   rows.push(
     await besidePorts('Each line to another of 10,000 commands, so none is in the CPU cache', large, linesOver(10_000)),
   );
-  return rows;
+  return [...rows, await completionInACrowd()];
 }

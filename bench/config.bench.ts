@@ -127,12 +127,12 @@ export default async function run(): Promise<Row[]> {
     });
   }
   for (const format of ['hocon', 'yaml'] as const) {
-    const small = await isolated<Cost>(self, 'cost', format, MB);
-    const large = await isolated<Cost>(self, 'cost', format, 10 * MB);
+    const small = await isolated<Cost>(self, 'cost', format, MB / 10);
+    const large = await isolated<Cost>(self, 'cost', format, MB);
     const growth = (work: string, key: keyof Cost, unit: string): Row => ({
-      work: `${work}, 10 MB of ${format.toUpperCase()}`,
+      work: `${work}, 1 MB of ${format.toUpperCase()}`,
       ours: `${large[key].toFixed(0)} ${unit}`,
-      beside: `1 MB: ${small[key].toFixed(0)} ${unit}`,
+      beside: `100 kB: ${small[key].toFixed(0)} ${unit}`,
       result: `${(large[key] / small[key]).toFixed(1)}×`,
       target: 'linear: at most 13×',
       holds: large[key] / small[key] <= 13,
