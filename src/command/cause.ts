@@ -1,3 +1,4 @@
+import { showAs } from '../core/looked-at.js';
 import type { Entity } from '../game/entity.js';
 import type { Rotation } from '../game/geometry.js';
 import type { Location } from '../game/location.js';
@@ -36,6 +37,10 @@ const NO_CONTEXT = Object.freeze({});
 
 /** Who runs a command, where and why. There is one for each run. */
 export class CommandCause {
+  static {
+    showAs(this, ({ sender, line }) => ({ sender: sender.name, line }));
+  }
+
   readonly game: CommandGame;
   readonly sender: CommandSender;
   /** The whole line, without its slash. */

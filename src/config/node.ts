@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
 import { pathText } from '../core/path.js';
@@ -224,9 +225,16 @@ export class ConfigNode extends TypedGetters {
   }
 
   /** The value as plain data, undefined if missing. Whole numbers past 2^53 are bigints. */
-  toJSON(): ConfigValue | undefined {
+  toJSON(): ConfigValue | undefined;
+  toJSON(key?: unknown): ConfigValue | undefined {
     const value = this.value;
-    return value && toPlain(value);
+    // JSON.stringify() passes a key, and would throw at a bigint.
+    return value && toPlain(value, typeof key === 'string');
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null): string {
+    return `ConfigNode(${pathText(this.path)}) ${inspect(this.toJSON(), { depth })}`;
   }
 
   /** The value and its comments as text, laid out afresh. To keep the layout of a file, save it. */

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { checkOptions, show } from '../core/checks.js';
+import { showAs } from '../core/looked-at.js';
 import { DataHolder } from '../holders/holder.js';
 import type { Holders } from '../holders/holders.js';
 import type { TickScope } from '../tick/scope.js';
@@ -27,6 +28,10 @@ export interface SpawnOptions {
 
 /** A named space that holds entities. */
 export class World extends DataHolder {
+  static {
+    showAs(this, ({ name, members }) => ({ name, entities: members.size }));
+  }
+
   readonly name: string;
   /** @internal */
   readonly worlds: Worlds;
@@ -90,6 +95,10 @@ export class World extends DataHolder {
 
 /** A server's worlds. */
 export class Worlds {
+  static {
+    showAs(this, (worlds) => ({ names: worlds.all().map(({ name }) => name) }));
+  }
+
   /** The world named 'world', where players join. It cannot be removed. */
   readonly default: World;
   /** @internal */

@@ -1,6 +1,15 @@
+import { isProbedName } from '../core/looked-at.js';
 import type { Executor } from '../scheduler/executor.js';
-import { RUNNER, type AsyncRunner, type CallHandle, type CallOptions, type JobStream } from '../scheduler/job.js';
-import type { Receiver, StreamHandle, StreamReceiver } from '../scheduler/job.js';
+import { RUNNER } from '../scheduler/job.js';
+import type {
+  AsyncRunner,
+  CallHandle,
+  CallOptions,
+  JobStream,
+  Receiver,
+  StreamHandle,
+  StreamReceiver,
+} from '../scheduler/job.js';
 import type { Mailbox } from '../scheduler/mailbox.js';
 import { refuse } from '../scheduler/refusals.js';
 import { Mode } from '../wire/protocol.js';
@@ -9,9 +18,6 @@ import { Call } from './call.js';
 import { CallSite } from './call-site.js';
 import { jobStream } from './job-stream.js';
 import { StreamCall } from './stream-call.js';
-
-/** Names that the language and common libraries probe objects for. They must not look like jobs. */
-const PROBED_NAMES = ['then', 'toJSON', 'constructor', 'asymmetricMatch', '$$typeof'];
 
 let lastCallId = 0;
 // A promise's executor that is shared, so that a call allocates no closure.
@@ -143,8 +149,8 @@ export function jobOf(runner: JobRunner): unknown {
 
 /** An object with a job under every name. Each is made on first use, and is an ordinary property from then on. */
 export function jobProxy(siteOf: (name: string) => CallSite): Record<string | symbol, unknown> {
-  const get = (_: object, name: string | symbol): unknown => {
-    if (typeof name !== 'string' || PROBED_NAMES.includes(name)) return undefined;
+  const get = (plain: object, name: string | symbol): unknown => {
+    if (typeof name !== 'string' || isProbedName(name)) return Reflect.get(plain, name);
     const value = jobOf(new Runner(siteOf(name)));
     Object.defineProperty(jobs, name, { value, enumerable: true, writable: true, configurable: true });
     return value;

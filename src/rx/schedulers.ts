@@ -1,5 +1,6 @@
 import { Subscription, type SchedulerAction, type SchedulerLike } from 'rxjs';
 import { checkChoice, checkOptions } from '../core/checks.js';
+import { showAs } from '../core/looked-at.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import type { Meter } from '../tick/meter.js';
 import { handleClassOf } from './action-handle.js';
@@ -9,6 +10,10 @@ import { TickAction, type ActionHost } from './tick-action.js';
 const ACTIONS_BETWEEN_LOOKS = 256;
 
 class TickScheduler implements SchedulerLike, ActionHost {
+  static {
+    showAs(this, () => ({}));
+  }
+
   readonly meter: Meter;
   readonly timed = new Set<Subscription>();
   /** Makes `now()` read as a date, which `timer(date)` and `timestamp()` rely on. */

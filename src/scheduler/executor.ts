@@ -1,6 +1,7 @@
 import { LONGEST_TIMER_MS } from '../core/checks.js';
 import { deferred, ignore, settlesWithin } from '../core/deferred.js';
 import { CancelledError } from '../core/errors.js';
+import { showAs } from '../core/looked-at.js';
 import type { Ticks } from '../tick/ticks.js';
 import { toMilliseconds, type TimeUnit } from '../tick/time-unit.js';
 import { Completion, FutureBody, type Future, type Run } from './future.js';
@@ -12,6 +13,10 @@ import type { TaskList } from './task-list.js';
 
 /** What the sync and the async executor share: waiting, getting back into the tick, and shutting down. */
 export abstract class Executor {
+  static {
+    showAs(this, ({ isShutdown }) => ({ isShutdown }));
+  }
+
   /** @internal */
   readonly tasks: TaskList;
   /** @internal Work that is counted and not tracked one by one. */

@@ -1,4 +1,5 @@
 import type { RunawayError } from '../core/errors.js';
+import { showAs } from '../core/looked-at.js';
 import { lastRunaways } from '../core/runaways.js';
 import { TIME_EPSILON } from '../tick/clock.js';
 import type { Meter } from '../tick/meter.js';
@@ -29,6 +30,10 @@ export interface Body {
 
 /** The one scheduling primitive: every task, future and sleep is one of these. */
 export class ScheduledTask implements Task, Appointment {
+  static {
+    showAs(this, ({ name, isCancelled }) => ({ name, isCancelled }));
+  }
+
   due = 0;
   index = -1;
   readonly sequence: number;

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import type { Assets } from '../config/assets.js';
 import { bindMethods } from '../core/bind-methods.js';
 import { checkFunction } from '../core/checks.js';
+import { showAs } from '../core/looked-at.js';
 import { Owner, OWNER } from '../core/owner.js';
 import { DataManager } from '../data/index.js';
 import { Durable } from '../durable/durable.js';
@@ -12,18 +13,18 @@ import type { DataProvider } from '../holders/provider.js';
 import { registrationOf, type DataRegistration } from '../holders/registration.js';
 import type { DataStore } from '../holders/store.js';
 import { Matches } from '../match/host/matches.js';
+import { Network } from '../network/network.js';
 import { buildOf, codeOf } from '../plugin/build.js';
 import { checkDefinition, noteCaller, type Definition } from '../plugin/definition.js';
-import { Network } from '../network/network.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import { ClosureTargets } from '../pool/closures/targets.js';
 import type { Tenant } from '../pool/tenant.js';
 import { SyncExecutor } from '../scheduler/sync-executor.js';
 import { TaskList } from '../scheduler/task-list.js';
 import type { Services } from '../wire/services.js';
+import { PluginCodeHost } from './code-host.js';
 import { readPluginMessages, type MessagesOptions } from './messages.js';
 import { endWith, type Ownable } from './ownable.js';
-import { PluginCodeHost } from './code-host.js';
 import { assetsOf, readPluginConfig, type PluginConfigOptions } from './plugin-config.js';
 import type { Runtime } from './runtime.js';
 import { Scope } from './scope.js';
@@ -42,6 +43,7 @@ export function definePlugin(definition: PluginDefinition): PluginDefinition {
 /** A loaded plugin. Whatever is made through it is charged to it, and ends when it is unloaded. */
 export class Plugin {
   static {
+    showAs(this, ({ id, version }) => ({ id, version }));
     bindMethods(this);
   }
 

@@ -1,4 +1,5 @@
 import { bindMethods } from '../core/bind-methods.js';
+import { showAs } from '../core/looked-at.js';
 import { OWNER, type Owner } from '../core/owner.js';
 import type { EventListener, EventName, ListenerOptions, ServerEvents } from '../game/events.js';
 import type { Matches } from '../match/host/matches.js';
@@ -12,6 +13,7 @@ import type { Runtime } from './runtime.js';
 /** A part of a plugin with a shorter life, such as a round. Whatever is made through it ends when it is closed. */
 export class Scope {
   static {
+    showAs(this, ({ id, name, signal }) => ({ id, name, isClosed: signal.aborted }));
     bindMethods(this);
   }
 

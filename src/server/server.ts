@@ -1,8 +1,9 @@
 import type { Logger } from 'pino';
-import { checkInteger } from '../core/checks.js';
-import type { RecentError } from '../core/recent-errors.js';
 import type { Commands } from '../command/manager/commands.js';
+import { checkInteger } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
+import { showAs } from '../core/looked-at.js';
+import type { RecentError } from '../core/recent-errors.js';
 import type { DataManager } from '../data/index.js';
 import type { Permissions } from '../game/permissions.js';
 import type { Players } from '../game/players.js';
@@ -52,6 +53,10 @@ export async function createServer(options: ServerOptions = {}): Promise<Server>
 
 /** One tick actor, its worker pool and its plugins. */
 export class Server extends DataHolder {
+  static {
+    showAs(this, ({ name, state, tick, plugins }) => ({ name, state, tick, plugins: plugins.map(({ id }) => id) }));
+  }
+
   readonly logger: Logger;
   readonly scheduler: Scheduler;
   readonly players: Players;

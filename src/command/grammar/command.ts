@@ -1,4 +1,5 @@
 import { checkFunction, checkOptions, show } from '../../core/checks.js';
+import { showAs } from '../../core/looked-at.js';
 import { Text, type TextLike } from '../../game/text.js';
 import { checkAlias } from '../aliases.js';
 import { meets, permissionRequirement, type CommandCause, type Requirement } from '../cause.js';
@@ -44,6 +45,13 @@ export type Subcommand<Args extends object> =
 
 /** A command with typed parameters, flags and subcommands. It is immutable, and can be registered many times. */
 export class Command {
+  static {
+    showAs(this, ({ definition }) => ({
+      description: definition.description,
+      parameters: definition.parameters.map(({ key }) => key),
+    }));
+  }
+
   /** @internal */
   readonly definition: Definition;
   /** @internal */

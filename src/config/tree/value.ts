@@ -63,11 +63,11 @@ export function put<T>(target: Record<string, T>, key: string, value: T): void {
   else Object.defineProperty(target, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
-export function toPlain({ data }: Value): ConfigValue {
-  if (isScalar(data)) return data;
-  if (Array.isArray(data)) return data.map(toPlain);
+export function toPlain({ data }: Value, isForJson = false): ConfigValue {
+  if (isScalar(data)) return isForJson && typeof data === 'bigint' ? String(data) : data;
+  if (Array.isArray(data)) return data.map((item) => toPlain(item, isForJson));
   const plain: Record<string, ConfigValue> = {};
-  for (const [key, child] of data) put(plain, key, toPlain(child));
+  for (const [key, child] of data) put(plain, key, toPlain(child, isForJson));
   return plain;
 }
 
