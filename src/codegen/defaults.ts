@@ -116,7 +116,7 @@ function scalarNode(kind: ScalarKind, node: ConfigNode): string {
 function scalarText(kind: ScalarKind, written: string, node: ConfigNode): string {
   const text = kind === 'char' || (kind === 'text' && !written.includes('(')) ? written : javaIn(written);
   const expected = (what: string) => node.error(`Expected ${what}, but found '${text.slice(0, 80)}'.`);
-  if (kind === 'string') return literal(unquoted(/^Optional\.of/.test(written) ? text : written));
+  if (kind === 'string') return literal(unquoted(written.startsWith('Optional.of') ? text : written));
   if (kind === 'location') throw expected('a place, such as { world = lobby, x = 0, y = 64, z = 0 }');
   const isEmptyView =
     kind === 'view' && /^(?:new \w+|DataContainer\.createNew)\((?:[\w.]*SafetyMode\.\w+)?\)$/.test(text);

@@ -1,12 +1,11 @@
 // People log, print and compare whatever the API hands them. None of that may throw or start work.
 import { inspect, type InspectOptions } from 'node:util';
 
-/** What promises, JSON, loggers and test runners ask any object for. */
-const PROBED_NAMES = [
-  ...['then', 'toJSON', 'asymmetricMatch', '$$typeof', 'nodeType', 'tagName', 'hasAttribute'],
-  // With these, pino takes an object for an HTTP request or response, and calls its methods.
-  ...['headers', 'setHeader'],
-];
+/**
+ * What promises, JSON, loggers and test runners ask any object for. With the last two, pino takes an object for an HTTP
+ * request or response, and calls its methods.
+ */
+const PROBED_NAMES = 'then toJSON asymmetricMatch $$typeof nodeType tagName hasAttribute headers setHeader'.split(' ');
 
 /** Whether a proxy, which has something under every name, must answer as a plain object does. */
 export function isProbedName(name: string): boolean {

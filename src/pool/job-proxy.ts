@@ -1,4 +1,4 @@
-import { isProbedName } from '../core/looked-at.js';
+import { isProbedName, showAs } from '../core/looked-at.js';
 import type { Executor } from '../scheduler/executor.js';
 import { RUNNER } from '../scheduler/job.js';
 import type {
@@ -37,6 +37,10 @@ export interface JobRunner extends AsyncRunner {
 
 /** Makes calls at one site. */
 export class Runner implements JobRunner {
+  static {
+    showAs(this, ({ name }) => ({ name }));
+  }
+
   readonly name: string;
   readonly mailbox: Mailbox;
   readonly #site: CallSite;

@@ -3,8 +3,7 @@ import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from 
 
 /** For each marker from 0xc0 to 0xdf, the bytes of the number or length that follows it. An extension has -1. */
 const FIELD_SIZES = [
-  ...[0, -1, 0, 0, 1, 2, 4, -1, -1, -1, 4, 8, 1, 2, 4, 8],
-  ...[1, 2, 4, 8, -1, -1, -1, -1, -1, 1, 2, 4, 2, 4, 2, 4],
+  0, -1, 0, 0, 1, 2, 4, -1, -1, -1, 4, 8, 1, 2, 4, 8, 1, 2, 4, 8, -1, -1, -1, -1, -1, 1, 2, 4, 2, 4, 2, 4,
 ];
 /** The envelope is one level, and so is the tag around a number. */
 const DEEPEST = MAX_DEPTH + 2;
