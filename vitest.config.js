@@ -2,7 +2,7 @@ import { transform } from 'esbuild';
 import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
-const BOTH_MODES = 'test/pool/{faults,limits,chaos,streams,services,actors}.test.ts';
+const BOTH_MODES = 'test/pool/{faults,limits,chaos,neighbours,streams,services,actors}.test.ts';
 const LONGEST = /(cli\/journey|storage\/engines|bench\/program)\.test/;
 
 /** The longest files start first, so that none is left to run alone at the end. */

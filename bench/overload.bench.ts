@@ -73,15 +73,19 @@ async function tenfold(): Promise<Row> {
 
 async function chaos(): Promise<Row> {
   const plan = { seed: 1, calls: 1_000_000, crashes: 100, unloads: 50 };
-  const { outcomes, restarts, unloads, faults } = await isolated<ChaosResult>(CHAOS, 'chaos', plan);
+  const { outcomes, restarts, unloads, faults, carelessRounds, carefulCalls } = await isolated<ChaosResult>(
+    CHAOS,
+    'chaos',
+    plan,
+  );
   return {
     work: '1,000,000 calls under crashes, aborts, time-outs and unloads',
     ours: Object.entries(outcomes)
       .map(([outcome, count]) => `${outcome} ${whole(count)}`)
       .join(', '),
-    beside: `${restarts} threads replaced, ${unloads} unloads`,
+    beside: `${restarts} threads replaced, ${unloads} unloads; ${carelessRounds} rounds of a careless plugin; ${whole(carefulCalls)} calls of a careful one`,
     result: faults[0] ?? 'no fault',
-    target: 'each settles once, none runs twice',
+    target: 'each settles once, none runs twice, the careful plugin sees no error',
     holds: faults.length === 0,
   };
 }

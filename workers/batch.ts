@@ -48,7 +48,7 @@ export class Batch implements Work {
   run(until: number): boolean {
     const fields = this.#fields;
     let now = realNow();
-    this.#link.isInStint = true;
+    let isBookedUp = false;
     do {
       const at = BATCH_HEAD + this.#next * CALL_FIELDS;
       const args = this.#args[this.#next++] as unknown[];
@@ -63,13 +63,17 @@ export class Batch implements Work {
       } else {
         const run = invoke(target, ticket, id, mode, args);
         if (run === undefined) continue;
-        if (!run.hasEnded) tally.suspended++;
+        if (!run.hasEnded) {
+          tally.suspended++;
+          const { lane, lateCosts, hasNeighbours } = target.module;
+          if (hasNeighbours) isBookedUp = lane.book(lateCosts.expected(target.name, now), now);
+        }
       }
       const start = now;
       now = realNow();
       tally.time += now - start;
       tally.calls++;
-    } while (this.#next < this.#args.length && now < until);
+    } while (this.#next < this.#args.length && now < until && !isBookedUp);
     return this.#next >= this.#args.length;
   }
 
@@ -79,7 +83,6 @@ export class Batch implements Work {
       if (tally.suspended > 0) tally.time += (time * tally.suspended) / suspended;
       tally.suspended = 0;
     }
-    this.#link.isInStint = false;
     this.#link.flags.pulse();
     if (!isFinished) return this.#link.flush();
     this.#link.endBatch(this.#fields[0]!);

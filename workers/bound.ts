@@ -6,8 +6,6 @@ export * from './shared-exports.js';
 
 const url = import.meta.url;
 
-export const currentJob = /* @__PURE__ */ bindings.bindCurrentJob(url);
-export const workerScheduler = /* @__PURE__ */ bindings.bindWorkerScheduler(url);
 export const services = /* @__PURE__ */ bindings.bindServices(url);
 export const dataManager = /* @__PURE__ */ bindings.bindDataManager(url);
 export const database = /* @__PURE__ */ bindings.bindDatabase(url);

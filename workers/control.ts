@@ -36,7 +36,7 @@ export function controlOf(link: Link): Control {
     setUpModule: (id, config) =>
       reply(async () => {
         const module = findModule(id)!;
-        await module.hook('setup')!(revive(unpack(config)[0], module.data));
+        await module.hold(() => module.hook('setup')!(revive(unpack(config)[0], module.data)));
         module.isSetUp = true;
       }),
     closeModule: (id) =>

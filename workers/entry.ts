@@ -3,13 +3,15 @@ import { expose } from 'comlink';
 import { endpointOf } from '../src/wire/endpoint.js';
 import { ThreadFlags } from '../src/wire/flags.js';
 import { unpack } from '../src/wire/pack.js';
-import type { Attachment, BatchCosts, BatchTask, LastWords, Note } from '../src/wire/protocol.js';
+import type { Attachment, BatchCosts, BatchTask, Note } from '../src/wire/protocol.js';
 import { ReportRing } from '../src/wire/report-ring.js';
 import { Batch } from './batch.js';
-import { controlOf, packThrown } from './control.js';
+import { controlOf } from './control.js';
 import { Link } from './link.js';
+import { limitMemory } from './memory-limit.js';
 import { suspendedRuns } from './run.js';
-import { logIfServiceFailure, takeReply } from './service-proxy.js';
+import { takeReply } from './service-proxy.js';
+import { catchStrayErrors } from './stray-errors.js';
 
 const HEARTBEAT_MS = 50;
 let link: Link;
@@ -23,17 +25,19 @@ export default function handle(task: BatchTask | Attachment): Promise<BatchCosts
   return new Promise(() => {});
 }
 
-function attach({ memory, reports, mail, control, idPrefix, dialect }: Attachment): void {
+function attach({ memory, reports, mail, control, idPrefix, dialect, threadMemory }: Attachment): void {
   link = new Link(mail, new ReportRing(reports), new ThreadFlags(memory), idPrefix, dialect);
   mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
   expose(controlOf(link), endpointOf(control));
-  setInterval(() => link.flags.pulse(), HEARTBEAT_MS);
+  const checkMemory = threadMemory === undefined ? undefined : limitMemory(link, threadMemory);
+  link.flags.pulse();
+  setInterval(() => {
+    link.flags.pulse();
+    checkMemory?.();
+  }, HEARTBEAT_MS);
   // Calls that finished before a job ended the thread keep their results.
   process.on('exit', () => link.flush());
-  process.on('uncaughtException', die);
-  process.on('unhandledRejection', (reason) => {
-    if (!logIfServiceFailure(reason)) die(reason);
-  });
+  catchStrayErrors(link);
 }
 
 function takeNote(note: Note): void {
@@ -42,12 +46,4 @@ function takeNote(note: Note): void {
   if (note[0] === 'abort') run?.noticeAbort();
   if (note[0] === 'forget') run?.forget();
   run?.onNote?.(note);
-}
-
-/** After an error that no job owns, the thread's state cannot be trusted. */
-function die(error: unknown): never {
-  const lastWords: LastWords = { uncaught: packThrown(error) };
-  link.flush();
-  link.port.postMessage(lastWords);
-  process.exit(1);
 }

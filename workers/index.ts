@@ -1,10 +1,7 @@
 // `tickwright/worker`. In a job module the loader binds these to that module; see workers/bindings.ts.
-import type { SchedulerLike } from 'rxjs';
 import { DataManager } from '../src/data/index.js';
-import { bindCurrentJob, bindWorkerScheduler } from './bindings.js';
 import { databaseOf, type OpenDatabase } from './database/database.js';
 import { migrateDatabase, type Migrate } from './database/migrate.js';
-import type { JobContext } from './run.js';
 import { runningJob } from './running.js';
 import { serviceProxy, type ServiceClient } from './service-proxy.js';
 
@@ -16,14 +13,8 @@ export type { Migration } from './database/migrate.js';
 export type { JobContext } from './run.js';
 export type { ScheduledServiceCall, Services } from '../src/wire/services.js';
 
-/** The call that this code is running for, at any depth of `await`. It throws outside a job. */
-export const currentJob: () => JobContext = bindCurrentJob(undefined);
-
 /** Asks the tick for something. The handler runs inside a tick, and the promise gives what it returned. */
 export const services: ServiceClient = serviceProxy(() => runningJob('services').module);
-
-/** The RxJS scheduler of the running job. Its actions end when the job does. */
-export const workerScheduler: SchedulerLike = bindWorkerScheduler(undefined);
 
 /** The serializable classes that this job module can receive and return. */
 export const dataManager: DataManager = new DataManager();

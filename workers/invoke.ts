@@ -6,7 +6,7 @@ import type { HostedActor } from './actors.js';
 import { markHolder } from './marks.js';
 import type { AnyFunction, HostedModule } from './modules.js';
 import { Run } from './run.js';
-import { isTracked, within } from './running.js';
+import { within } from './running.js';
 import { isGenerator, pipeThrough, streamFrom } from './streams.js';
 
 export interface Target {
@@ -26,8 +26,7 @@ export function invoke(target: Target, ticket: number, id: number, mode: number,
   if ((mode & Mode.Timed) !== 0) flags.setStartTime(ticket, sharedTime());
   const run = new Run(module, target.name, target.subject, ticket, id, (mode >> MODE_BITS) + 1);
   const outer = markHolder(run);
-  if (isTracked(module)) within(run, () => begin(run, target, mode, args));
-  else begin(run, target, mode, args);
+  within(run, () => begin(run, target, mode, args));
   markHolder(outer);
   if (!run.hasEnded) run.suspend();
   // Its result may wait behind a long job of the same stint, and must not time out there.

@@ -3,6 +3,8 @@ import { realNow } from '../src/core/time.js';
 
 /** How long one lane may hold the thread before timers, messages and other plugins get a turn. */
 const STINT_MS = 2;
+/** How much work after awaits a plugin may have coming before its next call has to wait. */
+const BOOKING_MS = 20;
 
 /** Work that waits in a lane. */
 export interface Work {
@@ -12,15 +14,30 @@ export interface Work {
   afterStint(time: number, isFinished: boolean): void;
 }
 
+/** One plugin's use of this thread. */
+export interface Account {
+  spent: number;
+  /** When the work that its running jobs have yet to do would be over, if the thread did it from now on. */
+  bookedUntil: number;
+}
+
 const waiting = new Set<Lane>();
 let level = 0;
 let turnQueued = false;
+let pause: NodeJS.Timeout | undefined;
 
 /** Work that runs in order. The thread's next turn goes to the lane whose plugin has had the least of its time. */
 export class Lane {
+  static isInStint = false;
   readonly #queue = new Queue<Work>();
 
-  constructor(readonly account: { spent: number }) {}
+  constructor(readonly account: Account) {}
+
+  /** Notes work that a job will do after an await. Returns whether the plugin's next call has to wait. */
+  book(time: number, now: number): boolean {
+    this.account.bookedUntil = Math.max(this.account.bookedUntil, now) + time;
+    return this.account.bookedUntil > now + BOOKING_MS;
+  }
 
   add(work: Work): void {
     this.#queue.push(work);
@@ -38,14 +55,24 @@ export class Lane {
 
   static #turn(this: void): void {
     let next: Lane | undefined;
-    for (const lane of waiting) if (next === undefined || lane.account.spent < next.account.spent) next = lane;
-    next!.#stint();
+    let shortestWait = Infinity;
+    const now = realNow();
+    for (const lane of waiting) {
+      const wait = lane.account.bookedUntil - BOOKING_MS - now;
+      if (wait > 0) shortestWait = Math.min(shortestWait, wait);
+      else if (next === undefined || lane.account.spent < next.account.spent) next = lane;
+    }
+    if (next !== undefined) return next.#stint();
+    turnQueued = false;
+    clearTimeout(pause);
+    pause = setTimeout(() => Lane.#queueTurn(), shortestWait);
   }
 
   #stint(): void {
     level = this.account.spent;
     const start = realNow();
     const work = this.#queue.peek()!;
+    Lane.isInStint = true;
     const isFinished = work.run(start + STINT_MS);
     if (isFinished) this.#queue.shift();
     // To the back, so that lanes of one plugin take turns.
@@ -56,6 +83,7 @@ export class Lane {
     queueMicrotask(() =>
       process.nextTick(() => {
         const now = realNow();
+        Lane.isInStint = false;
         this.account.spent += now - start;
         work.afterStint(now - returned, isFinished);
         turnQueued = false;

@@ -8,14 +8,14 @@ import type { ReportRing } from '../src/wire/report-ring.js';
 import { Shapes } from '../src/wire/shapes.js';
 import type { Copy } from '../src/wire/writer.js';
 
+import { Lane } from './lane.js';
+
 /** A report is kept small, so that it can be decoded in one piece. */
 const MOST_ENTRIES = 1024;
 const MOST_BYTES = 256 * 1024;
 
 /** This thread's connection to the main thread. */
 export class Link {
-  /** A batch is running, and will flush when its stint ends. */
-  isInStint = false;
   readonly #wait = new BriefWait();
   readonly #outboxes = [] as Outbox[];
   readonly #reports: ReportRing;
@@ -36,7 +36,8 @@ export class Link {
   /** Entries made in one turn of the event loop leave together. */
   flushSoon(outbox: Outbox): void {
     this.#outboxes.push(outbox);
-    if (this.#flushQueued || this.isInStint) return;
+    // A stint flushes when it ends.
+    if (this.#flushQueued || Lane.isInStint) return;
     this.#flushQueued = true;
     setImmediate(() => {
       this.#flushQueued = false;

@@ -1,13 +1,12 @@
 // Whose code is on this thread's stack, before an `await` and after it.
 import type { Marker } from '../src/core/await-marks.js';
+import { realNow } from '../src/core/time.js';
+import { Lane } from './lane.js';
 import type { HostedModule } from './modules.js';
-import type { Run } from './run.js';
-import { runningJobIfAny } from './running.js';
-
-/** A call, or a module for code of its that no call started, such as its `setup()` or a timer. */
-export type Holder = Run | HostedModule;
+import { moduleOf, starter, type Holder } from './running.js';
 
 let holder: Holder | undefined;
+let heldSince = 0;
 
 /** Whose code is running now. Undefined in a callback, and after an `await` in an installed package. */
 export function threadHolder(): Holder | undefined {
@@ -20,7 +19,10 @@ export function markHolder(next: Holder | undefined): Holder | undefined {
   holder = next;
   const known = next ?? previous;
   if (known === undefined) return previous;
-  const module = 'ticket' in known ? known.module : known;
+  const module = moduleOf(known);
+  // A stint measures itself.
+  if (!Lane.isInStint && previous === undefined) heldSince = realNow();
+  else if (!Lane.isInStint && next === undefined) chargeLateWork(known, realNow() - heldSince);
   // Once a run's end is reported, its ticket may be another call's.
   const ticket = next !== undefined && 'ticket' in next && next.hasTicket ? next.ticket : -1;
   module.link.flags.current = ticket;
@@ -28,7 +30,12 @@ export function markHolder(next: Holder | undefined): Holder | undefined {
   return previous;
 }
 
+function chargeLateWork(to: Holder, time: number): void {
+  moduleOf(to).lane.account.spent += time;
+  if ('ticket' in to) to.lateTime += time;
+}
+
 /** For the async functions of one module. Outside the pool there is no module, and nothing to mark. */
 export function markerOf(module: HostedModule | undefined): Marker<Holder | undefined, Holder | undefined> {
-  return { current: () => holder ?? runningJobIfAny() ?? module, enter: markHolder, leave: markHolder };
+  return { current: () => holder ?? starter() ?? module, enter: markHolder, leave: markHolder };
 }

@@ -5,8 +5,10 @@ import { Copier } from '../src/wire/copier.js';
 import type { ModuleRef } from '../src/wire/protocol.js';
 import type { Closures } from './closures/closures.js';
 import { Lane } from './lane.js';
+import { LateCosts } from './late-costs.js';
 import { Outbox, type Link } from './link.js';
 import { markHolder } from './marks.js';
+import { within } from './running.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -22,7 +24,7 @@ export class HostedModule {
   readonly lane: Lane;
   /** Called when it is removed. */
   readonly endings: (() => void)[] = [];
-  tracksJobs = false;
+  readonly lateCosts = new LateCosts();
   isSetUp = false;
   isRemoved = false;
   exports: Record<string, unknown> = {};
@@ -35,14 +37,17 @@ export class HostedModule {
   ) {
     const sibling = [...modules.values()].find((module) => module.ref.channel === ref.channel);
     this.outbox = sibling?.outbox ?? new Outbox(link, ref.channel);
-    this.lane = sibling?.lane ?? new Lane({ spent: 0 });
+    this.lane = sibling?.lane ?? new Lane({ spent: 0, bookedUntil: 0 });
     modules.set(ref.id, this);
   }
 
   async import(): Promise<void> {
     // Node keeps source maps only for what it loads from now on, which spares the start of the thread.
     process.setSourceMapsEnabled(true);
-    this.exports = (await import(`${this.ref.url}?module=${this.ref.id}`)) as Record<string, unknown>;
+    this.exports = (await within(this, () => import(`${this.ref.url}?module=${this.ref.id}`))) as Record<
+      string,
+      unknown
+    >;
   }
 
   hook(name: 'setup' | 'teardown'): AnyFunction | undefined {
@@ -67,10 +72,16 @@ export class HostedModule {
   hold<T>(work: () => T): T {
     const outer = markHolder(this);
     try {
-      return work();
+      return within(this, work);
     } finally {
       markHolder(outer);
     }
+  }
+
+  /** Whether another plugin has a module on this thread. */
+  get hasNeighbours(): boolean {
+    for (const { ref } of modules.values()) if (ref.channel !== this.ref.channel) return true;
+    return false;
   }
 
   remove(): void {

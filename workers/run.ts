@@ -22,6 +22,8 @@ export const suspendedRuns = new Map<number, Run>();
 /** One attempt at one call. It reports its end exactly once. */
 export class Run {
   hasEnded = false;
+  /** The milliseconds that it has computed after its stint. */
+  lateTime = 0;
   /** Declared only, so that the runs of a server's own pool do not carry it. */
   declare relayedId?: string;
   /** Takes the notes of a stream. */
@@ -121,16 +123,15 @@ export class Run {
     this.report(Entry.Forgotten, this.copy(undefined, 'error'));
     this.#isForgotten = true;
     suspendedRuns.delete(this.id);
-    this.module.link.flags.countForgotten(1);
   }
 
   #end(kind: number, copy: Copy): void {
     this.hasEnded = true;
     this.report(kind, copy);
     if (this.#isForgotten) {
-      this.module.link.flags.countForgotten(-1);
       this.module.outbox.add(shortId(this.id), Entry.ForgottenEnded, this.copy(undefined, 'result'));
     } else if (this.#isSuspended) suspendedRuns.delete(this.id);
+    if (this.#isSuspended) this.module.lateCosts.measured(this.name, this.lateTime);
     if (this.#endings !== undefined) for (const ending of this.#endings) ending();
   }
 }

@@ -1,32 +1,37 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import type { HostedModule } from './modules.js';
-import type { Run } from './run.js';
+import type { JobContext, Run } from './run.js';
 
-// It slows every `await` on the thread once it has been used, so only modules that need it enter it.
-const storage = new AsyncLocalStorage<Run>();
-let tracksAll = false;
+/** A call, or a module for code of its that no call started, such as its `setup()` and the timers of that. */
+export type Holder = Run | HostedModule;
 
-/** Without a module, the request comes from a package outside any bundle, which any module might call. */
-export function trackJobs(module: HostedModule | undefined): void {
-  if (module === undefined) tracksAll = true;
-  else module.tracksJobs = true;
+// It slows each `await` a little, but nothing else can say whose an error is that comes out of a timer or a socket.
+const storage = new AsyncLocalStorage<Holder>();
+
+/** Calls `work`, and all that it starts, as part of `holder`. */
+export function within<T>(holder: Holder, work: () => T): T {
+  return storage.run(holder, work);
 }
 
-export function isTracked(module: HostedModule): boolean {
-  return module.tracksJobs || tracksAll;
-}
-
-/** Calls `work` as part of `run`. */
-export function within<T>(run: Run, work: () => T): T {
-  return isTracked(run.module) ? storage.run(run, work) : work();
-}
-
-export function runningJobIfAny(): Run | undefined {
+/** Who started the code that is running. */
+export function starter(): Holder | undefined {
   return storage.getStore();
 }
 
+export function moduleOf(holder: Holder): HostedModule {
+  return 'ticket' in holder ? holder.module : holder;
+}
+
+export function runningJobIfAny(): Run | undefined {
+  const holder = storage.getStore();
+  return holder !== undefined && 'ticket' in holder ? holder : undefined;
+}
+
+/** The call that this code is running for, at any depth of `await`. It throws outside a job. */
+export const currentJob: () => JobContext = () => runningJob('currentJob()').context;
+
 export function runningJob(what: string): Run {
-  const run = storage.getStore();
+  const run = runningJobIfAny();
   if (run !== undefined) return run;
   throw new Error(`${what} works only inside a job: call it from an exported function that a plugin runs on the pool.`);
 }

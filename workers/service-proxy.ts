@@ -30,7 +30,6 @@ interface Pending {
 const pending = new Map<number, Pending>();
 const pendingCounts = new WeakMap<HostedModule, number>();
 const failures = new WeakMap<object, { module: HostedModule; subject: string }>();
-const saturated = new WeakSet<HostedModule>();
 let lastRequest = 0;
 
 export function serviceProxy(moduleOf: () => HostedModule): ServiceClient {
@@ -77,7 +76,6 @@ export function takeReply(id: number, failed: boolean, value: unknown): void {
   const request = pending.get(id)!;
   pending.delete(id);
   pendingCounts.set(request.module, pendingCounts.get(request.module)! - 1);
-  saturated.delete(request.module);
   try {
     const outcome = revive(value, request.module.data);
     if (failed) fail(request, outcome);
@@ -93,14 +91,7 @@ function fail({ module, subject, reject }: Pending, error: unknown): void {
   reject(reason);
 }
 
-/** Logs the failure of a service call that nobody awaited, which is no reason to replace the thread. */
-export function logIfServiceFailure(reason: unknown): boolean {
-  const failure = failures.get(reason as object);
-  if (failure === undefined) return false;
-  const { module, subject } = failure;
-  // One line stands for a whole flood of refusals, or the log lines would be the next flood.
-  if (saturated.has(module) || module.isRemoved) return true;
-  if (reason instanceof QueueFullError) saturated.add(module);
-  send(module, [0, 'log', 'error', [`Error in ${subject}, which no job awaited`, { err: reason }]], subject);
-  return true;
+/** The service call that `reason` is the failure of, if it is one's. */
+export function serviceFailureOf(reason: unknown): { module: HostedModule; subject: string } | undefined {
+  return failures.get(reason as object);
 }

@@ -5,8 +5,8 @@ import { realNow } from '../src/core/time.js';
 import type { Run } from './run.js';
 import { runningJob } from './running.js';
 
-/** Runs actions on this thread's timers, until their job ends or is aborted. An action's error fails the job. */
-export const jobScheduler: SchedulerLike = {
+/** The RxJS scheduler of the running job. Its actions run on the thread's timers until the job ends or is aborted. An action's error fails the job. */
+export const workerScheduler: SchedulerLike = {
   now: () => Date.now(),
   schedule<T>(work: (this: SchedulerAction<T>, state?: T) => void, delay = 0, state?: T): Subscription {
     return actionOf(runningJob('workerScheduler'), work).schedule(state, delay);

@@ -3,8 +3,8 @@ import type { CallOptions, Plugin, Server, ServerOptions } from 'tickwright';
 import { addPlugin, host } from '../support/host.js';
 import type { Fate } from './chaos-jobs.js';
 import { seeded } from '../support/seeded.js';
+import { JOBS, neighbours, type Neighbours } from './neighbours.js';
 
-const JOBS = new URL('./chaos-jobs.js', import.meta.url);
 const PLUGINS = 3;
 const MOST_PENDING = 5000;
 
@@ -17,7 +17,7 @@ export interface ChaosPlan {
   unloads: number;
 }
 
-export interface ChaosResult {
+export interface ChaosResult extends Neighbours {
   /** How the calls ended: 'value', or an error's code. */
   outcomes: Record<string, number>;
   restarts: number;
@@ -33,12 +33,13 @@ export async function chaos({ seed, delivery = 'tick', calls, crashes, unloads }
   setEnvironmentData('runs', runs);
   const { server } = await host({ delivery, threads: 2, tickRate: 200, maxRestarts: 1e6, restartDelay: 0 });
   const plugins = await Promise.all(Array.from({ length: PLUGINS }, (_, index) => addPlugin(server, `p${index}`)));
-  const result: ChaosResult = { outcomes: {}, restarts: 0, unloads: 0, faults: [] };
+  const result: Omit<ChaosResult, keyof Neighbours> = { outcomes: {}, restarts: 0, unloads: 0, faults: [] };
   const [settlements, allowedRuns] = [new Uint8Array(calls), new Uint8Array(calls)];
   const reloading = new Map<number, Promise<unknown>>();
   const aborts: AbortController[] = [];
   const fault = (index: number, what: string): void => void result.faults.push(`Call ${index} ${what}.`);
   let settled = 0;
+  let isOver = false;
 
   const call = (index: number, plugin: Plugin): void => {
     const fate = fateOf(random(), crashes / calls);
@@ -65,6 +66,11 @@ export async function chaos({ seed, delivery = 'tick', calls, crashes, unloads }
   };
 
   server.start();
+  const beside = neighbours(
+    server,
+    () => isOver,
+    (what) => void result.faults.push(what),
+  );
   for (let index = 0; index < calls;) {
     await new Promise((resolve) => setTimeout(resolve, random() * 3));
     for (const controller of aborts.splice(0)) controller.abort();
@@ -87,19 +93,25 @@ export async function chaos({ seed, delivery = 'tick', calls, crashes, unloads }
     last = settled;
     await settling(() => settled > last);
   }
-  const { pending, completed, restarts } = server.stats().pool;
+  isOver = true;
+  const counts = await beside;
+  // Each is counted where it is settled: a promise would hide a second settlement.
+  const { pool, plugins: each } = server.stats();
+  const { pending, restarts } = pool;
+  const completed = pool.completed - each['careless']!.completedCalls - each['careful']!.completedCalls;
   await server.stop();
   if (pending !== 0 || completed !== calls)
     result.faults.push(`${completed} calls completed, and ${pending} are pending.`);
   for (let index = 0; index < calls; index++) {
-    if (settlements[index] !== 1) fault(index, `settled ${settlements[index]} times`);
+    if (settlements[index] !== 1) fault(index, `was heard of ${settlements[index]} times`);
     if (runs[index]! > allowedRuns[index]!) fault(index, `ran ${runs[index]} times`);
   }
-  return { ...result, restarts, faults: result.faults.slice(0, 20) };
+  return { ...result, ...counts, restarts, faults: result.faults.slice(0, 20) };
 }
 
 function fateOf(roll: number, crashShare: number): Fate {
-  if (roll < crashShare) return roll < crashShare / 2 ? 'exit' : 'uncaught';
+  if (roll < crashShare) return 'exit';
+  if (roll < 2 * crashShare) return 'uncaught';
   if (roll > 0.995) return 'hang';
   if (roll > 0.98) return 'throw';
   return roll > 0.7 ? 'await' : 'return';

@@ -107,11 +107,19 @@ export class DatabaseError extends TickwrightError {
   declare readonly sqlCode?: string;
 }
 
+/** `instanceof` for anything that was thrown. The operator itself throws for a Proxy that has been revoked. */
+export function isInstance<T>(thrown: unknown, type: abstract new (...args: never[]) => T): thrown is T {
+  try {
+    return thrown instanceof type;
+  } catch {
+    return false;
+  }
+}
+
 /** The message of anything that was thrown. */
 export function messageOf(thrown: unknown): string {
-  if (thrown instanceof Error) return thrown.message;
   try {
-    return String(thrown);
+    return String(thrown instanceof Error ? thrown.message : thrown);
   } catch {
     return 'a value that cannot be printed';
   }

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { inspect } from 'node:util';
 import type { Logger } from 'pino';
 import { show } from './checks.js';
-import { CancelledError, PluginUnloadedError, QueueFullError } from './errors.js';
+import { CancelledError, isInstance, PluginUnloadedError, QueueFullError } from './errors.js';
 import { RecentErrors } from './recent-errors.js';
 
 const MOST_SCOPES = 100_000;
@@ -12,6 +12,13 @@ const scopeEndings = new WeakSet<object>();
 /** Whether this error only says that a scope has been closed. */
 export function isScopeEnding(error: unknown): boolean {
   return scopeEndings.has(error as object);
+}
+
+const unloads = new WeakSet<object>();
+
+/** Whether this error ended or refused a plugin's own work, because of its unload. */
+export function isUnload(error: unknown): boolean {
+  return unloads.has(error as object);
 }
 
 const consequences = new WeakSet<object>();
@@ -111,14 +118,14 @@ export class Owner {
 
   /** Shows operators a failure that is no error yet, because its caller may handle it. */
   noteFailure(error: unknown, during: string): void {
-    const isCancelled = error instanceof CancelledError || error instanceof PluginUnloadedError;
+    const isCancelled = isInstance(error, CancelledError) || isInstance(error, PluginUnloadedError);
     if (!isCancelled && !consequences.has(error as object)) this.recentErrors.add(error, during);
   }
 
   /** Logs an error against this owner. `during` names what failed, such as 'task "autosave"'. */
   report(error: unknown, during: string): void {
     // Work cut short by an unload, or by the end of its scope, is expected to reject, and is nobody's fault.
-    if (error instanceof PluginUnloadedError && this.root.closed)
+    if (isInstance(error, PluginUnloadedError) && this.root.closed)
       return this.logger.debug(`Its unload ended ${during}`);
     if (isScopeEnding(error)) return this.logger.debug(`A scope's close ended ${during}`);
     this.charge(error, during);
@@ -134,13 +141,16 @@ export class Owner {
   assertOpen(action: string): void {
     if (!this.closed) return;
     if (!this.root.closed) throw scopeEnding(`The scope "${this.scopeName}" cannot ${action}: it has been closed.`);
-    throw new PluginUnloadedError(`Plugin "${this.id}" cannot ${action}: it has been unloaded.`);
+    const error = new PluginUnloadedError(`Plugin "${this.id}" cannot ${action}: it has been unloaded.`);
+    unloads.add(error);
+    throw error;
   }
 
   /** Aborts the signal and runs every disposer, newest first, even if some throw. */
   close(reason: Error): void {
     if (this.closed) return;
     this.#isClosed = true;
+    if (this.root === this) unloads.add(reason);
     this.#controller.abort(reason);
     for (const dispose of [...this.#disposers].reverse()) {
       if (this.#disposers.delete(dispose)) this.#dispose(dispose);

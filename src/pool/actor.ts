@@ -9,7 +9,7 @@ import { crashError, type PoolThread } from './thread.js';
 const CALLS_ON_THREAD = 2048;
 const DISPOSE_LIMIT_MS = 5000;
 
-/** What happens to an actor whose thread dies. Its pending calls reject either way. */
+/** What happens to an actor whose thread dies. Its pending calls, or else its next one, reject either way. */
 export type RestartPolicy = 'fresh' | 'never';
 
 /** One instance of a class on one thread. It is made and disposed through Comlink; its calls go in batches. */
@@ -25,6 +25,8 @@ export class Actor {
   #placing: Promise<void> | undefined;
   /** What calls get once it is gone for good. */
   #gone: Error | undefined;
+  /** The loss of its state, until a caller has been told of it. */
+  #untoldLoss: Error | undefined;
   #idle: Deferred<void> | undefined;
   #disposal: Promise<void> | undefined;
 
@@ -49,11 +51,8 @@ export class Actor {
     return (this.#placing = this.#place().finally(() => (this.#placing = undefined)));
   }
 
-  /** On the thread that has the fewest actors. */
   async #place(): Promise<void> {
-    const threads = await this.#module.readyThreads();
-    const thread = threads.reduce((a, b) => ((b.actors - a.actors || b.load - a.load) < 0 ? b : a));
-    thread.actors++;
+    const thread = await this.#module.threadForActor();
     try {
       await thread.ask((control) => control.createActor(this.#module.id, this.id, this.className, this.#args));
     } catch (error) {
@@ -72,7 +71,9 @@ export class Actor {
   }
 
   assertCallable(): void {
-    if (this.#gone !== undefined) throw this.#gone;
+    const error = this.#gone ?? this.#untoldLoss;
+    this.#untoldLoss = undefined;
+    if (error !== undefined) throw error;
     this.ensurePlaced();
   }
 
@@ -81,12 +82,13 @@ export class Actor {
     this.start().catch((error: unknown) => this.#failCalls(error));
   }
 
-  /** Calls that were made for the old state must not run on a new one, so they all reject. */
+  /** Calls that were made for the old state must not run on a new one, so they all reject, or else the next one does. */
   lost(cause: unknown): void {
     const error = crashError(`and took the actor ${this.className} with it`, cause);
     this.thread = undefined;
     this.gate.limit = 0;
     if (this.#restart === 'never') this.#gone ??= error;
+    if ([...this.calls].every((call) => call.isDecided)) this.#untoldLoss = error;
     this.#failCalls(error);
   }
 

@@ -61,6 +61,8 @@ export class Channel {
   running = 0;
   /** Service calls of its jobs that a handler is working on. */
   openRequests = 0;
+  /** One of its jobs has blocked a thread, so until then it must not take the spare ones too. */
+  noSparesUntil = 0;
   completed = 0;
   /** Those of the completed calls that rejected. */
   failed = 0;

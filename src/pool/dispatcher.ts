@@ -98,7 +98,12 @@ export class Dispatcher implements Courier {
     for (const thread of threads) thread.sweep();
     if (this.#waiting.size > 0) this.#sendWaiting();
     for (const thread of threads) thread.sendNotes();
-    if (threads.length > 1 && this.#stallTimer === undefined && threads.some((thread) => thread.batches.length > 0)) {
+    const { jobThreads } = this.#supervisor;
+    if (
+      jobThreads.length > 1 &&
+      this.#stallTimer === undefined &&
+      jobThreads.some((thread) => thread.batches.length > 0)
+    ) {
       this.#stallTimer = setTimeout(() => this.#relieveStalled(), STALL_BESIDE_IDLE_MS);
     }
   }
@@ -106,7 +111,7 @@ export class Dispatcher implements Courier {
   #sendWaiting(): void {
     const until = realNow() + STINT_MS;
     // Each thread gets a share of a burst, for jobs whose real cost comes after an `await`, where none is measured.
-    const threadCount = Math.max(1, this.#supervisor.threads.length);
+    const threadCount = Math.max(1, this.#supervisor.jobThreads.length);
     const turns = [...this.#waiting].map((channel) => ({
       channel,
       share: Math.ceil(channel.ready.size / threadCount),
@@ -131,7 +136,7 @@ export class Dispatcher implements Courier {
     const first = ready.peek();
     if (first === undefined || !channel.maySend) return false;
     const { module, actor } = first.site.target;
-    module.openOnAllThreads();
+    if (actor === undefined) module.openOnAllThreads();
     const thread = actor === undefined ? this.#threadFor(first) : actor.thread;
     if (thread === undefined) return this.#holdBack(channel, first);
 
@@ -159,7 +164,7 @@ export class Dispatcher implements Courier {
   /** The least loaded thread that has the call's module and room for its plugin. */
   #threadFor(call: Call): PoolThread | undefined {
     let best: PoolThread | undefined;
-    for (const thread of this.#supervisor.threads) {
+    for (const thread of this.#supervisor.jobThreads) {
       if (thread.isStalled || !canRunOn(call, thread) || !hasRoom(thread, call.site.channel)) continue;
       if (best === undefined || (thread.load - best.load || thread.held - best.held) < 0) best = thread;
     }
@@ -171,7 +176,7 @@ export class Dispatcher implements Courier {
     const { module } = first.site.target;
     if (this.#supervisor.isExhausted) {
       const error = this.#supervisor.exhaustedError();
-      for (const call of channel.ready.list()) channel.fail(call, error);
+      for (const call of channel.ready.list()) if (call.site.target.actor === undefined) channel.fail(call, error);
     } else if (module.isSettingUp) {
       while (channel.ready.peek()?.site.target.module === module) channel.park(channel.ready.shift()!, module.parked);
     }
@@ -180,14 +185,14 @@ export class Dispatcher implements Courier {
 
   #relieveStalled(): void {
     this.#stallTimer = undefined;
-    const { threads } = this.#supervisor;
+    const threads = this.#supervisor.jobThreads;
     for (const thread of threads) thread.sweep();
     const patience = threads.some((thread) => thread.batches.length === 0) ? STALL_BESIDE_IDLE_MS : STALL_MS;
     for (const thread of threads) {
       if (thread.isStalled || thread.batches.length === 0 || realNow() - thread.progressedAt < patience) continue;
       thread.isStalled = true;
       for (const { channel, calls } of thread.batches.toReversed()) {
-        const movable = calls.filter((call) => call.thread === thread && call.site.target.actor === undefined);
+        const movable = calls.filter((call) => call.thread === thread);
         channel.restore(movable.filter((call) => channel.takeBack(call)));
       }
     }

@@ -47,7 +47,11 @@ export class JobModule {
   /** Threads keep a module that has failed to open, with whatever its `setup()` had connected, until it is closed. */
   readonly #tried = new WeakSet<PoolThread>();
   #bundle: Promise<Bundle> | undefined;
+  readonly #openings = new WeakMap<PoolThread, Promise<Error | undefined>>();
   #wanted: Deferred<void> | undefined;
+  /** The threads have changed. */
+  #change = deferred();
+  #isPreloaded = false;
   #deaths = 0;
   #codeBytes = 0;
   #isClosed = false;
@@ -77,7 +81,7 @@ export class JobModule {
   }
 
   isReadyOn(thread: PoolThread): boolean {
-    if (!this.isOpenOn(thread)) return false;
+    if (!this.isOpenOn(thread) || !thread.takesJobsOf(this.channel)) return false;
     const { retirement } = this.#supervisor;
     return !retirement.isRetiring(thread) || this.#threadsWith('ready').every((each) => retirement.isRetiring(each));
   }
@@ -93,12 +97,35 @@ export class JobModule {
 
   /** Starts compiling at once, so that the first call need not wait and a mistake shows without one. */
   preload(): void {
+    if (this.#isPreloaded) return;
+    this.#isPreloaded = true;
+    this.#supervisor.start();
     this.#compile().catch(ignore);
-    void this.readyThreads().catch(ignore);
+    this.#untilReady().catch(ignore);
   }
 
-  /** The threads that can run it, once there is one. */
-  async readyThreads(): Promise<PoolThread[]> {
+  /** Opens it on the thread for its plugin's next actor, and counts that actor there. */
+  async threadForActor(): Promise<PoolThread> {
+    for (let deaths = 0; ;) {
+      if (this.#isClosed) this.channel.mailbox.owner.assertOpen('make an actor');
+      const thread = this.#supervisor.threadForActor(this.channel);
+      if (thread === undefined) {
+        await this.#change.promise;
+        continue;
+      }
+      thread.actors++;
+      if (!this.isOpenOn(thread) && !this.isOpeningOn(thread)) this.#openings.set(thread, this.#open(thread));
+      const failure = await this.#openings.get(thread);
+      if (failure === undefined && this.isOpenOn(thread)) return thread;
+      thread.actors--;
+      if (failure === undefined || (!thread.isAlive && ++deaths < MOST_DEATHS)) continue;
+      // The next actor tries again from the start: the file may have been fixed.
+      if (this.#threadsWith('ready').length === 0) this.#bundle = undefined;
+      throw failure;
+    }
+  }
+
+  async #untilReady(): Promise<void> {
     while (this.#threadsWith('ready').length === 0) {
       if (this.#isClosed) this.channel.mailbox.owner.assertOpen('open a job module');
       if (this.#supervisor.isExhausted) throw this.#supervisor.exhaustedError();
@@ -106,13 +133,12 @@ export class JobModule {
       this.openOnAllThreads();
       await this.#wanted.promise;
     }
-    return this.#supervisor.threads.filter((thread) => this.isReadyOn(thread));
   }
 
   openOnAllThreads(): void {
     if (this.#isClosed) return;
-    for (const thread of this.#supervisor.threads) {
-      if (this.#supervisor.retirement.isRetiring(thread)) continue;
+    for (const thread of this.#supervisor.jobThreads) {
+      if (this.#supervisor.retirement.isRetiring(thread) || !thread.takesJobsOf(this.channel)) continue;
       const status = this.#statuses.get(thread);
       if (status === undefined || (typeof status === 'number' && realNow() - status > REOPEN_AFTER_MS)) {
         void this.#open(thread);
@@ -134,7 +160,9 @@ export class JobModule {
     const closing = threads.map((thread) =>
       this.#closeOn(thread).catch((error: unknown) => thread.isAlive && owner.report(error, during)),
     );
-    if (await settlesWithin(Promise.all(closing), TEARDOWN_LIMIT_MS)) return;
+    // A thread that another plugin's job holds gets to the teardown when it can, and nobody waits for that.
+    const awaited = closing.filter((_, index) => !isHeldByOther(threads[index]!, this.channel));
+    if (await settlesWithin(Promise.all(awaited), TEARDOWN_LIMIT_MS)) return;
     owner.logger.warn(`${during} did not finish within ${TEARDOWN_LIMIT_MS / 1000} s`);
     const isHeld = (thread: PoolThread): boolean => thread.flags.holder === this.id;
     const held = threads.filter(isHeld);
@@ -154,14 +182,16 @@ export class JobModule {
   }
 
   #threadsWith(status: Status): PoolThread[] {
-    return this.#supervisor.threads.filter((thread) => this.#statuses.get(thread) === status);
+    return this.#supervisor.jobThreads.filter((thread) => this.#statuses.get(thread) === status);
   }
 
   #compile(): Promise<Bundle> {
     return (this.#bundle ??= this.settings.bundle());
   }
 
-  async #open(thread: PoolThread): Promise<void> {
+  /** Gives its failure. On a thread for jobs, that has been dealt with. */
+  async #open(thread: PoolThread): Promise<Error | undefined> {
+    let failure: Error | undefined;
     this.#statuses.set(thread, 'importing');
     let step = 'Loading';
     try {
@@ -188,13 +218,15 @@ export class JobModule {
     } catch (error) {
       this.#statuses.set(thread, realNow());
       const isOwn = error instanceof TickwrightError && (error.code === 'LOAD_FAILED' || !thread.isAlive);
-      const failure = isOwn
+      failure = isOwn
         ? error
         : new LoadError(`${step} ${this.settings.path} failed: ${messageOf(error)}`, { cause: error });
-      if (!this.#isClosed && (thread.isAlive || ++this.#deaths >= MOST_DEATHS)) this.#failed(failure);
+      const isForJobs = thread.actorsOf === undefined;
+      if (isForJobs && !this.#isClosed && (thread.isAlive || ++this.#deaths >= MOST_DEATHS)) this.#failed(failure);
     }
     if (this.#isClosed) this.#closeOn(thread).catch(ignore);
     this.changed();
+    return failure;
   }
 
   #failed(error: Error): void {
@@ -204,10 +236,12 @@ export class JobModule {
     }
     if (this.#threadsWith('importing').length + this.#threadsWith('settingUp').length > 0) return;
     // The next call tries again from the start: the file may have been fixed, or the database be back.
-    for (const thread of this.#supervisor.threads) this.#statuses.delete(thread);
+    for (const thread of this.#supervisor.jobThreads) this.#statuses.delete(thread);
     this.#bundle = undefined;
     this.#deaths = 0;
-    const waiting = channel.unfinished().filter((call) => call.site.target.module === this);
+    const waiting = channel
+      .unfinished()
+      .filter(({ site: { target } }) => target.module === this && target.actor === undefined);
     for (const call of waiting) channel.fail(call, error);
     if (waiting.length === 0) channel.mailbox.owner.report(error, 'opening a job module');
     this.#wanted?.reject(error);
@@ -217,9 +251,15 @@ export class JobModule {
   /** Whoever waits for it should look again. */
   changed(): void {
     this.channel.restore(this.parked.drain());
+    this.#change.resolve();
+    this.#change = deferred();
     this.#wanted?.resolve();
     this.#wanted = undefined;
   }
+}
+
+function isHeldByOther(thread: PoolThread, channel: Channel): boolean {
+  return thread.silence >= GRACE_MS && (thread.currentCall?.site.channel ?? channel) !== channel;
 }
 
 /** Time spent behind somebody's long job does not count. A module that blocks the thread itself costs it its life. */

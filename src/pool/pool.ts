@@ -4,14 +4,17 @@ import type { BundleSource } from '../loader/bundler.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { DataManager } from '../wire/data.js';
 import type { DatabaseHost, DatabaseRequest, SqlDialect } from '../wire/database.js';
+import type { StrayError } from '../wire/protocol.js';
 import type { PendingLimits } from './admission.js';
 import { BlockWatch } from './block-watch.js';
 import type { Call } from './call.js';
 import { Channel, type Interceptor } from './channel.js';
 import { Dispatcher } from './dispatcher.js';
+import { MemoryWatch } from './memory-watch.js';
 import { ReentryWatch } from './reentry.js';
 import { channelOfReport, Report, type ServiceHost } from './report.js';
 import { Retirement } from './retirement.js';
+import { StarvationWatch } from './starvation-watch.js';
 import { Supervisor, type SupervisorOptions } from './supervisor.js';
 import { Tenant } from './tenant.js';
 import { crashError, type PoolThread, type ThreadHost, type ThreadStats } from './thread.js';
@@ -23,7 +26,7 @@ export interface PoolOptions extends SupervisorOptions, PendingLimits {
 
 /** The worker pool, now. */
 export interface PoolStats {
-  /** Threads that take calls. They start with the first job module. */
+  /** Threads that take calls. They start with the first job module or actor. */
   threads: number;
   /** Threads that have been replaced. */
   restarts: number;
@@ -53,6 +56,8 @@ export class Pool implements ThreadHost {
   readonly #services: ServiceHost;
   readonly #supervisor: Supervisor;
   readonly #dispatcher: Dispatcher;
+  readonly #starvation: StarvationWatch;
+  readonly #memory: MemoryWatch | undefined;
   readonly #reentry = new ReentryWatch();
   readonly #blockWatch = new BlockWatch();
   /** By channel. An unloaded plugin stays until its last call has settled and left its thread. */
@@ -71,12 +76,17 @@ export class Pool implements ThreadHost {
     this.#supervisor = new Supervisor(options, this, engine.host.logger, retirement);
     this.#dispatcher = new Dispatcher(this.#supervisor, engine);
     engine.addCourier(this.#dispatcher);
+    this.#starvation = new StarvationWatch(this.#supervisor, () => [...this.#tenants.values()]);
+    this.#memory = this.threadMemory === undefined ? undefined : new MemoryWatch(() => this.#supervisor.threads);
   }
 
   addTenant(owner: Owner, data: DataManager, bundler = this.#bundler): Tenant {
     this.#forgetDeparted();
     const channel = new Channel(++this.#lastId, this.#engine.mailboxOf(owner), data, this.#options, {
-      wake: (each) => this.#dispatcher.wake(each),
+      wake: (each) => {
+        this.#dispatcher.wake(each);
+        this.#starvation.start();
+      },
       watch: (call, thread) => this.#blockWatch.add(call, thread),
       threads: () => this.#supervisor.threads,
       reentry: this.#reentry,
@@ -112,6 +122,7 @@ export class Pool implements ThreadHost {
   }
 
   close(): void {
+    this.#memory?.close();
     this.#supervisor.close();
   }
 
@@ -120,6 +131,10 @@ export class Pool implements ThreadHost {
     if (channel === undefined) return;
     channel.mailbox.post(new Report(buffer, channel, thread, this.#services));
     channel.wake();
+  }
+
+  strayError({ channel, during }: StrayError, error: unknown): void {
+    (this.#tenants.get(channel)?.channel.mailbox.owner ?? this.#engine.host).report(error, during);
   }
 
   get dialect(): SqlDialect | undefined {
@@ -146,7 +161,6 @@ export class Pool implements ThreadHost {
   }
 
   died(thread: PoolThread, cause: unknown): void {
-    if (this.#supervisor.retirement.hasRetired(thread)) return this.#supervisor.replace(thread, cause, []);
     const current = thread.currentCall;
     const unstarted = new Map<Channel, Call[]>();
     const running: Call[] = [];
@@ -164,6 +178,7 @@ export class Pool implements ThreadHost {
       Object.assign(error, { job: target.name });
       if (channel.runEnded(call, false, () => error)) channel.fail(call, error);
     }
+    if (this.#supervisor.retirement.hasRetired(thread)) return this.#supervisor.replace(thread, cause, []);
     this.#chargeCrash(current ?? (running.length === 1 ? running[0] : undefined), cause);
     const names = (current === undefined ? running : [current]).map(
       ({ site }) => `${site.target.subject} of plugin "${site.channel.mailbox.owner.id}"`,

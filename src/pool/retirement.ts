@@ -6,7 +6,7 @@ import type { PoolThread } from './thread.js';
 /** What a closed module is taken to hold besides its code. */
 const MODULE_BYTES = 2 ** 19;
 const MOST_LEFT_BYTES = 16 * 2 ** 20;
-/** An actor or an endless stream keeps a retiring thread for as long as it lasts. */
+/** An endless stream keeps a retiring thread for as long as it lasts. */
 const MOST_RETIRING = 8;
 const CHECK_MS = 50;
 
@@ -43,13 +43,17 @@ export class Retirement {
   async retire(thread: PoolThread): Promise<void> {
     this.#retiring.add(thread);
     for (const module of this.#modules()) if (module.isOpenOn(thread)) module.openOnAllThreads();
-    const isNeeded = (): boolean =>
-      thread.held > 0 || thread.actors > 0 || this.#modules().some((module) => module.isOpeningOn(thread));
+    const isNeeded = (): boolean => thread.held > 0 || this.#modules().some((module) => module.isOpeningOn(thread));
     do await delay(CHECK_MS, undefined, { ref: false });
     while (thread.isAlive && isNeeded());
     await Promise.all(this.#modules().map((module) => module.leave([thread])));
+    this.end(thread);
+    this.#retiring.delete(thread);
+  }
+
+  /** Ends a thread that nobody needs any more. */
+  end(thread: PoolThread): void {
     if (thread.isAlive) this.#retired.add(thread);
     thread.kill(new Error('it has retired'));
-    this.#retiring.delete(thread);
   }
 }

@@ -1,4 +1,6 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import { QueueFullError } from '../core/errors.js';
+import { realNow } from '../core/time.js';
 import type { BundleSource } from '../loader/bundler.js';
 import { AbortCause } from '../wire/flags.js';
 import { pack } from '../wire/pack.js';
@@ -7,11 +9,13 @@ import type { Call } from './call.js';
 import type { Channel } from './channel.js';
 import { JobModule, type ModuleSettings } from './job-module.js';
 import { isSameRate, type Rate } from './rate-gate.js';
+import { StreamCall } from './stream-call.js';
 import type { Supervisor } from './supervisor.js';
 import type { PoolThread } from './thread.js';
 
 const MOST_MODULES = 256;
 const MOST_ACTORS = 100_000;
+const DRAIN_POLL_MS = 20;
 
 export type ModuleMaker = (channel: Channel, settings: ModuleSettings, supervisor: Supervisor) => JobModule;
 
@@ -54,6 +58,12 @@ export class Tenant {
 
   /** The same path, config, concurrency and rate give the same instance. */
   module(path: string, config: unknown, concurrency: number | undefined, remote = false, rate?: Rate): JobModule {
+    const module = this.#instance(path, config, concurrency, remote, rate);
+    module.preload();
+    return module;
+  }
+
+  #instance(path: string, config?: unknown, concurrency?: number, remote = false, rate?: Rate): JobModule {
     const makeRemote = remote ? this.makeRemote : undefined;
     const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);
     const existing = this.#modules.find(
@@ -75,8 +85,6 @@ export class Tenant {
     const module =
       makeRemote?.(this.channel, settings, this.#supervisor) ?? new JobModule(this.channel, settings, this.#supervisor);
     this.#modules.push(module);
-    if (makeRemote === undefined) void this.#supervisor.start();
-    module.preload();
     return module;
   }
 
@@ -87,8 +95,7 @@ export class Tenant {
     }
     const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`));
     const module =
-      this.#modules.find(({ settings, elsewhere }) => settings.path === path && !elsewhere) ??
-      this.module(path, undefined, undefined);
+      this.#modules.find(({ settings, elsewhere }) => settings.path === path && !elsewhere) ?? this.#instance(path);
     const actor = new Actor(this.#nextId(), module, className, packed, restart);
     this.#actors.add(actor);
     try {
@@ -118,11 +125,39 @@ export class Tenant {
     );
   }
 
+  /** The calls whose outcome is not yet known, counted by job. Streams last until they are ended, and are left out. */
+  describeUnfinished(): string {
+    const counts = new Map<string, number>();
+    for (const { site } of this.#unfinishedJobs())
+      counts.set(site.target.subject, (counts.get(site.target.subject) ?? 0) + 1);
+    return [...counts].map(([subject, count]) => (count === 1 ? subject : `${subject} (${count} calls)`)).join(', ');
+  }
+
+  /**
+   * Waits up to `timeout` for the calls that have been made. Those that follow from their results get a tenth of that, so
+   * that a loop of calls does not hold up every reload for the whole time.
+   */
+  async drain(timeout: number): Promise<void> {
+    const { channel } = this;
+    const newest = this.#unfinishedJobs().at(-1)?.id ?? 0;
+    for (let deadline = realNow() + timeout; realNow() < deadline; await delay(DRAIN_POLL_MS)) {
+      const [oldest] = this.#unfinishedJobs();
+      if (oldest === undefined && channel.mailbox.size === 0) return;
+      if ((oldest?.id ?? Infinity) > newest && channel.backlogItems === 0)
+        deadline = Math.min(deadline, realNow() + timeout / 10);
+    }
+  }
+
+  #unfinishedJobs(): Call[] {
+    return this.channel.unfinished().filter((call) => !(call instanceof StreamCall));
+  }
+
   /** Rejects every call, then disposes of the actors and tears the modules down. */
   async close(reason: Error): Promise<void> {
     for (const call of this.channel.unfinished()) this.channel.fail(call, reason, AbortCause.Unloaded);
     await Promise.all([...this.#actors].map((actor) => actor.close()));
     await Promise.all(this.#modules.map((module) => module.close()));
+    this.#supervisor.endActorThreads(this.channel);
     this.#actors.clear();
     this.#modules.length = 0;
     this.isClosed = true;

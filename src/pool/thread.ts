@@ -1,7 +1,7 @@
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { wrap, type Remote } from 'comlink';
 import type { Piscina } from 'piscina';
-import { ignore } from '../core/deferred.js';
+import { ignore, settlesWithin } from '../core/deferred.js';
 import { messageOf, WorkerCrashedError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import { DataManager } from '../wire/data.js';
@@ -10,15 +10,18 @@ import { endpointOf } from '../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../wire/flags.js';
 import { copyOf, ownBuffer, pack, packList, unpack } from '../wire/pack.js';
 import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS, shortId } from '../wire/protocol.js';
-import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note } from '../wire/protocol.js';
+import type { Attachment, BatchCosts, Control, ControlReply, LastWords, Note, StrayError } from '../wire/protocol.js';
 import { ReportRing } from '../wire/report-ring.js';
 import { revive } from '../wire/revive.js';
 import type { Copy } from '../wire/writer.js';
 import type { Call } from './call.js';
 import type { Target } from './call-site.js';
 import type { Channel } from './channel.js';
+import type { JobModule } from './job-module.js';
+import { heapLimitFor } from './memory-watch.js';
 
 const ENTRY = new URL('../../workers/entry.js', import.meta.url).href;
+const LONGEST_INSPECTION_MS = 5000;
 const noClasses = new DataManager();
 /** Each batch is put together here, its fields first, unless it is too large. */
 const scratch = Buffer.allocUnsafeSlow((BATCH_HEAD + BATCH_CALLS * CALL_FIELDS) * 8 + 64 * 1024);
@@ -26,15 +29,16 @@ const batchFields = new Float64Array(scratch.buffer);
 let batchBytes = 0;
 const allocateBatch = (size: number): Buffer => ((batchBytes = size) <= scratch.length ? scratch : ownBuffer(size));
 
-type Mail = ArrayBuffer | null | DatabaseRequest | LastWords;
+type Mail = ArrayBuffer | null | DatabaseRequest | StrayError | LastWords;
 
 export interface ThreadHost {
   readonly idPrefix: string;
-  /** The heap limit of each thread, in MiB. */
+  /** The memory limit of each thread, in MiB. */
   readonly threadMemory: number | undefined;
   readonly dialect: SqlDialect | undefined;
   report(thread: PoolThread, report: Buffer): void;
   connectDatabase(request: DatabaseRequest): void;
+  strayError(source: StrayError, error: unknown): void;
   /** The thread has finished a batch. */
   hasRoom(): void;
   /** The thread has notes to send. */
@@ -42,6 +46,14 @@ export interface ThreadHost {
   /** A thread has been added, or could not be. */
   started(): void;
   died(thread: PoolThread, cause: unknown): void;
+}
+
+/** What a thread is for, if not for every plugin's jobs. */
+export interface ThreadRole {
+  /** It holds this plugin's actors, and runs no jobs. */
+  readonly actorsOf?: Channel;
+  /** It stands in while jobs block the others. */
+  readonly isSpare?: boolean;
 }
 
 /** One pool thread, now. */
@@ -71,7 +83,11 @@ export interface SentBatch {
 /** One worker thread, in a Piscina of its own so that calls can be routed to it. It is never restarted, only replaced. */
 export class PoolThread {
   readonly flags = new ThreadFlags();
+  readonly actorsOf: Channel | undefined;
+  readonly isSpare: boolean;
   isAlive = true;
+  /** The inspector's last visit. It swallows a termination that falls inside one, so the thread's end waits for this. */
+  inspection: Promise<void> | undefined;
   batches: SentBatch[] = [];
   /** How many calls it holds. */
   held = 0;
@@ -89,12 +105,15 @@ export class PoolThread {
   readonly #asking = new Set<(error: Error) => void>();
   readonly #calls: (Call | undefined)[] = [];
   readonly #freeTickets: number[] = [];
-  readonly #forgotten = new Map<number, (() => void)[]>();
+  readonly #forgotten = new Map<number, { module: JobModule; ended: () => void }[]>();
   #notes: Note<Copy>[] = [];
   #batchesEnded = 0;
-  #lastWords: { error: unknown } | undefined;
 
-  constructor(Pool: typeof Piscina, host: ThreadHost) {
+  #lastBeat = { beat: 0, seenAt: 0 };
+
+  constructor(Pool: typeof Piscina, host: ThreadHost, { actorsOf, isSpare = false }: ThreadRole) {
+    this.actorsOf = actorsOf;
+    this.isSpare = isSpare;
     this.#host = host;
     this.#piscina = new Pool({
       filename: ENTRY,
@@ -106,7 +125,9 @@ export class PoolThread {
       // By default an idle worker blocks, which freezes its timers and connections.
       atomics: 'disabled',
       recordTiming: false,
-      ...(host.threadMemory !== undefined && { resourceLimits: { maxOldGenerationSizeMb: host.threadMemory } }),
+      ...(host.threadMemory !== undefined && {
+        resourceLimits: { maxOldGenerationSizeMb: heapLimitFor(host.threadMemory) },
+      }),
       // Threads inherit the host's flags, and this one would stop them from starting.
       ...(process.execArgv.some((flag) => flag.startsWith('--input-type')) && { execArgv: [] }),
     });
@@ -119,6 +140,7 @@ export class PoolThread {
       reports: this.#reports.memory,
       mail: mail.port2,
       control: control.port2,
+      threadMemory: host.threadMemory,
       idPrefix: host.idPrefix,
       dialect: host.dialect,
     };
@@ -128,9 +150,35 @@ export class PoolThread {
       .catch((error: unknown) => this.kill(error));
   }
 
+  /** Node's `threadId`, or 0 once it has gone. */
+  get id(): number {
+    return this.#piscina.threads[0]?.threadId ?? 0;
+  }
+
   /** The estimated milliseconds of the batches that it has not finished. */
   get load(): number {
     return this.batches.reduce((sum, batch) => sum + batch.cost, 0);
+  }
+
+  /** For how long its event loop has been seen not to turn, in milliseconds. It counts from the first look. */
+  get silence(): number {
+    const { beat } = this.flags;
+    const now = realNow();
+    if (beat !== this.#lastBeat.beat || beat === 0) this.#lastBeat = { beat, seenAt: now };
+    return now - this.#lastBeat.seenAt;
+  }
+
+  get hasForgottenRuns(): boolean {
+    return this.#forgotten.size > 0;
+  }
+
+  /** The modules of the runs that have been given up on, and have not ended. */
+  get forgottenModules(): JobModule[] {
+    return [...this.#forgotten.values()].flat().map(({ module }) => module);
+  }
+
+  takesJobsOf(channel: Channel): boolean {
+    return this.actorsOf === undefined && !(this.isSpare && realNow() < channel.noSparesUntil);
   }
 
   get hasReports(): boolean {
@@ -159,7 +207,7 @@ export class PoolThread {
     const { active = 0, idle = 0 } = worker?.performance.eventLoopUtilization() ?? {};
     const site = this.currentCall?.site;
     const current = site && { plugin: site.channel.mailbox.owner.id, job: site.target.name };
-    return { id: worker?.threadId ?? 0, busy: active, idle, calls: this.held, actors: this.actors, current };
+    return { id: this.id, busy: active, idle, calls: this.held, actors: this.actors, current };
   }
 
   send(channel: Channel, calls: Call[], cost: number): void {
@@ -212,12 +260,12 @@ export class PoolThread {
   /** Calls `ended` when a run that has been given up on really ends, if only with the thread. */
   untilForgottenRunEnds(call: Call, ended: () => void): void {
     const id = shortId(call.id);
-    this.#forgotten.set(id, [...(this.#forgotten.get(id) ?? []), ended]);
+    this.#forgotten.set(id, [...(this.#forgotten.get(id) ?? []), { module: call.site.target.module, ended }]);
   }
 
   forgottenRunEnded(id: number): void {
     const attempts = this.#forgotten.get(id) ?? [];
-    attempts.pop()?.();
+    attempts.pop()?.ended();
     if (attempts.length === 0) this.#forgotten.delete(id);
   }
 
@@ -271,14 +319,16 @@ export class PoolThread {
     if (!this.isAlive) return;
     // Results that were sent before the end still count.
     this.receive();
+    if (!this.isAlive) return;
     this.isAlive = false;
     this.#mail.removeAllListeners('message').close();
     this.#controlPort.close();
-    this.#piscina.destroy().catch(ignore);
-    const reason = this.#lastWords === undefined ? cause : this.#lastWords.error;
-    for (const reject of this.#asking) reject(crashError('', reason));
-    this.#host.died(this, reason);
-    for (const ended of [...this.#forgotten.values()].flat()) ended();
+    const destroy = (): void => void this.#piscina.destroy().catch(ignore);
+    if (this.inspection === undefined) destroy();
+    else void settlesWithin(this.inspection, LONGEST_INSPECTION_MS).then(destroy);
+    for (const reject of this.#asking) reject(crashError('', cause));
+    this.#host.died(this, cause);
+    for (const { ended } of [...this.#forgotten.values()].flat()) ended();
   }
 
   /** As `receive`, for the ring alone, which costs nothing if it is empty. Returns whether it got to the end. */
@@ -297,7 +347,8 @@ export class PoolThread {
       this.#reports.tookFromPort();
       this.#host.report(this, Buffer.from(message));
     } else if ('database' in message) this.#host.connectDatabase(message);
-    else this.#lastWords = { error: unpackThrown(message.uncaught) };
+    else if ('stray' in message) this.#host.strayError(message, unpackThrown(message.stray));
+    else this.kill(unpackThrown(message.cause));
   }
 
   #takeTicket(): number {

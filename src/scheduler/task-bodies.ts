@@ -1,5 +1,5 @@
 import { isThenable } from '../core/checks.js';
-import { RunawayError } from '../core/errors.js';
+import { isInstance, RunawayError } from '../core/errors.js';
 import { isScopeEnding } from '../core/owner.js';
 import type { AsyncRunner, CallHandle, Receiver } from './job.js';
 import { Letter } from './mail.js';
@@ -89,7 +89,7 @@ function succeed(task: ScheduledTask, { onResult }: Outcomes, result: unknown): 
 }
 
 function fail(task: ScheduledTask, { onError }: Outcomes, error: unknown): void {
-  if (error instanceof RunawayError) task.ranAway(error);
+  if (isInstance(error, RunawayError)) task.ranAway(error);
   if (onError === undefined || task.mailbox.refusal !== undefined || isScopeEnding(error)) report(task, error);
   else callHandler(task, onError, error);
 }

@@ -16,7 +16,7 @@ export function catalogOf(
     },
     loaded: () => plugins.all().map(({ definition }) => definition),
     load: (definition) => engine.operate('loading plugins', () => plugins.load(definition)),
-    unload: (id) => engine.operate('unloading plugins', () => plugins.unload(id)),
+    unload: (id) => engine.operate('unloading plugins', () => plugins.unload(id, { drain: true })),
     holdLogins: (ids) => players.holdLogins(ids),
     own: (dispose) => void host.own(dispose),
   });

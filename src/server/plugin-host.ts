@@ -83,9 +83,10 @@ export class PluginHost {
     return plugin;
   }
 
-  unload(id: string): Promise<void> {
+  /** With `drain`, as for a reload, its calls get the time that they would get at a stop. */
+  unload(id: string, { drain = false } = {}): Promise<void> {
     const entry = this.#entries.get(id);
-    if (entry !== undefined) return this.#remove(entry);
+    if (entry !== undefined) return this.#remove(entry, drain);
     throw new LoadError(`No plugin with the id "${id}" is loaded.${didYouMean(String(id), this.#entries.keys())}`);
   }
 
@@ -156,11 +157,11 @@ export class PluginHost {
     };
   }
 
-  #remove(entry: Entry): Promise<void> {
-    return (entry.removal ??= this.#dismantle(entry));
+  #remove(entry: Entry, drain = false): Promise<void> {
+    return (entry.removal ??= this.#dismantle(entry, drain));
   }
 
-  async #dismantle(entry: Entry): Promise<void> {
+  async #dismantle(entry: Entry, drain: boolean): Promise<void> {
     const { plugin } = entry;
     const { engine, services, holders } = this.#parts;
     const owner = plugin[OWNER];
@@ -168,12 +169,16 @@ export class PluginHost {
     // At a stop every hook has already run, so the plugins can go side by side.
     const dependents = owner.closed ? [] : [...this.#entries.values()].reverse();
     for (const other of dependents) {
-      if (other.plugin.definition.dependencies?.includes(plugin.id)) await this.#backInTick(this.#remove(other));
+      if (other.plugin.definition.dependencies?.includes(plugin.id)) await this.#backInTick(this.#remove(other, drain));
     }
     const cancelling = this.#parts.matches.cancelAll(owner, 'its plugin is being unloaded');
     if (cancelling !== undefined) await this.#backInTick(cancelling);
     await this.#backInTick(this.#runHooks(entry));
+    const going = owner.closed ? 'Stopping' : 'Unloading';
     owner.close(new PluginUnloadedError(`Plugin "${plugin.id}" was unloaded.`));
+    if (drain) await this.#backInTick(plugin.tenant.drain(this.#parts.settings.stopTimeout));
+    const unfinished = plugin.tenant.describeUnfinished();
+    if (unfinished !== '') owner.logger.warn(`${going} without what did not finish in time: ${unfinished}`);
     mailbox.refusal = owner.signal.reason as Error;
     await plugin.tenant.close(mailbox.refusal);
     // Behind every rejection, so that the plugin's last code has run when the unload settles.

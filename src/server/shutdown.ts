@@ -26,7 +26,7 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
     if (cancelling.length > 0) await engine.resume(Promise.all(cancelling), host);
     players.closeAll(phrase('player.stopping'));
     await plugins.quiesce();
-    await awaitRunningWork(runtime, plugins, start);
+    await awaitRunningWork(runtime, start);
     ticker.end();
     await plugins.removeAll();
     try {
@@ -48,7 +48,6 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
 
 async function awaitRunningWork(
   { pool, engine, archive, switchboard, settings }: Runtime,
-  plugins: PluginHost,
   start: number,
 ): Promise<void> {
   // Hooks that were slow must not leave the jobs of other plugins with no time at all.
@@ -57,12 +56,4 @@ async function awaitRunningWork(
   const isWorking = (): boolean =>
     pool.stats().pending + archive.awaited + switchboard.calls > 0 || engine.postOffice.hasMail;
   while (isWorking() && realNow() < deadline) await delay(POLL_MS);
-  for (const { tenant, logger } of plugins.all()) {
-    const counts = new Map<string, number>();
-    for (const { site } of tenant.channel.unfinished()) {
-      counts.set(site.target.subject, (counts.get(site.target.subject) ?? 0) + 1);
-    }
-    const names = [...counts].map(([subject, count]) => (count === 1 ? subject : `${subject} (${count} calls)`));
-    if (names.length > 0) logger.warn(`Stopping without what did not finish in time: ${names.join(', ')}`);
-  }
 }

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
-import type { Owner } from '../core/owner.js';
+import { isUnload, type Owner } from '../core/owner.js';
 import { tolerateBrokenOutput } from '../core/standard-output.js';
 import { runningMeter } from '../tick/scope.js';
 
@@ -44,7 +44,8 @@ const rxjsTimers = {
 };
 
 function onRejection(reason: unknown): void {
-  report(reason, 'a promise that nobody handled');
+  // Whatever a plugin was waiting for rejects at its unload, and nobody is at fault for not handling that.
+  if (!isUnload(reason)) report(reason, 'a promise that nobody handled');
 }
 
 function onException(error: Error, origin: NodeJS.UncaughtExceptionOrigin): void {

@@ -16,7 +16,7 @@ type ErrorField = [name: string, value: unknown, isEnumerable: boolean];
 const describing = new Set<Error>();
 
 export function isError(value: unknown): value is Error {
-  return value instanceof Error || types.isNativeError(value);
+  return ownErrors.isInstance(value, Error) || types.isNativeError(value);
 }
 
 export function describeError(error: Error, write: (className: string, fields: ErrorField[]) => void): void {

@@ -6,8 +6,7 @@ export const AbortCause = { None: 0, Cancelled: 1, TimedOut: 2, Unloaded: 3 } as
 const CURRENT = 0;
 const BEAT = 1;
 const BATCHES_ENDED = 2;
-const FORGOTTEN = 3;
-const HOLDER = 4;
+const HOLDER = 3;
 const BATCHES_SENT = 15;
 const CELLS = 16;
 const STARTED = -1;
@@ -84,7 +83,7 @@ export class ThreadFlags {
     return Atomics.load(this.#cells, BATCHES_ENDED);
   }
 
-  /** The ticket of the call whose job is on the thread's stack, or -1. Code after an `await` is not seen here. */
+  /** The ticket of the call whose job is on the thread's stack, or -1. */
   get current(): number {
     return Atomics.load(this.#cells, CURRENT) - 1;
   }
@@ -109,15 +108,6 @@ export class ThreadFlags {
 
   pulse(): void {
     Atomics.add(this.#cells, BEAT, 1);
-  }
-
-  /** Aborted jobs that were given up on, and have still not ended. */
-  get forgotten(): number {
-    return Atomics.load(this.#cells, FORGOTTEN);
-  }
-
-  countForgotten(change: number): void {
-    Atomics.add(this.#cells, FORGOTTEN, change);
   }
 }
 

@@ -17,6 +17,8 @@ export interface Attachment {
   reports: SharedArrayBuffer;
   mail: MessagePort;
   control: MessagePort;
+  /** In MiB. */
+  threadMemory: number | undefined;
   /** Makes call ids unique beyond this server. */
   idPrefix: string;
   /** Undefined where jobs have no database. */
@@ -82,9 +84,19 @@ export function shortId(callId: number): number {
 /** `request` is 0 when no reply is wanted. */
 export type ServiceRequest = [request: number, service: string, method: string, args: unknown[]];
 
-/** The last message of a thread that is dying of an uncaught error: the packed error. */
+/** An error that no call awaits. `channel` is 0 if its plugin is not known. */
+export interface StrayError {
+  stray: ArrayBuffer;
+  channel: number;
+  during: string;
+}
+
+/** The symbol under which a thread's global object has its check of `threadMemory`. */
+export const MEMORY_CHECK = 'tickwright.checkMemory';
+
+/** The last message of a thread that asks to be ended: the packed reason. */
 export interface LastWords {
-  uncaught: ArrayBuffer;
+  cause: ArrayBuffer;
 }
 
 /** `Value` is a Copy on the way out, and what it unpacks to on the way in. */

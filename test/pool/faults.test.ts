@@ -114,22 +114,28 @@ test('an exit rejects what was running, keeps what had finished, and runs nothin
   expect(server.stats().pool).toMatchObject({ threads: 1, restarts: 1, pending: 0 });
 });
 
-test('an error outside any job replaces the thread, and is the cause', async () => {
-  const { jobs, until, failure } = await poolServer();
-  expect(await failure(jobs.throwsLater())).toMatchObject({
-    code: 'WORKER_CRASHED',
-    cause: { message: 'From a timer' },
-  });
-  expect(await until(jobs.add(1, 1))).toBe(2);
+test('a job whose callback throws before it can settle rejects with that error', async () => {
+  const { server, jobs, failure, errors } = await poolServer();
+  expect(await failure(jobs.throwsLater())).toMatchObject({ message: 'From a timer', job: 'throwsLater' });
+  expect(errors()).toMatchObject([{ plugin: 'demo', msg: 'Error in a callback, from job "throwsLater"' }]);
+  expect(server.stats().pool.restarts).toBe(0);
 });
 
-test('a thread that reaches its heap limit is replaced', async () => {
-  const { jobs, until, failure } = await poolServer({ threadMemory: 48 });
-  expect(await failure(jobs.hoards())).toMatchObject({
-    code: 'WORKER_CRASHED',
-    cause: { code: 'ERR_WORKER_OUT_OF_MEMORY' },
-  });
-  expect(await until(jobs.add(1, 1))).toBe(2);
+test.each(['objects', 'array', 'Map', 'Set', 'typed arrays', 'typed arrays, with awaits'])(
+  'a thread that goes past its memory limit is replaced: %s',
+  async (kind) => {
+    const { jobs, until, failure } = await poolServer({ threadMemory: 64 });
+    expect(await failure(jobs.hoards(kind))).toMatchObject({
+      code: 'WORKER_CRASHED',
+      cause: { code: 'ERR_WORKER_OUT_OF_MEMORY' },
+    });
+    expect(await until(jobs.add(1, 1))).toBe(2);
+  },
+);
+
+test('garbage does not count against the memory limit', async () => {
+  const { jobs, until } = await poolServer({ threadMemory: 64 });
+  expect(await until(jobs.churns(60))).toBe(60);
 });
 
 test('restarts back off, and past their limit calls are refused and do not hang', async () => {

@@ -1,4 +1,4 @@
-import { Task } from 'tickwright';
+import { Command, Task } from 'tickwright';
 import { expect, test } from 'vitest';
 import { runNode } from '../support/program.js';
 import { testServer } from '../support/server.js';
@@ -8,6 +8,11 @@ const ODD_ERRORS = {
   'has a getter that throws': () =>
     Object.defineProperty(new Error('Odd'), 'detail', { enumerable: true, get: () => JSON.parse('') }),
   'has a stack that throws': () => Object.defineProperty(new Error('Odd'), 'stack', { get: () => JSON.parse('') }),
+  'is a revoked Proxy': () => {
+    const { proxy, revoke } = Proxy.revocable({}, {});
+    revoke();
+    return proxy;
+  },
 };
 
 test.each(Object.entries(ODD_ERRORS))('a task goes on after an error that %s', async (_, make) => {
@@ -21,11 +26,26 @@ test.each(Object.entries(ODD_ERRORS))('a task goes on after an error that %s', a
   expect(errors()).toMatchObject([line, line]);
 });
 
+test.each(Object.entries(ODD_ERRORS))('a listener and a command are logged for an error that %s', async (_, make) => {
+  const { server, plugin, errors, until } = await testServer();
+  const work = () => {
+    throw make();
+  };
+  plugin.on('playerJoin', work);
+  server.commands.register(plugin, Command.builder().executor(work).build(), 'odd');
+  const player = await server.players.connect({ name: 'Alex' });
+  expect(await until(server.commands.process(player, 'odd'))).toMatchObject({ successful: false });
+  expect(errors()).toMatchObject([{ plugin: 'demo' }, { plugin: 'demo' }]);
+});
+
 test('such errors do not end the process when nothing catches them', async () => {
   const script = `import { createServer } from 'tickwright';
     const server = await createServer({ watchdog: false });
-    for (const make of [${Object.values(ODD_ERRORS).join()}]) setImmediate(() => { throw make(); });
+    for (const make of [${Object.values(ODD_ERRORS).join()}]) setImmediate(() => {
+      void Promise.reject(make());
+      throw make();
+    });
     setImmediate(() => server.stop());`;
   const { code, stdout, stderr } = await runNode(['--input-type=module', '--eval', script]);
-  expect([code, `${stdout}${stderr}`.match(/Error in a callback/g)?.length]).toEqual([0, 3]);
+  expect([code, `${stdout}${stderr}`.match(/Error in a (callback|promise)/g)?.length]).toEqual([0, 8]);
 });

@@ -1,5 +1,5 @@
 import { isThenable } from '../../core/checks.js';
-import { PluginUnloadedError } from '../../core/errors.js';
+import { isInstance, PluginUnloadedError } from '../../core/errors.js';
 import { nearest } from '../../core/nearest.js';
 import { NestingGuard } from '../../core/nesting.js';
 import { isScopeEnding } from '../../core/owner.js';
@@ -146,11 +146,11 @@ export class Runner {
 
   failWith(sender: CommandSender, mapping: Mapping, thrown: unknown): CommandResult {
     const { owner, meter } = mapping;
-    if (thrown instanceof CommandError) {
+    if (isInstance(thrown, CommandError)) {
       if (thrown.cause !== undefined) owner.report(thrown.cause, meter.label);
       return this.fail(sender, thrown);
     }
-    if (thrown instanceof PluginUnloadedError && owner.closed) {
+    if (isInstance(thrown, PluginUnloadedError) && owner.closed) {
       return this.fail(sender, mistake(phrase('command.unloaded'), { reason: 'cancelled' }));
     }
     if (isScopeEnding(thrown)) return this.fail(sender, mistake(phrase('command.cancelled'), { reason: 'cancelled' }));
@@ -192,7 +192,7 @@ export class Runner {
         .then(
           () => settle(() => SUCCESS),
           (thrown: unknown) => {
-            if (isSettled && !(thrown instanceof CommandError)) owner.report(thrown, mapping.meter.label);
+            if (isSettled && !isInstance(thrown, CommandError)) owner.report(thrown, mapping.meter.label);
             settle(() => this.failWith(sender, mapping, thrown));
           },
         )
