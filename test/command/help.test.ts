@@ -75,7 +75,7 @@ test("a plugin's help is paged, and a colon tells it from a command of its name"
   expect(await help('shop: 2')).toEqual(['Commands of shop (page 2 of 2)', '/k', '/shop']);
   expect(await help('shop')).toEqual(['/shop', '/shop']);
   expect(await help('shop: 3')).toEqual(['Invalid <page> "3": expected a page from 1 to 2.']);
-  expect((await help('2'))[0]).toBe('Commands (page 2 of 3)');
+  expect((await help('2'))[0]).toBe('Commands (page 2 of 4)');
 });
 
 test("one command's broken help is logged, and spoils no list", async () => {
