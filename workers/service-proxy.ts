@@ -1,4 +1,5 @@
 import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
+import { isProbedName } from '../src/core/looked-at.js';
 import { copyOf } from '../src/wire/pack.js';
 import { Entry, NO_TICKET, type ServiceRequest } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
@@ -33,8 +34,17 @@ const failures = new WeakMap<object, { module: HostedModule; subject: string }>(
 let lastRequest = 0;
 
 export function serviceProxy(moduleOf: () => HostedModule): ServiceClient {
+  // Nothing calls a constructor by accident, so a call of that name is left for the server to refuse.
   const named = <T>(make: (name: string) => T): object =>
-    new Proxy({}, { get: (_, name) => (typeof name === 'string' && name !== 'then' ? make(name) : undefined) });
+    new Proxy(
+      {},
+      {
+        get: (plain, name): unknown =>
+          typeof name === 'string' && (name === 'constructor' || !isProbedName(name))
+            ? make(name)
+            : Reflect.get(plain, name),
+      },
+    );
   return named((service) =>
     named(
       (method) =>
