@@ -16,11 +16,11 @@ export function arenaCost(): Promise<Row> {
   return withFolder({}, async (dir) => {
     const arenas = [await arenaIn(join(dir, 'checked'), false), await arenaIn(join(dir, 'bare'), true)];
     const times: [number[], number[]] = [[], []];
-    for (let round = -5; round < ROUNDS; round++) {
-      for (const side of round % 2 === 0 ? [0, 1] : [1, 0]) {
-        const time = await play(arenas[side]!);
-        if (round >= 0) times[side]!.push(time);
-      }
+    for (let round = -3; round < ROUNDS; round++) {
+      // Each goes first once, because the order of turns alone moves the times by several percent.
+      const sums = [0, 0];
+      for (const side of [0, 1, 1, 0]) sums[side]! += await play(arenas[side]!);
+      if (round >= 0) for (const side of [0, 1]) times[side]!.push(sums[side]! / 2);
     }
     await Promise.all(arenas.map((server) => server.stop()));
     const cost = median(times[0].map((time, round) => time / times[1][round]!)) - 1;
@@ -71,7 +71,7 @@ async function play(server: Server): Promise<number> {
   for (let tick = 0; tick < TICKS; tick++) {
     for (const [index, player] of server.players.online().entries()) {
       const turn = (index + server.tick) / 4;
-      if (Number.isInteger(turn)) player.input(INPUTS[turn % INPUTS.length]!);
+      if (Number.isInteger(turn)) void player.input(INPUTS[turn % INPUTS.length]!);
     }
     await server.step();
   }

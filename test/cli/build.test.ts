@@ -14,7 +14,7 @@ test('each entry point exports its classes under their own names', async () => {
   for (const path of Object.values<string>(exports).filter((each) => String(each).endsWith('.js'))) {
     const module = await import(new URL(path, ROOT).href);
     classes.push(
-      ...Object.entries(module).filter(([, value]) => typeof value === 'function' && /^class\b/.test(`${value}`)),
+      ...Object.entries(module).filter(([, value]) => typeof value === 'function' && /^class\b/.test(value.toString())),
     );
   }
   expect(classes.length).toBeGreaterThan(30);

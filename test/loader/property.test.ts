@@ -10,27 +10,23 @@ const TOP = `import { imported, K } from './more.js';
   enum E { A = 7, B }`;
 const OUTER = 'const b = 11, d = 12, rec = { x: { y: 13, z: null }, list: [4, 5], skip() {} }, none = undefined;';
 const LEAVES = [
-  ...[
-    'a',
-    'b',
-    'd',
-    'n',
-    'turn',
-    'imported',
-    'K.value',
-    'E.B',
-    'E[7].length',
-    'table.x.y',
-    'rec.x.y',
-    "rec['list'][1]",
-  ],
-  ...[
-    'rec.list.length',
-    'rec.list.indexOf(5)',
-    '(rec?.x.z?.deep ?? 1)',
-    '(none?.x.y ?? 2)',
-    'Object.keys(rec.x).length',
-  ],
+  'a',
+  'b',
+  'd',
+  'n',
+  'turn',
+  'imported',
+  'K.value',
+  'E.B',
+  'E[7].length',
+  'table.x.y',
+  'rec.x.y',
+  "rec['list'][1]",
+  'rec.list.length',
+  'rec.list.indexOf(5)',
+  '(rec?.x.z?.deep ?? 1)',
+  '(none?.x.y ?? 2)',
+  'Object.keys(rec.x).length',
 ];
 
 const { expression } = fc.letrec<{ expression: string }>((tie) => {

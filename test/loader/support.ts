@@ -21,7 +21,7 @@ ${body}
 /** A test server on a folder with these files. `run` loads one as a plugin, and gives what its setup returned. */
 export async function loaderServer(files: Record<string, string>, options = {}) {
   const probes = (globalThis.probes = {});
-  onTestFinished(() => void delete globalThis.probes);
+  onTestFinished(() => void Reflect.deleteProperty(globalThis, 'probes'));
   const dir = folderWith(files);
   const world = await testServer(options);
   const run = async (file = 'index.ts') => probes[(await world.until(world.server.load(join(dir, file)))).id];

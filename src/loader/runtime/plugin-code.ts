@@ -26,7 +26,7 @@ export class MovedFunction {
   constructor(
     readonly code: PluginCode,
     readonly site: JobSite,
-    /** The present values of the copied variables. */
+    /** Gives a new `Enclosure` (wire/closure.ts), with the present values of the copied variables. */
     readonly read: () => unknown[],
   ) {}
 }

@@ -53,5 +53,5 @@ export function rewrite(survey: Survey, root: Node, closures?: readonly Closure[
 }
 
 function standInFor({ site, variables }: Closure): string {
-  return `${HOOKS}.moved(__site${site.id}(), () => [${variables.join()}])`;
+  return `${HOOKS}.moved(__site${site.id}(), () => [${[site.id, 'null', ...variables].join()}])`;
 }

@@ -7,12 +7,11 @@ const FIRST_VALUE = 2;
 
 /** Reads the variables that a function copies, cut down to the members that it uses. */
 export function enclose({ site, read }: MovedFunction, logger: Logger): Enclosure {
-  const enclosure: Enclosure = [site.id, null];
-  const values = read();
-  for (let index = 0; index < values.length; index++) {
-    const value = values[index];
-    const { members } = site.copied[index]!;
-    enclosure.push(isObject(value) ? pick(value, members, [FIRST_VALUE + index], enclosure, logger) : value);
+  const enclosure = read() as Enclosure;
+  for (let index = FIRST_VALUE; index < enclosure.length; index++) {
+    const value = enclosure[index];
+    if (!isObject(value)) continue;
+    enclosure[index] = pick(value, site.copied[index - FIRST_VALUE]!.members, [index], enclosure, logger);
   }
   return enclosure;
 }

@@ -104,8 +104,10 @@ export class ClosureRunner implements JobRunner {
   }
 
   #enclose(args: unknown[]): unknown[] {
-    const all: unknown[] = [enclose(this.#moved, this.#binding!.host.owner.logger)];
-    for (let index = 0; index < args.length; index++) all.push(args[index]);
+    // Made at its full length, because an array that grows is allocated twice.
+    const all = new Array<unknown>(args.length + 1);
+    all[0] = enclose(this.#moved, this.#binding!.host.owner.logger);
+    for (let index = 0; index < args.length; index++) all[index + 1] = args[index];
     return all;
   }
 
