@@ -104,7 +104,7 @@ export class ClosureRunner implements JobRunner {
   }
 
   #enclose(args: unknown[]): unknown[] {
-    // Made at its full length, because an array that grows is allocated twice.
+    // oxlint-disable-next-line unicorn/no-new-array -- an array that grows is allocated twice
     const all = new Array<unknown>(args.length + 1);
     all[0] = enclose(this.#moved, this.#binding!.host.owner.logger);
     for (let index = 0; index < args.length; index++) all[index + 1] = args[index];
