@@ -2,13 +2,13 @@ import { realNow } from '../src/core/time.js';
 import { unpack } from '../src/wire/pack.js';
 import { BATCH_HEAD, CALL_FIELDS, type BatchCosts, type TargetRef } from '../src/wire/protocol.js';
 import { findActor } from './actors.js';
-import { invoke, type Target } from './invoke.js';
+import { invoke, type HostedTarget } from './invoke.js';
 import type { Work } from './lane.js';
 import type { Link } from './link.js';
 import { findModule } from './modules.js';
 
 interface Tally {
-  target: Target | undefined;
+  target: HostedTarget | undefined;
   time: number;
   calls: number;
   /** Calls of this stint that returned a promise. */
@@ -90,7 +90,7 @@ export class Batch implements Work {
   }
 }
 
-function resolve([moduleId, actorId, name]: TargetRef): Target | undefined {
+function resolve([moduleId, actorId, name]: TargetRef): HostedTarget | undefined {
   const module = findModule(moduleId);
   if (module === undefined) return undefined;
   if (actorId === 0) return { module, name, subject: `job "${name}"`, actor: undefined, work: undefined };

@@ -9,7 +9,7 @@ import { Run } from './run.js';
 import { within } from './running.js';
 import { isGenerator, pipeThrough, streamFrom } from './streams.js';
 
-export interface Target {
+export interface HostedTarget {
   readonly module: HostedModule;
   readonly actor: HostedActor | undefined;
   readonly name: string;
@@ -19,7 +19,13 @@ export interface Target {
 }
 
 /** Starts one call, unless the main thread has taken it back. Never throws. */
-export function invoke(target: Target, ticket: number, id: number, mode: number, args: unknown[]): Run | undefined {
+export function invoke(
+  target: HostedTarget,
+  ticket: number,
+  id: number,
+  mode: number,
+  args: unknown[],
+): Run | undefined {
   const { module } = target;
   const { flags } = module.link;
   if (!flags.start(ticket, id)) return undefined;
@@ -34,7 +40,7 @@ export function invoke(target: Target, ticket: number, id: number, mode: number,
   return run;
 }
 
-function begin(run: Run, target: Target, mode: number, args: unknown[]): void {
+function begin(run: Run, target: HostedTarget, mode: number, args: unknown[]): void {
   const { module, actor, name } = target;
   try {
     target.work ??= actor === undefined ? module.exported(name, 'job') : actor.method(name);

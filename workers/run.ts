@@ -1,6 +1,6 @@
 import { CancelledError, JobTimeoutError, PluginUnloadedError } from '../src/core/errors.js';
 import { AbortCause } from '../src/wire/flags.js';
-import { Entry, shortId, type Note } from '../src/wire/protocol.js';
+import { ReportEntry, shortId, type Note } from '../src/wire/protocol.js';
 import type { Copy } from '../src/wire/writer.js';
 import type { HostedModule } from './modules.js';
 
@@ -100,11 +100,11 @@ export class Run {
     } catch (error) {
       return this.fail(error);
     }
-    this.#end(Entry.Value, copy);
+    this.#end(ReportEntry.Value, copy);
   }
 
   fail(error: unknown): void {
-    if (!this.hasEnded) this.#end(Entry.Failure, this.module.copier.copyThrown(error, this.subject));
+    if (!this.hasEnded) this.#end(ReportEntry.Failure, this.module.copier.copyThrown(error, this.subject));
   }
 
   /** `root` is what an error calls the value. */
@@ -120,7 +120,7 @@ export class Run {
   forget(): void {
     // Reading the signal also makes it, so that the job still finds it aborted if it looks later.
     if (this.#isForgotten || !this.signal.aborted) return;
-    this.report(Entry.Forgotten, this.copy(undefined, 'error'));
+    this.report(ReportEntry.Forgotten, this.copy(undefined, 'error'));
     this.#isForgotten = true;
     suspendedRuns.delete(this.id);
   }
@@ -129,7 +129,7 @@ export class Run {
     this.hasEnded = true;
     this.report(kind, copy);
     if (this.#isForgotten) {
-      this.module.outbox.add(shortId(this.id), Entry.ForgottenEnded, this.copy(undefined, 'result'));
+      this.module.outbox.add(shortId(this.id), ReportEntry.ForgottenEnded, this.copy(undefined, 'result'));
     } else if (this.#isSuspended) suspendedRuns.delete(this.id);
     if (this.#isSuspended) this.module.lateCosts.measured(this.name, this.lateTime);
     if (this.#endings !== undefined) for (const ending of this.#endings) ending();

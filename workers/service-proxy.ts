@@ -1,7 +1,8 @@
 import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
 import { isProbedName } from '../src/core/looked-at.js';
+import { Replies } from '../src/core/replies.js';
 import { copyOf } from '../src/wire/pack.js';
-import { Entry, NO_TICKET, type ServiceRequest } from '../src/wire/protocol.js';
+import { ReportEntry, NO_TICKET, type ServiceRequest } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
 import type { Services } from '../src/wire/services.js';
 import { threadHolder } from './marks.js';
@@ -21,17 +22,9 @@ type Asked<Service> = {
 /** The declared services, each method giving a promise. */
 export type ServiceClient = { readonly [Name in keyof Services]: Asked<Services[Name]> };
 
-interface Pending {
-  module: HostedModule;
-  subject: string;
-  resolve: (value: unknown) => void;
-  reject: (error: unknown) => void;
-}
-
-const pending = new Map<number, Pending>();
+const replies = new Replies<[failed: boolean, value: unknown]>();
 const pendingCounts = new WeakMap<HostedModule, number>();
 const failures = new WeakMap<object, { module: HostedModule; subject: string }>();
-let lastRequest = 0;
 
 export function serviceProxy(moduleOf: () => HostedModule): ServiceClient {
   // Nothing calls a constructor by accident, so a call of that name is left for the server to refuse.
@@ -54,51 +47,41 @@ export function serviceProxy(moduleOf: () => HostedModule): ServiceClient {
   ) as ServiceClient;
 }
 
-function ask(module: HostedModule, service: string, method: string, args: unknown[]): Promise<unknown> {
+async function ask(module: HostedModule, service: string, method: string, args: unknown[]): Promise<unknown> {
   const subject = `services.${service}.${method}()`;
-  return new Promise((resolve, reject) => {
+  try {
     const count = pendingCounts.get(module) ?? 0;
-    const request: Pending = { module, subject, resolve, reject };
-    try {
-      if (module.isRemoved) throw new PluginUnloadedError(`${subject} cannot be called: the plugin has been unloaded.`);
-      if (count >= REQUEST_LIMIT + suspendedRuns.size) {
-        throw new QueueFullError(
-          `${REQUEST_LIMIT} service calls are already waiting for the tick. Await some of them.`,
-        );
-      }
-      send(module, [++lastRequest, service, method, args], subject);
-    } catch (error) {
-      return fail(request, error);
+    if (module.isRemoved) throw new PluginUnloadedError(`${subject} cannot be called: the plugin has been unloaded.`);
+    if (count >= REQUEST_LIMIT + suspendedRuns.size) {
+      throw new QueueFullError(`${REQUEST_LIMIT} service calls are already waiting for the tick. Await some of them.`);
     }
-    pending.set(lastRequest, request);
+    const reply = replies.ask((id) => send(module, [id, service, method, args], subject));
     pendingCounts.set(module, count + 1);
-  });
+    const [failed, value] = await reply;
+    pendingCounts.set(module, pendingCounts.get(module)! - 1);
+    const outcome = revive(value, module.data);
+    if (failed) throw outcome;
+    return outcome;
+  } catch (error) {
+    const reason = typeof error === 'object' && error !== null ? error : new Error(String(error));
+    failures.set(reason, { module, subject });
+    throw reason;
+  }
 }
 
 function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
   const copy = module.copier.copy(args, 'args', subject);
   const holder = threadHolder() ?? runningJobIfAny();
   const isOwnRun = holder instanceof Run && holder.hasTicket && holder.module.outbox === module.outbox;
-  module.outbox.add(isOwnRun ? holder.ticket : NO_TICKET, Entry.Service, copyOf([request, service, method, copy]));
+  module.outbox.add(
+    isOwnRun ? holder.ticket : NO_TICKET,
+    ReportEntry.Service,
+    copyOf([request, service, method, copy]),
+  );
 }
 
 export function takeReply(id: number, failed: boolean, value: unknown): void {
-  const request = pending.get(id)!;
-  pending.delete(id);
-  pendingCounts.set(request.module, pendingCounts.get(request.module)! - 1);
-  try {
-    const outcome = revive(value, request.module.data);
-    if (failed) fail(request, outcome);
-    else request.resolve(outcome);
-  } catch (error) {
-    fail(request, error);
-  }
-}
-
-function fail({ module, subject, reject }: Pending, error: unknown): void {
-  const reason = typeof error === 'object' && error !== null ? error : new Error(String(error));
-  failures.set(reason, { module, subject });
-  reject(reason);
+  replies.take(id)!.resolve([failed, value]);
 }
 
 /** The service call that `reason` is the failure of, if it is one's. */

@@ -4,7 +4,7 @@ import { deferred } from '../src/core/deferred.js';
 import { QueueFullError } from '../src/core/errors.js';
 import { Queue } from '../src/core/queue.js';
 import { realNow } from '../src/core/time.js';
-import { Entry, FIRST_STREAM_WINDOW, type Note } from '../src/wire/protocol.js';
+import { ReportEntry, FIRST_STREAM_WINDOW, type Note } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/revive.js';
 import type { Copy } from '../src/wire/writer.js';
 import type { Run } from './run.js';
@@ -54,7 +54,7 @@ class Credit {
   send(item: Copy): void {
     this.#sizes.push(item.bytes);
     this.#bytes += item.bytes;
-    this.#run.report(Entry.Item, item);
+    this.#run.report(ReportEntry.Item, item);
   }
 
   /** Resolves at the next note or `wake()`. */
@@ -133,7 +133,7 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
     else if (note[0] === 'end') input.complete();
   };
 
-  run.report(Entry.Opened, run.copy(undefined, 'item'));
+  run.report(ReportEntry.Opened, run.copy(undefined, 'item'));
   try {
     let consumed = 0;
     while (!run.noticeAbort()) {
@@ -145,7 +145,7 @@ export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
         consumed++;
         continue;
       }
-      if (consumed > 0) run.report(Entry.Consumed, run.copy(consumed, 'item'));
+      if (consumed > 0) run.report(ReportEntry.Consumed, run.copy(consumed, 'item'));
       consumed = 0;
       await (canFeed ? credit.giveWay() : credit.changed());
     }

@@ -1,7 +1,7 @@
 import { show } from '../core/checks.js';
-import { isLoopback, ListenAddress, type ListenOptions } from '../core/listen-address.js';
+import { isLoopback, ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 
-export { checkHost } from '../core/listen-address.js';
+export { checkHost } from '../listening/listen-address.js';
 
 export const LONGEST_PASSWORD = 256;
 

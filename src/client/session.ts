@@ -1,3 +1,4 @@
+import { backOff } from '../core/back-off.js';
 import type { Bookmark } from './bookmark.js';
 import { Outbox } from './outbox.js';
 import { platform, type Socket, type SocketClass } from './platform.js';
@@ -170,7 +171,7 @@ export class Session {
     if (Date.now() - this.#droppedAt > resumeTime + beat * SILENT_BEATS) return this.#expire();
     this.#state = 'reconnecting';
     // Jitter, so that a crowd which was cut off together does not come back together.
-    const pause = Math.min(FIRST_RETRY_MS * 2 ** this.#retries++, LONGEST_RETRY_MS, FIRST_RETRY_MS + resumeTime / 8);
+    const pause = backOff(FIRST_RETRY_MS, this.#retries++, Math.min(LONGEST_RETRY_MS, FIRST_RETRY_MS + resumeTime / 8));
     this.#retry = setTimeout(this.#retryNow, pause * (0.5 + Math.random() / 2));
     if (isNew) this.#listener.onDrop();
   }

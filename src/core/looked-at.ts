@@ -1,14 +1,16 @@
 // People log, print and compare whatever the API hands them. None of that may throw or start work.
 import { inspect, type InspectOptions } from 'node:util';
+import { callingFiles } from './calling-files.js';
 
-/**
- * What promises, JSON, loggers and test runners ask any object for. With the last two, pino takes an object for an HTTP
- * request or response, and calls its methods.
- */
-const PROBED_NAMES = 'then toJSON asymmetricMatch $$typeof nodeType tagName hasAttribute headers setHeader'.split(' ');
+/** What promises, JSON and test runners ask any object for. */
+const PROBED_NAMES = ['then', 'toJSON', 'asymmetricMatch', '$$typeof'];
+/** By these, libraries take an object for a DOM node or an HTTP message, and call its methods. A job may have them too. */
+const AMBIGUOUS_NAMES = ['nodeType', 'tagName', 'hasAttribute', 'headers', 'setHeader'];
+const PROBING_LIBRARY = /[\\/]node_modules[\\/]@?(?:pino|vitest|jest|chai|expect|pretty-format)\b/;
 
-/** Whether a proxy, which has something under every name, must answer as a plain object does. */
+/** For the `get` of a proxy that has something under every name: whether it must answer as a plain object does. */
 export function isProbedName(name: string): boolean {
+  if (AMBIGUOUS_NAMES.includes(name)) return PROBING_LIBRARY.test(callingFiles(3)[2] ?? '');
   return name in Object.prototype || PROBED_NAMES.includes(name) || name.startsWith('@@');
 }
 

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { backOff } from '../core/back-off.js';
 import { isThenable } from '../core/checks.js';
 import { messageOf } from '../core/errors.js';
 import type { Owner } from '../core/owner.js';
@@ -34,7 +35,7 @@ export function attempt(
 ): void {
   const { id, attempts, cron, timezone = 'UTC' } = task;
   const fail = (error: unknown): void => {
-    const delay = Math.min(FIRST_RETRY_MS * 2 ** (attempts - 1), LONGEST_RETRY_MS);
+    const delay = backOff(FIRST_RETRY_MS, attempts - 1, LONGEST_RETRY_MS);
     owner.report(error, `${meter.label}, attempt ${attempts}; it will be tried again in ${delay / 1000} s`);
     const text = String(messageOf(error)).slice(0, LONGEST_ERROR).toWellFormed().replaceAll('\0', '') || 'It failed.';
     end(owner.closed ? undefined : { type: 'retry', id, due: now() + delay, error: text });

@@ -1,4 +1,5 @@
 import { setTimeout as delay } from 'node:timers/promises';
+import { backOff } from '../core/back-off.js';
 import { deferred, ignore, type Deferred } from '../core/deferred.js';
 import { InvalidDataError, messageOf, StorageError } from '../core/errors.js';
 import type { Owner } from '../core/owner.js';
@@ -184,7 +185,7 @@ export class Archive {
 
   async #fetch(data: HolderData, deadline: number): Promise<HolderData> {
     try {
-      for (let pause = FIRST_POLL_MS; ; pause = Math.min(pause * 2, LONGEST_POLL_MS)) {
+      for (let tries = 0; ; tries++) {
         if (this.recovery.isNeeded) await this.recovery.run();
         const stored = await this.#load(data.id);
         if (this.recovery.isNeeded) continue;
@@ -197,7 +198,7 @@ export class Archive {
         if (!isCurrent) this.#replace(data, stored);
         data.lock = stored.isTaken ? ELSEWHERE : undefined;
         if (!stored.isTaken || realNow() >= deadline) return data;
-        await delay(pause);
+        await delay(backOff(FIRST_POLL_MS, tries, LONGEST_POLL_MS));
       }
     } catch (error) {
       this.letGo(data);

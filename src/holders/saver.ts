@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { backOff } from '../core/back-off.js';
 import { deferred, ignore, type Deferred } from '../core/deferred.js';
 import { messageOf, StorageError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
@@ -177,7 +178,7 @@ export class Saver {
     if (this.#saving.size + this.#savingTasks === 0) this.#failures = 0;
     else {
       for (const [data, since] of this.#saving) this.#changed.set(data, since);
-      this.#restUntil = realNow() + Math.min(FIRST_RETRY_MS * 2 ** this.#failures++, LONGEST_RETRY_MS);
+      this.#restUntil = realNow() + backOff(FIRST_RETRY_MS, this.#failures++, LONGEST_RETRY_MS);
       this.hurry();
     }
     this.#saving.clear();

@@ -1,5 +1,5 @@
 import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
-import { isLoopback, ListenAddress, type ListenOptions } from '../core/listen-address.js';
+import { isLoopback, ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 import { Text, type TextLike } from '../index.js';
 
 /** The options of `minecraftGateway()`. The default port is 25565. */

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
+import { backOff } from '../core/back-off.js';
 import { OutcomeUnknownError, QueueFullError } from '../core/errors.js';
 import type { NetworkLink } from '../wire/network.js';
 import { ANSWER_MS, answerCall, isHere, type CalleeHost } from './callee.js';
@@ -77,14 +78,14 @@ export class Caller {
   }
 
   async #route(call: Message<Call>, signal: AbortSignal): Promise<Message<Answer>> {
-    for (let pause = FIRST_PAUSE_MS; ; pause = Math.min(pause * 2, LONGEST_PAUSE_MS)) {
+    for (let tries = 0; ; tries++) {
       const address = await this.#otherLeaseholderOf(call.head.uuid);
       signal.throwIfAborted();
       let answer = address === undefined ? undefined : await this.#runThere(address, call, signal);
       // A server that turns the call away has let go of the player. Trying here asks it for the lease.
       if (answer === undefined || answer.head.outcome === 'moved') answer = await this.#runHere(call, signal);
       if (answer !== undefined && answer.head.outcome !== 'moved') return answer;
-      await delay(pause, undefined, { signal });
+      await delay(backOff(FIRST_PAUSE_MS, tries, LONGEST_PAUSE_MS), undefined, { signal });
     }
   }
 

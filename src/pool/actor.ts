@@ -1,9 +1,9 @@
 import { deferred, ignore, settlesWithin, type Deferred } from '../core/deferred.js';
 import { CancelledError } from '../core/errors.js';
-import type { Call } from './call.js';
-import { Gate } from './gate.js';
+import type { Call } from './calls/call.js';
+import { Gate } from './calls/gate.js';
 import type { JobModule } from './job-module.js';
-import { crashError, type PoolThread } from './thread.js';
+import { crashError, type PoolThread } from './threads/thread.js';
 
 /** Calls that may wait on the actor's thread; later ones wait on this side. */
 const CALLS_ON_THREAD = 2048;

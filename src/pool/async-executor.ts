@@ -10,11 +10,11 @@ import { labelOf } from '../scheduler/task.js';
 import type { TaskList } from '../scheduler/task-list.js';
 import { Ticks } from '../tick/ticks.js';
 import type { Actor, RestartPolicy } from './actor.js';
-import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './call-site.js';
+import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './calls/call-site.js';
 import { jobProxy } from './job-proxy.js';
 import type { ActorHandle, ActorProxy, ClassNames, ConfigOf, ConstructorArgs, InstanceOf } from './job-types.js';
 import type { Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
-import { checkRate } from './rate-gate.js';
+import { checkRate } from './calls/rate-gate.js';
 import type { Tenant } from './tenant.js';
 
 /** An actor's class, by its exported name, with options. */

@@ -2,15 +2,15 @@ import { deferred, ignore, settlesWithin, type Deferred } from '../core/deferred
 import { LoadError, messageOf, TickwrightError } from '../core/errors.js';
 import { realNow } from '../core/time.js';
 import type { Bundle } from '../loader/bundler.js';
-import { GRACE_MS } from './block-watch.js';
-import { CallQueue } from './call-queue.js';
-import { Target } from './call-site.js';
-import type { Channel } from './channel.js';
-import type { Elsewhere } from './elsewhere.js';
-import { Gate } from './gate.js';
-import { RateGate, type Rate } from './rate-gate.js';
-import type { Supervisor } from './supervisor.js';
-import type { PoolThread } from './thread.js';
+import { GRACE_MS } from './threads/block-watch.js';
+import { CallQueue } from './calls/call-queue.js';
+import { Target } from './calls/call-site.js';
+import type { Channel } from './calls/channel.js';
+import type { RemoteRunner } from './calls/remote-runner.js';
+import { Gate } from './calls/gate.js';
+import { RateGate, type Rate } from './calls/rate-gate.js';
+import type { Supervisor } from './threads/supervisor.js';
+import type { PoolThread } from './threads/thread.js';
 
 const OPEN_LIMIT_MS = 30_000;
 const TEARDOWN_LIMIT_MS = 5000;
@@ -38,7 +38,7 @@ export class JobModule {
   readonly gate: Gate | undefined;
   readonly rateGate: RateGate | undefined;
   /** Set if its calls do not run on the pool. */
-  readonly elsewhere: Elsewhere | undefined = undefined;
+  readonly remoteRunner: RemoteRunner | undefined = undefined;
   /** Calls that stand aside while `setup()` runs. */
   readonly parked = new CallQueue();
   readonly #supervisor: Supervisor;

@@ -14,10 +14,10 @@ import type { Mailbox } from '../scheduler/mailbox.js';
 import { refuse } from '../scheduler/refusals.js';
 import { Mode } from '../wire/protocol.js';
 import type { Copy } from '../wire/writer.js';
-import { Call } from './call.js';
-import { CallSite } from './call-site.js';
+import { Call } from './calls/call.js';
+import { CallSite } from './calls/call-site.js';
 import { jobStream } from './job-stream.js';
-import { StreamCall } from './stream-call.js';
+import { StreamCall } from './calls/stream-call.js';
 
 let lastCallId = 0;
 // A promise's executor that is shared, so that a call allocates no closure.

@@ -1,5 +1,5 @@
 import type { Job, RetryOptions, StreamJob } from '../scheduler/job.js';
-import type { Rate } from './rate-gate.js';
+import type { Rate } from './calls/rate-gate.js';
 
 /** The job that a function becomes. */
 export type JobOf<Work> = Work extends (...args: infer Args) => infer Result

@@ -5,13 +5,13 @@ import type { BundleSource } from '../loader/bundler.js';
 import { AbortCause } from '../wire/flags.js';
 import { pack } from '../wire/pack.js';
 import { Actor, type RestartPolicy } from './actor.js';
-import type { Call } from './call.js';
-import type { Channel } from './channel.js';
+import type { Call } from './calls/call.js';
+import type { Channel } from './calls/channel.js';
 import { JobModule, type ModuleSettings } from './job-module.js';
-import { isSameRate, type Rate } from './rate-gate.js';
-import { StreamCall } from './stream-call.js';
-import type { Supervisor } from './supervisor.js';
-import type { PoolThread } from './thread.js';
+import { isSameRate, type Rate } from './calls/rate-gate.js';
+import { StreamCall } from './calls/stream-call.js';
+import type { Supervisor } from './threads/supervisor.js';
+import type { PoolThread } from './threads/thread.js';
 
 const MOST_MODULES = 256;
 const MOST_ACTORS = 100_000;
@@ -67,9 +67,9 @@ export class Tenant {
     const makeRemote = remote ? this.makeRemote : undefined;
     const packed = pack([this.channel.copier.copy(config, 'config', 'module()')]);
     const existing = this.#modules.find(
-      ({ settings, elsewhere }) =>
+      ({ settings, remoteRunner }) =>
         settings.path === path &&
-        !elsewhere === !makeRemote &&
+        !remoteRunner === !makeRemote &&
         settings.concurrency === concurrency &&
         isSameRate(settings.rate, rate) &&
         Buffer.from(settings.config).equals(Buffer.from(packed)),
@@ -95,7 +95,8 @@ export class Tenant {
     }
     const packed = pack(this.channel.copier.copy(args, 'args', `the constructor of ${className}`));
     const module =
-      this.#modules.find(({ settings, elsewhere }) => settings.path === path && !elsewhere) ?? this.#instance(path);
+      this.#modules.find(({ settings, remoteRunner }) => settings.path === path && !remoteRunner) ??
+      this.#instance(path);
     const actor = new Actor(this.#nextId(), module, className, packed, restart);
     this.#actors.add(actor);
     try {

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Subscription } from 'rxjs';
+import { callingFiles } from '../core/calling-files.js';
 
 /** Node loads RxJS 7 from this folder, for `import` and `require` alike. */
 const RXJS_FILE = /^(.*[\\/]dist[\\/]cjs[\\/])internal[\\/]/;
@@ -11,23 +12,11 @@ const FRAMES = 6;
  * copy beside ours.
  */
 export function callersSubscription(): typeof Subscription | undefined {
-  for (const file of callingFiles()) {
+  for (const file of callingFiles(FRAMES)) {
     const folder = RXJS_FILE.exec(file)?.[1];
     if (folder === undefined) continue;
     const { Subscription: theirs } = createRequire(file)(`${folder}index.js`) as { Subscription?: typeof Subscription };
     if (typeof theirs === 'function') return theirs;
   }
   return undefined;
-}
-
-function callingFiles(): string[] {
-  // oxlint-disable-next-line typescript/unbound-method -- it is only put back
-  const { prepareStackTrace, stackTraceLimit } = Error;
-  Error.stackTraceLimit = FRAMES;
-  Error.prepareStackTrace = (_, frames) => frames.map((frame) => frame.getFileName() ?? '');
-  try {
-    return new Error().stack as unknown as string[];
-  } finally {
-    Object.assign(Error, { prepareStackTrace, stackTraceLimit });
-  }
 }

@@ -87,7 +87,7 @@ function mapping(where: string, job: unknown, options: AnyOptions): OperatorFunc
   return (source) => new Observable((subscriber) => new Mapping(settings, subscriber).connect(source));
 }
 
-interface Slot {
+interface ItemInFlight {
   readonly item: unknown;
   call?: CallHandle;
   outcome?: { result: unknown } | { error: unknown };
@@ -96,8 +96,8 @@ interface Slot {
 class Mapping extends Bridge<unknown, unknown> {
   readonly #settings: Settings;
   readonly #waiting: Backlog<unknown>;
-  readonly #active = new Set<Slot>();
-  readonly #inOrder = new Queue<Slot>();
+  readonly #active = new Set<ItemInFlight>();
+  readonly #inOrder = new Queue<ItemInFlight>();
   #sourceEnd: { failure?: { error: unknown } | undefined } | undefined;
   #flushQueued = false;
 
@@ -125,7 +125,7 @@ class Mapping extends Bridge<unknown, unknown> {
 
   #start(item: unknown): void {
     const { runner, select, args, ordered } = this.#settings;
-    const slot: Slot = { item };
+    const slot: ItemInFlight = { item };
     slot.call = runner.start([select(item), ...args], {
       resolve: (result) => this.#settle(slot, { result }),
       reject: (error) => this.#settle(slot, { error }),
@@ -134,7 +134,7 @@ class Mapping extends Bridge<unknown, unknown> {
     if (ordered) this.#inOrder.push(slot);
   }
 
-  #settle(slot: Slot, outcome: Slot['outcome']): void {
+  #settle(slot: ItemInFlight, outcome: ItemInFlight['outcome']): void {
     if (this.upstream.closed) return;
     slot.outcome = outcome;
     if (!this.#settings.ordered) this.#emit(slot);
@@ -151,7 +151,7 @@ class Mapping extends Bridge<unknown, unknown> {
     this.later(() => this.#flushOne());
   }
 
-  #emit(slot: Slot): void {
+  #emit(slot: ItemInFlight): void {
     const outcome = slot.outcome!;
     this.#active.delete(slot);
     if ('error' in outcome) return this.subscriber.error(outcome.error);

@@ -5,7 +5,7 @@ import type { LevelWithSilent, Logger } from 'pino';
 import type { CommandOptions } from '../command/manager/commands.js';
 import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { checkLocale, ENGLISH } from '../game/messages/locale.js';
-import { checkQueueUrl } from '../pool/remote/queue-url.js';
+import { checkQueueUrl } from '../remote/queue-url.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf } from '../storage/location.js';
 import type { OverloadPolicy } from '../tick/loop.js';
 

@@ -13,7 +13,7 @@ const SETUP_LIMIT_MS = 60_000;
 
 type Parts = Pick<Runtime, 'engine' | 'ticker' | 'matches' | 'services' | 'holders' | 'durable' | 'settings'>;
 
-interface Entry {
+interface LoadedPlugin {
   readonly plugin: Plugin;
   /** Settles when its `setup` has. */
   readonly loaded: Promise<void>;
@@ -26,7 +26,7 @@ export class PluginHost {
   readonly #parts: Parts;
   readonly #makePlugin: (definition: PluginDefinition) => Plugin;
   /** In load order, which puts dependencies first. */
-  readonly #entries = new Map<string, Entry>();
+  readonly #entries = new Map<string, LoadedPlugin>();
   #isClosed = false;
 
   constructor(parts: Parts, makePlugin: (definition: PluginDefinition) => Plugin) {
@@ -66,7 +66,7 @@ export class PluginHost {
     });
     const plugin = this.#makePlugin(definition);
     const loaded = deferred();
-    const entry: Entry = { plugin, loaded: loaded.promise };
+    const entry: LoadedPlugin = { plugin, loaded: loaded.promise };
     loaded.promise.catch(ignore);
     this.#entries.set(id, entry);
     try {
@@ -127,7 +127,7 @@ export class PluginHost {
     }
   }
 
-  #runHooks(entry: Entry): Promise<void> {
+  #runHooks(entry: LoadedPlugin): Promise<void> {
     return (entry.hooksRun ??= this.#awaitHooks(entry.plugin));
   }
 
@@ -157,11 +157,11 @@ export class PluginHost {
     };
   }
 
-  #remove(entry: Entry, drain = false): Promise<void> {
+  #remove(entry: LoadedPlugin, drain = false): Promise<void> {
     return (entry.removal ??= this.#dismantle(entry, drain));
   }
 
-  async #dismantle(entry: Entry, drain: boolean): Promise<void> {
+  async #dismantle(entry: LoadedPlugin, drain: boolean): Promise<void> {
     const { plugin } = entry;
     const { engine, services, holders } = this.#parts;
     const owner = plugin[OWNER];

@@ -1,7 +1,7 @@
 import { dirname, sep } from 'node:path';
 import type { Logger } from 'pino';
 import { originOf } from '../plugin/definition.js';
-import type { ServiceHost } from '../pool/report.js';
+import type { ServiceHost } from '../pool/calls/report.js';
 import type { ModuleMaker } from '../pool/tenant.js';
 import type { Settings } from './options.js';
 
@@ -17,8 +17,8 @@ export type QueueConnector = (services: ServiceHost, logger: Logger) => JobQueue
 /** Loads what the `queue` option needs, if it is set, and returns the step that connects a server to it. */
 export async function loadQueue({ queue: url, dir }: Settings): Promise<QueueConnector | undefined> {
   if (url === undefined) return undefined;
-  const { RedisTarget } = await import('../pool/remote/redis.js');
-  const { RemoteQueue } = await import('../pool/remote/remote-queue.js');
+  const { RedisTarget } = await import('../remote/redis.js');
+  const { RemoteQueue } = await import('../remote/remote-queue.js');
   const target = await RedisTarget.load(url, dir);
   return (services, logger) => {
     const queue = new RemoteQueue(target, services, logger);

@@ -15,7 +15,7 @@ import { pathOf } from '../loader/source.js';
 import { addOperatorCommands } from '../operator/index.js';
 import type { Catalog, FolderOptions, PluginFile } from '../plugin/catalog.js';
 import { checkDefinition } from '../plugin/definition.js';
-import type { ThreadStats } from '../pool/thread.js';
+import type { ThreadStats } from '../pool/threads/thread.js';
 import { Profiler } from '../profiler/profiler.js';
 import { Storage } from '../storage/storage.js';
 import { startWatchdog } from '../tick/watchdog.js';

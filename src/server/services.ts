@@ -2,7 +2,7 @@ import { isThenable, show } from '../core/checks.js';
 import { PluginUnloadedError } from '../core/errors.js';
 import { didYouMean } from '../core/nearest.js';
 import type { Owner } from '../core/owner.js';
-import type { ServiceHost } from '../pool/report.js';
+import type { ServiceHost } from '../pool/calls/report.js';
 import type { Engine } from '../scheduler/engine.js';
 import type { Meter } from '../tick/meter.js';
 import { handleOf, membersOf } from './service-handle.js';

@@ -5,7 +5,8 @@ import {
   type MessagePort,
   type TransferListItem,
 } from 'node:worker_threads';
-import { deferred, type Deferred } from '../core/deferred.js';
+import { Replies } from '../core/replies.js';
+import { deferred } from '../core/deferred.js';
 import { LoadError, messageOf, StorageError, type StorageFailure } from '../core/errors.js';
 import type { StorageListener } from '../holders/storage.js';
 import type { EngineOptions } from './engine.js';
@@ -52,9 +53,8 @@ export class DatabaseThread {
   ending: StorageError | undefined;
   readonly #worker: Worker;
   readonly #closed = new Int32Array(new SharedArrayBuffer(4));
-  readonly #waiting = new Map<number, Deferred<unknown>>();
+  readonly #replies = new Replies<unknown>();
   readonly #exited = deferred();
-  #lastId = 0;
 
   private constructor(role: ThreadRole) {
     const workerData: ThreadData = { role, closed: this.#closed };
@@ -86,11 +86,12 @@ export class DatabaseThread {
 
   call<T>(method: string, args: unknown[] = [], transfer: TransferListItem[] = []): Promise<T> {
     if (this.ending !== undefined) return Promise.reject(this.ending);
-    const reply = deferred<unknown>();
-    this.#worker.postMessage([++this.#lastId, method, args] satisfies ThreadRequest, transfer);
+    const reply = this.#replies.ask((id) =>
+      this.#worker.postMessage([id, method, args] satisfies ThreadRequest, transfer),
+    );
     // Only an open call keeps the process alive.
-    if (this.#waiting.set(this.#lastId, reply).size === 1) this.#worker.ref();
-    return reply.promise as Promise<T>;
+    if (this.#replies.size === 1) this.#worker.ref();
+    return reply as Promise<T>;
   }
 
   /** A call that blocks this thread, for a process that is exiting and so will take no more messages. */
@@ -126,9 +127,8 @@ export class DatabaseThread {
 
   #take(message: ThreadMessage): void {
     if (message[0] !== 'value' && message[0] !== 'failure') return this.listener?.[message[0]](message[1]);
-    const reply = this.#waiting.get(message[1]);
-    this.#waiting.delete(message[1]);
-    if (this.#waiting.size === 0 && this.ending === undefined) this.#worker.unref();
+    const reply = this.#replies.take(message[1]);
+    if (this.#replies.size === 0 && this.ending === undefined) this.#worker.unref();
     if (message[0] === 'value') return reply?.resolve(message[2]);
     const [, , text, reason] = message;
     reply?.reject(reason === 'missingPackage' ? new LoadError(text) : new StorageError(text, reason));
@@ -136,8 +136,7 @@ export class DatabaseThread {
 
   #ended(): void {
     this.ending ??= new StorageError('The database thread has ended.', 'failed');
-    for (const reply of this.#waiting.values()) reply.reject(this.ending);
-    this.#waiting.clear();
+    this.#replies.rejectAll(() => this.ending);
     if (living.delete(this) && living.size === 0) process.off('exit', closeAtExit);
     this.#exited.resolve();
   }

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { realNow } from '../core/time.js';
-import type { Call } from '../pool/call.js';
-import { StreamCall } from '../pool/stream-call.js';
+import type { Call } from '../pool/calls/call.js';
+import { StreamCall } from '../pool/calls/stream-call.js';
 import { Server } from '../server/server.js';
 import type { Stubs } from './stubs.js';
 

@@ -1,9 +1,9 @@
 import { checkFunction, show } from '../core/checks.js';
 import { JobTimeoutError } from '../core/errors.js';
 import { CLOSURES } from '../loader/source.js';
-import type { Call } from '../pool/call.js';
-import type { Channel, Interceptor } from '../pool/channel.js';
-import { StreamCall } from '../pool/stream-call.js';
+import type { Call } from '../pool/calls/call.js';
+import type { Channel, Interceptor } from '../pool/calls/channel.js';
+import { StreamCall } from '../pool/calls/stream-call.js';
 import { Letter } from '../scheduler/mail.js';
 import { Mode } from '../wire/protocol.js';
 import { roundTrip } from '../wire/round-trip.js';
@@ -20,7 +20,7 @@ export interface Stub {
   restore(): void;
 }
 
-interface Entry {
+interface InstalledStub {
   readonly name: string;
   readonly run: JobStub;
   readonly calls: unknown[][];
@@ -30,7 +30,7 @@ interface Entry {
 /** Runs stubs on the main thread, outside any tick. Values are copied, and outcomes delivered, as a thread's are. */
 export class Stubs implements Interceptor {
   /** Newest first. */
-  #entries: Entry[] = [];
+  #entries: InstalledStub[] = [];
   /** Calls whose stub is awaiting something of the test's, such as a latch. */
   readonly held = new Set<Call>();
 
@@ -41,7 +41,7 @@ export class Stubs implements Interceptor {
       throw new TypeError(`A stub takes a job's name, such as 'loadProfile' or 'shop:buy', but got ${show(name)}.`);
     }
     checkFunction(`The stub of "${name}"`, run);
-    const entry: Entry = { name, run, calls: [], times };
+    const entry: InstalledStub = { name, run, calls: [], times };
     this.#entries.unshift(entry);
     return { calls: entry.calls, restore: () => void (this.#entries = this.#entries.filter((each) => each !== entry)) };
   }
@@ -67,7 +67,7 @@ export class Stubs implements Interceptor {
     return true;
   }
 
-  #find({ mailbox }: Channel, job: string): Entry | undefined {
+  #find({ mailbox }: Channel, job: string): InstalledStub | undefined {
     return this.#entries.find(
       ({ name, calls, times }) => calls.length < times && [job, `${mailbox.owner.id}:${job}`].includes(name),
     );

@@ -5,7 +5,7 @@ const SLOT = 0;
 const SERIAL = 1;
 const TICK = 2;
 
-export interface Sighting {
+export interface MainThreadWork {
   tick: number;
   plugin?: string;
   label?: string;
@@ -58,7 +58,7 @@ export class Beacon {
     if (slot !== 0) this.#free.push(slot);
   }
 
-  read(): Sighting {
+  read(): MainThreadWork {
     const seen = { tick: Atomics.load(this.#cells, TICK), serial: Atomics.load(this.#cells, SERIAL) };
     const start = Atomics.load(this.#cells, SLOT) * NAME_BYTES;
     if (start === 0) return seen;

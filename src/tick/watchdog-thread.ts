@@ -3,7 +3,7 @@ import { writeSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import { printable } from '../core/printable.js';
 import { sharedTime } from '../core/time.js';
-import { Beacon, type Sighting } from './beacon.js';
+import { Beacon, type MainThreadWork } from './beacon.js';
 import type { WatchdogData } from './watchdog.js';
 
 const REPEAT_MS = 30_000;
@@ -21,14 +21,14 @@ async function check(): Promise<void> {
   if (since === 0 || now - since < after) return;
   if (since === reported.since && now - reported.at < REPEAT_MS) return;
   reported = { since, at: now };
-  const sighting = beacon.read();
+  const work = beacon.read();
   const { mainThreadStack } = await import('./main-thread-stack.js');
   const stack = await mainThreadStack();
   // If the tick ended meanwhile, the stack is that of other work.
-  print(sighting, Math.round(now - since), beacon.since === since ? stack : undefined);
+  print(work, Math.round(now - since), beacon.since === since ? stack : undefined);
 }
 
-function print({ tick, plugin, label, serial }: Sighting, stuckMs: number, stack: string[] | undefined): void {
+function print({ tick, plugin, label, serial }: MainThreadWork, stuckMs: number, stack: string[] | undefined): void {
   const task = serial === 0 ? label : `task "${plugin}-S-${serial}"`;
   const msg =
     plugin === undefined

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { isLoopback } from '../core/listen-address.js';
+import { isLoopback } from '../listening/listen-address.js';
 import type { Settings } from './options.js';
 
 /** Why a request's Host is refused, if it is. Any site can point its own name at 127.0.0.1, and so pass for our page. */

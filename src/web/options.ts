@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
-import { ListenAddress, type ListenOptions } from '../core/listen-address.js';
+import { ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 
 /** The options of `web()`. The default port is 8080. */
 export interface WebOptions extends ListenOptions {

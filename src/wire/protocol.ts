@@ -59,7 +59,7 @@ export const REPORT_HEAD = 2;
 export const ENTRY_BITS = 4;
 export const ENTRY_HAS_TAGS = 8;
 export const ENTRY_KIND = 7;
-export const Entry = {
+export const ReportEntry = {
   Value: 0,
   Failure: 1,
   /** One item of a stream. */

@@ -1,4 +1,4 @@
-import type { DataManager } from './data.js';
+import type { DataManager } from '../data/index.js';
 import { pack, unpack } from './pack.js';
 import { revive } from './revive.js';
 import type { Shapes } from './shapes.js';

@@ -196,3 +196,8 @@ test('wrong options are refused by name', async () => {
   expect(() => plugin.async.schedule(jobs.echo, 1, 'second')).toThrow(/Did you mean 'seconds'/);
   expect(() => Task.builder().execute(jobs.echo).submit(plugin)).toThrow(/add async\(\)/);
 });
+
+test('a job may have a name that loggers probe for', async () => {
+  const { jobs, until } = await poolServer();
+  expect(await until(jobs.headers())).toBe('a job like any other');
+});

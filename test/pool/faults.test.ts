@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { expect, test } from 'vitest';
 import { JOBS, poolServer } from '../support/threads.js';
 
@@ -153,16 +154,22 @@ test('restarts back off, and past their limit calls are refused and do not hang'
 });
 
 test('a job that has returned does not time out while its result waits behind a long one', async () => {
-  const { jobs, until, marked, open } = await poolServer();
+  const { server, jobs, until, marked, open } = await poolServer();
   open(1);
-  // Jobs that have been measured as cheap share a batch.
-  for (let round = 0; round < 10; round++) await until(Promise.all(Array.from({ length: 50 }, () => jobs.block(1))));
-  const quick = jobs.block.with({ timeout: 200 })(1);
-  const long = jobs.block(2, 3);
-  await marked(3);
-  await new Promise((resolve) => setTimeout(resolve, 250));
-  open(2);
-  expect(await until(outcome(quick))).toBe(await until(long));
+  let sharedABatch = false;
+  // Jobs share a batch once they have been measured as cheap, which a busy machine can spoil.
+  for (let gate = 10; !sharedABatch && gate < 30; gate += 2) {
+    for (let round = 0; round < 10; round++) await until(Promise.all(Array.from({ length: 50 }, () => jobs.block(1))));
+    const quick = outcome(jobs.block.with({ timeout: 200 })(1));
+    const long = jobs.block(gate, gate + 1);
+    await marked(gate + 1);
+    // Time-outs are real time, and Node fires this timer after the call's own.
+    await once(AbortSignal.timeout(201), 'abort');
+    sharedABatch = server.stats().pool.running === 2;
+    open(gate);
+    expect(await until(quick)).toBe(await until(long));
+  }
+  expect(sharedABatch).toBe(true);
 });
 
 test('a teardown() that blocks its thread for good does not take it from other plugins', async () => {

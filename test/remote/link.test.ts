@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Link } from '#src/pool/remote/link.js';
+import { Link } from '#src/remote/link.js';
 
 function messageOf(size: number, index: number) {
   const message = Buffer.alloc(size, index);

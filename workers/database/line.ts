@@ -1,6 +1,6 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
-import { deferred, type Deferred } from '../../src/core/deferred.js';
 import { DatabaseError, PluginUnloadedError, QueueFullError } from '../../src/core/errors.js';
+import { Replies } from '../../src/core/replies.js';
 import { deserialize } from '../../src/wire/database.js';
 import type { DatabaseRequest, SqlCommand, SqlReply, SqlRequest, SqlResult } from '../../src/wire/database.js';
 import type { HostedModule } from '../modules.js';
@@ -11,7 +11,7 @@ const MOST_WAITING = 100_000;
 export class Line {
   isClosed = false;
   readonly #port: MessagePort;
-  readonly #waiting = new Map<number, Deferred<SqlResult>>();
+  readonly #replies = new Replies<SqlResult>();
   #lastId = 0;
 
   constructor(module: HostedModule) {
@@ -28,16 +28,12 @@ export class Line {
 
   ask(session: number, command: SqlCommand): Promise<SqlResult> {
     if (this.isClosed) throw closedError();
-    if (this.#waiting.size >= MOST_WAITING) {
+    if (this.#replies.size >= MOST_WAITING) {
       throw new QueueFullError(
         `${MOST_WAITING} queries are already waiting. Await some of them, or insert many rows at once.`,
       );
     }
-    const id = this.nextId();
-    const reply = deferred<SqlResult>();
-    this.#port.postMessage([id, session, ...command] satisfies SqlRequest);
-    this.#waiting.set(id, reply);
-    return reply.promise;
+    return this.#replies.ask((id) => this.#port.postMessage([id, session, ...command] satisfies SqlRequest));
   }
 
   release(session: number): void {
@@ -45,8 +41,7 @@ export class Line {
   }
 
   #take([id, answer, failure]: SqlReply): void {
-    const reply = this.#waiting.get(id)!;
-    this.#waiting.delete(id);
+    const reply = this.#replies.take(id)!;
     if (failure === undefined)
       return reply.resolve(answer instanceof Uint8Array ? (deserialize(answer) as SqlResult) : answer!);
     const { message, ...fields } = failure;
@@ -55,8 +50,7 @@ export class Line {
 
   #closed(): void {
     this.isClosed = true;
-    for (const reply of this.#waiting.values()) reply.reject(closedError());
-    this.#waiting.clear();
+    this.#replies.rejectAll(closedError);
   }
 }
 

@@ -10,7 +10,7 @@ import { findSource } from '../../loader/source.js';
 import { Build } from '../../plugin/build.js';
 import { findPlugins, type Found, type Selection } from '../../plugin/discovery.js';
 import { versionOf } from '../../loader/code-version.js';
-import type { CodeRef } from '../../pool/remote/protocol.js';
+import type { CodeRef } from '../../remote/protocol.js';
 
 /** What a plugin's place held when it was last looked at. */
 interface Known {

@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors.js';
-import { QueueWorker } from '../../pool/remote/queue-worker.js';
-import { checkQueueUrl } from '../../pool/remote/queue-url.js';
-import { RedisTarget } from '../../pool/remote/redis.js';
+import { QueueWorker } from '../../remote/queue-worker.js';
+import { checkQueueUrl } from '../../remote/queue-url.js';
+import { RedisTarget } from '../../remote/redis.js';
 import { settingsOf } from '../../server/options.js';
 import { engineOptionsOf } from '../../storage/engine.js';
 import { PluginDatabases } from '../../storage/plugin-databases.js';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Members, MovedFunction } from '../../loader/runtime/plugin-code.js';
 import type { Enclosure } from '../../wire/closure.js';
-import type { CallSite } from '../call-site.js';
+import type { CallSite } from '../calls/call-site.js';
 
 const FIRST_VALUE = 2;
 

@@ -2,10 +2,10 @@ import { checkFunction, checkInteger, checkOptions, show } from '../../core/chec
 import { MovedFunction } from '../../loader/runtime/plugin-code.js';
 import { LOAD_AS_FILE } from '../../loader/source.js';
 import type { CallOptions } from '../../scheduler/job.js';
-import { CALL_OPTIONS, checkCallOptions } from '../call-site.js';
+import { CALL_OPTIONS, checkCallOptions } from '../calls/call-site.js';
 import { jobOf } from '../job-proxy.js';
 import type { JobOf } from '../job-types.js';
-import { checkRate, type Rate } from '../rate-gate.js';
+import { checkRate, type Rate } from '../calls/rate-gate.js';
 import { ClosureRunner } from './runner.js';
 
 /** The options of `job()`. */

@@ -5,7 +5,7 @@ import type { StreamHandle, StreamReceiver } from '../../scheduler/job.js';
 import type { Mailbox } from '../../scheduler/mailbox.js';
 import { refuse } from '../../scheduler/refusals.js';
 import { roundTrip } from '../../wire/round-trip.js';
-import { CallSite, withOptions } from '../call-site.js';
+import { CallSite, withOptions } from '../calls/call-site.js';
 import { Runner, type JobRunner } from '../job-proxy.js';
 import { enclose, throwRefusal } from './enclosure.js';
 import type { ClosureTargets, Placement } from './targets.js';

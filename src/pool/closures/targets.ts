@@ -1,8 +1,8 @@
 import type { JobSite } from '../../loader/runtime/plugin-code.js';
 import type { Executor } from '../../scheduler/executor.js';
-import { Target } from '../call-site.js';
-import { Gate } from '../gate.js';
-import { isSameRate, RateGate, type Rate } from '../rate-gate.js';
+import { Target } from '../calls/call-site.js';
+import { Gate } from '../calls/gate.js';
+import { isSameRate, RateGate, type Rate } from '../calls/rate-gate.js';
 import type { Tenant } from '../tenant.js';
 
 /** Those options of `job()` that are not a call's. */
