@@ -13,6 +13,8 @@ interface Entry extends Parcel {
   readonly backlog: Backlog | undefined;
   /** It is not sent once this has aborted. */
   readonly signal: AbortSignal | undefined;
+  /** Whether its loss goes unlogged. */
+  readonly isQuiet: boolean | undefined;
 }
 
 /** Sends one server's messages in order. What gathers during one trip to the database shares the next. */
@@ -30,9 +32,12 @@ export class Outbox {
     this.#logger = logger;
   }
 
-  send({ to, bytes }: Parcel, { backlog, signal }: { backlog?: Backlog; signal?: AbortSignal } = {}): void {
+  send(
+    { to, bytes }: Parcel,
+    { backlog, signal, isQuiet }: { backlog?: Backlog; signal?: AbortSignal; isQuiet?: boolean } = {},
+  ): void {
     backlog?.add(bytes);
-    this.#queue.push({ to, bytes, backlog, signal });
+    this.#queue.push({ to, bytes, backlog, signal, isQuiet });
     if (!this.#isSending) this.drained = this.#drain();
   }
 
@@ -51,7 +56,8 @@ export class Outbox {
       } catch (error) {
         // The batch may have arrived, so it is not sent again. The rest would pile up for as long as an outage lasts.
         batch = batch.concat(this.#queue.drain());
-        if (!this.#isFailing) this.#logger.warn(`Messages to other servers are lost. ${messageOf(error)}`);
+        if (!this.#isFailing && batch.some(({ isQuiet }) => !isQuiet))
+          this.#logger.warn(`Messages to other servers are lost. ${messageOf(error)}`);
         this.#isFailing = true;
       }
       for (const { backlog, bytes } of batch) backlog?.remove(bytes);

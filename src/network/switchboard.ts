@@ -72,7 +72,10 @@ export class Switchboard {
   /** From now on other servers' calls are turned away. Each then runs at its caller, once the stop frees its player. */
   refuseCalls(): void {
     this.#isStopping = true;
-    this.#outbox?.send({ to: undefined, bytes: writeMessage({ kind: 'farewell', taken: this.#taken }).bytes });
+    this.#outbox?.send(
+      { to: undefined, bytes: writeMessage({ kind: 'farewell', taken: this.#taken }).bytes },
+      { isQuiet: true },
+    );
   }
 
   async close(): Promise<void> {

@@ -129,3 +129,11 @@ test.each([
   await once(host, 'exit');
   await expect.poll(() => [isAlive(pid), existsSync(tables)], { timeout: 20_000 }).toEqual([false, false]);
 });
+
+test('parameters and results that are far larger than a pipe pass whole', async () => {
+  const { plugin, until } = await serverOn(sqliteFile());
+  const source =
+    'export const echo = async (text) => (await sql`select ${text} as text`.execute(database())).rows[0].text;';
+  const text = '0123456789'.repeat(1_000_000);
+  expect((await until(jobsOf(plugin, source).echo(text))) === text).toBe(true);
+});

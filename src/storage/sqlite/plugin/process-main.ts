@@ -13,7 +13,12 @@ const inbox = Buffer.allocUnsafe(64 * 1024);
 
 // A service manager signals every process of a service, and the server decides when this one ends.
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, ignore);
-new Worker(new URL('./lifeline-thread.js', import.meta.url), { workerData: temporaryFolder }).unref();
+// To forward the thread's output, Node would open process.stdout, which makes that pipe non-blocking.
+new Worker(new URL('./lifeline-thread.js', import.meta.url), {
+  workerData: temporaryFolder,
+  stdout: true,
+  stderr: true,
+}).unref();
 
 const statements = new Statements(path, temporaryFolder !== '');
 write(frameOf(undefined));
@@ -47,7 +52,10 @@ function transfer(move: () => number): number {
     try {
       return move() || dieWithServer(temporaryFolder);
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EINTR') dieWithServer(temporaryFolder);
+      const { code } = error as NodeJS.ErrnoException;
+      // A non-blocking pipe is only full or empty for now.
+      if (code === 'EAGAIN') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+      else if (code !== 'EINTR') dieWithServer(temporaryFolder);
     }
   }
 }
