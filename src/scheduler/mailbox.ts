@@ -152,7 +152,10 @@ export class Mailbox {
       this.owner.report(error, meter.label);
     }
     this.#continueSlice();
-    if (mail.remaining === remaining) return void this.size++;
+    if (mail.remaining === remaining) {
+      this.size++;
+      return;
+    }
     meter.runs++;
     if (mail.remaining === 0) this.#due.shift();
     if (--this.#runs.peek()!.items === 0 && this.#runs.shift() === this.#openRun) this.#openRun = undefined;

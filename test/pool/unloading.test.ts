@@ -42,8 +42,8 @@ test('code that nobody awaits can be asleep, or in a job, at its unload', async 
     await sync.sleep(1000).catch(() => {});
     await sync.sleep(1000);
   };
-  void (async () => void (await plugin.sync.sleep(1000)))();
-  void (async () => void (await jobs.wait(1, 2)))();
+  void (async () => await plugin.sync.sleep(1000))();
+  void (async () => await jobs.wait(1, 2))();
   void warmUp(await load('other'));
   await marked(2);
   await server.unload('demo');

@@ -15,7 +15,7 @@ test('all that was made through a scope ends with it, and nothing else does', as
     Task.builder().intervalTicks(1).execute(note('task')).submit(owner);
     owner.on('beat', note('listener'));
     void owner.sync.scheduleAtFixedRate(note('executor'), 1, 1);
-    server.scheduler.createSyncExecutor(owner).scheduleAtFixedRate(note('second executor'), 1, 1);
+    void server.scheduler.createSyncExecutor(owner).scheduleAtFixedRate(note('second executor'), 1, 1);
     ticks(owner).subscribe({ next: note('ticks'), complete: () => ended.push(`${name} ticks`) });
     events(owner, 'beat').subscribe(note('events'));
     interval(50, Schedulers.from(owner.sync)).subscribe(note('interval'));

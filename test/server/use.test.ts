@@ -56,7 +56,11 @@ test('a handle follows a reload, says so after an unload, and works again when t
   for (const use of [version, () => relay.url]) expect(use).toThrow(PluginUnloadedError);
   expect(version).toThrow('The service "relay" is no longer provided');
   expect([shop.tryUse('relay'), 'version' in relay]).toEqual([undefined, false]);
-  expect([inspect(relay), JSON.stringify(relay), (await Promise.resolve(relay)) === relay]).toEqual(['Service(relay)', '{}', true]);
+  expect([inspect(relay), JSON.stringify(relay), (await Promise.resolve(relay)) === relay]).toEqual([
+    'Service(relay)',
+    '{}',
+    true,
+  ]);
   await server.reload('relay');
   expect(version()).toBe(2);
   expect(() => (relay.url = 'c')).toThrow('cannot be changed');

@@ -110,8 +110,8 @@ export class Report implements Mail {
   }
 
   #arrive(index: number, kind: number, ticket: number): Call | undefined {
-    if (kind === ReportEntry.ForgottenEnded) return void this.#thread.forgottenRunEnded(ticket);
-    if (ticket === NO_TICKET) return undefined;
+    if (kind === ReportEntry.ForgottenEnded) this.#thread.forgottenRunEnded(ticket);
+    if (kind === ReportEntry.ForgottenEnded || ticket === NO_TICKET) return undefined;
     const call = this.#thread.callAt(ticket);
     if (kind === ReportEntry.Value) return this.#channel.runEnded(call, true) ? call : undefined;
     if (kind === ReportEntry.Forgotten) this.#thread.untilForgottenRunEnds(call, this.#channel.keepKey(call));
