@@ -59,8 +59,9 @@ export class Saver {
   #savingTasks = 0;
   #sequence = 0;
   #changedAt = 0;
-  /** A drop that no caller of `confirm` has heard of. */
-  #untold: Error | undefined;
+  #lastDrop: Error | undefined;
+  /** The callers of `confirm` who have heard of it. */
+  readonly #told = new Set<string>();
   #running: Deferred<void> | undefined;
   #next: Deferred<void> | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -130,17 +131,18 @@ export class Saver {
     return promise;
   }
 
-  /** As `save`, but it also rejects, once, for changes that a save which nobody asked for has dropped. */
-  async confirm(): Promise<void> {
-    const untold = this.#untold;
-    this.#untold = undefined;
+  /** As `save`, but it also rejects, once for each caller, after a drop: some of that caller's changes may be gone. */
+  async confirm(caller: string): Promise<void> {
+    const wasTold = this.#told.has(caller);
     try {
       await this.save();
     } catch (error) {
-      if (error === this.#untold) this.#untold = undefined;
+      if (error === this.#lastDrop) this.#told.add(caller);
       throw error;
     }
-    if (untold !== undefined) throw untold;
+    if (this.#lastDrop === undefined || (wasTold && this.#told.has(caller))) return;
+    this.#told.add(caller);
+    throw this.#lastDrop;
   }
 
   /** Saves all that is pending while the thread is blocked, or throws. Nothing may be saved after it. */
@@ -253,7 +255,8 @@ export class Saver {
     const advice = await this.#host.dropped(moments, conflicts);
     const error = new StorageError(`${message} Every change since the last save was undone. ${advice}`, reason);
     waiting?.reject(error);
-    return (this.#untold = error);
+    this.#told.clear();
+    return (this.#lastDrop = error);
   }
 }
 

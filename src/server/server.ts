@@ -221,7 +221,8 @@ export class Server extends DataHolder {
   /** Settles when every change made to a holder before the call is durable. After a failure, changes stay pending. */
   save(): Promise<void> {
     const { engine, archive, sharedPermissions } = this.#runtime;
-    const saving = Promise.all([archive.countUntil(archive.saver.confirm()), sharedPermissions?.flush()]);
+    const confirming = archive.saver.confirm((engine.caller ?? engine.host).id);
+    const saving = Promise.all([archive.countUntil(confirming), sharedPermissions?.flush()]);
     return engine.resume(saving.then(ignore), engine.caller);
   }
 

@@ -103,6 +103,27 @@ describe.skipIf(!hasPostgres)('leases', () => {
     await a.server.save();
   });
 
+  test('a drop is told to each plugin, even if its first save() afterwards fails for another reason', async () => {
+    const { relay, a, b, ann, ben, expire, mend } = await twoServers();
+    const other = await a.load('other');
+    const saveBy = ({ sync }) =>
+      a.until(sync.submit(() => a.server.save())).then(
+        () => 'saved',
+        ({ reason }) => reason,
+      );
+    await expire();
+    await a.inTick(() => pay(ann, ben, 100));
+    await b.join('Ann');
+    await mend();
+    await a.waitFor(() => a.errors().some(({ err }) => err.reason === 'stale'));
+    expect([await saveBy(other), await saveBy(other)]).toEqual(['stale', 'saved']);
+    await a.offer(a.server, COINS, 1);
+    relay.cut();
+    expect(await saveBy(a.plugin)).toBe('unreachable');
+    relay.state.isCut = false;
+    expect([await saveBy(a.plugin), await saveBy(a.plugin)]).toEqual(['stale', 'saved']);
+  });
+
   test('a task goes with its holder, even if nothing else changed', async () => {
     const { url, a, b, ann, expire, mend } = await twoServers();
     await expire();
