@@ -32,6 +32,7 @@ export class EventBus {
   readonly #scope: TickScope;
   readonly #channels = new Map<string, Channel>();
   readonly #counts = new WeakMap<Owner, number>();
+  readonly #unfinishedQuits = new WeakMap<Owner, number>();
   readonly #nesting = new NestingGuard(DEEPEST_EMIT);
 
   constructor(engine: Engine) {
@@ -94,7 +95,7 @@ export class EventBus {
     try {
       for (const subscription of this.subscriptionsTo(name)) {
         if (subscription.active && !(subscription.ignoreCancelled && veto?.isCancelled))
-          this.#call(subscription, event);
+          this.#call(subscription, name, event);
       }
     } finally {
       this.#nesting.leave();
@@ -113,6 +114,11 @@ export class EventBus {
     return this.#counts.get(owner.root) ?? 0;
   }
 
+  /** Whether one of a plugin's async `playerQuit` listeners is still at work. */
+  hasUnfinishedQuit(owner: Owner): boolean {
+    return (this.#unfinishedQuits.get(owner.root) ?? 0) > 0;
+  }
+
   /** In calling order. Check `active` before each call. */
   subscriptionsTo(name: EventName): readonly Subscription[] {
     const channel = this.#channels.get(name);
@@ -120,14 +126,22 @@ export class EventBus {
     return (channel.sorted ??= [...channel.subscriptions].sort((a, b) => a.rank - b.rank));
   }
 
-  #call({ owner, meter, listener }: Subscription, event: unknown): void {
+  #call({ owner, meter, listener }: Subscription, name: EventName, event: unknown): void {
     const during = meter.label;
     try {
       const result = this.#scope.run(meter, () => listener(event as never));
-      if (isThenable(result)) result.then(undefined, (error: unknown) => owner.report(error, during));
+      if (!isThenable(result)) return;
+      const ended = Promise.resolve(result).catch((error: unknown) => owner.report(error, during));
+      if (name !== 'playerQuit') return;
+      this.#countQuits(owner, 1);
+      void ended.then(() => this.#countQuits(owner, -1));
     } catch (error) {
       owner.report(error, during);
     }
+  }
+
+  #countQuits({ root }: Owner, change: number): void {
+    this.#unfinishedQuits.set(root, (this.#unfinishedQuits.get(root) ?? 0) + change);
   }
 }
 

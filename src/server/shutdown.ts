@@ -1,15 +1,18 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
-import { OWNER } from '../core/owner.js';
+import { OWNER, type Owner } from '../core/owner.js';
 import { realNow } from '../core/time.js';
 import type { Profiler } from '../profiler/profiler.js';
 import { phrase } from '../game/messages/phrase.js';
+import { standInForTicks } from '../scheduler/stand-in.js';
 import { closeArchive } from './last-save.js';
 import type { PluginHost } from './plugin-host.js';
 import type { Runtime } from './runtime.js';
 
 const POLL_MS = 5;
+/** The share of `stopTimeout` for which `playerQuit` listeners keep their plugins' timers and waits. */
+const QUIT_SHARE = 0.5;
 
 /** Stops a server: players leave, plugins finish, running jobs get their time, and then nothing is left. */
 export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: Profiler): Promise<void> {
@@ -25,6 +28,9 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
       .flatMap((plugin) => runtime.matches.cancelAll(plugin[OWNER], 'the server is stopping') ?? []);
     if (cancelling.length > 0) await engine.resume(Promise.all(cancelling), host);
     players.closeAll(phrase('player.stopping'));
+    const owners = plugins.all().map((plugin) => plugin[OWNER]);
+    const quitting = owners.filter((owner) => events.hasUnfinishedQuit(owner));
+    if (quitting.length > 0) await engine.resume(awaitQuitListeners(runtime, quitting), host);
     await plugins.quiesce();
     await awaitRunningWork(runtime, start);
     ticker.end();
@@ -44,6 +50,19 @@ export async function shutDown(runtime: Runtime, plugins: PluginHost, profiler: 
   runtime.matches.threads.close();
   await runtime.bundler.dispose();
   await saved;
+}
+
+/** What they write after an `await` counts at a disconnect, so it must count at a stop too. */
+async function awaitQuitListeners({ engine, ticker, events, settings }: Runtime, owners: Owner[]): Promise<void> {
+  const patience = Math.round(settings.stopTimeout * QUIT_SHARE);
+  const deadline = realNow() + patience;
+  const unfinished = (): Owner[] => owners.filter((owner) => events.hasUnfinishedQuit(owner));
+  const standIns = owners.map((owner) => standInForTicks(engine, owner, () => !ticker.isTicking));
+  while (unfinished().length > 0 && realNow() < deadline) await delay(POLL_MS);
+  for (const stopStandingIn of standIns) stopStandingIn();
+  for (const { logger } of unfinished()) {
+    logger.warn(`A playerQuit listener did not finish within ${patience} ms of the stop, so its writes may be lost`);
+  }
 }
 
 async function awaitRunningWork(

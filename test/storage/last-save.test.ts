@@ -39,6 +39,27 @@ test('what a playerQuit listener writes after a job and a load is saved at a sto
   expect([errors(), querySqlite(storage, counts)]).toEqual([[], [{ holders: 2, tasks: 1 }]]);
 });
 
+test('a stop waits for a playerQuit listener that awaits anything else, and names one that does not end', async () => {
+  const storage = sqliteFile();
+  const { server, plugin, load, join: connect, logs } = await serverOn(storage);
+  const waits = {
+    Ann: () => plugin.sync.sleep(2),
+    Ben: () => plugin.sync.resume(new Promise((resolve) => setTimeout(resolve, 20))),
+  };
+  plugin.on('playerQuit', async ({ player }) => {
+    await waits[player.name]();
+    (await server.users.load(player.uuid)).offer(COINS, 7).orThrow();
+  });
+  (await load('stuck')).on('playerQuit', () => new Promise(() => {}));
+  for (const name of Object.keys(waits)) await connect(name);
+  await server.stop();
+  expect(querySqlite(storage, 'select name from holders where data is not null order by name')).toEqual([
+    { name: 'Ann' },
+    { name: 'Ben' },
+  ]);
+  expect(logs.filter(({ msg }) => msg.includes('playerQuit listener'))).toMatchObject([{ plugin: 'stuck' }]);
+});
+
 test("a plugin's process.exit() is logged against it, and saves what is pending or leaves it in a file", async () => {
   const dir = folderWith({
     'plugins/rude/index.ts': `
