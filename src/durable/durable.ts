@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { bindMethods } from '../core/bind-methods.js';
+import { bindOwnMethods } from '../core/bind-methods.js';
 import { checkFunction, checkOptions, show } from '../core/checks.js';
 import type { Owner } from '../core/owner.js';
 import type { DataManager } from '../data/manager.js';
@@ -38,10 +38,6 @@ export interface DurableOptions {
 
 /** A plugin's tasks that outlast restarts and crashes. Each is saved together with the data that changed beside it. */
 export class Durable {
-  static {
-    bindMethods(this);
-  }
-
   readonly #owner: Owner;
   readonly #manager: DataManager;
   readonly #runner: DurableRunner;
@@ -51,6 +47,7 @@ export class Durable {
     this.#owner = owner;
     this.#manager = manager;
     this.#runner = runner;
+    bindOwnMethods(this);
   }
 
   /**

@@ -1,4 +1,4 @@
-import { bindMethods } from '../core/bind-methods.js';
+import { bindOwnMethods } from '../core/bind-methods.js';
 import { checkFunction, show } from '../core/checks.js';
 import { QueueFullError } from '../core/errors.js';
 import { checkUuid } from '../game/identity.js';
@@ -22,10 +22,6 @@ export type ServiceMethods<Name extends string> = Name extends keyof Services
 
 /** A plugin's way to the other servers on its PostgreSQL. On any other storage, the same code reaches this server. */
 export class Network {
-  static {
-    bindMethods(this);
-  }
-
   readonly #switchboard: Switchboard;
   readonly #member: Member;
   readonly #engine: Engine;
@@ -35,6 +31,7 @@ export class Network {
     this.#switchboard = switchboard;
     this.#member = member;
     this.#engine = engine;
+    bindOwnMethods(this);
   }
 
   /** Calls `listener` inside a tick with each value that any server publishes. Returns a function that ends that. */

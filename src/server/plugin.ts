@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Logger } from 'pino';
 import type { Assets } from '../config/assets.js';
-import { bindMethods } from '../core/bind-methods.js';
+import { bindOwnMethods } from '../core/bind-methods.js';
 import { checkFunction } from '../core/checks.js';
 import { showAs } from '../core/looked-at.js';
 import { Owner, OWNER } from '../core/owner.js';
@@ -44,7 +44,6 @@ export function definePlugin(definition: PluginDefinition): PluginDefinition {
 export class Plugin {
   static {
     showAs(this, ({ id, version }) => ({ id, version }));
-    bindMethods(this);
   }
 
   readonly id: string;
@@ -83,6 +82,7 @@ export class Plugin {
 
   /** @internal */
   constructor(definition: PluginDefinition, server: Server, runtime: Runtime) {
+    bindOwnMethods(this);
     this.#server = server;
     this.definition = definition;
     this.id = definition.id;

@@ -1,3 +1,4 @@
+import { mock } from 'node:test';
 import { Command, Parameter } from 'tickwright';
 import { expect, test } from 'vitest';
 import { commandServer } from './support.js';
@@ -16,4 +17,18 @@ test('an executor may take its context apart, methods included', async () => {
   const alex = await join('Alex');
   await alex.input('/echo --loud hi');
   expect(alex.heard).toEqual(['Alex,hi,hi,hi,true,1']);
+});
+
+test('a wrapper may replace reply and requirePlayer', async () => {
+  const { plugin, commands, join } = await commandServer();
+  const command = Command.builder().executor((context) => {
+    const reply = context.reply.bind(context);
+    context.reply = (...parts) => reply('[Shop] ', ...parts);
+    const asked = mock.method(context, 'requirePlayer');
+    context.reply(context.requirePlayer().name, asked.mock.callCount());
+  });
+  commands.register(plugin, command.build(), 'who');
+  const alex = await join('Alex');
+  await alex.input('/who');
+  expect(alex.heard).toEqual(['[Shop] Alex1']);
 });

@@ -79,18 +79,14 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
   // These two are the ones that executors take apart, and as methods a linter would take them for unbound.
 
   /** The sender, or a refusal if that is not a player. */
-  get requirePlayer(): () => Player {
-    return () => {
-      const { player } = this.cause;
-      if (player !== undefined) return player;
-      throw new CommandError(phrase('command.players-only'));
-    };
-  }
+  requirePlayer = (): Player => {
+    const { player } = this.cause;
+    if (player !== undefined) return player;
+    throw new CommandError(phrase('command.players-only'));
+  };
 
   /** Sends the parts to the sender, as one message. */
-  get reply(): (...parts: TextLike[]) => void {
-    return (...parts) => this.sender.sendMessage(Text.of(...parts));
-  }
+  reply = (...parts: TextLike[]): void => this.sender.sendMessage(Text.of(...parts));
 }
 
 /** Runs a command, inside a tick. It may await jobs. Throw a CommandError to refuse. */
