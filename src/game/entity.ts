@@ -129,12 +129,17 @@ export class Entity extends DataHolder {
     this.#rotation = checkRotation(rotation);
   }
 
-  /** Puts it elsewhere, in another world too. Returns false if an `entityMove` listener prevented that. */
-  teleport(location: Location, rotation: Rotation = this.#rotation): boolean {
+  /** Puts it elsewhere, in another world too, unless an `entityMove` listener prevents that. */
+  teleport(location: Location, rotation: Rotation = this.#rotation): void {
+    this.#go('teleport', location, rotation);
+  }
+
+  /** As `teleport`, and returns false if a listener prevented it. */
+  tryTeleport(location: Location, rotation: Rotation = this.#rotation): boolean {
     return this.#go('teleport', location, rotation);
   }
 
-  /** As `teleport`, for a step of its own, such as one that a player's client reports. Turning on the spot is no move. */
+  /** As `tryTeleport`, for a step of its own, such as one that a player's client reports. Turning on the spot is no move. */
   move(location: Location, rotation: Rotation = this.#rotation): boolean {
     return this.#go('move', location, rotation);
   }

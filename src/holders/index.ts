@@ -3,6 +3,6 @@ export { type DataSnapshot, type Frozen, Key, type KeyOptions, type KeyType, typ
 export type { HolderKind } from './kinds.js';
 export { DataProvider, type DataProviderBuilder } from './provider.js';
 export { DataRegistration, type DataRegistrationBuilder } from './registration.js';
-export type { DataTransactionResult, RefusalReason } from './result.js';
+export type { DataTransaction, DataTransactionResult, RefusalReason } from './result.js';
 export type { StorageStats } from './saver.js';
 export { DataStore, type DataStoreBuilder } from './store.js';

@@ -17,7 +17,9 @@ test('a listener hears of teleports and moves before they happen, and not of tur
     heard.push([entity.name, player?.name, cause, from.x, to.x, entity.location.x]),
   );
   await inTick(() => {
-    expect([alex.teleport(at(1)), alex.move(at(2)), alex.move(at(2), Rotation.of({ yaw: 90 }))]).not.toContain(false);
+    expect([alex.tryTeleport(at(1)), alex.move(at(2)), alex.move(at(2), Rotation.of({ yaw: 90 }))]).not.toContain(
+      false,
+    );
     alex.world.spawn('dog').move(at(3));
   });
   expect(heard).toEqual([
@@ -32,7 +34,7 @@ test('a veto changes nothing, and a removed world still gives its players up', a
   const { server, plugin, alex, inTick, at, nether } = await world();
   await inTick(() => alex.teleport(nether.location(1, 0, 0)));
   plugin.on('entityMove', ({ cancel }) => cancel());
-  expect(await inTick(() => alex.teleport(at(5), Rotation.of({ yaw: 90 })))).toBe(false);
+  expect(await inTick(() => alex.tryTeleport(at(5), Rotation.of({ yaw: 90 })))).toBe(false);
   expect([alex.location.x, alex.rotation.yaw, nether.players(), at(0).world.players()]).toEqual([1, 0, [alex], []]);
   await inTick(() => server.worlds.remove(nether));
   expect(server.worlds.default.players()).toEqual([alex]);
@@ -55,7 +57,7 @@ test.for([
   const kit = await world();
   const { plugin, alex, inTick, nether, errors } = kit;
   plugin.on('entityMove', ({ to }) => to.world === nether && interfere(kit));
-  expect(await inTick(() => alex.teleport(nether.location(1, 0, 0)))).toBe(false);
+  expect(await inTick(() => alex.tryTeleport(nether.location(1, 0, 0)))).toBe(false);
   expect([alex.world.name, alex.location.x, nether.entities(), errors()]).toEqual(['world', x, [], []]);
 });
 

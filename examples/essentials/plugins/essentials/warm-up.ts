@@ -27,7 +27,7 @@ export function warmUps(plugin: Plugin, t: Messages): Travel {
         warmUp.close();
         if (!player.isOnline) return;
         player.sendMessage(
-          player.teleport(to) ? t('travel.at', { place: String(player.location) }) : t('travel.vetoed'),
+          player.tryTeleport(to) ? t('travel.at', { place: String(player.location) }) : t('travel.vetoed'),
         );
       })
       .submit(warmUp);
