@@ -35,6 +35,15 @@ async function messageServer(files = {}, options = {}) {
 }
 
 describe("a plugin's messages", () => {
+  test('an argument may have the name of a colour', async () => {
+    const purse = `purse = "{gold, plural, one {<gold>a coin</gold>} other {<gold><bold>{gold}</bold></gold>}}"
+      owed = "{gold} owed"`;
+    const t = await (await messageServer({ 'assets/messages/en.conf': `${EN}\n${purse}` })).messages();
+    expect(t('purse', { gold: 5 }).toAnsi()).toBe(Text.of(5).bold().color('gold').toAnsi());
+    expect(String(t('hello', { name: 'Ann', gold: (text) => text.append('?') }))).toBe('Hello, Ann?!');
+    expect(() => t('owed')).toThrow("It needs the argument 'gold'");
+  });
+
   test('one broadcast reaches each player in their language, with its plurals and numbers', async () => {
     const { server, messages, join } = await messageServer();
     const t = await messages();

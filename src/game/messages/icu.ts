@@ -7,10 +7,15 @@ import { DECORATIONS, Text, type TextLike } from '../text.js';
 import type { Wording } from './catalog.js';
 import type { MessageArgument, MessageArguments } from './message.js';
 
+type Elements = ReturnType<IntlMessageFormat['getAst']>;
+
+/** The library looks tags and arguments up together, so a style goes by a name that no argument can have. */
+const styleName = (name: string): string => `<${name}>`;
+
 /** The tags that every message may use. */
 const STYLES: Record<string, unknown> = Object.create(null);
-for (const name of Object.keys(CHAT_COLORS)) STYLES[name] = tag((text) => text.color(name as ChatColor));
-for (const name of DECORATIONS) STYLES[name] = tag((text) => text[name]());
+for (const name of Object.keys(CHAT_COLORS)) STYLES[styleName(name)] = tag((text) => text.color(name as ChatColor));
+for (const name of DECORATIONS) STYLES[styleName(name)] = tag((text) => text[name]());
 
 /** The library's own would be made anew for each message, and making one costs more than a hundred uses. */
 const FORMATTERS: Formatters = {
@@ -29,12 +34,25 @@ export function compileWording(source: string, locale: string, place: string): W
   } catch (error) {
     throw new SyntaxError(syntaxFault(error));
   }
+  renameStyles(format.getAst());
   return { place, fill: (args) => fill(format, args) };
+}
+
+function renameStyles(elements: Elements): void {
+  for (const element of elements) {
+    if ('options' in element) for (const { value } of Object.values(element.options)) renameStyles(value);
+    if (!('children' in element)) continue;
+    if (styleName(element.value) in STYLES) element.value = styleName(element.value);
+    renameStyles(element.children);
+  }
 }
 
 function fill(format: IntlMessageFormat, args: MessageArguments): TextLike[] {
   const values = Object.create(STYLES) as Record<string, never>;
-  for (const [name, value] of Object.entries(args)) if (value !== undefined) values[name] = valueOf(value) as never;
+  for (const [name, value] of Object.entries(args)) {
+    const isStyle = typeof value === 'function' && styleName(name) in STYLES;
+    if (value !== undefined) values[isStyle ? styleName(name) : name] = valueOf(value) as never;
+  }
   try {
     return format.formatToParts<unknown>(values).map(({ value }) => partOf(value));
   } catch (error) {
