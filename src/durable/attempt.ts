@@ -11,6 +11,8 @@ import { decodePayload } from './payload.js';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 600_000;
+/** Another service chooses a `retryAfter`, and must not be able to put a task off for good. */
+const LONGEST_RETRY_AFTER_MS = 86_400_000;
 const LONGEST_ERROR = 500;
 
 export interface Handler {
@@ -35,7 +37,7 @@ export function attempt(
 ): void {
   const { id, attempts, cron, timezone = 'UTC' } = task;
   const fail = (error: unknown): void => {
-    const delay = backOff(FIRST_RETRY_MS, attempts - 1, LONGEST_RETRY_MS);
+    const delay = Math.max(backOff(FIRST_RETRY_MS, attempts - 1, LONGEST_RETRY_MS), retryAfterOf(error));
     owner.report(error, `${meter.label}, attempt ${attempts}; it will be tried again in ${delay / 1000} s`);
     const text = String(messageOf(error)).slice(0, LONGEST_ERROR).toWellFormed().replaceAll('\0', '') || 'It failed.';
     end(owner.closed ? undefined : { type: 'retry', id, due: now() + delay, error: text });
@@ -56,4 +58,9 @@ export function attempt(
     return fail(error);
   }
   succeed();
+}
+
+function retryAfterOf(error: unknown): number {
+  const { retryAfter } = Object(error) as { retryAfter?: unknown };
+  return typeof retryAfter === 'number' && retryAfter > 0 ? Math.min(retryAfter, LONGEST_RETRY_AFTER_MS) : 0;
 }

@@ -58,3 +58,19 @@ test('advance() fires what waits for a time, once, and restart() keeps the data,
   expect((await kit.join('Alex')).player.get(COINS)).toBe(5);
   await expect(kit.stop()).rejects.toThrow(/before the restart/);
 });
+
+test("an error's retryAfter delays the next attempt, but never hurries it", async (context) => {
+  const { kit, state, runs, durable } = await shopOn(context, ':memory:');
+  const waits = [90_000, 0, NaN, Infinity];
+  state.act = () => Promise.reject(Object.assign(new Error('Too many requests'), { retryAfter: waits.shift() }));
+  durable().schedule('note');
+  await kit.settle();
+  for (const wait of [90_000, 2000, 4000, 86_400_000]) {
+    const before = runs.length;
+    await kit.advance(wait - 1, 'milliseconds');
+    expect(runs).toHaveLength(before);
+    await kit.advance(1, 'milliseconds');
+    expect(runs).toHaveLength(before + 1);
+  }
+  kit.expectError('Too many requests');
+});
