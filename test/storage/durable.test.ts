@@ -1,4 +1,6 @@
+import { Command } from 'tickwright';
 import { describe, expect, test } from 'vitest';
+import { deferred } from '#src/core/deferred.js';
 import { testPostgres } from '../support/postgres.js';
 import { durableTests, lastingDurableTests, shopOn } from './durable-suite.js';
 import { COINS, onEachEngine } from './support.js';
@@ -73,4 +75,25 @@ test("an error's retryAfter delays the next attempt, but never hurries it", asyn
     expect(runs).toHaveLength(before + 1);
   }
   kit.expectError('Too many requests');
+});
+
+test('a handler that awaits a command through a reload makes its change once', async (context) => {
+  const { kit, state, runs, durable } = await shopOn(context, ':memory:');
+  const { server } = kit;
+  const slow = deferred();
+  const other = await server.load({ id: 'other', setup() {} });
+  const command = Command.builder().executor(() => slow.promise);
+  server.commands.register(other, command.build(), 'slow');
+  state.act = async () => {
+    await server.commands.process(server.console, 'slow');
+    server.transform(COINS, (coins = 0) => coins + 5).orThrow();
+  };
+  durable().schedule('note');
+  await kit.settle();
+  await server.reload('shop');
+  await kit.until(() => runs.length === 2);
+  slow.resolve();
+  await kit.step(2);
+  expect([server.get(COINS), await kit.run('durable')]).toEqual([5, ['0 durable tasks']]);
+  kit.expectError('must run inside a tick');
 });

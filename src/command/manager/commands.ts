@@ -131,7 +131,7 @@ export class Commands {
       if (!this.#engine.scope.inTick) return this.#enqueue(sender, line, options);
       const outcome = this.#runner.run(sender, line, options);
       if (outcome === SUCCESS) return SUCCEEDED;
-      return outcome instanceof Promise ? this.#runner.resume(outcome) : Promise.resolve(outcome);
+      return outcome instanceof Promise ? this.#resumeCaller(outcome) : Promise.resolve(outcome);
     } catch (error) {
       return Promise.reject(error);
     }
@@ -149,7 +149,7 @@ export class Commands {
     const end = checkInteger('The cursor', cursor ?? line.length, 0, line.length);
     if (this.#hasStopped) return { start: end, end, matches: [] };
     const gather = () => suggest(this.#runner, sender, line.slice(0, end), this.#completionTimeout);
-    return this.#engine.scope.inTick ? this.#runner.resume(gather()) : this.#engine.operate('completions', gather);
+    return this.#engine.scope.inTick ? this.#resumeCaller(gather()) : this.#engine.operate('completions', gather);
   }
 
   /** A page about the server (''), a command ('zone wipe') or a plugin ('shop:'). Throws CommandError if there is none. */
@@ -201,6 +201,14 @@ export class Commands {
       owner.own(() => this.unregister(mapping)),
     );
     return mapping;
+  }
+
+  /** A plugin that was unloaded meanwhile still gets its answer, but outside a tick, where it can change nothing. */
+  async #resumeCaller<T>(outcome: Promise<T>): Promise<T> {
+    const mailbox = this.#engine.mailboxOf(this.#engine.caller!);
+    const result = await this.#runner.resume(outcome);
+    if (mailbox.refusal !== undefined) await this.#engine.scope.outside();
+    return result;
   }
 
   #enqueue(sender: CommandSender, line: string, options: CommandProcessOptions | undefined): Promise<CommandResult> {
