@@ -44,15 +44,29 @@ export async function readableFormat(colorize: boolean): Promise<(line: string) 
   const { prettyFactory } = await import('pino-pretty');
   const pretty = prettyFactory({
     colorize,
-    ignore: 'plugin',
+    ignore: 'plugin,fields',
     translateTime: 'SYS:HH:MM:ss',
     singleLine: true,
-    messageFormat: (record, key) => {
-      const message = typeof record[key] === 'string' ? record[key] : (JSON.stringify(record[key]) ?? '');
-      return typeof record['plugin'] === 'string' ? `[${record['plugin']}] ${message}` : message;
+    messageFormat: ({ plugin, msg, fields }, _key, _label, { colors }) => {
+      const message = typeof msg === 'string' ? msg : (JSON.stringify(msg) ?? '');
+      // The values are escaped already, so JSON has doubled their backslashes.
+      const json = JSON.stringify(fields).replaceAll('\\\\', '\\');
+      return `${typeof plugin === 'string' ? `[${plugin}] ` : ''}${message}${json === '{}' ? '' : ` ${colors.gray(json)}`}`;
     },
   });
-  return (line) => pretty(JSON.parse(line, escaping) as object);
+  return (line) => {
+    // Left to pino-pretty, a game's `name` or `pid` would go into the line's head, and its `v` nowhere.
+    const { level, time, plugin, msg, err, error, ...fields } = JSON.parse(line, escaping) as Record<string, unknown>;
+    return pretty({
+      level,
+      time,
+      plugin,
+      msg,
+      fields,
+      ...(err !== undefined && { err }),
+      ...(error !== undefined && { error }),
+    });
+  };
 }
 
 function escaping(this: { level?: unknown }, key: string, value: unknown): unknown {

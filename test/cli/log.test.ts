@@ -82,3 +82,14 @@ test("a game's level and time do not replace the record's own", async () => {
     { level: 30, time: expect.closeTo(Date.now(), -6), plugin: 'game', msg: 'Night falls', 'fields.time': 'dusk' },
   ]);
 });
+
+test('in the readable log, fields that pino has a use for are shown as fields', async () => {
+  const body = `plugin.logger.info({ name: 'server', pid: 1, hostname: 'eu', caller: 'Alex', v: 2 }, 'Renamed');
+    plugin.logger.info({ type: 'Error', stack: 'dirt', slot: 3 }, 'Moved');`;
+  const dir = folderWith({ 'server.conf': 'log.format = text', 'plugins/game.ts': source('game', body) });
+  const { stdout } = await tickwright(['run', dir, '--ticks', '0']);
+  expect(stdout.split('\n', 2).map((line) => line.replace(/^\S+ /, ''))).toEqual([
+    'INFO: [game] Renamed {"name":"server","pid":1,"hostname":"eu","caller":"Alex","v":2}',
+    'INFO: [game] Moved {"type":"Error","stack":"dirt","slot":3}',
+  ]);
+});
