@@ -8,6 +8,8 @@ import { heading, lines, ms } from './format.js';
 import type { Parts } from './parts.js';
 
 const MOST_LINES_SHOWN = 5;
+/** New lag is a small share beside a quarter of an hour of old. */
+const ALWAYS_SHOWN_MS = 50;
 const USAGE = 'Start one with /profile 30s, or with /profile late for lag that comes and goes.';
 
 type Context = Pick<CommandContext, 'reply'>;
@@ -57,7 +59,8 @@ export function profileCommand({ server, engine }: Parts): CommandBuilder {
 /** Not a table, which would cut a long path short. */
 function describe({ lines: hot, threads, lateOnly, file }: Profile): Text {
   const parts = threads.flatMap(({ name, time: total }) => {
-    const own = hot.filter(({ thread, time }) => thread === name && time >= total / 100).slice(0, MOST_LINES_SHOWN);
+    const least = Math.min(total / 100, lateOnly ? ALWAYS_SHOWN_MS : Infinity);
+    const own = hot.filter(({ thread, time }) => thread === name && time >= least).slice(0, MOST_LINES_SHOWN);
     const rows = own.map(({ plugin = '-', file: path, line, function: where, calls, time }) => {
       const share = `${Math.round((100 * time) / total)}%`.padStart(4);
       const place = `${plugin}  ${path}:${line}  in ${where}${calls ? `, which calls ${calls}` : ''}`;

@@ -34,7 +34,13 @@ function reply(message: Reply): void {
 function summarise(): Profile {
   const updatedAt = Date.now();
   if (lateOnly) batches = batches.filter(({ at }) => updatedAt - at < KEPT_MS);
-  return { startedAt, updatedAt, lateOnly, lines: hotLinesOf(batches, sources), threads: flameOf(batches, sources) };
+  return {
+    startedAt,
+    updatedAt,
+    lateOnly,
+    lines: hotLinesOf(batches, sources, lateOnly),
+    threads: flameOf(batches, sources),
+  };
 }
 
 function finish(file: string): Reply {

@@ -6,7 +6,7 @@ export interface HotLine {
   file: string;
   line: number;
   function: string;
-  /** Set if the time went to a library or to Node. `line` is then where the calling function begins. */
+  /** Set if the time went to a library or to Node. `line` is then the call's, or else its function's first. */
   calls?: string;
   /** Such as 'Main thread' or 'Pool threads'. */
   thread: string;
@@ -37,7 +37,7 @@ export interface Profile {
   updatedAt: number;
   /** Whether it has only the main thread's late ticks, of the last 15 minutes. */
   lateOnly: boolean;
-  /** The heaviest lines of each thread, the main thread's first. */
+  /** The heaviest lines of each thread, the main thread's first. Of late ticks, the present cause comes first. */
   lines: HotLine[];
   threads: FlameNode[];
   /** The .cpuprofile file, once sampling has stopped. */

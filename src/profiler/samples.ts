@@ -5,6 +5,8 @@ import type { Frame, Sources } from './sources.js';
 
 /** Past this many different stacks, a new one counts as the part of it that is known. */
 const MOST_STACKS = 100_000;
+/** Samples stop only when the whole process does, and a pause is not the fault of the line that runs after it. */
+const LONGEST_SAMPLE_MS = 100;
 /** The loader puts a call of this into every loop, so its time is the loop's own. */
 const LOOP_CHECK = /loader.runtime.loop-guard\.ts$/;
 /** It sleeps out the last moment before a tick, which V8 takes for work. */
@@ -65,7 +67,7 @@ export class SampleReader {
     const times = new Map<Profiler.ProfileNode, number>();
     let now = profile.startTime;
     for (const [index, id] of samples.entries()) {
-      const time = Math.max(0, timeDeltas[index]!) / 1000;
+      const time = Math.min(Math.max(0, timeDeltas[index]!) / 1000, LONGEST_SAMPLE_MS);
       now += timeDeltas[index]!;
       let node = byId.get(id)!;
       if (node.callFrame.functionName === '(idle)' || keep?.every(([from, to]) => now < from || now > to)) continue;
@@ -90,7 +92,8 @@ export class SampleReader {
     const whole = { plugin, file, line, function: name, start: line, thread, time, at: Date.now() };
     if (userCall !== stack) {
       const callees = stack.path().slice(userCall.path().length);
-      return [{ ...whole, calls: (callees.find(({ frame }) => /^\w/.test(frame.name)) ?? stack).frame.name }];
+      const calls = (callees.find(({ frame }) => /^\w/.test(frame.name)) ?? stack).frame.name;
+      return [{ ...whole, ...this.#sources.placeOfCall(userCall.frame, calls), calls }];
     }
     const counts = node.positionTicks ?? [];
     const total = counts.reduce((sum, { ticks }) => sum + ticks, 0);

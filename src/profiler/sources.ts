@@ -19,6 +19,8 @@ export interface Frame {
   /** False for Node, Tickwright and libraries. */
   isUserCode: boolean;
   plugin: string | undefined;
+  /** Where V8 found it, in the compiled code. */
+  compiled?: { url: string; lineNumber: number };
 }
 
 interface Script {
@@ -56,13 +58,28 @@ export class Sources {
       home !== undefined || (isAbsolute(file) && !isOurs && !file.includes(`${sep}node_modules${sep}`));
     // A file that plugins share is compiled into each, and belongs to the plugin whose copy this is.
     const plugin = home ?? (isUserCode ? script.sources.map((each) => this.#pluginOf(each)).find(Boolean) : undefined);
-    return { name: functionName || '(anonymous)', file, line, isUserCode, plugin };
+    return { name: functionName || '(anonymous)', file, line, isUserCode, plugin, compiled: { url, lineNumber } };
   }
 
   /** V8 gives a sample's line of the compiled code, from 1, and no column. */
   placeOfLine(url: string, line: number): { file: string; line: number } {
     const script = this.#scriptAt(url);
-    return placeIn(script, line - 1, Math.max(0, script.lines?.[line - 1]?.search(/\S/) ?? 0));
+    return placeIn(script, line - 1, indentOf(script.lines?.[line - 1] ?? ''));
+  }
+
+  /** V8 does not record where a call was made. If only one line of the caller has such a call, it was there. */
+  placeOfCall({ compiled }: Frame, callee: string): { file: string; line: number } | undefined {
+    const lines = compiled && this.#scriptAt(compiled.url).lines;
+    const head = compiled && lines?.[compiled.lineNumber];
+    if (!compiled || !lines || !head || !/^\w+$/.test(callee)) return undefined;
+    // The compiler numbers names that clash, and may write a call of an import as `(0, library.name)(…)`.
+    const call = new RegExp(`\\b${callee}\\d*\\)?\\(`);
+    const found = call.test(head) ? [compiled.lineNumber] : [];
+    // It also indents evenly, which shows where the function ends.
+    for (let index = compiled.lineNumber + 1; indentOf(lines[index] ?? '') > indentOf(head); index++) {
+      if (call.test(lines[index]!)) found.push(index);
+    }
+    return found.length === 1 ? this.placeOfLine(compiled.url, found[0]! + 1) : undefined;
   }
 
   /** As an operator would type it. */
@@ -88,6 +105,10 @@ export class Sources {
     if (script === undefined) this.#scripts.set(url, (script = readScript(url)));
     return script;
   }
+}
+
+function indentOf(line: string): number {
+  return Math.max(0, line.search(/\S/));
 }
 
 /** Source maps name files by their real paths. */

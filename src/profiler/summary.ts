@@ -7,12 +7,34 @@ import type { Batch, SampledLine, Stack } from './samples.js';
 import type { Sources } from './sources.js';
 
 const LINES_PER_THREAD = 10;
+const PRESENT_MS = 10_000;
+/** Less of the present time than this does not put a line first. */
+const PRESENT_SHARE = 0.1;
 const DEEPEST_FLAME = 40;
 /** Of its thread's time. It bounds the graph's size, whatever was sampled. */
 const SMALLEST_SHARE = 0.005;
 const LONGEST_NAME = 200;
 
-export function hotLinesOf(batches: Batch[], sources: Sources): HotLine[] {
+/** With `presentFirst`, the lines that have just taken much of the time come before any that took more long ago. */
+export function hotLinesOf(batches: Batch[], sources: Sources, presentFirst: boolean): HotLine[] {
+  const present = linesByPlace(presentFirst ? batches.filter(({ at }) => Date.now() - at < PRESENT_MS) : []);
+  const least = [...present.values()].reduce((sum, { time }) => sum + time, 0) * PRESENT_SHARE;
+  const rank = (place: string): number => {
+    const time = present.get(place)?.time ?? 0;
+    return time >= least ? time : 0;
+  };
+  const lines = [...linesByPlace(batches)]
+    .sort(([placeA, a], [placeB, b]) => rank(placeB) - rank(placeA) || b.time - a.time)
+    .map(([, line]) => line);
+  return [...new Set([MAIN_THREAD, ...lines.map(({ thread }) => thread)])]
+    .flatMap((thread) => lines.filter((line) => line.thread === thread).slice(0, LINES_PER_THREAD))
+    .map(({ plugin, file, line, function: name, calls, thread, time, at }) => {
+      const place = { file: sources.shortPath(file), line, function: name.slice(0, LONGEST_NAME) };
+      return { plugin, ...place, calls, thread, time, at };
+    });
+}
+
+function linesByPlace(batches: Batch[]): Map<string, SampledLine> {
   const merged = new Map<string, SampledLine>();
   for (const line of batches.flatMap(({ lines }) => lines)) {
     const key = JSON.stringify([line.thread, line.plugin, line.file, line.line, line.calls]);
@@ -20,13 +42,7 @@ export function hotLinesOf(batches: Batch[], sources: Sources): HotLine[] {
     const isNearer = line.start <= line.line && (line.start > known.start || known.start > line.line);
     merged.set(key, { ...(isNearer ? line : known), time: known.time + line.time, at: line.at });
   }
-  const lines = [...merged.values()].sort((a, b) => b.time - a.time);
-  return [...new Set([MAIN_THREAD, ...lines.map(({ thread }) => thread)])]
-    .flatMap((thread) => lines.filter((line) => line.thread === thread).slice(0, LINES_PER_THREAD))
-    .map(({ plugin, file, line, function: name, calls, thread, time, at }) => {
-      const place = { file: sources.shortPath(file), line, function: name.slice(0, LONGEST_NAME) };
-      return { plugin, ...place, calls, thread, time, at };
-    });
+  return merged;
 }
 
 /** Under each plugin, stacks begin at the users' own code: the way there through the server is the same for all. */

@@ -115,3 +115,30 @@ test('server.conf can keep late ticks from the start, and the file is written at
   expect(code).toBe(0);
   expect(readFileSync(/"The profile has ended, and is in (.*)"/.exec(stdout)[1], 'utf8')).toContain('"search"');
 });
+
+test('time inside Node is shown at the line of the call, or at the function if two lines could have made it', async () => {
+  const dir = folderWith({
+    'plugins/vault.ts': `import { pbkdf2Sync, scryptSync } from 'node:crypto';
+      function unlock(rounds: number): void {
+        const salt: string = 'pbkdf2Sync';
+
+        pbkdf2Sync('key', salt, rounds, 32, 'sha256');
+      }
+      function rekey(): void {
+        scryptSync('old', 'salt', 32);
+        scryptSync('new', 'salt', 32);
+      }
+      export function unused(): void {
+        pbkdf2Sync('key', 'salt', 1, 32, 'sha256');
+      }
+      export default { id: 'vault', setup: (plugin) => void plugin.on('playerJoin', () => (unlock(2e5), rekey())) };`,
+  });
+  const { server } = await testServer({ clock: 'real', dir });
+  await server.loadFolder();
+  server.start();
+  await server.profiler.start();
+  await server.players.connect({ name: 'Alex' });
+  const { lines } = await server.profiler.stop();
+  expect(lines).toContainEqual(expect.objectContaining({ function: 'unlock', calls: 'pbkdf2Sync', line: 5 }));
+  expect(lines).toContainEqual(expect.objectContaining({ function: 'rekey', calls: 'scryptSync', line: 7 }));
+});

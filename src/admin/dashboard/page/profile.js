@@ -5,6 +5,8 @@ import { byId, clock, element, long, ms, table, whole, write } from './dom.js';
 /** What is narrower than this, or deeper in code that is no plugin's, appears when a box above it is widened. */
 const LEAST_SHARE = 0.015;
 const PLAIN_DEPTH = 3;
+/** New lag is a small share beside a quarter of an hour of old. */
+const ALWAYS_SHOWN_MS = 50;
 
 let profile;
 let fetched;
@@ -40,7 +42,9 @@ function showLines() {
   const nothing = profile.lateOnly
     ? "No plugin's code has been seen in a late tick."
     : "No plugin's code has been seen.";
-  const rows = profile.lines.filter((line) => share(line) >= 0.01);
+  const rows = profile.lines.filter(
+    (line) => share(line) >= 0.01 || (profile.lateOnly && line.time >= ALWAYS_SHOWN_MS),
+  );
   table('hot-lines', rows, nothing, {
     Line: ({ plugin = '', file, line, function: name, calls }) => [
       element('code', long(`${file}:${line}`)),
