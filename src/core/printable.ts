@@ -9,3 +9,8 @@ export function printable(text: string, { keepLineBreaks = false } = {}): string
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
   });
 }
+
+/** Cuts a text that is longer than `most`, and shows that it did. */
+export function shortened(text: string, most: number): string {
+  return text.length > most ? `${text.slice(0, most).toWellFormed()}…` : text;
+}

@@ -1,3 +1,5 @@
+import { shortened } from './printable.js';
+
 const MOST_KINDS = 20;
 const LONGEST_TEXT = 500;
 
@@ -29,7 +31,13 @@ export class RecentErrors {
     const key = `${name} ${source}`;
     const count = (this.#entries.get(key)?.count ?? 0) + 1;
     this.#entries.delete(key);
-    this.#entries.set(key, { plugin: this.#plugin, source: shortened(source), text, count, at: Date.now() });
+    this.#entries.set(key, {
+      plugin: this.#plugin,
+      source: shortened(source, LONGEST_TEXT),
+      text,
+      count,
+      at: Date.now(),
+    });
     if (this.#entries.size > MOST_KINDS) this.#entries.delete(this.#entries.keys().next().value!);
   }
 
@@ -41,12 +49,8 @@ export class RecentErrors {
 /** Anything can be thrown, and reading it can throw in turn. */
 function describe(error: unknown): [name: string, text: string] {
   try {
-    return [error instanceof Error ? `${error.name}` : '', shortened(String(error))];
+    return [error instanceof Error ? `${error.name}` : '', shortened(String(error), LONGEST_TEXT)];
   } catch {
     return ['', 'a value that cannot be printed'];
   }
-}
-
-function shortened(text: string): string {
-  return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT).toWellFormed()}…` : text;
 }

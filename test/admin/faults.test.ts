@@ -38,6 +38,15 @@ describe('/health', () => {
     expect((await world.get('/metrics')).body).toMatch(/^tickwright_late_ticks_total [1-9]/m);
   });
 
+  test("keeps a task's name from reordering the words after it", async () => {
+    const world = await site();
+    const stall = everyTick(world.plugin, 'greet \u202eSteve', 300);
+    await world.server.step();
+    stall.cancel();
+    await world.server.step();
+    expect((await healthOf(world, 'lateTicks')).problem.message).toContain('greet \\u202eSteve');
+  });
+
   test('fails while most calls are refused, and keeps its words behind the password', async () => {
     const world = await site({ password: 'sesame' }, { maxPendingCalls: 5 });
     const jobs = jobsOf(world.plugin);

@@ -1,3 +1,5 @@
+import { whole } from '../../core/figures.js';
+import { printable, shortened } from '../../core/printable.js';
 import type { PluginStats, Server, ServerStats } from '../../index.js';
 import type { Status } from './monitor.js';
 
@@ -8,6 +10,7 @@ const CRASH_MEMORY_MS = 60_000;
 const LAGGING_LOST_MS = 100;
 const LONGEST_MAIL_WAIT_MS = 1000;
 const LONGEST_NAME = 200;
+const LONGEST_ERROR = 500;
 const SEVERITY: Status[] = ['ok', 'lagging', 'overloaded'];
 
 /** Something that an operator should look at. */
@@ -74,7 +77,7 @@ function lateTicks(server: Server, stats: ServerStats, pace: Status): Problem | 
   const culprit =
     cause.plugin === undefined
       ? "The time went outside the ticks: to a plugin's own timer or callback, or to another program."
-      : `The cause is ${cause.plugin}: ${cause.work!.slice(0, LONGEST_NAME)}.`;
+      : `The cause is ${cause.plugin}: ${printable(shortened(cause.work!, LONGEST_NAME))}.`;
   const advice = profile === undefined ? ' Type "profile late" on the console to find the line.' : '';
   const lead = line ? ` The profiler points at ${line.file}:${line.line}.` : advice;
   return {
@@ -123,7 +126,7 @@ function crashes(now: ServerStats, before: ServerStats): Problem | undefined {
 /** Never 'overloaded': a probe that restarted the server for it would lose what has not been saved. */
 function saves({ storage: { error, pending } }: ServerStats): Problem | undefined {
   if (error === undefined) return undefined;
-  const message = `The last save failed, and ${count(pending, 'record')} cannot be written: ${error.slice(0, 500)}`;
+  const message = `The last save failed, and ${count(pending, 'record')} cannot be written: ${shortened(error, LONGEST_ERROR)}`;
   return { kind: 'saves', status: 'lagging', message };
 }
 
@@ -159,10 +162,6 @@ function mostGrown(now: ServerStats, before: ServerStats, read: (stats: PluginSt
     return { id, growth: read(stats) >= earlier ? read(stats) - earlier : read(stats) };
   });
   return growths.filter(({ growth }) => growth > 0).sort((a, b) => b.growth - a.growth)[0]?.id;
-}
-
-function whole(value: number): string {
-  return Math.round(value).toLocaleString('en-US');
 }
 
 function count(amount: number, noun: string): string {

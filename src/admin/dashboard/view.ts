@@ -1,3 +1,4 @@
+import { shortened } from '../../core/printable.js';
 import type { Server, ServerStats, Timings } from '../../index.js';
 import type { Monitor } from './monitor.js';
 
@@ -44,9 +45,9 @@ export function viewOf(server: Server, stats: ServerStats, monitor: Monitor) {
     matches,
     heaviestMatches: timings.matches.slice(0, MOST_MATCHES),
     plugins: plugins.sort((a, b) => b.mspt - a.mspt),
-    work: work.slice(0, MOST_WORK).map((entry) => ({ ...entry, name: shortened(entry.name) })),
+    work: work.slice(0, MOST_WORK).map((entry) => ({ ...entry, name: shortened(entry.name, LONGEST_NAME) })),
     notLoaded: server.pluginFiles.flatMap(({ id, isLoaded, error }) =>
-      error ? { id, isLoaded, error: shortened(error.message) } : [],
+      error ? { id, isLoaded, error: shortened(error.message, LONGEST_NAME) } : [],
     ),
     slowestTicks: slowestByCause(timings, 1000 / server.tickRate),
     errors: server.recentErrors().slice(0, MOST_ERRORS),
@@ -74,7 +75,9 @@ function slowestByCause({ lateTicks, slowestTicks }: Timings, period: number): T
       causes.push({ plugin: share.id, work: share.heaviest, count: 0, worst: duration, last: duration, at });
     else if (cause.count === 0) cause.at = Math.max(cause.at, at);
   }
-  return causes.slice(0, MOST_SLOW_TICKS).map((cause) => ({ ...cause, work: cause.work && shortened(cause.work) }));
+  return causes
+    .slice(0, MOST_SLOW_TICKS)
+    .map((cause) => ({ ...cause, work: cause.work && shortened(cause.work, LONGEST_NAME) }));
 }
 
 function profileState({ profiler: { latest, isRunning } }: Server) {
@@ -93,7 +96,7 @@ export function taskRows(server: Server, stats: ServerStats): TaskRow[] {
       continue;
     }
     for (const task of count === 0 ? [] : server.scheduler.tasks(plugin)) {
-      const name = AUTOMATIC_NAME.exec(task.name)?.[1] === plugin ? '(no name)' : shortened(task.name);
+      const name = AUTOMATIC_NAME.exec(task.name)?.[1] === plugin ? '(no name)' : shortened(task.name, LONGEST_NAME);
       const kind = `${task.isRepeating ? 'repeats' : 'once'}, ${task.isAsync ? 'on a thread' : 'in the tick'}`;
       const key = `${plugin} ${kind} ${name}`;
       const row = rows.get(key);
@@ -102,8 +105,4 @@ export function taskRows(server: Server, stats: ServerStats): TaskRow[] {
     }
   }
   return [...rows.values()].sort((a, b) => b.count - a.count).slice(0, MOST_TASK_ROWS);
-}
-
-function shortened(name: string): string {
-  return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME)}…` : name;
 }
