@@ -5,11 +5,14 @@ import { OWNER, type Owner } from '../core/owner.js';
 import { realNow } from '../core/time.js';
 import { originOf } from '../plugin/definition.js';
 import { Letter } from '../scheduler/mail.js';
+import type { Mailbox } from '../scheduler/mailbox.js';
 import { standInForTicks } from '../scheduler/stand-in.js';
 import type { Plugin, PluginDefinition } from './plugin.js';
 import type { Runtime } from './runtime.js';
 
 const SETUP_LIMIT_MS = 60_000;
+/** A rejection can take three letters to reach a stream's reader. A plugin can keep its own mail going for ever. */
+const MOST_LAST_ROUNDS = 4;
 
 type Parts = Pick<Runtime, 'engine' | 'ticker' | 'matches' | 'services' | 'holders' | 'durable' | 'settings'>;
 
@@ -181,10 +184,7 @@ export class PluginHost {
     if (unfinished !== '') owner.logger.warn(`${going} without what did not finish in time: ${unfinished}`);
     mailbox.refusal = owner.signal.reason as Error;
     await plugin.tenant.close(mailbox.refusal);
-    // Behind every rejection, so that the plugin's last code has run when the unload settles.
-    await new Promise<unknown>((resolve) =>
-      mailbox.postForNextTick(new Letter(mailbox.meter('unloading'), ignore, resolve)),
-    );
+    await lastMailOf(mailbox);
     services.withdrawAll(owner);
     holders.registry.withdrawAll(owner);
     this.#parts.durable.withdrawAll(owner);
@@ -194,5 +194,14 @@ export class PluginHost {
 
   #backInTick<T>(promise: T | Promise<T>): Promise<T> {
     return this.#parts.engine.resume(promise, this.#parts.engine.host);
+  }
+}
+
+/** Waits behind every rejection, and the mail that those lead to, so that the plugin's last code has run. */
+async function lastMailOf(mailbox: Mailbox): Promise<void> {
+  const meter = mailbox.meter('unloading');
+  for (let round = 0; round < MOST_LAST_ROUNDS; round++) {
+    await new Promise<unknown>((resolve) => mailbox.postForNextTick(new Letter(meter, ignore, resolve)));
+    if (mailbox.size === 0) return;
   }
 }

@@ -50,3 +50,12 @@ test('code that nobody awaits can be asleep, or in a job, at its unload', async 
   await server.stop();
   expect(errors()).toEqual([]);
 });
+
+test('an unload settles only when a reader has heard that its stream has ended', async () => {
+  const { server, jobs } = await poolServer();
+  let code;
+  const reader = jobs.counting.stream(Infinity)[Symbol.asyncIterator]();
+  reader.next().catch((error) => (code = error.code));
+  await server.unload('demo');
+  expect(code).toBe('PLUGIN_UNLOADED');
+});
