@@ -80,3 +80,9 @@ test('a long wait for a key is logged once, with the job that holds it', async (
   open(1);
   expect(await until(Promise.all(calls))).toEqual([1, 2]);
 });
+
+test('a call that is retried at once does not wait for its own place under the rate', async () => {
+  const { plugin, until } = await poolServer();
+  const jobs = plugin.async.module(JOBS, { rate: { max: 1, per: 1 }, retries: 50, retryDelay: 0 });
+  expect(await until(jobs.failsUntil(51, 1))).toMatchObject({ attempt: 51 });
+});

@@ -28,7 +28,7 @@ export function isSameRate(a: Rate | undefined, b: Rate | undefined): boolean {
  */
 export class RateGate extends Gate {
   readonly #per: number;
-  readonly #unstarted: { call: Call; leave: () => void }[] = [];
+  readonly #unstarted: { call: Call; attempts: number; leave: () => void }[] = [];
 
   constructor({ max, per }: Rate) {
     super(max);
@@ -37,13 +37,14 @@ export class RateGate extends Gate {
 
   /** For a call that has passed. `leave` gives up its place. */
   keepPlace(call: Call, leave: () => void): void {
-    if (this.#unstarted.push({ call, leave }) === 1) this.#lookLater();
+    if (this.#unstarted.push({ call, attempts: call.attempts, leave }) === 1) this.#lookLater();
   }
 
   #lookLater(): void {
     setTimeout(() => {
       for (const place of this.#unstarted.splice(0)) {
-        if (place.call.isWaitingToStart) this.#unstarted.push(place);
+        // A call that waits for its retry has had the start that this place was for.
+        if (place.call.attempts === place.attempts && place.call.isWaitingToStart) this.#unstarted.push(place);
         // A timer can fire up to a millisecond early.
         else setTimeout(place.leave, this.#per + 1).unref();
       }
