@@ -6,6 +6,7 @@ import { invoke, type HostedTarget } from './invoke.js';
 import type { Work } from './lane.js';
 import type { Link } from './link.js';
 import { findModule } from './modules.js';
+import type { Run } from './run.js';
 
 interface Tally {
   target: HostedTarget | undefined;
@@ -65,8 +66,7 @@ export class Batch implements Work {
         if (run === undefined) continue;
         if (!run.hasEnded) {
           tally.suspended++;
-          const { lane, lateCosts, hasNeighbours } = target.module;
-          if (hasNeighbours) isBookedUp = lane.book(lateCosts.expected(target.name, now), now);
+          if (target.module.hasNeighbours) isBookedUp = bookLateWork(run, now);
         }
       }
       const start = now;
@@ -88,6 +88,14 @@ export class Batch implements Work {
     this.#link.endBatch(this.#fields[0]!);
     this.#done(this.#tallies.map(({ time, calls }) => (calls === 0 ? -1 : time / calls)));
   }
+}
+
+/** Returns whether the plugin's next call has to wait. */
+function bookLateWork(run: Run, now: number): boolean {
+  const { lane, lateCosts } = run.module;
+  const expected = lateCosts.expected(run.name, now);
+  if (expected > 0) run.onEnd(() => lane.refund(expected - run.lateTime));
+  return lane.book(expected, now);
 }
 
 function resolve([moduleId, actorId, name]: TargetRef): HostedTarget | undefined {

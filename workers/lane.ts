@@ -39,6 +39,13 @@ export class Lane {
     return this.account.bookedUntil > now + BOOKING_MS;
   }
 
+  /** Gives back what a run had booked and did not use. */
+  refund(time: number): void {
+    if (time <= 0) return;
+    this.account.bookedUntil -= time;
+    Lane.#queueTurn();
+  }
+
   add(work: Work): void {
     this.#queue.push(work);
     // A plugin saves up no credit while it is idle.

@@ -234,9 +234,11 @@ export class JobModule {
     if (this.#threadsWith('ready').length > 0) {
       return channel.mailbox.owner.report(error, 'opening a job module on one of the threads');
     }
-    if (this.#threadsWith('importing').length + this.#threadsWith('settingUp').length > 0) return;
+    const { jobThreads } = this.#supervisor;
+    // A thread that a job holds may never get to it.
+    if (jobThreads.some((thread) => this.isOpeningOn(thread) && holderOf(thread) === undefined)) return;
     // The next call tries again from the start: the file may have been fixed, or the database be back.
-    for (const thread of this.#supervisor.jobThreads) this.#statuses.delete(thread);
+    for (const thread of jobThreads) if (!this.isOpeningOn(thread)) this.#statuses.delete(thread);
     this.#bundle = undefined;
     this.#deaths = 0;
     const waiting = channel
@@ -258,8 +260,13 @@ export class JobModule {
   }
 }
 
+/** The plugin whose job has held the thread for long. */
+function holderOf(thread: PoolThread): Channel | undefined {
+  return thread.silence >= GRACE_MS ? thread.currentCall?.site.channel : undefined;
+}
+
 function isHeldByOther(thread: PoolThread, channel: Channel): boolean {
-  return thread.silence >= GRACE_MS && (thread.currentCall?.site.channel ?? channel) !== channel;
+  return (holderOf(thread) ?? channel) !== channel;
 }
 
 /** Time spent behind somebody's long job does not count. A module that blocks the thread itself costs it its life. */

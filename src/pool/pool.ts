@@ -198,8 +198,12 @@ export class Pool implements ThreadHost {
   }
 
   #forgetDeparted(): void {
+    // The end of a run that was given up on must still be heard, or its thread would stay under suspicion.
+    const awaited = new Set(
+      this.#supervisor.threads.flatMap((each) => each.forgottenModules).map((each) => each.channel),
+    );
     for (const [id, { channel, isClosed }] of this.#tenants) {
-      if (!isClosed || channel.running > 0 || channel.admission.calls > 0) continue;
+      if (!isClosed || channel.running > 0 || channel.admission.calls > 0 || awaited.has(channel)) continue;
       this.#departed.completed += channel.completed;
       this.#departed.refused += channel.admission.refused;
       this.#tenants.delete(id);

@@ -41,7 +41,10 @@ export class StarvationWatch {
       this.#lastBlock = now;
       if (blocker !== undefined) blocker.channel.noSparesUntil = now + MEMORY_MS;
     }
-    const { jobThreads } = this.#supervisor;
+    const { retirement } = this.#supervisor;
+    const jobThreads = this.#supervisor.jobThreads.filter(
+      (thread) => blockers.has(thread) || !retirement.isRetiring(thread),
+    );
     const isAllBlocked = jobThreads.length > 0 && jobThreads.every((thread) => blockers.has(thread));
     const starved = isAllBlocked ? tenants.filter((tenant) => isStarved(tenant, jobThreads, now)) : [];
     const hasSpare = starved.length > 0 && this.#supervisor.addSpare();

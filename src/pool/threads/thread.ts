@@ -30,6 +30,8 @@ import { heapLimitFor } from './memory-watch.js';
 
 const ENTRY = new URL('../../../workers/entry.js', import.meta.url).href;
 const LONGEST_INSPECTION_MS = 5000;
+/** In a longer gap between two looks at a thread, the whole process may have been paused, which is no fault of a job's. */
+const LONGEST_LOOK_GAP_MS = 300;
 const noClasses = new DataManager();
 /** Each batch is put together here, its fields first, unless it is too large. */
 const scratch = Buffer.allocUnsafeSlow((BATCH_HEAD + BATCH_CALLS * CALL_FIELDS) * 8 + 64 * 1024);
@@ -117,7 +119,7 @@ export class PoolThread {
   #notes: Note<Copy>[] = [];
   #batchesEnded = 0;
 
-  #lastBeat = { beat: 0, seenAt: 0 };
+  #lastLook = { beat: 0, at: 0, silence: 0 };
 
   constructor(Pool: typeof Piscina, host: ThreadHost, { actorsOf, isSpare = false }: ThreadRole) {
     this.actorsOf = actorsOf;
@@ -172,8 +174,11 @@ export class PoolThread {
   get silence(): number {
     const { beat } = this.flags;
     const now = realNow();
-    if (beat !== this.#lastBeat.beat || beat === 0) this.#lastBeat = { beat, seenAt: now };
-    return now - this.#lastBeat.seenAt;
+    const last = this.#lastLook;
+    const isSilent = beat === last.beat && beat !== 0;
+    const silence = isSilent ? last.silence + Math.min(now - last.at, LONGEST_LOOK_GAP_MS) : 0;
+    this.#lastLook = { beat, at: now, silence };
+    return silence;
   }
 
   get hasForgottenRuns(): boolean {
