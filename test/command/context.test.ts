@@ -1,3 +1,4 @@
+// oxlint-disable typescript/unbound-method -- the linter cannot know that these methods are bound
 import { mock } from 'node:test';
 import { Command, Parameter } from 'tickwright';
 import { expect, test } from 'vitest';

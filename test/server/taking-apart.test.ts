@@ -1,3 +1,4 @@
+// oxlint-disable typescript/unbound-method -- the linter cannot know that these methods are bound
 import { mock } from 'node:test';
 import { expect, test, vi } from 'vitest';
 import { testServer } from '../support/server.js';
