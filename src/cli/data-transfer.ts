@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { InvalidDataError, messageOf } from '../core/errors.js';
 import { printable } from '../core/printable.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf, type StorageLocation } from '../storage/location.js';
-import type { Entry, TransferOptions } from '../storage/transfer/entries.js';
+import type { ExportEntry, TransferOptions } from '../storage/transfer/entries.js';
 import { entriesOf } from '../storage/transfer/lines.js';
 import { exportFrom, importInto } from '../storage/transfer/transfer.js';
 import { linesOf } from '../storage/transfer/write-lines.js';
@@ -119,7 +119,7 @@ class Tally {
   readonly #every = process.stderr.isTTY ? 250 : 5000;
   #shownAt = performance.now();
 
-  async *count(entries: AsyncIterable<Entry>): AsyncGenerator<Entry> {
+  async *count(entries: AsyncIterable<ExportEntry>): AsyncGenerator<ExportEntry> {
     try {
       for await (const entry of entries) {
         this.#counts[entry.type]++;

@@ -3,7 +3,7 @@ import { showPath } from '../core/path.js';
 import { copyOf, Fields, type Stored } from '../data/stored.js';
 import { updateContent } from '../data/updater.js';
 import { DataContainer } from '../data/view.js';
-import { Cell } from './cell.js';
+import { CheckedValue } from './checked-value.js';
 import type { HolderKind } from './kinds.js';
 import { RecordSize } from './record-size.js';
 import type { KindTable, StoreBinding } from './registry.js';
@@ -13,7 +13,7 @@ const NOTHING_CACHED = new Map<string, unknown>();
 /** One store's part of a record, brought to the current version and decoded. */
 interface Section {
   content: Fields;
-  readonly cells: Map<string, Cell | InvalidDataError>;
+  readonly checkedValues: Map<string, CheckedValue | InvalidDataError>;
   /** Why none of it can be used. */
   failure?: InvalidDataError;
 }
@@ -94,11 +94,11 @@ export class HolderData {
   }
 
   /** The value, or the reason why what is stored cannot be read. */
-  find(binding: StoreBinding): Cell | InvalidDataError | undefined {
+  find(binding: StoreBinding): CheckedValue | InvalidDataError | undefined {
     if (this.failure !== undefined) return this.failure;
     if (this.record.size === 0) return undefined;
     const section = this.#sectionOf(binding);
-    return section.failure ?? section.cells.get(binding.key.id);
+    return section.failure ?? section.checkedValues.get(binding.key.id);
   }
 
   /** The record as it is now, which later writes leave alone. Each copies only the views on the way to its value. */
@@ -109,10 +109,10 @@ export class HolderData {
   }
 
   /** Counts a value that is about to be put, or gives the limit that the record would then be over. */
-  reserve(binding: StoreBinding, { stored }: Cell): string | undefined {
+  reserve(binding: StoreBinding, { stored }: CheckedValue): string | undefined {
     const section = this.#sectionOf(binding);
     const write = RecordSize.of(stored);
-    const isInPlace = section.cells.has(binding.key.id) && this.#isInRecord(binding, section.content);
+    const isInPlace = section.checkedValues.has(binding.key.id) && this.#isInRecord(binding, section.content);
     // A new key brings its path along, and an updated store all its content.
     const added = isInPlace ? write : this.#sizeAround(binding, section).plus(write);
     let size = this.#size.plus(added);
@@ -127,17 +127,17 @@ export class HolderData {
   }
 
   /** Sets or removes a value. If its whole store is unreadable, that is dropped. */
-  put(binding: StoreBinding, cell: Cell | undefined): void {
+  put(binding: StoreBinding, checked: CheckedValue | undefined): void {
     const { key } = binding;
     const section = this.#sectionOf(binding);
     section.failure = undefined;
-    const written = this.#written(binding, section.content, cell?.stored, this.#unshared);
+    const written = this.#written(binding, section.content, checked?.stored, this.#unshared);
     this.record = written.record;
     section.content = written.content;
-    if (cell === undefined) section.cells.delete(key.id);
-    else section.cells.set(key.id, cell);
-    if (cell?.shared === undefined) this.values.delete(key.id);
-    else this.values.set(key.id, cell.shared);
+    if (checked === undefined) section.checkedValues.delete(key.id);
+    else section.checkedValues.set(key.id, checked);
+    if (checked?.shared === undefined) this.values.delete(key.id);
+    else this.values.set(key.id, checked.shared);
   }
 
   #written(
@@ -180,29 +180,29 @@ export class HolderData {
   #open(binding: StoreBinding): Section {
     const { store } = binding;
     const saved = this.record.get(store.id);
-    const cells: Section['cells'] = new Map();
-    if (saved === undefined) return { content: new Fields(), cells };
+    const checkedValues: Section['checkedValues'] = new Map();
+    if (saved === undefined) return { content: new Fields(), checkedValues };
     try {
       const { content, isUpdated } = currentContent(binding, saved);
       for (const each of this.table.stores.get(store.id)!) {
         const stored = new DataContainer(content).find(each.path);
         if (stored === undefined) continue;
         try {
-          cells.set(each.key.id, Cell.loaded(each, stored));
+          checkedValues.set(each.key.id, CheckedValue.loaded(each, stored));
         } catch (error) {
           const where = `"${each.key.id}" at ${showPath([store.id, 'content', ...each.path.parts])}`;
           // The original must outlive an updater that gives bad values.
           if (isUpdated) throw new InvalidDataError(`After its updaters, ${where} is invalid: ${messageOf(error)}`);
-          cells.set(each.key.id, this.#report(each, where, error));
+          checkedValues.set(each.key.id, this.#report(each, where, error));
         }
       }
-      for (const [id, cell] of cells)
-        if (cell instanceof Cell && cell.shared !== undefined) this.values.set(id, cell.shared);
-      return { content, cells };
+      for (const [id, checked] of checkedValues)
+        if (checked instanceof CheckedValue && checked.shared !== undefined) this.values.set(id, checked.shared);
+      return { content, checkedValues };
     } catch (error) {
       return {
         content: new Fields(),
-        cells: new Map(),
+        checkedValues: new Map(),
         failure: this.#report(binding, `the store "${store.id}"`, error),
       };
     }

@@ -2,13 +2,13 @@ import { checkFunction, checkOptions } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
 import { copyOf, Fields } from '../data/stored.js';
 import { DataContainer } from '../data/view.js';
-import { Cell } from './cell.js';
+import { CheckedValue } from './checked-value.js';
 import type { HolderData } from './holder-data.js';
 import type { Holders } from './holders.js';
 import { checkKey, type DataSnapshot, type Frozen, type Key } from './key.js';
 import type { HolderKind } from './kinds.js';
 import type { DataTransactionResult } from './result.js';
-import { bindingOf, currentCell, Transaction, whyUnsupported } from './transaction.js';
+import { bindingOf, currentValue, Transaction, whyUnsupported } from './transaction.js';
 
 /** Something that holds custom data: a player, a user, an entity, a world or the server. */
 export abstract class DataHolder {
@@ -102,11 +102,11 @@ export abstract class DataHolder {
     for (const key of keys ?? stored()) {
       checkKey('Each key of snapshot()', key);
       const binding = bindingOf(this, key);
-      const cell = binding && currentCell(this, binding, this.#holders);
-      if (!(cell instanceof Cell)) continue;
+      const checked = binding && currentValue(this, binding, this.#holders);
+      if (!(checked instanceof CheckedValue)) continue;
       // A class crosses threads only where it is registered. Its data crosses anywhere.
-      const packed = cell.hasInstances && new DataContainer(Fields.of(['value'], [copyOf(cell.stored)]));
-      data[key.id] = packed || cell.valueFor(key);
+      const packed = checked.hasInstances && new DataContainer(Fields.of(['value'], [copyOf(checked.stored)]));
+      data[key.id] = packed || checked.valueFor(key);
     }
     return Object.freeze({ data: Object.freeze(data) });
   }
@@ -114,8 +114,8 @@ export abstract class DataHolder {
   #read(key: Key): unknown {
     checkKey('get()', key);
     const binding = bindingOf(this, key);
-    const cell = binding && currentCell(this, binding, this.#holders);
-    return cell instanceof Cell ? cell.valueFor(key) : undefined;
+    const checked = binding && currentValue(this, binding, this.#holders);
+    return checked instanceof CheckedValue ? checked.valueFor(key) : undefined;
   }
 
   #begin<T>(method: string, key: Key<T>): Transaction<T> {

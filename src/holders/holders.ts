@@ -1,5 +1,5 @@
 import type { TickScope } from '../tick/scope.js';
-import type { Cell } from './cell.js';
+import type { CheckedValue } from './checked-value.js';
 import { HolderData } from './holder-data.js';
 import type { DataHolder } from './holder.js';
 import type { Key } from './key.js';
@@ -72,9 +72,9 @@ export class Holders {
   }
 
   /** Sets or removes a stored value. */
-  put(data: HolderData, binding: StoreBinding, cell: Cell | undefined): void {
+  put(data: HolderData, binding: StoreBinding, checked: CheckedValue | undefined): void {
     if (data.isKept) this.beforeChange(data);
-    data.put(binding, cell);
+    data.put(binding, checked);
     // An emptied entity's record is deleted by the next save, which needs it no longer than that.
     if (data.kind === 'entity' && data.record.size === 0) this.#residents.delete(data);
     else if (data.isKept) this.retain(data);

@@ -1,6 +1,6 @@
 import { InvalidDataError, messageOf } from '../core/errors.js';
 import { didYouMean } from '../core/nearest.js';
-import { Cell } from './cell.js';
+import { CheckedValue } from './checked-value.js';
 import type { DataHolder } from './holder.js';
 import type { Holders } from './holders.js';
 import type { Key } from './key.js';
@@ -21,15 +21,15 @@ export function whyUnsupported({ held: { kind, table } }: DataHolder, key: Key):
 }
 
 /** The value, or the reason why what is stored cannot be read. A provider's error reaches the caller. */
-export function currentCell(
+export function currentValue(
   holder: DataHolder,
   binding: Binding,
   holders: Holders,
-): Cell | InvalidDataError | undefined {
+): CheckedValue | InvalidDataError | undefined {
   if (binding.store !== undefined) return holder.held.find(binding);
   const value = provide(holders, binding, () => binding.provider.accessors.get!(holder));
   try {
-    return value === undefined ? undefined : Cell.offered(binding, binding.key, value);
+    return value === undefined ? undefined : CheckedValue.offered(binding, binding.key, value);
   } catch (error) {
     throw new InvalidDataError(`The provider of "${binding.key.id}" gave an invalid value. ${messageOf(error)}`);
   }
@@ -46,7 +46,7 @@ export class Transaction<T> {
   readonly #key: Key<T>;
   readonly #method: string;
   #binding!: Binding;
-  #current: Cell | undefined;
+  #current: CheckedValue | undefined;
 
   constructor(holders: Holders, holder: DataHolder, key: Key<T>, method: string) {
     if (!holders.scope.inTick) holders.scope.assertInTick(`${holder.held.kind}.${method}(${key.id})`);
@@ -65,7 +65,7 @@ export class Transaction<T> {
     if (binding === undefined) return this.#refuse('unsupported', whyUnsupported(holder, this.#key));
     const lock = binding.store && this.#holders.lockOf(holder.held);
     if (lock !== undefined) return this.#refuse('leased', lock);
-    const current = currentCell(holder, binding, this.#holders);
+    const current = currentValue(holder, binding, this.#holders);
     const isUnreadable = current instanceof InvalidDataError;
     if (isUnreadable && (!force || current === holder.held.failure)) return this.#refuse('unreadable', current.message);
     this.#binding = binding;
@@ -77,71 +77,73 @@ export class Transaction<T> {
     const refusal = this.refusal();
     if (refusal !== undefined) return refusal;
     if (value === undefined) return this.#refuse('invalid', 'The value is undefined. To delete it, call remove().');
-    let cell: Cell;
+    let checked: CheckedValue;
     try {
-      cell = Cell.offered(this.#binding, this.#key, value);
+      checked = CheckedValue.offered(this.#binding, this.#key, value);
     } catch (error) {
       return this.#refuse('invalid', messageOf(error));
     }
-    return this.#commit(cell, false);
+    return this.#commit(checked, false);
   }
 
   remove(force: boolean): DataTransactionResult<T> {
     return this.refusal(force) ?? this.#commit(undefined, force);
   }
 
-  #commit(cell: Cell | undefined, force: boolean): DataTransactionResult<T> {
+  #commit(checked: CheckedValue | undefined, force: boolean): DataTransactionResult<T> {
     const holder = this.#holder;
     const { gate } = this.#holders;
     const { key, provider } = this.#binding;
-    if (provider !== undefined && provider.accessors[cell === undefined ? 'remove' : 'set'] === undefined) {
-      return this.#refuse('readOnly', `Its provider has no ${cell === undefined ? 'remove' : 'set'}().`);
+    if (provider !== undefined && provider.accessors[checked === undefined ? 'remove' : 'set'] === undefined) {
+      return this.#refuse('readOnly', `Its provider has no ${checked === undefined ? 'remove' : 'set'}().`);
     }
     // A provider may answer with a fallback, so the same value can still be news to it.
-    const isChange = force || provider !== undefined || !Cell.areEqual(cell, this.#current);
+    const isChange = force || provider !== undefined || !CheckedValue.areEqual(checked, this.#current);
     if (isChange && gate.isWatched) {
-      const change = { holder, key, previous: this.#current?.valueFor(key), value: cell?.valueFor(key) };
+      const change = { holder, key, previous: this.#current?.valueFor(key), value: checked?.valueFor(key) };
       if (!gate.allows(change)) return this.#refuse('cancelled', 'A dataChange listener cancelled it.');
       // A listener may have kicked the player, or changed the same value.
       const refusal = this.refusal(force);
       if (refusal !== undefined) return refusal;
     }
-    const excess = isChange ? this.#excess(cell) : undefined;
+    const excess = isChange ? this.#excess(checked) : undefined;
     if (excess !== undefined) {
       const advice = 'Keep data of this size in database().';
       return this.#refuse('invalid', `The holder's record could not be saved with it: ${excess}. ${advice}`);
     }
     const previous = this.#current;
-    if (isChange) this.#write(cell);
+    if (isChange) this.#write(checked);
     return DataTransaction.succeeded(this.#key, {
       previous: () => previous?.valueFor(this.#key),
-      value: () => cell?.valueFor(this.#key),
-      undo: () => new Transaction(this.#holders, holder, this.#key, 'undo').#swap(cell, previous),
+      value: () => checked?.valueFor(this.#key),
+      undo: () => new Transaction(this.#holders, holder, this.#key, 'undo').#swap(checked, previous),
     });
   }
 
-  #excess(cell: Cell | undefined): string | undefined {
+  #excess(checked: CheckedValue | undefined): string | undefined {
     const { held } = this.#holder;
     const binding = this.#binding;
-    return held.isKept && cell !== undefined && binding.store !== undefined ? held.reserve(binding, cell) : undefined;
+    return held.isKept && checked !== undefined && binding.store !== undefined
+      ? held.reserve(binding, checked)
+      : undefined;
   }
 
-  #write(cell: Cell | undefined): void {
+  #write(checked: CheckedValue | undefined): void {
     const binding = this.#binding;
     const holder = this.#holder;
-    if (binding.store !== undefined) return this.#holders.put(holder.held, binding, cell);
+    if (binding.store !== undefined) return this.#holders.put(holder.held, binding, checked);
     const { set, remove } = binding.provider.accessors;
-    provide(this.#holders, binding, () => (cell ? set!(holder, cell.valueFor(binding.key)) : remove!(holder)));
+    provide(this.#holders, binding, () => (checked ? set!(holder, checked.valueFor(binding.key)) : remove!(holder)));
   }
 
-  #swap(expected: Cell | undefined, cell: Cell | undefined): DataTransactionResult<T> {
+  #swap(expected: CheckedValue | undefined, checked: CheckedValue | undefined): DataTransactionResult<T> {
     const refusal = this.refusal();
     if (refusal !== undefined) return refusal;
     const hasFallback = expected === undefined && this.#binding.provider !== undefined;
-    if (!hasFallback && !Cell.areEqual(this.#current, expected)) {
+    if (!hasFallback && !CheckedValue.areEqual(this.#current, expected)) {
       return this.#refuse('conflict', 'The value has changed since.');
     }
-    return cell === undefined ? this.#commit(undefined, false) : this.offer(cell.valueFor(this.#key));
+    return checked === undefined ? this.#commit(undefined, false) : this.offer(checked.valueFor(this.#key));
   }
 
   #refuse(reason: RefusalReason, why: string): DataTransactionResult<T> {

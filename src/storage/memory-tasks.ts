@@ -2,14 +2,14 @@ import { addressOf, isSameCron, type TaskChange, type TaskDemand, type TaskListi
 import type { TaskRecord, TaskSupply } from '../holders/tasks.js';
 import { byDueTime, planOf } from './task-plan.js';
 
-type Entry = { -readonly [Name in keyof TaskRecord]: TaskRecord[Name] } & { position: number };
+type StoredTask = { -readonly [Name in keyof TaskRecord]: TaskRecord[Name] } & { position: number };
 
 /** Durable tasks that last until the stop. */
 export class MemoryTasks {
-  readonly #byId = new Map<string, Entry>();
-  readonly #byAddress = new Map<string, Entry>();
+  readonly #byId = new Map<string, StoredTask>();
+  readonly #byAddress = new Map<string, StoredTask>();
   /** Each handler's tasks, with removed ones among them until the next claim tidies the list. */
-  readonly #lines = new Map<string, { entries: Entry[]; isTidy: boolean }>();
+  readonly #lines = new Map<string, { entries: StoredTask[]; isTidy: boolean }>();
   #position = 0;
 
   change(changes: readonly TaskChange[]): void {
@@ -32,7 +32,7 @@ export class MemoryTasks {
 
   claim({ now, handlers, kept }: TaskDemand): TaskSupply {
     const running = new Set(kept);
-    const claimed: Entry[] = [];
+    const claimed: StoredTask[] = [];
     let nextDue = Infinity;
     for (const { plugin, name, limit } of handlers) {
       const full = claimed.length + limit;
@@ -51,7 +51,7 @@ export class MemoryTasks {
     return { total: tasks.length, tasks: tasks.sort(byDueTime).slice(0, limit) };
   }
 
-  #tidy(handler: string): Entry[] {
+  #tidy(handler: string): StoredTask[] {
     const line = this.#lines.get(handler);
     if (line === undefined || line.isTidy) return line?.entries ?? [];
     line.isTidy = true;
@@ -61,7 +61,7 @@ export class MemoryTasks {
   #add(task: TaskRecord): void {
     const entry = { ...task, position: ++this.#position };
     const handler = `${task.plugin} ${task.name}`;
-    const { entries } = this.#lines.get(handler) ?? { entries: [] as Entry[] };
+    const { entries } = this.#lines.get(handler) ?? { entries: [] as StoredTask[] };
     this.#byId.set(task.id, entry);
     this.#byAddress.set(addressOf(task), entry);
     this.#lines.set(handler, { entries, isTidy: false });
@@ -69,7 +69,7 @@ export class MemoryTasks {
     if (entries.push(entry) > 2 * this.#byId.size + 100) this.#tidy(handler);
   }
 
-  #remove(task: Entry | undefined): Entry | undefined {
+  #remove(task: StoredTask | undefined): StoredTask | undefined {
     if (task === undefined) return undefined;
     this.#byId.delete(task.id);
     this.#byAddress.delete(addressOf(task));

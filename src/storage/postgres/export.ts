@@ -3,7 +3,15 @@ import { StorageError } from '../../core/errors.js';
 import { recordOf, type HolderRow } from '../engine.js';
 import { taskOf, type TaskRow } from '../task-plan.js';
 import { PORTABLE_DEFAULT } from '../transfer/entries.js';
-import type { Cell, Column, ColumnType, Entry, ForeignKey, Table, TransferOptions } from '../transfer/entries.js';
+import type {
+  ColumnValue,
+  Column,
+  ColumnType,
+  ExportEntry,
+  ForeignKey,
+  Table,
+  TransferOptions,
+} from '../transfer/entries.js';
 import { quoted } from '../transfer/tables.js';
 import { Postgres, VALUE_SETTINGS, type PostgresLocation } from './client.js';
 import { schemaVersionOf } from './schema.js';
@@ -29,7 +37,7 @@ const actionOf = (code: string): string =>
 export async function* exportPostgres(
   location: PostgresLocation,
   { serverName, note }: TransferOptions,
-): AsyncGenerator<Entry> {
+): AsyncGenerator<ExportEntry> {
   const postgres = await Postgres.load(location);
   let client: pg.Client | undefined;
   try {
@@ -75,7 +83,7 @@ async function* rowsOf<Row extends object>(
   await client.query('close exported');
 }
 
-async function* tablesOf(client: pg.Client, plugin: string, schema: string): AsyncGenerator<Entry> {
+async function* tablesOf(client: pg.Client, plugin: string, schema: string): AsyncGenerator<ExportEntry> {
   const { rows: objects } = await client.query<{ oid: number; name: string; kind: string }>(
     `with space as (select oid from pg_namespace where nspname = $1)
      select pg_class.oid, relname as name, case when relkind in ('r', 'p') then 'table' else 'view' end as kind
@@ -95,7 +103,7 @@ async function* tablesOf(client: pg.Client, plugin: string, schema: string): Asy
   yield { type: 'database', plugin, dialect: 'postgres', tables, extras };
   for (const { name, columns } of tables) {
     const sql = `select ${columns.map((column, index) => `${selected(column)} as c${index}`).join(', ')} from ${quoted(schema)}.${quoted(name)}`;
-    for await (const row of rowsOf<Record<string, Cell>>(client, sql)) {
+    for await (const row of rowsOf<Record<string, ColumnValue>>(client, sql)) {
       const cells = Object.values(row).map((cell, index) =>
         columns[index]!.type === 'integer' && cell !== null ? BigInt(cell as number) : cell,
       );

@@ -2,7 +2,7 @@ import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
 import type { TaskAddress, TaskChange } from '../../holders/tasks.js';
 import {
-  type Cell,
+  type ColumnValue,
   type Column,
   type DatabaseEntry,
   type DataEntry,
@@ -199,7 +199,7 @@ export class PostgresSink implements Sink {
 }
 
 /** SQLite lets any column hold anything. PostgreSQL refuses most misfits itself, but would misread these. */
-function valueFor(table: Table, { name, type }: Column, cell: Cell): unknown {
+function valueFor(table: Table, { name, type }: Column, cell: ColumnValue): unknown {
   // PostgreSQL does not read ISO 8601's signed years.
   if (type === 'timestamp' && typeof cell === 'string' && /^[+-]\d{6}-/.test(cell)) return bindableDate(new Date(cell));
   if (cell === null || (type === 'bytes') === cell instanceof Uint8Array) return cell;

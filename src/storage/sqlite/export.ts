@@ -6,10 +6,10 @@ import { pluginFolderOf } from '../location.js';
 import { taskOf, type TaskRow } from '../task-plan.js';
 import {
   PORTABLE_DEFAULT,
-  type Cell,
+  type ColumnValue,
   type ColumnType,
   type DatabaseEntry,
-  type Entry,
+  type ExportEntry,
   type Table,
 } from '../transfer/entries.js';
 import { listOf, quoted } from '../transfer/tables.js';
@@ -35,7 +35,7 @@ interface SchemaObject {
   sql: string;
 }
 
-export function* exportSqlite(path: string): Generator<Entry> {
+export function* exportSqlite(path: string): Generator<ExportEntry> {
   if (!existsSync(path)) throw new StorageError(`There is no database at ${path}.`, 'failed');
   yield* reading(path, (database) => recordsOf(database, path));
   const folder = pluginFolderOf(path);
@@ -45,7 +45,7 @@ export function* exportSqlite(path: string): Generator<Entry> {
   }
 }
 
-function* reading(path: string, read: (database: Sqlite) => Iterable<Entry>): Generator<Entry> {
+function* reading(path: string, read: (database: Sqlite) => Iterable<ExportEntry>): Generator<ExportEntry> {
   try {
     using database = openSnapshot(path);
     yield* read(database);
@@ -54,7 +54,7 @@ function* reading(path: string, read: (database: Sqlite) => Iterable<Entry>): Ge
   }
 }
 
-function* recordsOf(database: Sqlite, path: string): Generator<Entry> {
+function* recordsOf(database: Sqlite, path: string): Generator<ExportEntry> {
   const version = schemaVersionOf(database, path);
   if (version === 0) return;
   const tasks = version < 2 ? [] : database.prepare('select * from tasks order by position').iterate();
@@ -65,14 +65,14 @@ function* recordsOf(database: Sqlite, path: string): Generator<Entry> {
   }
 }
 
-function* tablesOf(database: Sqlite, plugin: string): Generator<Entry> {
+function* tablesOf(database: Sqlite, plugin: string): Generator<ExportEntry> {
   const entry = describe(database, plugin);
   yield entry;
   for (const { name, columns } of entry.tables) {
     const select = database.prepare(`select ${listOf(columns.map((column) => column.name))} from ${quoted(name)}`);
     select.setReadBigInts(true);
     select.setReturnArrays(true);
-    for (const row of select.iterate() as Iterable<Cell[]>) {
+    for (const row of select.iterate() as Iterable<ColumnValue[]>) {
       const cells = row.map((cell, index) =>
         columns[index]!.type === 'timestamp' && typeof cell === 'string' ? portableText(cell) : cell,
       );

@@ -51,7 +51,7 @@ export interface DatabaseEntry {
   extras: string[];
 }
 
-export type Cell = null | boolean | number | bigint | string | Uint8Array;
+export type ColumnValue = null | boolean | number | bigint | string | Uint8Array;
 
 /** What an engine takes one at a time. */
 export type DataEntry =
@@ -59,9 +59,9 @@ export type DataEntry =
   | ({ type: 'holder'; namedAt?: number | undefined; base?: number | undefined } & Omit<HolderRecord, 'revision'>)
   | DatabaseEntry
   /** A row of the last database, with a cell for each of its table's columns. */
-  | { type: 'row'; table: string; cells: Cell[] };
+  | { type: 'row'; table: string; cells: ColumnValue[] };
 
-export type Entry =
+export type ExportEntry =
   | DataEntry
   | ({ type: 'task' } & TaskRecord)
   /** The rest are of rescue files. This one starts changes that were made together, after all those before it. */
@@ -71,7 +71,7 @@ export type Entry =
   /** A change that could not be written down. */
   | { type: 'gap'; what: string };
 
-export type HolderEntry = Extract<Entry, { type: 'holder' }>;
+export type HolderEntry = Extract<ExportEntry, { type: 'holder' }>;
 
 export interface TransferOptions {
   /** On PostgreSQL, whose server, world and entity data is meant. */

@@ -1,5 +1,5 @@
 import type { TaskChange, TaskRecord } from '../../holders/tasks.js';
-import type { Entry, Sink, TransferOptions } from './entries.js';
+import type { ExportEntry, Sink, TransferOptions } from './entries.js';
 import { alreadyThere } from './tables.js';
 
 const TASKS_AT_ONCE = 1000;
@@ -10,7 +10,7 @@ export class Importer {
   readonly #options: TransferOptions;
   #tasks: TaskRecord[] = [];
   /** The entries of a rescue file's current moment. */
-  #moment: Entry[] | undefined;
+  #moment: ExportEntry[] | undefined;
   #isOvertaken = false;
 
   constructor(sink: Sink, options: TransferOptions) {
@@ -18,7 +18,7 @@ export class Importer {
     this.#options = options;
   }
 
-  async add(entry: Entry): Promise<void> {
+  async add(entry: ExportEntry): Promise<void> {
     if (entry.type === 'moment') {
       await this.#endMoment();
       this.#moment = [];
@@ -50,7 +50,7 @@ export class Importer {
   /** Later changes may have been made because of this moment's, so they are left out with it. */
   async #endMoment(): Promise<void> {
     const entries = this.#moment ?? [];
-    const others: Entry[] = [];
+    const others: ExportEntry[] = [];
     for (const entry of entries) if (!(await this.#isLeftOut(entry))) others.push(entry);
     this.#isOvertaken ||= others.length < entries.length;
     for (const entry of others) {
@@ -60,7 +60,7 @@ export class Importer {
   }
 
   /** Whether the storage has moved on from an unsaved change, which would then undo newer ones. It makes a note if so. */
-  async #isLeftOut(entry: Entry): Promise<boolean> {
+  async #isLeftOut(entry: ExportEntry): Promise<boolean> {
     let why: string | undefined;
     if (entry.type === 'gap') why = 'could not be written to the file. To import the rest, remove its line.';
     else if (entry.type === 'finish' && !(await this.#sink.hasTask(entry.id))) why = 'has been run or cancelled since.';
@@ -73,14 +73,14 @@ export class Importer {
     return why !== undefined;
   }
 
-  async #apply(entry: Entry): Promise<void> {
+  async #apply(entry: ExportEntry): Promise<void> {
     if (entry.type === 'task') await this.#sink.changeTasks([{ ...entry, type: 'put' }]);
     else if (entry.type === 'cancel' || entry.type === 'finish') await this.#sink.changeTasks([entry]);
     else if (entry.type !== 'moment' && entry.type !== 'gap') await this.#sink.add(entry);
   }
 }
 
-function describe(entry: Entry): string {
+function describe(entry: ExportEntry): string {
   if (entry.type === 'holder') return `the ${entry.kind} ${entry.name ?? entry.id}`;
   if (entry.type === 'finish') return `the durable task ${entry.id}`;
   if (entry.type === 'task' || entry.type === 'cancel')

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { InvalidDataError, messageOf } from '../../core/errors.js';
 import { HOLDER_KINDS } from '../../holders/kinds.js';
-import { COLUMN_TYPES, PORTABLE_DEFAULT, type Cell, type Entry } from './entries.js';
+import { COLUMN_TYPES, PORTABLE_DEFAULT, type ColumnValue, type ExportEntry } from './entries.js';
 import { bytesOfJson, FORMAT, VERSION } from './write-lines.js';
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/;
@@ -82,14 +82,14 @@ const Line = z.discriminatedUnion('type', [
 ]);
 
 /** Reads what `linesOf` wrote. It throws, with the line, for anything else, and if the end is missing. */
-export async function* entriesOf(lines: AsyncIterable<string>): AsyncGenerator<Entry> {
+export async function* entriesOf(lines: AsyncIterable<string>): AsyncGenerator<ExportEntry> {
   let number = 0;
   let state: 'start' | 'body' | 'end' = 'start';
   let widths = new Map<string, number>();
   for await (const text of lines) {
     number++;
     if (text.trim() === '') continue;
-    let entry: Entry | undefined;
+    let entry: ExportEntry | undefined;
     try {
       if (state === 'end') throw new Error('There is more after the end of the export.');
       if (state === 'start') checkHeader(text);
@@ -117,7 +117,7 @@ function checkHeader(text: string): void {
   );
 }
 
-function entryOf(json: unknown): Entry | undefined {
+function entryOf(json: unknown): ExportEntry | undefined {
   const { data: line, error } = Line.safeParse(json);
   if (error !== undefined) throw new Error(`${error.issues[0]!.message}, at "${error.issues[0]!.path.join('.')}".`);
   if (line.type === 'end') return undefined;
@@ -136,9 +136,9 @@ function entryOf(json: unknown): Entry | undefined {
   return { ...head, name: head.name, data: encoded };
 }
 
-function cellOf(json: unknown): Cell {
+function cellOf(json: unknown): ColumnValue {
   if (typeof json === 'number') return Number.isSafeInteger(json) ? BigInt(json) : json;
-  if (typeof json !== 'object' || json === null) return json as Cell;
+  if (typeof json !== 'object' || json === null) return json as ColumnValue;
   const { integer, real, bytes } = json as Record<string, unknown>;
   if (typeof integer === 'string') return BigInt(integer);
   if (typeof real === 'string' && String(Number(real)) === real) return Number(real);

@@ -1,10 +1,10 @@
 import { StorageError } from '../../core/errors.js';
 import type { StorageLocation } from '../location.js';
-import type { Entry, Sink, TransferOptions } from './entries.js';
+import type { ExportEntry, Sink, TransferOptions } from './entries.js';
 import { Importer } from './importer.js';
 
 /** Everything that a storage holds. It may be in use by a server. */
-export async function* exportFrom(location: StorageLocation, options: TransferOptions): AsyncGenerator<Entry> {
+export async function* exportFrom(location: StorageLocation, options: TransferOptions): AsyncGenerator<ExportEntry> {
   if (location.engine === 'memory') throw notStored();
   if (location.engine === 'sqlite') yield* (await import('../sqlite/export.js')).exportSqlite(location.path);
   else yield* (await import('../postgres/export.js')).exportPostgres(location, options);
@@ -13,7 +13,7 @@ export async function* exportFrom(location: StorageLocation, options: TransferOp
 /** Adds all the entries to a storage, or none of them. */
 export async function importInto(
   location: StorageLocation,
-  entries: AsyncIterable<Entry>,
+  entries: AsyncIterable<ExportEntry>,
   options: TransferOptions,
 ): Promise<void> {
   let sink: Sink | undefined;

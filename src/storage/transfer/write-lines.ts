@@ -1,7 +1,7 @@
 // Writes the lines of an export file. A process that is exiting needs it at once, so it imports nothing heavy.
 import { InvalidDataError } from '../../core/errors.js';
 import { DataTranslators, decode, encode } from '../../data/index.js';
-import type { Cell, Entry } from './entries.js';
+import type { ColumnValue, ExportEntry } from './entries.js';
 
 export const FORMAT = 'tickwright-export';
 /** Version 2 added durable tasks and moments. */
@@ -9,7 +9,7 @@ export const VERSION = 2;
 export const END_LINE = '{"type":"end"}\n';
 
 /** The text of an export, a line at a time. */
-export async function* linesOf(entries: AsyncIterable<Entry> | Iterable<Entry>): AsyncGenerator<string> {
+export async function* linesOf(entries: AsyncIterable<ExportEntry> | Iterable<ExportEntry>): AsyncGenerator<string> {
   let isFirst = true;
   for await (const entry of entries) {
     if (isFirst) yield headerBefore(entry);
@@ -21,12 +21,12 @@ export async function* linesOf(entries: AsyncIterable<Entry> | Iterable<Entry>):
 }
 
 /** What needs version 2 comes first in a file. One without any of it can still be read by older programs. */
-export function headerBefore(first: Entry | undefined): string {
+export function headerBefore(first: ExportEntry | undefined): string {
   const version = first?.type === 'task' || first?.type === 'moment' ? VERSION : 1;
   return `${JSON.stringify({ format: FORMAT, version })}\n`;
 }
 
-export function lineOf(entry: Entry): string {
+export function lineOf(entry: ExportEntry): string {
   return `${JSON.stringify(jsonOfEntry(entry))}\n`;
 }
 
@@ -34,7 +34,7 @@ export function bytesOfJson(json: unknown): Uint8Array {
   return encode(DataTranslators.JSON.toContainer(JSON.stringify(json)));
 }
 
-function jsonOfEntry(entry: Entry): object {
+function jsonOfEntry(entry: ExportEntry): object {
   if (entry.type === 'row') return { ...entry, cells: entry.cells.map(jsonOf) };
   if (entry.type === 'task') return { ...entry, payload: undefined, ...contentOf(entry.payload) };
   if (entry.type !== 'holder') return entry;
@@ -55,7 +55,7 @@ function contentOf(data: Uint8Array): { data: unknown } | { bytes: string } {
 }
 
 /** A bare number is whole and exact, or has a fraction. Every other number is tagged. */
-function jsonOf(cell: Cell): unknown {
+function jsonOf(cell: ColumnValue): unknown {
   if (typeof cell === 'bigint') return Number.isSafeInteger(Number(cell)) ? Number(cell) : { integer: String(cell) };
   if (typeof cell === 'number') return Number.isFinite(cell) && !Number.isInteger(cell) ? cell : { real: String(cell) };
   return cell instanceof Uint8Array ? { bytes: Buffer.from(cell).toString('base64') } : cell;

@@ -5,7 +5,7 @@ import { ValueReader, ValueWriter } from './plain-value.js';
 import type { Binding } from './registry.js';
 
 /** A checked value, in the form that is saved and in the form that is read. */
-export class Cell {
+export class CheckedValue {
   /** Undefined if it cannot be frozen, so that each reader needs a copy. */
   readonly shared: unknown;
   readonly hasInstances: boolean = false;
@@ -28,18 +28,18 @@ export class Cell {
   }
 
   /** Throws if the value does not fit `key`, or the registered key of the same id. */
-  static offered(binding: Binding, key: Key, value: unknown): Cell {
+  static offered(binding: Binding, key: Key, value: unknown): CheckedValue {
     const stored = storedForm(key, binding.manager, value);
-    return key === binding.key ? new Cell(stored, binding) : Cell.loaded(binding, stored);
+    return key === binding.key ? new CheckedValue(stored, binding) : CheckedValue.loaded(binding, stored);
   }
 
   /** Throws if what was stored does not fit the registered key. */
-  static loaded(binding: Binding, stored: Stored): Cell {
+  static loaded(binding: Binding, stored: Stored): CheckedValue {
     const { key, manager } = binding;
-    return new Cell(storedForm(key, manager, key.type.read(stored, new ValueReader(manager))), binding);
+    return new CheckedValue(storedForm(key, manager, key.type.read(stored, new ValueReader(manager))), binding);
   }
 
-  static areEqual(a: Cell | undefined, b: Cell | undefined): boolean {
+  static areEqual(a: CheckedValue | undefined, b: CheckedValue | undefined): boolean {
     return a === undefined || b === undefined ? a === b : areEqual(a.stored, b.stored);
   }
 
