@@ -93,3 +93,20 @@ test('SQL that writes ISO 8601 by itself compares rightly too', async () => {
     expect(await numbers("< datetime(current_timestamp, '+1 minute')")).toEqual([0, 1]);
   }
 });
+
+test('a time in a text column also compares rightly through coalesce, max or an alias', async () => {
+  const { raw } = await open();
+  const [noon, never] = [new Date('2026-03-01T12:00Z'), new Date(8.64e15)];
+  await raw('create table bans (n integer, until text)');
+  const times = [new Date('2026-03-01T11:59Z'), new Date('2026-03-01T12:01Z'), never];
+  await raw('insert into bans values (0, ?), (1, ?), (2, ?)', ...times);
+  const numbers = async (from, ...values) => (await raw(`select n from ${from} order by n`, ...values)).flat();
+  for (const [now, ...values] of [["datetime('2026-03-01 12:00')"], ['?', noon]]) {
+    expect([
+      await numbers(`bans where coalesce(until, ?) > ${now}`, never, ...values),
+      await numbers(`bans where ${now} < ifnull(until, '9999')`, ...values),
+      await numbers(`bans group by n having max(until) > ${now}`, ...values),
+      await numbers(`(select n, until as ends from bans) where ends > ${now}`, ...values),
+    ]).toEqual(Array(4).fill([1, 2]));
+  }
+});

@@ -30,6 +30,8 @@ export class Query {
   readonly #schema: Schema;
   /** The tables that it names, by their names and their aliases. */
   readonly #tables = new Map<string, Column[]>();
+  /** The columns that it gives another name. */
+  readonly #aliases: Pick<Column, 'name' | 'kind'>[] = [];
   readonly #parameterKinds: ColumnKind[] = [];
   /** The names of the results that are times, though they are no columns. */
   readonly #timeResults = new Set<string>();
@@ -46,6 +48,7 @@ export class Query {
     this.changesSchema = ['create', 'alter', 'drop'].includes(verb);
     if (!this.changesRows && !READS.has(verb)) return;
     walk(terms, (_, position, siblings) => this.#noteTable(siblings, position));
+    walk(terms, ({ text }, position, siblings) => text === 'as' && this.#noteAlias(siblings, position));
     walk(terms, ({ text }, position, siblings) => {
       if (COMPARISONS.has(text)) this.#noteComparison(siblings, position);
       else if (text === 'in') this.#noteList(siblings, position);
@@ -90,12 +93,21 @@ export class Query {
     this.#tables.set(text, columns);
   }
 
+  /** `a as b`, in the list of a select. */
+  #noteAlias(terms: Term[], position: number): void {
+    const [kind, alias] = [this.#kindOf(terms[position - 1]), terms[position + 1]];
+    if (kind === undefined || alias?.type !== 'name') return;
+    if ([',', 'select', 'distinct'].includes(terms[position - 2]?.text ?? ''))
+      this.#aliases.push({ name: alias.text, kind });
+  }
+
   /** Undefined unless `term` is a column, of one kind in all the tables that it may belong to. */
   #kindOf(term: Term | undefined): ColumnKind | undefined {
     if (term?.type !== 'name') return undefined;
     const own = this.#tables.get(term.qualifier ?? '');
-    const columns = own ?? [...this.#tables.values()].flat();
-    const kinds = new Set(columns.flatMap(({ name, kind }) => (name === term.text ? kind : [])));
+    const real = (own ?? [...this.#tables.values()].flat()).filter(({ name }) => name === term.text);
+    const columns = real.length > 0 ? real : this.#aliases.filter(({ name }) => name === term.text);
+    const kinds = new Set(columns.map(({ kind }) => kind));
     return kinds.size === 1 ? [...kinds][0] : undefined;
   }
 
@@ -111,15 +123,14 @@ export class Query {
       return itemsOf(first).forEach((column, index) => this.#meet(this.#kindOf(column), values[index]));
     }
     const compare = (column: number, value: number): void => {
-      if (!standsAlone(terms, column) || terms[column + 1]?.type === 'group') return;
-      const kind = this.#kindOf(terms[column]);
       const operand = standsAlone(terms, value) ? terms[value] : undefined;
-      this.#meet(kind, operand);
-      if (kind !== 'plain' || !ORDERINGS.has(operator)) return;
-      if (!isClock(terms, value) && operand?.type !== 'parameter') return;
+      const isColumn = standsAlone(terms, column) && terms[column + 1]?.type !== 'group';
+      if (isColumn) this.#meet(this.#kindOf(terms[column]), operand);
+      if (!ORDERINGS.has(operator) || (!isClock(terms, value) && operand?.type !== 'parameter')) return;
+      const sources = choicesOf(terms, column) ?? (isColumn ? [terms[column]!] : []);
+      if (!sources.some((term) => this.#kindOf(term) === 'plain')) return;
       // A text column keeps its times as they were written, in any form, so each is converted as it is compared.
-      const term = terms[column]!;
-      this.#edits.push({ term, text: this.#converted(term), ifDate: operand?.index });
+      for (const term of sources) this.#edits.push({ term, text: this.#converted(term), ifDate: operand?.index });
     };
     compare(left, right);
     if (operator !== 'between') return compare(right, first.type === 'group' ? left - 1 : left);
@@ -178,6 +189,15 @@ export class Query {
 function isClock(terms: Term[], position: number): boolean {
   const text = terms[position]?.text;
   return text === 'current_timestamp' || (text === 'datetime' && terms[position + 1]?.type === 'group');
+}
+
+/** The simple arguments of a call such as `coalesce(a, b)`, if its name or its brackets are here and it stands alone. */
+function choicesOf(terms: Term[], position: number): Term[] | undefined {
+  const start = terms[position]?.type === 'group' ? position - 1 : position;
+  const list = terms[start + 1];
+  if (!PICKERS.has(terms[start]?.text ?? '') || list?.type !== 'group') return undefined;
+  if (!standsAlone(terms, start) || !standsAlone(terms, start + 1)) return undefined;
+  return itemsOf(list).flatMap((item) => (item === undefined || item.type === 'group' ? [] : item));
 }
 
 function standsAlone(terms: Term[], position: number): boolean {
