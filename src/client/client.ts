@@ -1,6 +1,6 @@
 import { checkPacket } from '../core/packet.js';
 import { Emitter } from './emitter.js';
-import { openMatch, type ClientMatch } from './match.js';
+import { openMatch, type ClientMatch, type MatchChannel } from './match.js';
 import { encodeChannelFrame, encodeFrame, encodePacket } from './protocol.js';
 import type { EndCode, ServerFrame, Suggestions, TextComponent, Welcome } from './protocol.js';
 import { Session, type SessionOptions } from './session.js';
@@ -39,9 +39,9 @@ export interface ClientEvents<State = unknown> {
 export class Client<State = unknown> {
   readonly #events = new Emitter<ClientEvents<State>>(['text', 'packet', 'match', 'status']);
   readonly #session: Session;
-  readonly #channels = new Map<number, ReturnType<typeof openMatch>>();
-  /** Matches that began before anybody listened for them, by channel. */
-  #unheardMatches: Map<number, ClientMatch<State>> | undefined = new Map();
+  readonly #channels = new Map<number, MatchChannel>();
+  /** The channels of matches that began before anybody listened for them. */
+  #unheardMatches: Set<number> | undefined = new Set();
   readonly #questions = new Map<number, (answer: Suggestions | undefined) => void>();
   /** What has come with the welcome waits here until the caller of `connect()` has had time to add listeners. */
   #held: (() => void)[] | undefined = [];
@@ -103,7 +103,7 @@ export class Client<State = unknown> {
     const unheard = this.#unheardMatches;
     if (event === 'match' && unheard !== undefined) {
       this.#unheardMatches = undefined;
-      for (const match of unheard.values()) queueMicrotask(() => this.#events.emit('match', match));
+      for (const channel of unheard) queueMicrotask(() => this.#channels.get(channel)?.announce());
     }
     return remove;
   }
@@ -166,9 +166,8 @@ export class Client<State = unknown> {
     const match = openMatch({
       send: (bytes) => void this.#session.send(encodeChannelFrame(channel, bytes)),
       announce: (announced) => {
-        const match = announced as ClientMatch<State>;
-        this.#unheardMatches?.set(channel, match);
-        this.#events.emit('match', match);
+        this.#unheardMatches?.add(channel);
+        this.#events.emit('match', announced as ClientMatch<State>);
       },
     });
     this.#channels.set(channel, match);

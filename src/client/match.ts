@@ -48,10 +48,22 @@ export interface MatchLink {
   announce(match: ClientMatch): void;
 }
 
+/** @internal What a client needs of a match. */
+export interface MatchChannel {
+  receive(bytes: Uint8Array): void;
+  /** Announces it again, with its state, for a listener that came late. */
+  announce(): void;
+  close(): void;
+}
+
 /** @internal Follows the match on a channel that has just opened. It is announced once its state has come. */
-export function openMatch(link: MatchLink): { receive(bytes: Uint8Array): void; close(): void } {
+export function openMatch(link: MatchLink): MatchChannel {
   const match = new FollowedMatch(link);
-  return { receive: (bytes) => match.receive(bytes), close: () => match.end('disconnected') };
+  return {
+    receive: (bytes) => match.receive(bytes),
+    announce: () => match.announce(),
+    close: () => match.end('disconnected'),
+  };
 }
 
 class FollowedMatch implements ClientMatch {
@@ -99,6 +111,11 @@ class FollowedMatch implements ClientMatch {
     else if (kind === Frame.End) this.end(END_REASONS[content[0]!] ?? 'stopped');
   }
 
+  announce(): void {
+    this.#link.announce(this);
+    this.#events.emit('change', this.state);
+  }
+
   end(reason: MatchEndReason): void {
     if (this.endReason !== undefined) return;
     this.endReason = reason;
@@ -128,9 +145,9 @@ class FollowedMatch implements ClientMatch {
     if (state !== undefined) this.#copy.replace(state);
     this.#isInStep = true;
     this.#early = undefined;
-    if (early !== undefined) this.#link.announce(this);
-    this.#events.emit('change', this.state);
-    for (const content of early ?? []) this.#packet(content);
+    if (early === undefined) return this.#events.emit('change', this.state);
+    this.announce();
+    for (const content of early) this.#packet(content);
   }
 
   #packet(content: Uint8Array): void {

@@ -102,6 +102,7 @@ export const PLAIN_MSGPACK = {
   variableMapSize: true,
   encodeUndefinedAsNil: true,
   skipValues: [undefined],
+  useToJSON: false,
   int64AsType: 'number',
 } as const;
 const packr = new Packr(PLAIN_MSGPACK);

@@ -15,9 +15,9 @@ export class Allowance {
     this.#at = now();
   }
 
-  /** Allows this many seconds' worth beyond the usual burst, in place of any earlier grant. */
+  /** Allows this many seconds' worth beyond the usual burst. Grants do not add up: the largest stands. */
   grant(seconds: number): void {
-    this.#left = Math.min(this.#left, this.#burst) + seconds * this.#perSecond;
+    this.#left = Math.max(this.#left, Math.min(this.#left, this.#burst) + seconds * this.#perSecond);
   }
 
   /** Returns false if that was too much. It is spent all the same. */

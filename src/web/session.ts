@@ -16,6 +16,8 @@ const SUGGEST_COST = 4;
 const RESUME_COST = 10;
 /** A client acknowledges each ping and each 16 KiB, so only one that brings no news is charged. */
 const IDLE_ACK_COST = 0.1;
+/** What a shorter silence holds up fits into a client's usual burst. */
+const STALL_SECONDS = 2.5;
 const TOO_MANY = phrase('web.too-many');
 const DISCONNECTED = phrase('web.disconnected');
 
@@ -43,9 +45,7 @@ export class Session implements LinkListener {
   #player: Player | undefined;
   #locale: string | undefined;
   #received = 0;
-  /** The last beat at which the client was known to be there. */
   #heardAt = realNow();
-  #wasHeard = false;
   #expiry: NodeJS.Timeout | undefined;
   #ending: { code: EndCode; reason: TextLike } | undefined;
 
@@ -106,11 +106,7 @@ export class Session implements LinkListener {
     this.#link = link;
     link.listener = this;
 
-    // What the client had to keep to itself meanwhile now comes all at once.
-    const away = (realNow() - this.#heardAt) / 1000;
-    this.#heardAt = realNow();
-    this.#messages.grant(away);
-    this.#lines.grant(away);
+    this.#hear(0);
     if (this.#ending === undefined && !this.#messages.spend(RESUME_COST)) return this.end('LIMIT', TOO_MANY);
     if (!this.#outflow.acknowledge(received) && this.#ending === undefined) return this.onFault();
     this.#welcome(link);
@@ -141,7 +137,7 @@ export class Session implements LinkListener {
   }
 
   onFrame(bytes: Buffer): void {
-    this.#wasHeard = true;
+    this.#hear(STALL_SECONDS);
     const player = this.#player;
     const data = decodeChannelFrame(bytes);
     const frame = data === undefined ? readFrame(bytes) : undefined;
@@ -155,8 +151,6 @@ export class Session implements LinkListener {
   }
 
   onBeat(): void {
-    if (this.#wasHeard) this.#heardAt = realNow() - this.#beat;
-    this.#wasHeard = false;
     if (this.#player !== undefined) this.#outflow.beat();
     this.#link?.send(encodeFrame(['ping', this.#received]));
   }
@@ -173,8 +167,14 @@ export class Session implements LinkListener {
     if (!this.hasEnded) this.#player.connection.drop();
   }
 
-  get #beat(): number {
-    return this.#host.settings.timeout / SILENT_BEATS;
+  /** After a silence of that many seconds, the client may send at once all that its link has held up. */
+  #hear(leastSilence: number): void {
+    const now = realNow();
+    const silence = (now - this.#heardAt) / 1000;
+    this.#heardAt = now;
+    if (silence < leastSilence) return;
+    this.#messages.grant(silence);
+    this.#lines.grant(silence);
   }
 
   /** This runs outside the tick, so it changes nothing itself: each branch hands its work to the server. */
@@ -216,9 +216,9 @@ export class Session implements LinkListener {
   #welcome(link: Link): void {
     const { name, uuid } = this.#player!;
     const { acknowledged: skipped, channels } = this.#outflow;
-    const { resumeTime } = this.#host.settings;
+    const { resumeTime, timeout } = this.#host.settings;
     const place = { token: this.token, received: this.#received, skipped, channels: [...channels] };
-    link.send(encodeFrame(['welcome', { name, uuid, ...place, beat: this.#beat, resumeTime }]));
+    link.send(encodeFrame(['welcome', { name, uuid, ...place, beat: timeout / SILENT_BEATS, resumeTime }]));
     this.#outflow.attach(link);
   }
 

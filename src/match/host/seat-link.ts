@@ -7,7 +7,7 @@ import { Input, Request } from '../protocol.js';
 
 /** A client may send this many seconds' worth of packets at once. */
 const BURST_SECONDS = 2;
-/** After a resume it may send what it kept back meanwhile, up to this many seconds' worth. */
+/** After a silence, as when its link stalls or drops, it may send what was held up: this many seconds' worth at most. */
 const BACKLOG_SECONDS = 60;
 
 /** What a seat needs of its match. */
@@ -88,7 +88,6 @@ export class SeatLink implements ChannelListener {
   }
 
   onResume(isReloaded: boolean): void {
-    this.#allowance.grant(Math.min((this.#host.clock.now() - this.#lastPacket) / 1000, BACKLOG_SECONDS));
     if (this.#isDropped && !this.isLeaving) this.#host.give(Input.Resume, this.number);
     this.#isDropped = false;
     if (isReloaded) this.#fallBehind();
@@ -111,7 +110,10 @@ export class SeatLink implements ChannelListener {
 
   #refusalOf(bytes: Uint8Array): string | undefined {
     const { clock, maxPacketRate } = this.#host;
-    this.#lastPacket = clock.now();
+    const now = clock.now();
+    const silence = (now - this.#lastPacket) / 1000;
+    this.#lastPacket = now;
+    if (silence > BURST_SECONDS / 2) this.#allowance.grant(Math.min(silence, BACKLOG_SECONDS));
     if (!this.#allowance.trySpend(1)) return `they send more than maxPacketRate, ${maxPacketRate} a second`;
     if (bytes[0] !== Frame.Packet) return 'it is not a packet';
     if (bytes.length > LARGEST_PACKET) return `it has more than ${LARGEST_PACKET} bytes`;

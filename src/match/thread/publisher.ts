@@ -1,6 +1,7 @@
 import { Schema, type StateView } from '@colyseus/schema';
 import { Frame, packFrame, PATCH_NUMBERS, type Whole } from '../../client/match-frames.js';
 import { show } from '../../core/checks.js';
+import { messageOf } from '../../core/errors.js';
 import { Output, type MatchSetup } from '../protocol.js';
 import type { Outputs } from './outputs.js';
 import type { Place } from './place.js';
@@ -45,6 +46,18 @@ export class Publisher {
   /** After the last tick every seat gets the whole state, because none can ask for it later. */
   publish(state: unknown, places: Iterable<Place>, tick: number, isLast: boolean, outputs: Outputs): void {
     this.adopt(state);
+    try {
+      this.#encode(places, tick, isLast, outputs);
+    } catch (cause) {
+      throw new TypeError(
+        `The state of ${this.#setup.name} cannot be encoded at tick ${tick}. Look for a value of the wrong type in one ` +
+          `of its lists or maps, and check players' payloads with \`static packets\`. The encoder said: ${messageOf(cause)}`,
+        { cause },
+      );
+    }
+  }
+
+  #encode(places: Iterable<Place>, tick: number, isLast: boolean, outputs: Outputs): void {
     const hasViews = this.#encoder?.hasViews === true;
     for (const place of places) this.#seat(place, hasViews ? place.view : undefined);
     const shared = this.#encoder?.patches(this.#audiences, (audience, bytes) => {
