@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { folderWith } from '../support/folder.js';
 import { memoryStorage, webServer } from '../web/support.js';
 import { matchKit, outcomeOf, startMatch } from './support.js';
 
@@ -116,4 +117,31 @@ test('over a socket, a match goes on through a cut, a reload and its own end', a
   await waitFor(() => reloaded.match.endReason);
   expect([reloaded.match.endReason, reloaded.match.state.tick]).toEqual(['finished', tick]);
   expect(race.heard.hook.filter((hook) => /join|leave/.test(hook))).toHaveLength(1);
+});
+
+test('packets arrive once and in order, both ways, when the thread dies while the link is down', async () => {
+  const { server, plugin, join, proxy, waitFor } = await webServer({}, { matchTimeout: false, matchThreads: 1 });
+  const alex = await join('Alex', { via: proxy.url });
+  const shouts = [];
+  let match;
+  alex.on('match', (joined) => (match = joined).on('packet', (type, count) => type === 'shout' && shouts.push(count)));
+  const race = await startMatch(plugin);
+  race.add(alex.player);
+  await waitFor(() => match);
+  const counts = Array.from({ length: 30 }, (_, count) => count);
+  const shout = (from: number) => counts.slice(from, from + 10).forEach((count) => match.send('shout', count));
+
+  shout(0);
+  await waitFor(() => race.heard.packet.length > 0);
+  proxy.cut({ stayDown: true });
+  shout(10);
+  race.send('exitOnce', `${folderWith({})}/exited`);
+  await waitFor(() => server.stats().matches.recoveries > 0);
+  proxy.heal();
+  shout(20);
+  await waitFor(() => shouts.includes(29));
+  race.send('end');
+  const { tick } = await race.result;
+  await waitFor(() => match.endReason);
+  expect([shouts, race.heard.packet, match.state.tick, match.resyncs]).toEqual([counts, counts, tick, 0]);
 });
