@@ -26,6 +26,7 @@ export function markHolder(next: Holder | undefined): Holder | undefined {
   // Once a run's end is reported, its ticket may be another call's.
   const ticket = next !== undefined && 'ticket' in next && next.hasTicket ? next.ticket : -1;
   module.link.flags.current = ticket;
+  if (next !== undefined && ticket < 0) module.link.flags.isHolderForgotten = 'ticket' in next && !next.hasEnded;
   module.link.flags.holder = next === undefined || ticket >= 0 ? 0 : module.ref.id;
   return previous;
 }

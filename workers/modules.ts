@@ -44,10 +44,13 @@ export class HostedModule {
   async import(): Promise<void> {
     // Node keeps source maps only for what it loads from now on, which spares the start of the thread.
     process.setSourceMapsEnabled(true);
-    this.exports = (await within(this, () => import(`${this.ref.url}?module=${this.ref.id}`))) as Record<
-      string,
-      unknown
-    >;
+    const url = `${this.ref.url}?module=${this.ref.id}`;
+    this.link.flags.imports++;
+    try {
+      this.exports = (await within(this, () => import(url))) as Record<string, unknown>;
+    } finally {
+      this.link.flags.imports--;
+    }
   }
 
   hook(name: 'setup' | 'teardown'): AnyFunction | undefined {

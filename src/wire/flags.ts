@@ -7,6 +7,8 @@ const CURRENT = 0;
 const BEAT = 1;
 const BATCHES_ENDED = 2;
 const HOLDER = 3;
+const HOLDER_IS_FORGOTTEN = 4;
+const IMPORTS = 5;
 const BATCHES_SENT = 15;
 const CELLS = 16;
 const STARTED = -1;
@@ -99,6 +101,24 @@ export class ThreadFlags {
 
   set holder(module: number) {
     Atomics.store(this.#cells, HOLDER, module);
+  }
+
+  /** Whether the code of `holder` is a run that has been given up on, and not some other code of its module. */
+  get isHolderForgotten(): boolean {
+    return Atomics.load(this.#cells, HOLDER_IS_FORGOTTEN) === 1;
+  }
+
+  set isHolderForgotten(isForgotten: boolean) {
+    Atomics.store(this.#cells, HOLDER_IS_FORGOTTEN, Number(isForgotten));
+  }
+
+  /** How many job modules are being imported. Their top-level code shows no holder. */
+  get imports(): number {
+    return Atomics.load(this.#cells, IMPORTS);
+  }
+
+  set imports(count: number) {
+    Atomics.store(this.#cells, IMPORTS, count);
   }
 
   /** Changes for as long as the thread's event loop turns. */

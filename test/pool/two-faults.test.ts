@@ -87,3 +87,40 @@ test('a spare thread starts though a stream keeps a retiring thread alive', asyn
   await until(Promise.all([endless, reader.return()]));
   await waitFor(() => server.stats().pool.running === 0);
 });
+
+test("a module that is slow to load is not taken for another plugin's aborted job", async () => {
+  const { server, load, jobs, until, failure, waitFor, marked, open } = await poolServer();
+  await failure(jobs.wait.with({ timeout: 20 })(1));
+  await waitFor(() => server.stats().pool.running === 0);
+  const slow = (await load('other')).async.module(new URL('./fixtures/slow-import.ts', import.meta.url));
+  await marked(3);
+  await delay(1300);
+  open(2);
+  expect(await until(slow.loaded())).toBe(true);
+  expect(server.stats().pool.crashes).toBe(0);
+});
+
+test("an actor that is slow to construct is not taken for another's method that timed out", async () => {
+  const { server, plugin, until, failure, waitFor, marked, open } = await poolServer();
+  const [bank, stuck] = await until(
+    Promise.all([plugin.async.actor(JOBS, 'Bank', 100), plugin.async.actor(JOBS, { name: 'Slow', timeout: 20 })]),
+  );
+  await failure(stuck.wait(1));
+  await waitFor(() => server.stats().pool.running === 0);
+  const slow = plugin.async.actor(JOBS, 'Slow', 2, 3);
+  await marked(3);
+  await delay(1300);
+  open(2);
+  await until(slow);
+  expect(await until(bank.deposit(1))).toBe(101);
+  open(1);
+});
+
+test('a job that was given up on, and blocks its thread later, is still killed', async () => {
+  const { server, jobs, failure, waitFor, open, errors } = await poolServer();
+  await failure(jobs.waitsThenBlocks.with({ timeout: 20 })(1, 2));
+  await waitFor(() => server.stats().pool.running === 0);
+  open(1);
+  await waitFor(() => errors().length > 0);
+  expect(errors()[0].msg).toMatch(/an aborted job of .*jobs\.ts still blocked it/);
+});

@@ -68,14 +68,15 @@ function culpritOf(thread: PoolThread, overdue: Call[]): string | undefined {
   const current = thread.currentCall;
   if (current !== undefined)
     return overdue.includes(current) ? `the aborted ${current.site.target.subject}` : undefined;
-  const { holder } = thread.flags;
+  const { holder, isHolderForgotten, imports } = thread.flags;
   if (holder !== 0) {
+    if (!isHolderForgotten) return undefined;
     const module = thread.forgottenModules.find(({ id }) => id === holder);
     return module && `an aborted job of ${module.settings.path}`;
   }
-  // A callback does not show whose it is, so it counts as an aborted job's only if no other job is running there.
+  // A callback does not show whose it is, so it counts as an aborted job's only if nothing else is running there.
   const isInnocent = (call: Call): boolean => !call.isWaitingToStart && !overdue.includes(call);
-  if (thread.heldCalls().some(isInnocent)) return undefined;
+  if (imports > 0 || thread.heldCalls().some(isInnocent)) return undefined;
   if (overdue.length > 0) return `a callback, probably of the aborted ${overdue[0]!.site.target.subject},`;
   return thread.hasForgottenRuns ? 'a callback, probably of an aborted job,' : undefined;
 }
