@@ -132,7 +132,10 @@ test('an interrupted run keeps what it has measured, and leaves no temporary fil
 test.skipIf(noBrowser)('the page draws its charts by itself, and keeps names as text', async () => {
   const markup = '</script><img src=x>';
   const fields = `description: '${markup}', setup: () => () => {}, beside: { '${markup}': () => () => {} }`;
-  const { cwd } = await bench(['mine.ts', ...BRIEF, '--from', '40', '--to', '40'], { 'mine.ts': scenario(fields) });
+  const args = ['mine.ts', ...BRIEF, '--from', '40', '--to', '40'];
+  const { report } = await bench(args, { 'mine.ts': scenario(fields) });
+  const files = { 'mine.ts': scenario(fields), 'base.json': JSON.stringify(report) };
+  const { cwd } = await bench([...args, '--against', 'base.json'], files);
   const { page, errors } = await openPage(pathToFileURL(join(cwd, 'tickwright-bench.html')).href);
   expect(await page.locator('.chart canvas').count()).toBe(3);
   expect(await page.locator('.limits th[scope=row]').allTextContents()).toEqual(['Tickwright', markup]);
@@ -140,7 +143,7 @@ test.skipIf(noBrowser)('the page draws its charts by itself, and keeps names as 
   await page.setViewportSize({ width: 375, height: 700 });
   await page.waitForFunction('document.documentElement.scrollWidth <= 375');
   const edges = await page
-    .locator('.limits td, .equal td, .key span')
+    .locator('.limits td, .equal td, .key span, [aria-label=Changes] td')
     .evaluateAll((cells) => cells.map((cell) => cell.getBoundingClientRect().right));
   expect(Math.max(...edges)).toBeLessThanOrEqual(375);
   expect(await page.locator('.warning').allTextContents()).toContainEqual(expect.stringContaining('factor of two'));
