@@ -28,7 +28,6 @@ export function limitMemory(link: Link, mebibytes: number): () => void {
     const error = new Error(`it went past its memory limit of ${mebibytes} MiB (threadMemory)`);
     const lastWords: LastWords = { cause: packThrown(Object.assign(error, { code: 'ERR_WORKER_OUT_OF_MEMORY' })) };
     hasAsked = true;
-    link.flush();
     link.port.postMessage(lastWords);
   };
   Object.defineProperty(globalThis, Symbol.for(MEMORY_CHECK), { value: check });
