@@ -47,7 +47,7 @@ export interface Conflict {
 export interface RecordCalls {
   /** The records of the server, its worlds and its entities. */
   residents(): Promise<HolderRecord[]>;
-  /** One record for each id, in order. A shared storage also takes every lease that is free. */
+  /** One record for each id, in order. A shared storage takes each free lease, unless a lapse awaits `lostLeases`. */
   loadPlayers(ids: readonly string[]): Promise<PlayerRecord[]>;
   /** Adds to the next commit. */
   stage(batch: Batch): Promise<void>;

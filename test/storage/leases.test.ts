@@ -92,6 +92,19 @@ describe.skipIf(!hasPostgres)('leases', () => {
     expect([moved.get(COINS), ben.isOnline, a.errors()]).toEqual([100, true, []]);
   });
 
+  test.each(['load', 'save'])('a %s that is first to reach the database again hides no lost lease', async (first) => {
+    const { relay, a, b, ann, ben } = await twoServers({ leaseTime: 1000 });
+    if (first === 'save') await a.waitFor(() => (void a.inTick(() => ann.offer(ANY, 1)), ann.get(ANY) === 1));
+    relay.cut();
+    while (!(await b.offer(await b.server.users.load(ann.uuid), COINS, 100).catch(() => false)));
+    await b.server.stop();
+    relay.state.isCut = false;
+    await (first === 'load' ? a.server.users.load(ann.uuid) : a.server.save());
+    await a.waitFor(() => (void a.inTick(() => ben.offer(COINS, 7)), ben.get(COINS) === 7));
+    await a.server.step(2);
+    expect([ann.isOnline, ben.isOnline]).toEqual([false, true]);
+  });
+
   test('a drop by a save that nobody asked for is told to the next caller of save(), once', async () => {
     const { a, b, ann, ben, expire, mend } = await twoServers();
     await expire();

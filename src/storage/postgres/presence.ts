@@ -45,6 +45,11 @@ export class Presence {
     this.#listener = listener;
   }
 
+  /** How often the heartbeat has come back after a gap. */
+  get lapses(): number {
+    return this.#heartbeat.lapses;
+  }
+
   async start(): Promise<void> {
     const { serverName, leaseTime } = this.#options;
     await this.beat();

@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
 import { realNow } from '../../core/time.js';
-import type { Batch, Conflict, HolderRecord, PlayerRecord } from '../../holders/storage.js';
+import { blankRecord, type Batch, type Conflict, type HolderRecord, type PlayerRecord } from '../../holders/storage.js';
 import type { RecordCalls, RecordWrite, StorageListener } from '../../holders/storage.js';
 import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/tasks.js';
 import { afterPrefix, recordOf, type EngineOptions, type HolderRow } from '../engine.js';
@@ -30,7 +30,8 @@ const READ_AND_ASK = `
   select kind, id, name, revision, data, writer = $1 as own, lease is distinct from $1 as taken,
     case when lease <> $1 then pg_notify('${WANTED}', lease || ' ' || id) end
   from tickwright.holders where ${PLAYERS} and id = any($2)`;
-// A write counts if it was made from the stored revision, or follows our own write whose answer was lost.
+// A write counts if it was made from the stored revision, or follows our own write whose answer was lost. It ends a
+// dead server's lease without taking it, so that both servers find out that they have lost the player.
 const WRITE = `
   with given as materialized (
     select kind, case kind when 'player' then '' else $2 end as server, id, name, name_key, base, revision, data
@@ -38,7 +39,7 @@ const WRITE = `
       as given (kind, id, name, name_key, base, revision, data)
   ), updated as (
     update tickwright.holders set name = given.name, name_key = given.name_key, revision = given.revision,
-      data = given.data, writer = $1, lease = case when holders.lease is not null then $1::uuid end,
+      data = given.data, writer = $1, lease = case when holders.lease = $1 then holders.lease end,
       named_at = case when holders.name is distinct from given.name then clock_timestamp() else holders.named_at end
     from given
     where (holders.kind, holders.server, holders.id) = (given.kind, given.server, given.id)
@@ -61,6 +62,7 @@ export class PostgresRecords implements RecordCalls {
   readonly #serverName: string;
   readonly #staging = new Staging();
   readonly #begin: string;
+  #checkedLapses = 0;
   #outage: { error: unknown; until: number } | undefined;
 
   private constructor(postgres: Postgres, options: EngineOptions, listener: StorageListener) {
@@ -102,10 +104,13 @@ export class PostgresRecords implements RecordCalls {
       await this.#presence.assure();
       const values = [this.#presence.session, ids];
       await client.query(LOCK, [ids]);
-      await client.query(TAKE_LEASES, values);
+      // Taking a lease back before `lostLeases` has been asked would hide that another server had it meanwhile.
+      // The heartbeat is checked again, because the wait for the rows may have been long.
+      await this.#presence.assure();
+      if (this.#presence.lapses === this.#checkedLapses) await client.query(TAKE_LEASES, values);
       const { rows } = await client.query<HolderRow & { own: boolean | null; taken: boolean }>(READ_AND_ASK, values);
       const found = new Map(rows.map((row) => [row.id, { ...recordOf(row), isOwn: !!row.own, isTaken: row.taken }]));
-      return ids.map((id) => found.get(id)!);
+      return ids.map((id) => found.get(id) ?? { ...blankRecord(id), isTaken: true });
     });
   }
 
@@ -148,12 +153,15 @@ export class PostgresRecords implements RecordCalls {
     });
   }
 
-  lostLeases(ids: readonly string[]): Promise<string[]> {
-    return this.#transact('read', async (client) => {
+  async lostLeases(ids: readonly string[]): Promise<string[]> {
+    const { lapses } = this.#presence;
+    const lost = await this.#transact('read', async (client) => {
       const { rows } = await client.query<{ id: string; lease: string | null }>(LOCK, [ids]);
       const held = new Set(rows.flatMap(({ id, lease }) => (lease === this.#presence.session ? id : [])));
       return ids.filter((id) => !held.has(id));
     });
+    this.#checkedLapses = lapses;
+    return lost;
   }
 
   async release(ids: readonly string[]): Promise<void> {
