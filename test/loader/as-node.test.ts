@@ -77,6 +77,26 @@ const CASES = {
       await clock;
       return log;
     };`,
+  asText: `
+    export default async () => {
+      const __frame = 1, __ended = 2;
+      for (const n of [__ended]) await n;
+      const sum = async (list) => { let all = 0; for (const n of list) all += n; for await (const n of list) all += await n; return all; };
+      return (0, eval)('(' + sum + ')')([__frame, __ended]);
+    };`,
+  oddAwaits: `
+    export default async () => {
+      const o = { self() { return this; }, Base: class { base = 1; } }, tag = (parts, ...values) => values;
+      class Odd extends (await o.Base) { [await 'key'] = 2; static async *talk() { return yield* [await (yield yield 1)]; } }
+      async function shadows(a) { var b; const kinds = [typeof a, typeof b]; function a() {} function b() {} await 0; return kinds; }
+      let n; [n = await 3] = [];
+      block: { for await (n of [n + 1]) break block; }
+      do await 0; while (await false);
+      switch (await 1) { case await 1: for (;;) break; }
+      const talk = Odd.talk();
+      return [new Odd(), new (await o.Base)(), o?.[await 'self']() === o, tag\`\${await 1}\`, (await 2) ** 2, n, await shadows(1),
+        await talk.next(), await talk.next(5), await talk.next(6), await talk.next()];
+    };`,
   loops: `
     export default () => {
       const log = [];

@@ -1,8 +1,9 @@
 // Marks every place where an async function stops and goes on. See `Frame` in core/await-marks.ts.
-import { HOOKS, type Edits } from './edits.js';
+import { hookOr, HOOKS, type Edits } from './edits.js';
 import { enclosingFunction, isFunction, type FunctionNode, type Node } from './tree.js';
 
-const FRAME = '__frame';
+const FRAME = `${HOOKS}Frame`;
+const NEW_FRAME = hookOr('frame()', '{ back: (x) => x, away: (x) => x, each: (x) => x }');
 
 export class AwaitMarks {
   readonly #edits: Edits;
@@ -54,7 +55,7 @@ export class AwaitMarks {
 
   #openFrame(node: FunctionNode): void {
     const { text, file } = this.#edits;
-    const [open, close] = [`const ${FRAME} = ${HOOKS}.frame(); try {`, `} finally {${FRAME}.away();}`];
+    const [open, close] = [`const ${FRAME} = ${NEW_FRAME}; try {`, `} finally {${FRAME}.away();}`];
     if (node.body.type === 'BlockStatement') {
       text.prependLeft(node.body.start + 1, open).prependRight(node.body.end - 1, close);
     } else {

@@ -5,6 +5,11 @@ import type { Node } from './tree.js';
 /** What rewritten code calls: a `PluginCode` on the main thread, and `JobHooks` on a worker. */
 export const HOOKS = '__tickwright';
 
+/** Code for a member of the hooks. A function that is sent elsewhere as text, such as to a browser, has none there. */
+export function hookOr(member: string, otherwise: string): string {
+  return `typeof ${HOOKS} === 'object' ? ${HOOKS}.${member} : ${otherwise}`;
+}
+
 /** Changes to a file's code. Nodes are edited children first, so that each edit lies outside the earlier ones. */
 export class Edits {
   readonly text: MagicString;

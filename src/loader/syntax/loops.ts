@@ -1,10 +1,11 @@
 // Puts a check at the head of each loop. See `LoopGuard` in runtime/loop-guard.ts.
-import { HOOKS, type Edits } from './edits.js';
+import { hookOr, HOOKS, type Edits } from './edits.js';
 import { isFunction, parentOf, walk, type Node } from './tree.js';
 
 type Loop = Extract<Node, { type: `${'For' | 'ForIn' | 'ForOf' | 'While' | 'DoWhile'}Statement` }>;
 
-const GUARD = `${HOOKS}.loops`;
+const GUARD = `${HOOKS}Loops`;
+const ENDED = `${HOOKS}Ended`;
 
 export function isLoop(node: Node): node is Loop {
   return /^(?:For|ForIn|ForOf|While|DoWhile)Statement$/.test(node.type);
@@ -17,9 +18,8 @@ export function withLabels(loop: Node): Node {
 
 export function checkLoop(edits: Edits, loop: Loop): void {
   // A loop that waits may be no part of the runaway, though it began earlier. So it counts as one that begins now.
-  if (waits(loop)) return edits.begin(loop.body, `if (--${GUARD}.turns < 0) ${GUARD}.check(${GUARD}.ended);`);
-  edits.begin(loop.body, `if (--${GUARD}.turns < 0) ${GUARD}.check(__ended);`);
-  edits.wrap(withLabels(loop), `{const __ended = ${GUARD}.ended;`, '}');
+  edits.begin(loop.body, `if (--${GUARD}.turns < 0) ${GUARD}.check(${waits(loop) ? `${GUARD}.ended` : ENDED});`);
+  edits.wrap(withLabels(loop), `{const ${GUARD} = ${hookOr('loops', '{}')}, ${ENDED} = ${GUARD}.ended;`, '}');
 }
 
 function waits(loop: Loop): boolean {
