@@ -262,3 +262,86 @@ test('changes that the workers make too, or that nothing makes, are no obstacle'
   const body = "return job(() => (remember('key'), [cache.size, table, banned.size, motd]))();";
   expect(await outcomeOf(body, SHARING, STATE)).toEqual([1, [1, 2], 0, '']);
 });
+
+test.for([
+  [
+    'a class that changes itself',
+    'job(() => R.l); R.add(1);',
+    'class R { static l = []; static add(n) { R.l.push(n); } }',
+  ],
+  [
+    'a class that counts its instances',
+    'job(() => A.n); new A();',
+    'class A { static n = 0; constructor() { A.n++; } }',
+  ],
+  [
+    'an inherited method',
+    'job(() => b); b.note(1);',
+    'class A { l = []; note(n) { this.l.push(n); } } class B extends A {} const b = new B();',
+  ],
+  [
+    'a private method',
+    'job(() => a); a.note(1);',
+    'class A { #l = []; #put(n) { this.#l.push(n); } note(n) { this.#put(n); } } const a = new A();',
+  ],
+  ['a kind of Map', 'job(() => b); console.assert(b.set(1, 1));', 'class Bans extends Map {} const b = new Bans();'],
+  ["a cache of a package's", "job(() => c); plugin.on('ping', (e) => c.set(e, 1));", 'const c = new Cache();'],
+  ['a Set in an object', 'job(() => s); console.assert(s.bans.add(1));', 'const s = { bans: new Set() };'],
+  ['one of two', 'job(() => a); (plugin ? a : b).push(1);', 'const a = [], b = [];'],
+  ['the values of an object', 'job(() => o); for (const v of Object.values(o)) v.n++;', 'const o = { a: { n: 0 } };'],
+  ['the items of a copy', 'job(() => l); const top = [...l].sort().slice(1); top[0].n++;', 'const l = [];'],
+  ['the items of a selection', 'job(() => l); l.filter(Boolean).map((p) => p.n++);', 'const l = [];'],
+])('a change on the main thread is seen through %s', async ([, body, top]) => {
+  await expect(outcomeOf(body, top)).rejects.toThrow(/index.ts:4:11: A job uses .* changes on the main thread/);
+});
+
+test('a job in a method takes its own class along', async () => {
+  const members = 'static twice(n) { return n * 2; } go() { return job(() => SELF.twice(2))(); }';
+  const top = `const same = (value) => value;
+    class Plain { ${members.replace('SELF', 'Plain')} }
+    @same class Marked { ${members.replace('SELF', 'Marked')} }`;
+  expect(await outcomeOf('return [await new Plain().go(), await new Marked().go()];', top)).toEqual([4, 4]);
+});
+
+test('changing a copy of a list, or making new values of its items, is no change', async () => {
+  const outcome = await outcomeOf(
+    `const rows = [{ n: 2 }, { n: 1 }];
+    return job(() => {
+      const copy = rows.filter(Boolean);
+      copy[0] = { n: 3 };
+      copy.push(...Object.values(rows));
+      return [copy.sort((a, b) => a.n - b.n).map(({ n }) => n), MOVED.length, POINTS.map((p) => p.add(1).n)];
+    })();`,
+    `class Vec { constructor(n) { this.n = n; } add(n) { return new Vec(this.n + n); } }
+    const POINTS = [new Vec(1)], MOVED = POINTS.map((p) => p.add(1));`,
+  );
+  expect(outcome).toEqual([[1, 1, 2, 3], 1, [2]]);
+});
+
+const BEHIND = {
+  'bans.ts': `const bans = new Set();
+    export function ban(name) { bans.add(name); }
+    export const isBanned = (name) => bans.has(name);`,
+  'notes.ts': `class Notes { all = []; note(text) { this.all.push(text); } count() { return this.all.length; } }
+    export const notes = new Notes(); export default new Notes();`,
+  'builtin.ts': "import { ban } from './bans.js'; ban('Herobrine'); export { isBanned as isBarred } from './bans.js';",
+};
+
+test.for([
+  ["job(() => isBanned('a')); ban('a');", "import { ban, isBanned } from './bans.js';", '"bans", which .*bans.ts:2'],
+  ["job(() => notes.count()); notes.note('a');", "import { notes } from './notes.js';", '"notes", which .*index.ts:4'],
+  ["job(() => notes.count()); notes.note('a');", "import notes from './notes.js';", '"default", which .*index.ts:4'],
+])('state behind an import stops the load if only the main thread changes it: %s %s', async ([body, top, text]) => {
+  await expect(outcomeOf(body, top, BEHIND)).rejects.toThrow(new RegExp(`index.ts:4:11: A job uses ${text} changes`));
+});
+
+test('state behind an import may be read on both sides, and filled by a file that workers import too', async () => {
+  const body = "return [notes.count(), await job(() => [notes.count(), isBarred('Herobrine')])()];";
+  const top = "import { isBarred } from './builtin.js'; import { notes } from './notes.js';";
+  expect(await outcomeOf(body, top, BEHIND)).toEqual([0, [0, true]]);
+});
+
+test('job is found as a default export', async () => {
+  const files = { 'kit.ts': "import { job } from 'tickwright'; export default job;" };
+  expect(await outcomeOf('return inWorker(() => 1)();', "import inWorker from './kit.js';", files)).toBe(1);
+});

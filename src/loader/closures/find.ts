@@ -46,6 +46,8 @@ function exportedAs(file: SourceFile, [name, ...rest]: readonly string[]): Impor
       const specifier = stringOf(statement.source)!;
       if (!statement.exported) starred.push({ specifier, names: [name!] });
       else if (spelling(statement.exported) === name) named.push({ specifier, names: [] });
+    } else if (statement.type === 'ExportDefaultDeclaration') {
+      if (name === 'default') named.push(importedAs(file, statement.declaration as Node));
     } else if (statement.type === 'ExportNamedDeclaration') {
       const { source, specifiers, declaration } = statement;
       for (const { local } of specifiers.filter(({ exported }) => spelling(exported) === name)) {

@@ -2,8 +2,8 @@
 import type { Location } from 'esbuild';
 import { unnamed } from '../syntax/names.js';
 import type { Reference, SourceFile } from '../syntax/source-file.js';
-import { contains, keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
-import { changesAt } from './changes.js';
+import { contains, isCallee, keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
+import { changesAt, changingMethodsOf } from './changes.js';
 import { isTopLevel } from './copied.js';
 import { isOwn, spelling } from './find.js';
 
@@ -16,14 +16,24 @@ export interface Name {
 /** Stands, among the names of variables, for the code that runs when the file is imported. */
 export const ON_IMPORT = '';
 
+/** A call of a method of something imported, whose own file knows whether that changes it. */
+interface Call {
+  readonly method: string | undefined;
+  readonly line: number;
+}
+
 export interface Outline {
   /** The uses of top-level names outside jobs. `by` is the function, class or object whose code has the use. */
-  readonly uses: readonly { by: string; of: Name; changeLine: number | undefined }[];
+  readonly uses: readonly { by: string; of: Name; changeLine: number | undefined; call: Call | undefined }[];
   /** Those in jobs, and in what goes with them. */
   readonly jobUses: readonly { of: Name; written: string; location: Partial<Location> }[];
   readonly exports: ReadonlyMap<string, Name>;
   /** The specifiers of `export *`. */
   readonly stars: readonly string[];
+  /** The specifiers of the author's files that run when this one does. */
+  readonly imports: readonly string[];
+  /** By top-level name, the methods that change their object. */
+  readonly changingMethods: ReadonlyMap<string, readonly string[]>;
 }
 
 export function outlineOf(file: SourceFile, works: readonly Node[], carried: readonly Node[]): Outline {
@@ -31,7 +41,8 @@ export function outlineOf(file: SourceFile, works: readonly Node[], carried: rea
     const { identifier, init } = reference;
     const [of, by] = [nameOf(reference), userOf(file, identifier)];
     if (of === undefined || by === undefined || init || works.some((work) => contains(work, identifier))) return [];
-    return [{ by, of, changeLine: changesAt(file, identifier) ? file.originOf(identifier).line : undefined }];
+    const changeLine = changesAt(file, identifier) ? file.originOf(identifier).line : undefined;
+    return [{ by, of, changeLine, call: of.specifier === undefined ? undefined : callAt(file, reference) }];
   });
   const jobUses = [...works, ...carried].flatMap((part) =>
     file.freeReferences(part).flatMap((reference) => {
@@ -42,7 +53,33 @@ export function outlineOf(file: SourceFile, works: readonly Node[], carried: rea
         : [];
     }),
   );
-  return { uses, jobUses, ...exportsOf(file) };
+  const imports = file.program.body.flatMap((each) => ('source' in each && stringOf(each.source)) || []).filter(isOwn);
+  return { uses, jobUses, imports, changingMethods: changingMethodsIn(file), ...exportsOf(file) };
+}
+
+function callAt(file: SourceFile, { identifier, resolved }: Reference): Call | undefined {
+  const object = resolved!.defs[0]!.node.type === 'ImportNamespaceSpecifier' ? parentOf(identifier) : identifier;
+  const member = parentOf(object);
+  if (member.type !== 'MemberExpression' || !isCallee(member)) return undefined;
+  return { method: keyOf(member), line: file.originOf(identifier).line };
+}
+
+function changingMethodsIn(file: SourceFile): Outline['changingMethods'] {
+  const methods = new Map<string, string[]>();
+  for (const statement of file.program.body) {
+    const part = (('declaration' in statement && statement.declaration) || statement) as Node;
+    if (part.type === 'VariableDeclaration') {
+      for (const { id, init } of part.declarations) {
+        if (id.type === 'Identifier' && init) methods.set(id.name, changingMethodsOf(file, init));
+      }
+    } else if (part.type === 'ClassDeclaration' || statement.type === 'ExportDefaultDeclaration') {
+      methods.set(
+        ('id' in part && part.id?.type === 'Identifier' && part.id.name) || 'default',
+        changingMethodsOf(file, part),
+      );
+    }
+  }
+  return methods;
 }
 
 function nameOf({ identifier, resolved }: Reference): Name | undefined {
@@ -82,7 +119,8 @@ function exportsOf(file: SourceFile): Pick<Outline, 'exports' | 'stars'> {
     if (statement.type === 'ExportAllDeclaration' && !statement.exported) stars.push(stringOf(statement.source)!);
     else if (statement.type === 'ExportDefaultDeclaration') {
       const { declaration } = statement;
-      add('default', 'id' in declaration && declaration.id ? { name: declaration.id.name } : local(declaration));
+      const named = 'id' in declaration && declaration.id ? { name: declaration.id.name } : local(declaration);
+      add('default', named ?? { name: 'default' });
     } else if (statement.type === 'ExportNamedDeclaration') {
       const { declaration, specifiers, source } = statement;
       for (const each of specifiers) {

@@ -1,4 +1,4 @@
-// A job that names a variable which another file changes on the main thread would read a worker's own, unchanged one.
+// A job that uses a variable which another file changes on the main thread would read a worker's own, unchanged one.
 import type { PartialMessage } from 'esbuild';
 import { changedElsewhere } from './carried.js';
 import { ON_IMPORT, type Name, type Outline } from './outline.js';
@@ -17,32 +17,65 @@ export function findSharedState(
 ): PartialMessage[] {
   if ([...outlines.values()].every(({ jobUses }) => jobUses.length === 0)) return [];
   const keyOf = keysIn(outlines, resolver);
-  const uses = [...outlines].flatMap(([path, outline]) =>
-    outline.uses.map(({ by, of, changeLine }) => ({
-      path,
-      by: `${path}\0${by}` as Key,
-      of: keyOf(of, path),
-      changeLine,
-    })),
-  );
-  const changes = uses.filter(({ changeLine }) => changeLine !== undefined);
+  const used = new Map<Key, Key[]>();
+  const changes: { path: string; by: Key; of: Key; line: number }[] = [];
+  for (const [path, { uses }] of outlines) {
+    for (const { changeLine, call, ...use } of uses) {
+      const [by, of]: [Key, Key | undefined] = [`${path}\0${use.by}`, keyOf(use.of, path)];
+      if (of === undefined) continue;
+      if (!used.has(by)) used.set(by, []);
+      used.get(by)!.push(of);
+      const methods = outlines.get(pathOf(of))!.changingMethods.get(nameOf(of));
+      const line = changeLine ?? (methods?.includes(call?.method ?? '') ? call?.line : undefined);
+      if (line !== undefined) changes.push({ path, by, of, line });
+    }
+  }
+  const reachedFrom = (keys: readonly (Key | undefined)[]): Set<Key> => follow(keys, (key) => used.get(key) ?? []);
+  const onImport = (path: string): Key => `${path}\0${ON_IMPORT}`;
+  const importsOf = (path: string) => outlines.get(path)?.imports.map((each) => resolver(each, path)) ?? [];
+  const plugin = keyOf(outlines.get(entry)?.exports.get('default'), entry);
+
   const faults = new Map<Key, PartialMessage>();
   for (const [path, { jobUses }] of outlines) {
+    if (jobUses.length === 0) continue;
+    const loaded = follow(
+      jobUses.map(({ of }) => of.specifier && resolver(of.specifier, path)),
+      importsOf,
+    );
+    const onWorkers = reachedFrom([...jobUses.map(({ of }) => keyOf(of, path)), ...[...loaded].map(onImport)]);
     for (const { of, written, location } of jobUses) {
-      const key = keyOf(of, path);
-      const suspects = changes.filter((change) => change.of === key && change.path !== path);
-      if (key === undefined || suspects.length === 0 || faults.has(key)) continue;
-      // What a file does to its own variables as it is imported, it does on each worker too.
-      const [home] = key.split('\0');
-      const starts = [...outlines.keys()].filter((each) => each !== home || each === entry || each === path);
-      const reached = new Set<Key | undefined>(starts.map((each): Key => `${each}\0${ON_IMPORT}`));
-      reached.add(keyOf(outlines.get(entry)?.exports.get('default'), entry));
-      for (const user of reached) for (const use of uses) if (use.by === user) reached.add(use.of);
-      const change = suspects.find(({ by }) => reached.has(by));
-      if (change) faults.set(key, { text: changedElsewhere(written, `${change.path}:${change.changeLine}`), location });
+      const named = keyOf(of, path);
+      for (const key of reachedFrom([named])) {
+        const home = pathOf(key);
+        // The file has checked its own changes. Behind a function, what the workers change too is theirs, as a cache is.
+        const suspects = changes.filter(
+          (change) =>
+            change.of === key &&
+            (home !== path || change.path !== path) &&
+            (key === named || !onWorkers.has(change.by)),
+        );
+        if (suspects.length === 0 || faults.has(key)) continue;
+        // What a file does to its own variables as it is imported, it does on each worker too.
+        const starts = [...outlines.keys()].filter((each) => each !== home || each === entry || each === path);
+        const onTick = reachedFrom([plugin, ...starts.map(onImport)]);
+        const change = suspects.find(({ by }) => onTick.has(by));
+        if (change === undefined) continue;
+        const text = changedElsewhere(key === named ? written : nameOf(key), `${change.path}:${change.line}`);
+        faults.set(key, { text, location });
+      }
     }
   }
   return [...faults.values()];
+}
+
+const pathOf = (key: Key): string => key.split('\0')[0]!;
+const nameOf = (key: Key): string => key.split('\0')[1]!;
+
+/** `starts`, and all that `next` leads to from them. */
+function follow<T>(starts: readonly (T | undefined)[], next: (from: T) => readonly (T | undefined)[]): Set<T> {
+  const reached = new Set(starts.filter((each) => each !== undefined));
+  for (const from of reached) for (const each of next(from)) if (each !== undefined) reached.add(each);
+  return reached;
 }
 
 /** Gives the function that follows a name through imports and exports, to the variable that it is. */

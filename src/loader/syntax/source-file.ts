@@ -74,7 +74,8 @@ export class SourceFile {
     this.#lines = source.split(/\r\n|[\n\r\u2028\u2029]/);
     this.program = parseEither(code);
     const options = { ecmaVersion: 2022, sourceType: 'module', ignoreEval: true, fallback: 'iteration' } as const;
-    for (const scope of analyze(this.program as never, options).scopes) {
+    const { scopes } = analyze(this.program as never, options);
+    for (const scope of scopes) {
       for (const reference of scope.references as unknown as Reference[]) {
         this.#references.set(reference.identifier, reference);
       }
@@ -83,6 +84,13 @@ export class SourceFile {
       }
     }
     this.nodes = linkParents(this.program);
+    for (const { block, variables, upper } of scopes.filter(({ type }) => type === 'class')) {
+      const [inner] = variables as unknown as Variable[];
+      const outer = inner && (upper!.set.get(inner.name) as unknown as Variable | undefined);
+      const declared = outer?.defs[0]?.node;
+      const value = declared?.type === 'VariableDeclarator' ? declared.init : declared;
+      if (value === (block as Node)) this.#unite(inner!, outer!);
+    }
     const hasModuleSyntax = this.program.body.some(({ type }) => /^(Import|Export)/.test(type));
     this.isCommonJs = /\.c[jt]s$/.test(path) || (!/\.m[jt]s$/.test(path) && !hasModuleSyntax);
   }
@@ -159,6 +167,13 @@ export class SourceFile {
 
   refuse(node: Node, text: string): never {
     throw new SourceError([{ text, location: this.locationOf(node) }]);
+  }
+
+  /** Inside a class, its name is a second variable. To the author there is only one. */
+  #unite(inner: Variable, outer: Variable): void {
+    for (const reference of inner.references) Object.assign(reference, { resolved: outer });
+    (outer.references as Reference[]).push(...inner.references);
+    this.#declared.set(inner.defs[0]!.name, outer);
   }
 
   #isHelper(variable: Variable): boolean {
