@@ -18,16 +18,16 @@ rcon.port=25575
 resource-pack=https\://example.com/pack.zip?v\=1
 `;
 
-test('every value is text, up to the end of its line', async () => {
+test('a value runs to the end of its line', async () => {
   const { root } = await opened({ 'server.properties': SERVER });
   expect(root.toJSON()).toEqual({
     'level-seed': '',
     'level-type': 'minecraft:normal',
     'generator-settings': '{}',
     motd: 'Server #1 in town, §aopen!',
-    'max-players': '20',
-    pvp: 'true',
-    rcon: { password: '004217', port: '25575' },
+    'max-players': 20,
+    pvp: true,
+    rcon: { password: '004217', port: 25575 },
     'resource-pack': 'https://example.com/pack.zip?v=1',
   });
   expect([root.node('rcon.port').getInt(1), root.node('rcon', 'port').getInt(1)]).toEqual([25575, 25575]);
@@ -37,7 +37,7 @@ test('every value is text, up to the end of its line', async () => {
 test("separators, comments and continued lines follow Java's rules", async () => {
   const text = '! note\n  a : 1\nb 2\nc\nd\\ e = one \\\r\n    # two\n# gone \\\nf=\\\\\ng=x\\';
   const { root } = await opened({ 'a.properties': text });
-  expect(root.toJSON()).toEqual({ a: '1', b: '2', c: '', 'd e': 'one # two', f: '\\', g: 'x' });
+  expect(root.toJSON()).toEqual({ a: 1, b: 2, c: '', 'd e': 'one # two', f: '\\', g: 'x' });
   expect(root.node('a').comment()).toBe('note');
   expect(await edited({ 'a.properties': text }, (node) => node.mergeFrom({ h: 1 }).node('c').set(3))).toBe(
     `${text.replace('\nc\n', '\nc : 3\n')}\n\nh : 1\n`,
@@ -85,6 +85,23 @@ test('a schema gets its types, and lists from commas', async () => {
   const { settings, text } = await settingsFrom(schema, 'a.properties', 'ports=80, 443\nworlds=\nrcon.port=\n');
   expect(settings).toEqual({ ports: [80, 443], worlds: [], rcon: { port: 1, on: false } });
   expect(text()).toBe('ports=80, 443\nworlds=\nrcon.port=\nrcon.on=false\n');
+});
+
+test('plain numbers and booleans have their types, and keep their spelling as text', async () => {
+  const text = 'pvp=false\nmax=20\napi=1.10\nseed=-9007199254740993\nname=true\n';
+  const { root } = await opened({ 'a.properties': text });
+  expect(root.toJSON()).toMatchObject({ pvp: false, max: 20, api: 1.1 });
+  expect(root.node('seed').getLong()).toBe(-9007199254740993n);
+  const schema = z.object({
+    pvp: z.coerce.boolean(),
+    max: z.unknown(),
+    api: z.string(),
+    seed: z.string(),
+    name: z.string(),
+  });
+  const read = await settingsFrom(schema, 'a.properties', text);
+  expect(read.settings).toEqual({ pvp: false, max: 20, api: '1.10', seed: '-9007199254740993', name: 'true' });
+  expect(await edited({ 'a.properties': text }, (node) => node.node('max').set('21'))).toBe(text.replace('=20', '=21'));
 });
 
 test('a list cannot be the whole file', async () => {

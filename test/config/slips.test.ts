@@ -99,7 +99,7 @@ describe('warnings', () => {
     ['a.yml', 'a: &awelcome home', 'home', 'as an anchor'],
     ['a.yml', 'a: 1\n\na: 2', 2, "a.yml:3:1: The key 'a' is given twice, on line 1 and on line 3"],
     ['a.json', '{ "a": 1,\n"a": 2 }', 2, 'on line 1 and on line 2'],
-    ['a.properties', 'a=1\na=2', '2', 'on line 1 and on line 2'],
+    ['a.properties', 'a=1\na=2', 2, 'on line 1 and on line 2'],
     ['a.properties', 'a=C:\\games', 'C:games', 'Windows path'],
     ['a.conf', 'a = Server #1 in town', 'Server', 'add quotes: a = "Server #1 in town"'],
     ['a.conf', 'a = pass#word', 'pass', 'add quotes: a = "pass#word"'],
@@ -272,4 +272,9 @@ test('a duration may have several parts, and a bad amount is quoted', async () =
   expect(message).toMatch(/:1:1: every: '1h30' cannot be read .* a duration as 30s/);
   expect(message).not.toContain('NaN');
   expect(parseBytes('10KB')).toBe(10_000);
+});
+
+test('a .env file can be included as HOCON', async () => {
+  const { root } = await opened({ 'a.conf': 'include "ports.env"\nport = ${PORT}', 'ports.env': 'PORT=25565\n' });
+  expect(root.node('port').getInt()).toBe(25565);
 });

@@ -40,10 +40,8 @@ export function asList(value: Value): Value[] | undefined {
   const { data } = value;
   if (data instanceof Map) return numberedItems(data);
   if (Array.isArray(data)) return data;
-  if (!value.source?.isProperties) return [value];
-  const items = String(data)
-    .split(',')
-    .map((item) => item.trim());
+  if (!value.source?.isProperties || typeof data !== 'string') return [value];
+  const items = data.split(',').map((item) => item.trim());
   return items.filter(Boolean).map((item) => valueOf(item, value.source, value.offset));
 }
 

@@ -77,7 +77,8 @@ export class Includer {
         throw refuse(`Includes are nested more than ${MAX_INCLUDE_DEPTH} deep, which is the limit.`, 'limit');
       }
       if (this.#size + bytes.length > MAX_BYTES) throw refuse(TOO_LARGE, 'limit');
-      if (foreignFormatOf(file)) throw refuse(NOT_INCLUDED);
+      // An include cannot be given a format, and the lines of a .env file are commonly included as HOCON.
+      if (foreignFormatOf(file) && !/\.env$/i.test(file)) throw refuse(NOT_INCLUDED);
       const format = formatOf(file);
       const { text } = decode(file, bytes, format);
       units.push(await this.unit({ name: file, text }, format, dirname(file), [...trail, real]));

@@ -2,10 +2,11 @@ import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
 import { errorAt, lineEnd, nextLine, type Source, type Warnings } from '../../source.js';
 import { commentText, type Span } from '../../text/comments.js';
 import { stepsOfKey } from '../../tree/tree.js';
-import { valueOf, type Value } from '../../tree/value.js';
+import { numberFrom, valueOf, type Value } from '../../tree/value.js';
 import type { Field, Parsed } from '../hocon/syntax.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+const PLAIN_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i;
 
 /** One key and its value in a Java properties file. It may go on over several lines. */
 export interface Property extends Span {
@@ -56,7 +57,7 @@ export function scanProperties(text: string): Property[] {
   return properties;
 }
 
-/** A properties file as a tree. Every value is text, and the dots of a key make sections. */
+/** A properties file as a tree. The dots of a key make sections. */
 export function readProperties({ name, text }: Source, warnings: Warnings): Value {
   const source: Source = { name, text, isProperties: true };
   const byKey = new Map<string, Property>();
@@ -76,9 +77,16 @@ export function readProperties({ name, text }: Source, warnings: Warnings): Valu
       if (!section.has(step)) section.set(step, valueOf(new Map(), source, start));
       section = section.get(step)!.data as Map<string, Value>;
     }
-    section.set(path.at(-1)!, { ...valueOf(value, source, start), comment: comment && commentText(text, comment) });
+    section.set(path.at(-1)!, { ...typed(value, source, start), comment: comment && commentText(text, comment) });
   }
   return root;
+}
+
+/** As text, `false` would be truthy to code that reads the tree without a getter. */
+function typed(text: string, source: Source, offset: number): Value {
+  if (text === 'true' || text === 'false') return valueOf(text === 'true', source, offset);
+  const data = (PLAIN_NUMBER.test(text) ? numberFrom(text) : undefined) ?? text;
+  return { ...valueOf(data, source, offset), spelling: String(data) === text ? undefined : text };
 }
 
 /** The fields that an included properties file stands for. */
