@@ -101,7 +101,7 @@ test('a time in a text column also compares rightly through coalesce, max or an 
   const times = [new Date('2026-03-01T11:59Z'), new Date('2026-03-01T12:01Z'), never];
   await raw('insert into bans values (0, ?), (1, ?), (2, ?)', ...times);
   const numbers = async (from, ...values) => (await raw(`select n from ${from} order by n`, ...values)).flat();
-  for (const [now, ...values] of [["datetime('2026-03-01 12:00')"], ['?', noon]]) {
+  for (const [now, ...values] of [["datetime('2026-03-01 12:00')"], ['?', noon]] as const) {
     expect([
       await numbers(`bans where coalesce(until, ?) > ${now}`, never, ...values),
       await numbers(`bans where ${now} < ifnull(until, '9999')`, ...values),
