@@ -295,6 +295,11 @@ test.for([
   await expect(outcomeOf(body, top)).rejects.toThrow(/index.ts:4:11: A job uses .* changes on the main thread/);
 });
 
+test('a decorated class is named as its author named it', async () => {
+  const top = 'const same = (value) => value; class A { static l = []; @same static add(n) { A.l.push(n); } }';
+  await expect(outcomeOf('job(() => A.l); A.add(1);', top)).rejects.toThrow('A job uses "A"');
+});
+
 test('a job in a method takes its own class along', async () => {
   const members = 'static twice(n) { return n * 2; } go() { return job(() => SELF.twice(2))(); }';
   const top = `const same = (value) => value;

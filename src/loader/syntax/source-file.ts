@@ -149,10 +149,12 @@ export class SourceFile {
     return this.#isHelper(variable) ? variable.name.replace(/\d+$/, '') : undefined;
   }
 
-  /** The name that the author gave a variable. esbuild numbers one that shadows another. */
+  /** The name that the author gave a variable. esbuild numbers one that shadows another, and calls a decorated class `_Name`. */
   nameOf(identifier: Node & { name: string }): string {
     const written = /^[\p{ID_Continue}$]+/u.exec(this.originOf(identifier).text)?.[0];
-    return written !== undefined && identifier.name.startsWith(written) ? written : identifier.name;
+    const isRenamed =
+      written !== undefined && [written, `_${written}`].some((name) => identifier.name.startsWith(name));
+    return isRenamed ? written : identifier.name;
   }
 
   originOf(node: Node): Origin {
