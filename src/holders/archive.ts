@@ -33,8 +33,8 @@ export class Archive {
   readonly recovery: Recovery;
   /** Players whose name the storage does not have yet, by that name in lower case. */
   readonly newNames = new Map<string, HolderData>();
-  /** Called when another server has taken a player over. */
-  onLost: (id: string) => void = ignore;
+  /** Called when another server has taken a player over. It settles once their session here has ended. */
+  onLost: (id: string) => Promise<unknown> | void = ignore;
   /** Keeps changes that were dropped, and gives a sentence that says where. It never rejects. */
   rescue: (moments: UnsavedMoment[]) => Promise<string> = async () => '';
   /** Each is called when a holder's dropped changes have been replaced by what is stored. */
@@ -50,6 +50,8 @@ export class Archive {
   readonly #leaving = new Set<HolderData>();
   /** Logins in flight, by UUID. */
   readonly #logins = new Map<string, Set<Login>>();
+  /** Lost players whose session is about to end, by UUID. */
+  readonly #evictions = new Map<string, Promise<unknown>>();
   #lastFailure: string | undefined;
   #drops = 0;
 
@@ -188,7 +190,10 @@ export class Archive {
       for (let tries = 0; ; tries++) {
         if (this.recovery.isNeeded) await this.recovery.run();
         const stored = await this.#load(data.id);
-        if (this.recovery.isNeeded) continue;
+        // A session that has outlived its lease must not get the data back.
+        const eviction = this.#evictions.get(data.id);
+        if (eviction !== undefined) await eviction;
+        if (eviction !== undefined || this.recovery.isNeeded) continue;
         const isCurrent = data.isLoaded && (!this.isShared || stored.isOwn || stored.revision === data.revision);
         if (!isCurrent && this.saver.isPending(data)) {
           // The storage is about to refuse those changes, and says so in the log.
@@ -260,7 +265,12 @@ export class Archive {
     this.#giveUp(data);
     if (!wasOurs) return;
     if (data.holds > 0) for (const login of this.#logins.get(data.id) ?? []) login.refuse();
-    this.onLost(data.id);
+    const eviction = this.onLost(data.id)?.catch(ignore);
+    if (eviction !== undefined)
+      this.#evictions.set(
+        data.id,
+        eviction.then(() => this.#evictions.delete(data.id)),
+      );
   }
 
   async #dropped(moments: UnsavedMoment[], conflicts: readonly Conflict[]): Promise<string> {

@@ -20,8 +20,7 @@ export function openArchive(parts: Parts, residents: readonly HolderRecord[]): A
   archive.settle(residents);
   archive.onLost = (id) => {
     const player = players.get(id);
-    if (player === undefined) return;
-    void engine.operate('saving', () => player.kick(phrase('player.data-taken')));
+    return player && engine.operate('saving', () => player.kick(phrase('player.data-taken')));
   };
   archive.rescue = (moments) => keepDropped(moments, settings.dir);
   storage.listen({

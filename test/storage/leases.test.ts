@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -20,6 +21,7 @@ async function twoServers(options = {}) {
   const relay = await relayTo(url);
   const a = await serverOn(relay.url, { serverName: 'a', loginTimeout: 50_000, dir, ...options });
   const b = await serverOn(url, { serverName: 'b', loginTimeout: 50_000 });
+  if (options['clock'] === 'real') a.server.start();
   const [ann, ben] = [await a.join('Ann'), await a.join('Ben')];
   await a.waitFor(() => (void a.inTick(() => ann.offer(COINS, 100)), ann.get(COINS) === 100));
   await a.server.save();
@@ -103,6 +105,21 @@ describe.skipIf(!hasPostgres)('leases', () => {
     await a.waitFor(() => (void a.inTick(() => ben.offer(COINS, 7)), ben.get(COINS) === 7));
     await a.server.step(2);
     expect([ann.isOnline, ben.isOnline]).toEqual([false, true]);
+  });
+
+  test('a lost player is not loaded again until their old session has ended', async () => {
+    const { relay, a, b, ann } = await twoServers({ leaseTime: 1000, clock: 'real', tickRate: 100 });
+    await a.inTick(() => a.server.setTickRate(0.01));
+    relay.cut();
+    while (!(await b.offer(await b.server.users.load(ann.uuid), COINS, 5).catch(() => false)));
+    await b.server.stop();
+    relay.state.isCut = false;
+    const loading = a.server.users.load(ann.uuid).then((user) => [user.get(COINS), user.player]);
+    // The kick waits for a tick, and a load that comes after hers has had its answer by now.
+    await a.waitFor(() => a.server.stats().mailbox.depth > 0);
+    await a.server.users.load(randomUUID());
+    a.server.setTickRate(100);
+    expect(await loading).toEqual([5, undefined]);
   });
 
   test('a drop by a save that nobody asked for is told to the next caller of save(), once', async () => {

@@ -119,18 +119,16 @@ export function valueTests(engine) {
     expect((await raw('select at from times order by at')).flat()).toEqual(TIMES);
   });
 
-  test.runIf(engine.name === 'postgres')(
-    "an array is still PostgreSQL's where it wants one, and a stored decimal keeps its digits",
-    async () => {
-      const raw = await open();
-      await raw('create domain document as jsonb');
-      await raw('create table t (tags text[], doc document, price numeric(30, 2))');
-      await raw('insert into t values (?, ?, ?)', ['a', 'b'], ['a'], '12345678901234567890.50');
-      expect(await raw('select * from t where 2 = any(?)', [1, 2])).toEqual([
-        [['a', 'b'], ['a'], '12345678901234567890.50'],
-      ]);
-      await expect(raw('select nonsense(?)', [1])).rejects.toMatchObject({ sqlCode: '42883' });
-      expect(await raw('select 1')).toEqual([[1]]);
-    },
-  );
+  if (engine.name !== 'postgres') return;
+  test("an array is still PostgreSQL's where it wants one, and a stored decimal keeps its digits", async () => {
+    const raw = await open();
+    await raw('create domain document as jsonb');
+    await raw('create table t (tags text[], doc document, price numeric(30, 2))');
+    await raw('insert into t values (?, ?, ?)', ['a', 'b'], ['a'], '12345678901234567890.50');
+    expect(await raw('select * from t where 2 = any(?)', [1, 2])).toEqual([
+      [['a', 'b'], ['a'], '12345678901234567890.50'],
+    ]);
+    await expect(raw('select nonsense(?)', [1])).rejects.toMatchObject({ sqlCode: '42883' });
+    expect(await raw('select 1')).toEqual([[1]]);
+  });
 }
