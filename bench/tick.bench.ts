@@ -1,7 +1,7 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as delay } from 'node:timers/promises';
 import { Task, type Server } from 'tickwright';
-import { Owner } from '#src/core/owner.js';
+import { Owner } from '#src/core/ownership/owner.js';
 import { Clock } from '#src/tick/clock.js';
 import { TickHistory } from '#src/tick/history.js';
 import { TickScope } from '#src/tick/scope.js';

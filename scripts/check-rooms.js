@@ -1,7 +1,9 @@
-// Fails when an import crosses rooms in a direction that docs/architecture.md does not allow, or when files
-// import each other's values in a circle.
+// Fails when an import crosses rooms in a direction that docs/architecture.md does not allow, when files
+// import each other's values in a circle, or when a folder has too many files to take in at a glance.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, normalize, sep } from 'node:path';
+
+const MOST_FILES = 16;
 
 const inner = {
   core: [],
@@ -86,6 +88,13 @@ function findCircles(file, trail) {
   }
 }
 for (const file of needs.keys()) findCircles(file, []);
+
+const folders = [...needs.keys()].map((file) => dirname(file));
+for (const folder of new Set(folders)) {
+  const count = folders.filter((each) => each === folder).length;
+  if (count > MOST_FILES)
+    faults.push(`${folder} has ${count} files, and may have ${MOST_FILES}; group them by concept`);
+}
 
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length === 0 ? 0 : 1;

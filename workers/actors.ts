@@ -1,10 +1,10 @@
 import { LoadError } from '../src/core/errors.js';
-import { didYouMean } from '../src/core/nearest.js';
+import { didYouMean } from '../src/core/text/nearest.js';
 import { Queue } from '../src/core/queue.js';
-import { realNow } from '../src/core/time.js';
-import { Lane, type Work } from './lane.js';
+import { realNow } from '../src/core/process/time.js';
+import { Lane, type Work } from './calls/lane.js';
 import type { AnyFunction, HostedModule } from './modules.js';
-import type { Run } from './run.js';
+import type { Run } from './calls/run.js';
 
 const actors = new Map<number, HostedActor>();
 

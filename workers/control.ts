@@ -1,10 +1,10 @@
 import { DataManager } from '../src/data/index.js';
-import { Copier } from '../src/wire/copier.js';
-import { pack, unpack } from '../src/wire/pack.js';
+import { Copier } from '../src/wire/values/copier.js';
+import { pack, unpack } from '../src/wire/values/pack.js';
 import type { Control, ControlReply } from '../src/wire/protocol.js';
-import { revive } from '../src/wire/revive.js';
+import { revive } from '../src/wire/values/revive.js';
 import { addActor, findActor, HostedActor } from './actors.js';
-import type { Link } from './link.js';
+import type { Link } from './calls/link.js';
 import { findModule, HostedModule } from './modules.js';
 
 const copier = new Copier(new DataManager());

@@ -1,15 +1,15 @@
 // The file that Piscina runs on each pool thread.
 import { expose } from 'comlink';
 import { endpointOf } from '../src/wire/endpoint.js';
-import { ThreadFlags } from '../src/wire/flags.js';
-import { unpack } from '../src/wire/pack.js';
+import { ThreadFlags } from '../src/wire/shared-memory/flags.js';
+import { unpack } from '../src/wire/values/pack.js';
 import type { Attachment, BatchCosts, BatchTask, Note } from '../src/wire/protocol.js';
-import { ReportRing } from '../src/wire/report-ring.js';
-import { Batch } from './batch.js';
+import { ReportRing } from '../src/wire/shared-memory/report-ring.js';
+import { Batch } from './calls/batch.js';
 import { controlOf } from './control.js';
-import { Link } from './link.js';
+import { Link } from './calls/link.js';
 import { limitMemory } from './memory-limit.js';
-import { suspendedRuns } from './run.js';
+import { suspendedRuns } from './calls/run.js';
 import { takeReply } from './service-proxy.js';
 import { catchStrayErrors } from './stray-errors.js';
 

@@ -1,7 +1,7 @@
-import { Frame, type Marker } from '../src/core/await-marks.js';
+import { Frame, type Marker } from '../src/core/ownership/await-marks.js';
 import { Closures, type ClosureMaker } from './closures/closures.js';
 import { nestedJob } from './closures/nested-job.js';
-import { markerOf } from './marks.js';
+import { markerOf } from './calls/marks.js';
 import { moduleAt, type AnyFunction, type HostedModule } from './modules.js';
 
 /** What the loader's rewritten code calls on a worker. Each bundle makes one as it starts. */

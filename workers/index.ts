@@ -2,7 +2,7 @@
 import { DataManager } from '../src/data/index.js';
 import { databaseOf, type OpenDatabase } from './database/database.js';
 import { migrateDatabase, type Migrate } from './database/migrate.js';
-import { runningJob } from './running.js';
+import { runningJob } from './calls/running.js';
 import { serviceProxy, type ServiceClient } from './service-proxy.js';
 
 export * from './shared-exports.js';
@@ -10,7 +10,7 @@ export type { ColumnType, Generated, Insertable, Kysely, Selectable, Transaction
 export type { SqlDialect } from '../src/wire/database.js';
 export type { UntypedTables } from './database/database.js';
 export type { Migration } from './database/migrate.js';
-export type { JobContext } from './run.js';
+export type { JobContext } from './calls/run.js';
 export type { ScheduledServiceCall, Services } from '../src/wire/services.js';
 
 /** Asks the tick for something. The handler runs inside a tick, and the promise gives what it returned. */

@@ -2,7 +2,7 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { MEMORY_CHECK, type LastWords } from '../src/wire/protocol.js';
 import { packThrown } from './control.js';
-import type { Link } from './link.js';
+import type { Link } from './calls/link.js';
 
 /**
  * Gives the check that has this thread ended once it keeps more than `mebibytes` alive. V8's own limit leaves typed arrays out,

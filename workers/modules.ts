@@ -1,14 +1,14 @@
 import { LoadError } from '../src/core/errors.js';
-import { didYouMean } from '../src/core/nearest.js';
+import { didYouMean } from '../src/core/text/nearest.js';
 import { DataManager } from '../src/data/index.js';
-import { Copier } from '../src/wire/copier.js';
+import { Copier } from '../src/wire/values/copier.js';
 import type { ModuleRef } from '../src/wire/protocol.js';
 import type { Closures } from './closures/closures.js';
-import { Lane } from './lane.js';
-import { LateCosts } from './late-costs.js';
-import { Outbox, type Link } from './link.js';
-import { markHolder } from './marks.js';
-import { within } from './running.js';
+import { Lane } from './calls/lane.js';
+import { LateCosts } from './calls/late-costs.js';
+import { Outbox, type Link } from './calls/link.js';
+import { markHolder } from './calls/marks.js';
+import { within } from './calls/running.js';
 
 export type AnyFunction = (this: unknown, ...args: unknown[]) => unknown;
 

@@ -1,14 +1,14 @@
 import { PluginUnloadedError, QueueFullError } from '../src/core/errors.js';
 import { isProbedName } from '../src/core/looked-at.js';
 import { Replies } from '../src/core/replies.js';
-import { copyOf } from '../src/wire/pack.js';
+import { copyOf } from '../src/wire/values/pack.js';
 import { ReportEntry, NO_TICKET, type ServiceRequest } from '../src/wire/protocol.js';
-import { revive } from '../src/wire/revive.js';
+import { revive } from '../src/wire/values/revive.js';
 import type { Services } from '../src/wire/services.js';
-import { threadHolder } from './marks.js';
+import { threadHolder } from './calls/marks.js';
 import type { HostedModule } from './modules.js';
-import { Run, suspendedRuns } from './run.js';
-import { runningJobIfAny } from './running.js';
+import { Run, suspendedRuns } from './calls/run.js';
+import { runningJobIfAny } from './calls/running.js';
 
 /** For one module on one thread, beyond one for each running job. The requests wait in the plugin's mailbox, so this bounds it. */
 const REQUEST_LIMIT = 20_000;

@@ -11,5 +11,5 @@ export {
 } from '../src/core/errors.js';
 export * from '../src/data/index.js';
 export { sql } from './database/kysely.js';
-export { currentJob } from './running.js';
+export { currentJob } from './calls/running.js';
 export { workerScheduler } from './worker-scheduler.js';

@@ -1,9 +1,9 @@
 // An error that no call awaits is logged against its plugin. It must not cost the other plugins their thread.
-import { realNow } from '../src/core/time.js';
+import { realNow } from '../src/core/process/time.js';
 import type { StrayError } from '../src/wire/protocol.js';
 import { packThrown } from './control.js';
-import type { Link } from './link.js';
-import { moduleOf, runningJobIfAny, starter } from './running.js';
+import type { Link } from './calls/link.js';
+import { moduleOf, runningJobIfAny, starter } from './calls/running.js';
 import { serviceFailureOf } from './service-proxy.js';
 
 /** A callback that threw may be the one that was to settle its job, so a job that is still open after this fails. */

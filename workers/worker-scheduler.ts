@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import type { SchedulerAction, SchedulerLike, Subscription } from 'rxjs';
 import { LONGEST_TIMER_MS } from '../src/core/checks.js';
-import { realNow } from '../src/core/time.js';
-import type { Run } from './run.js';
-import { runningJob } from './running.js';
+import { realNow } from '../src/core/process/time.js';
+import type { Run } from './calls/run.js';
+import { runningJob } from './calls/running.js';
 
 /** The RxJS scheduler of the running job. Its actions run on the thread's timers until the job ends or is aborted. An action's error fails the job. */
 export const workerScheduler: SchedulerLike = {

@@ -1,5 +1,5 @@
 import { checkFunction, checkNumber, checkOptions, show } from '../core/checks.js';
-import type { Plugin } from '../server/plugin.js';
+import type { Plugin } from '../server/plugins/plugin.js';
 import type { Delivery } from './results.js';
 
 /** @internal */

@@ -1,4 +1,4 @@
-import { milliseconds, percent, whole } from '../core/figures.js';
+import { milliseconds, percent, whole } from '../core/text/figures.js';
 import type { Cause, Sample, TrialSettings } from './results.js';
 
 /** A load holds while the tick rate and the finished work both stay within this share of what was asked. */

@@ -9,8 +9,8 @@ import { ConfigLoader } from '../config/loader.js';
 import type { ConfigNode } from '../config/node.js';
 import { hasInnerComments } from '../config/text/spelling.js';
 import { valueOf, type Value } from '../config/tree/value.js';
-import { didYouMean } from '../core/nearest.js';
-import { printable } from '../core/printable.js';
+import { didYouMean } from '../core/text/nearest.js';
+import { printable } from '../core/text/printable.js';
 import { describeFailure, ProgramError } from './failure.js';
 import { nameOfInput, readInput } from './file-io.js';
 

@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { InvalidDataError } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
-import { printable } from '../core/printable.js';
+import { didYouMean } from '../core/text/nearest.js';
+import { printable } from '../core/text/printable.js';
 import { type DataFormat, formatOfContent, readDataFile, typesChangedByNbt } from '../data/files.js';
 import { type DataContainer, DataQuery, DataTranslators, encode, writeNbt } from '../data/index.js';
 import { writeJson, writePlainJson } from '../data/json/writer.js';

@@ -2,7 +2,7 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { InvalidDataError, messageOf } from '../core/errors.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf, type StorageLocation } from '../storage/location.js';
 import type { ExportEntry, TransferOptions } from '../storage/transfer/entries.js';
 import { entriesOf } from '../storage/transfer/lines.js';

@@ -1,5 +1,5 @@
 import { messageOf, TickwrightError } from '../core/errors.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 
 /** A command could not do what was asked, for a reason that the user can fix. */
 export class ProgramError extends TickwrightError {

@@ -3,7 +3,7 @@ import { realpath, stat, writeFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { messageOf, TickwrightError } from '../core/errors.js';
-import { replaceFile } from '../core/replace-file.js';
+import { replaceFile } from '../core/process/replace-file.js';
 import { ProgramError } from './failure.js';
 
 export function nameOfInput(file: string): string {

@@ -4,7 +4,7 @@ import { MARK } from '../codegen/emit-file.js';
 import { generate, type Order } from '../codegen/generate.js';
 import { readHeader } from '../codegen/spec.js';
 import { ConfigLoader } from '../config/index.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { decodeText } from '../data/files.js';
 import { ProgramError } from './failure.js';
 import { readInput, writeOutput } from './file-io.js';

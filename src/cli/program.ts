@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
-import { tolerateBrokenOutput } from '../core/standard-output.js';
+import { tolerateBrokenOutput } from '../core/process/standard-output.js';
 import { addConfigCommand } from './config-command.js';
 import { addBenchCommand } from './bench/command.js';
 import { addDataCommand } from './data-command.js';

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { replay, type Replay } from '../match/replay.js';
 import { ProgramError } from './failure.js';
 import { reasonOf } from './file-io.js';

@@ -1,4 +1,4 @@
-import { CHAT_COLORS, isChatColor } from '../core/chat-colors.js';
+import { CHAT_COLORS, isChatColor } from '../core/text/chat-colors.js';
 import type { TextComponent } from './protocol.js';
 
 /** A message from the server. `String(text)` is its plain form, and `renderText(text)` shows it in a page. */

@@ -1,5 +1,5 @@
 import type { ConfigNode } from '../config/index.js';
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import { defaultOf, initialOf } from './defaults.js';
 import { parseJavaType, simpleName, type JavaType } from './java-type.js';
 import { constantCase, isIdentifier, titleCase } from './names.js';

@@ -1,4 +1,4 @@
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import { simpleName, type JavaType } from './java-type.js';
 
 /** The Java names of each kind of single value. */

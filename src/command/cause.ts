@@ -1,16 +1,16 @@
 import { showAs } from '../core/looked-at.js';
-import type { Entity } from '../game/entity.js';
-import type { Rotation } from '../game/geometry.js';
-import type { Location } from '../game/location.js';
-import type { Permissions } from '../game/permissions.js';
-import { Player } from '../game/player.js';
-import type { Players } from '../game/players.js';
+import type { Entity } from '../game/worlds/entity.js';
+import type { Rotation } from '../game/worlds/geometry.js';
+import type { Location } from '../game/worlds/location.js';
+import type { Permissions } from '../game/permissions/permissions.js';
+import { Player } from '../game/players/player.js';
+import type { Players } from '../game/players/players.js';
 import type { CommandSender } from '../game/sender.js';
-import { checkPermission } from '../game/subject.js';
-import { Text, type TextLike } from '../game/text.js';
-import type { Users } from '../game/users.js';
-import type { Worlds } from '../game/world.js';
-import type { Mailbox } from '../scheduler/mailbox.js';
+import { checkPermission } from '../game/permissions/subject.js';
+import { Text, type TextLike } from '../game/text/text.js';
+import type { Users } from '../game/players/users.js';
+import type { Worlds } from '../game/worlds/world.js';
+import type { Mailbox } from '../scheduler/mail/mailbox.js';
 import type { Commands } from './manager/commands.js';
 import { Rehearsal } from './parameters/rehearsal.js';
 

@@ -1,9 +1,9 @@
 import { TickwrightError } from '../core/errors.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { phrase } from '../game/messages/phrase.js';
-import { Player } from '../game/player.js';
+import { Player } from '../game/players/player.js';
 import type { CommandSender } from '../game/sender.js';
-import { Text, type TextLike } from '../game/text.js';
+import { Text, type TextLike } from '../game/text/text.js';
 
 const POINTER_CONTEXT = 10;
 

@@ -1,5 +1,5 @@
 import { phrase } from '../game/messages/phrase.js';
-import type { TextLike } from '../game/text.js';
+import type { TextLike } from '../game/text/text.js';
 import { mistake, type CommandError } from './error.js';
 import { expected, ranged } from './wording.js';
 

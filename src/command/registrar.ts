@@ -1,4 +1,4 @@
-import type { TextLike } from '../game/text.js';
+import type { TextLike } from '../game/text/text.js';
 import type { CommandCause } from './cause.js';
 
 /** A registered command's names, and who registered it. */

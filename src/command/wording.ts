@@ -1,8 +1,8 @@
 // The pieces that the messages of commands are made of. Each reads as English, and reaches a player translated.
-import { nearest } from '../core/nearest.js';
-import { printable } from '../core/printable.js';
+import { nearest } from '../core/text/nearest.js';
+import { printable } from '../core/text/printable.js';
 import { argumentsOf, phrase } from '../game/messages/phrase.js';
-import { Text, type TextLike } from '../game/text.js';
+import { Text, type TextLike } from '../game/text/text.js';
 
 const LONGEST_QUOTED = 48;
 const MOST_LISTED = 6;

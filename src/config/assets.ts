@@ -3,7 +3,7 @@ import { isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { checkOptions, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import { fileError } from './errors.js';
 import { inTurn, ioError, pathOf, writeAtomically } from './files/disk.js';
 import { decode } from './files/encoding.js';

@@ -1,5 +1,5 @@
 import { TickwrightError } from '../core/errors.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 
 /** One thing that is wrong with a configuration, and where. Lines and columns count from 1. */
 export interface ConfigProblem {

@@ -1,5 +1,5 @@
 import { show } from '../core/checks.js';
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import type { ConfigError } from './errors.js';
 import { asBoolean, asChoice, asNumeric, asString, asWhole } from './tree/conversions.js';
 import { describeValue, isLeftBlank, valueOf, type Value } from './tree/value.js';

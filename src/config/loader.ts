@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkChoice, checkFunction, checkOptions, show } from '../core/checks.js';
-import { pathText } from '../core/path.js';
+import { pathText } from '../core/text/path.js';
 import { ConfigError, fileError, warn, type ConfigProblem } from './errors.js';
 import { download, inTurn, pathOf, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
 import { decode, encode, type Decoded } from './files/encoding.js';

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkChoice, checkOptions, show } from '../core/checks.js';
-import { pathText } from '../core/path.js';
+import { pathText } from '../core/text/path.js';
 import { ConfigError } from './errors.js';
 import { FORMATS, type ConfigFormat } from './formats/format.js';
 import { render } from './formats/render.js';

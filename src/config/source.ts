@@ -1,4 +1,4 @@
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
 
 /** A text and the name that messages give it. */

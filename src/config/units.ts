@@ -1,4 +1,4 @@
-import { fractionOf, readDuration } from '../core/duration.js';
+import { fractionOf, readDuration } from '../core/text/duration.js';
 import { narrow } from './tree/value.js';
 
 const DEFAULT_TICK_MS = 50;

@@ -1,4 +1,4 @@
-import { realNow } from './time.js';
+import { realNow } from './process/time.js';
 
 /** A steady rate, of which a few seconds' worth may be saved up and spent at once. */
 export class Allowance {

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { didYouMean } from './nearest.js';
+import { didYouMean } from './text/nearest.js';
 
 /** The longest delay that Node's timers take: about 24.8 days. */
 export const LONGEST_TIMER_MS = 2 ** 31 - 1;

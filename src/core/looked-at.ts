@@ -1,6 +1,6 @@
 // People log, print and compare whatever the API hands them. None of that may throw or start work.
 import { inspect, type InspectOptions } from 'node:util';
-import { callingFiles } from './calling-files.js';
+import { callingFiles } from './process/calling-files.js';
 
 /** What promises, JSON and test runners ask any object for. */
 const PROBED_NAMES = ['then', 'toJSON', 'asymmetricMatch', '$$typeof'];

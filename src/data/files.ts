@@ -1,6 +1,6 @@
 // Telling data files apart, and reading them as other programs write them.
 import { Unpackr } from 'msgpackr';
-import { charsetOf } from '../core/charset.js';
+import { charsetOf } from '../core/text/charset.js';
 import { InvalidDataError } from '../core/errors.js';
 import { readJson } from './json/reader.js';
 import { decode, isEncoded } from './msgpack/msgpack.js';

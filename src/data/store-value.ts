@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { show } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
-import { showPath, type Path } from '../core/path.js';
-import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
+import { showPath, type Path } from '../core/text/path.js';
+import { CONTENT_VERSION, declaredVersionOf } from './serialization/content-version.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from './limits.js';
 import { bytesOf, copyOf, Fields, heightOf, isLong, typedArrayFrom, typedArrayTypeOf, type Stored } from './stored.js';
 

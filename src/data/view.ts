@@ -5,7 +5,7 @@ import { MAX_DEPTH, TOO_DEEP } from './limits.js';
 import { DataQuery, partsOf, type DataPathLike } from './query.js';
 import * as read from './read-value.js';
 import type { JsonValue } from './read-value.js';
-import { buildWith, type DataSource } from './serializable.js';
+import { buildWith, type DataSource } from './serialization/serializable.js';
 import { refusal, storeValue } from './store-value.js';
 import { areEqual, copyOf, EmptyList, Fields, mergeInto, NUMBER_TYPES, typeOf, withWidth } from './stored.js';
 import type { DataType, NumberType, Stored, TypedArray } from './stored.js';

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { bindOwnMethods } from '../core/bind-methods.js';
 import { checkFunction, checkOptions, show } from '../core/checks.js';
-import type { Owner } from '../core/owner.js';
-import type { DataManager } from '../data/manager.js';
-import { checkUuid } from '../game/identity.js';
+import type { Owner } from '../core/ownership/owner.js';
+import type { DataManager } from '../data/serialization/manager.js';
+import { checkUuid } from '../game/players/identity.js';
 import { DataHolder } from '../holders/holder.js';
-import type { TaskRecord } from '../holders/tasks.js';
+import type { TaskRecord } from '../holders/saving/tasks.js';
 import { checkTimezone, nextCronTime } from './cron.js';
 import { encodePayload } from './payload.js';
 import type { DurableRunner } from './runner.js';

@@ -1,9 +1,9 @@
 import { InvalidDataError } from '../core/errors.js';
-import type { DataManager } from '../data/manager.js';
+import type { DataManager } from '../data/serialization/manager.js';
 import { decode, encode } from '../data/msgpack/msgpack.js';
 import { Fields } from '../data/stored.js';
 import { DataContainer } from '../data/view.js';
-import { ValueReader, ValueWriter } from '../holders/plain-value.js';
+import { ValueReader, ValueWriter } from '../holders/values/plain-value.js';
 
 const LARGEST_PAYLOAD = 2 ** 20;
 

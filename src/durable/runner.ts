@@ -1,15 +1,21 @@
 import { messageOf, PluginUnloadedError, QueueFullError, StorageError } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
-import type { Owner } from '../core/owner.js';
-import { realNow } from '../core/time.js';
-import type { DataManager } from '../data/manager.js';
-import type { Archive } from '../holders/archive.js';
+import { didYouMean } from '../core/text/nearest.js';
+import type { Owner } from '../core/ownership/owner.js';
+import { realNow } from '../core/process/time.js';
+import type { DataManager } from '../data/serialization/manager.js';
+import type { Archive } from '../holders/saving/archive.js';
 import type { HolderData } from '../holders/holder-data.js';
 import type { Holders } from '../holders/holders.js';
-import { addressOf, type TaskAddress, type TaskListing, type TaskRecord, type TaskSummary } from '../holders/tasks.js';
-import type { Engine } from '../scheduler/engine.js';
-import { Letter } from '../scheduler/mail.js';
-import type { Appointment } from '../scheduler/timetable.js';
+import {
+  addressOf,
+  type TaskAddress,
+  type TaskListing,
+  type TaskRecord,
+  type TaskSummary,
+} from '../holders/saving/tasks.js';
+import type { Engine } from '../scheduler/engine/engine.js';
+import { Letter } from '../scheduler/mail/mail.js';
+import type { Appointment } from '../scheduler/engine/timetable.js';
 import { attempt, type Handler } from './attempt.js';
 import { keeps, UnsavedTasks } from './unsaved-tasks.js';
 

@@ -1,4 +1,4 @@
-import { addressOf, isSameCron, type TaskAddress, type TaskRecord } from '../holders/tasks.js';
+import { addressOf, isSameCron, type TaskAddress, type TaskRecord } from '../holders/saving/tasks.js';
 
 interface Note {
   /** That of the latest change. */

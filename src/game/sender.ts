@@ -1,8 +1,8 @@
 import type { Logger } from 'pino';
 import { checkFunction } from '../core/checks.js';
-import type { Rotation } from './geometry.js';
-import type { Location } from './location.js';
-import { Text, type TextLike } from './text.js';
+import type { Rotation } from './worlds/geometry.js';
+import type { Location } from './worlds/location.js';
+import { Text, type TextLike } from './text/text.js';
 
 /** Whoever runs a command: a player, the console, or any object of this shape, such as a remote console's session. */
 export interface CommandSender {

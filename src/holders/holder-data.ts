@@ -1,12 +1,12 @@
 import { InvalidDataError, messageOf } from '../core/errors.js';
-import { showPath } from '../core/path.js';
+import { showPath } from '../core/text/path.js';
 import { copyOf, Fields, type Stored } from '../data/stored.js';
-import { updateContent } from '../data/updater.js';
+import { updateContent } from '../data/serialization/updater.js';
 import { DataContainer } from '../data/view.js';
-import { CheckedValue } from './checked-value.js';
-import type { HolderKind } from './kinds.js';
-import { RecordSize } from './record-size.js';
-import type { KindTable, StoreBinding } from './registry.js';
+import { CheckedValue } from './values/checked-value.js';
+import type { HolderKind } from './keys/kinds.js';
+import { RecordSize } from './saving/record-size.js';
+import type { KindTable, StoreBinding } from './keys/registry.js';
 
 const NOTHING_CACHED = new Map<string, unknown>();
 

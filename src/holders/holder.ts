@@ -2,11 +2,11 @@ import { checkFunction, checkOptions } from '../core/checks.js';
 import { InvalidDataError } from '../core/errors.js';
 import { copyOf, Fields } from '../data/stored.js';
 import { DataContainer } from '../data/view.js';
-import { CheckedValue } from './checked-value.js';
+import { CheckedValue } from './values/checked-value.js';
 import type { HolderData } from './holder-data.js';
 import type { Holders } from './holders.js';
-import { checkKey, type DataSnapshot, type Frozen, type Key } from './key.js';
-import type { HolderKind } from './kinds.js';
+import { checkKey, type DataSnapshot, type Frozen, type Key } from './keys/key.js';
+import type { HolderKind } from './keys/kinds.js';
 import type { DataTransactionResult } from './result.js';
 import { bindingOf, currentValue, Transaction, whyUnsupported } from './transaction.js';
 

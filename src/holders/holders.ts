@@ -1,11 +1,11 @@
 import type { TickScope } from '../tick/scope.js';
-import type { CheckedValue } from './checked-value.js';
+import type { CheckedValue } from './values/checked-value.js';
 import { HolderData } from './holder-data.js';
 import type { DataHolder } from './holder.js';
-import type { Key } from './key.js';
-import type { HolderKind } from './kinds.js';
-import { DataRegistry, type StoreBinding } from './registry.js';
-import type { DataStore } from './store.js';
+import type { Key } from './keys/key.js';
+import type { HolderKind } from './keys/kinds.js';
+import { DataRegistry, type StoreBinding } from './keys/registry.js';
+import type { DataStore } from './keys/store.js';
 
 /** A change that is about to be made. */
 export interface DataChange {

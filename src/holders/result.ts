@@ -1,5 +1,5 @@
 import { InvalidDataError } from '../core/errors.js';
-import type { Frozen, Key } from './key.js';
+import type { Frozen, Key } from './keys/key.js';
 
 /** Why a holder refused a change. docs/custom-data.md explains each. */
 export type RefusalReason =

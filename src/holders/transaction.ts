@@ -1,10 +1,10 @@
 import { InvalidDataError, messageOf } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
-import { CheckedValue } from './checked-value.js';
+import { didYouMean } from '../core/text/nearest.js';
+import { CheckedValue } from './values/checked-value.js';
 import type { DataHolder } from './holder.js';
 import type { Holders } from './holders.js';
-import type { Key } from './key.js';
-import type { Binding, ProviderBinding } from './registry.js';
+import type { Key } from './keys/key.js';
+import type { Binding, ProviderBinding } from './keys/registry.js';
 import { DataTransaction, type DataTransactionResult, type RefusalReason } from './result.js';
 
 export function bindingOf(holder: DataHolder, key: Key): Binding | undefined {

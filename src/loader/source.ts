@@ -3,7 +3,7 @@ import { basename, dirname, isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { show } from '../core/checks.js';
 import { LoadError } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import { importedBy } from './runtime/as-node.js';
 
 /** A module that is to run on other threads: `() => import('./jobs.js')`, or its file URL or absolute path. */

@@ -4,9 +4,9 @@
 // that tick's outputs. So a tick whose report was lost has had no effect anywhere, and a rebuilt match runs it afresh.
 // A placement is one copy of a match on one thread. Reports of a placement that was given up are ignored.
 import { DataManager } from '../data/index.js';
-import { Copier } from '../wire/copier.js';
-import { pack, unpack } from '../wire/pack.js';
-import { revive } from '../wire/revive.js';
+import { Copier } from '../wire/values/copier.js';
+import { pack, unpack } from '../wire/values/pack.js';
+import { revive } from '../wire/values/revive.js';
 
 /** An input is its kind in a byte, a seat's number and sized content. Recordings hold them, so the values are fixed. */
 export const Input = {

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { show } from '../core/checks.js';
-import { importOptional, resolveOptional } from '../core/optional-package.js';
+import { importOptional, resolveOptional } from '../core/process/optional-package.js';
 import { LoadError, type Text } from '../index.js';
 import { componentOf, nbtOf } from './components.js';
 import { readVarInt, varInt, withLength } from './varint.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { settlesWithin } from '../core/deferred.js';
 import { isLoopback } from '../listening/listen-address.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import { Task, type Messages, type Player, type Plugin } from '../index.js';
 import { Accounts, type Identity } from './accounts.js';
 import { componentOf } from './components.js';

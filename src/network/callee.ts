@@ -1,11 +1,11 @@
 import { isThenable } from '../core/checks.js';
 import { settlesWithin } from '../core/deferred.js';
 import { messageOf, OutcomeUnknownError } from '../core/errors.js';
-import type { Owner } from '../core/owner.js';
-import type { Archive } from '../holders/archive.js';
+import type { Owner } from '../core/ownership/owner.js';
+import type { Archive } from '../holders/saving/archive.js';
 import type { HolderData } from '../holders/holder-data.js';
-import type { Engine } from '../scheduler/engine.js';
-import { Copy } from '../wire/writer.js';
+import type { Engine } from '../scheduler/engine/engine.js';
+import { Copy } from '../wire/values/writer.js';
 import type { Member } from './member.js';
 import { checkSize, valueOf, writeMessage, type Answer, type Call, type Message } from './message.js';
 

@@ -1,6 +1,6 @@
 import { isThenable } from '../core/checks.js';
-import type { Engine } from '../scheduler/engine.js';
-import { Letter } from '../scheduler/mail.js';
+import type { Engine } from '../scheduler/engine/engine.js';
+import { Letter } from '../scheduler/mail/mail.js';
 import type { Meter } from '../tick/meter.js';
 import { Backlog, type Member } from './member.js';
 import { valueOf, type Message, type Publication } from './message.js';

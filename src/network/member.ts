@@ -1,6 +1,6 @@
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import type { DataManager } from '../data/index.js';
-import { Copier } from '../wire/copier.js';
+import { Copier } from '../wire/values/copier.js';
 
 /** Counts bytes that wait. Each message counts a little more than its size, so that tiny ones have a limit too. */
 export class Backlog {

@@ -2,9 +2,9 @@
 // left packed until its reader's turn, and each reader gets a copy of its own.
 import { InvalidDataError } from '../core/errors.js';
 import type { DataManager } from '../data/index.js';
-import { pack, unpack } from '../wire/pack.js';
-import { revive } from '../wire/revive.js';
-import type { Copy } from '../wire/writer.js';
+import { pack, unpack } from '../wire/values/pack.js';
+import { revive } from '../wire/values/revive.js';
+import type { Copy } from '../wire/values/writer.js';
 
 const MOST_BYTES = 16 * 2 ** 20;
 

@@ -1,8 +1,8 @@
 import { bindOwnMethods } from '../core/bind-methods.js';
 import { checkFunction, show } from '../core/checks.js';
 import { QueueFullError } from '../core/errors.js';
-import { checkUuid } from '../game/identity.js';
-import type { Engine } from '../scheduler/engine.js';
+import { checkUuid } from '../game/players/identity.js';
+import type { Engine } from '../scheduler/engine/engine.js';
 import type { Services } from '../wire/services.js';
 import type { MessageOrigin } from './channels.js';
 import { Backlog, type Member } from './member.js';

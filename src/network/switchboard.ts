@@ -1,5 +1,5 @@
 import { settlesWithin } from '../core/deferred.js';
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import type { DataManager } from '../data/index.js';
 import type { NetworkLink } from '../wire/network.js';
 import { answerCall, type CalleeHost } from './callee.js';

@@ -1,7 +1,7 @@
 import { Command, CommandError, Parameter, type CommandBuilder, type CommandContext } from '../command/index.js';
 import { StorageError } from '../core/errors.js';
-import { printable } from '../core/printable.js';
-import type { TaskSummary } from '../holders/tasks.js';
+import { printable } from '../core/text/printable.js';
+import type { TaskSummary } from '../holders/saving/tasks.js';
 import { count, heading, lines, table } from './format.js';
 import type { Parts } from './parts.js';
 

@@ -1,5 +1,5 @@
-import { printable } from '../core/printable.js';
-import { Text } from '../game/text.js';
+import { printable } from '../core/text/printable.js';
+import { Text } from '../game/text/text.js';
 
 const WIDEST_CELL = 60;
 

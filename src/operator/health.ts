@@ -1,7 +1,7 @@
 import { Command, Parameter, type CommandBuilder } from '../command/index.js';
-import { printable } from '../core/printable.js';
-import { Text } from '../game/text.js';
-import type { Task } from '../scheduler/task.js';
+import { printable } from '../core/text/printable.js';
+import { Text } from '../game/text/text.js';
+import type { Task } from '../scheduler/tasks/task.js';
 import type { TickRecord } from '../tick/history.js';
 import type { LateTickCause } from '../tick/late-ticks.js';
 import { matchTable } from './matches.js';

@@ -1,5 +1,5 @@
 import type { Commands } from '../command/index.js';
-import { OWNER } from '../core/owner.js';
+import { OWNER } from '../core/ownership/owner.js';
 import type { Parts } from './parts.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { durableCommand } from './durable.js';

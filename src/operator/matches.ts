@@ -1,5 +1,5 @@
 import { Command, type CommandBuilder } from '../command/index.js';
-import type { Text } from '../game/text.js';
+import type { Text } from '../game/text/text.js';
 import type { MatchStats, MatchTimings } from '../match/host/stats.js';
 import { count, heading, lines, ms, table } from './format.js';
 import type { Parts } from './parts.js';

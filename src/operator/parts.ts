@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import type { DurableRunner } from '../durable/runner.js';
-import type { Players } from '../game/players.js';
+import type { Players } from '../game/players/players.js';
 import type { MatchStats, MatchTimings } from '../match/host/stats.js';
 import type { PluginFile } from '../plugin/catalog.js';
 import type { Profiler } from '../profiler/profiler.js';
-import type { Engine } from '../scheduler/engine.js';
-import type { TaskIndex } from '../scheduler/task-list.js';
+import type { Engine } from '../scheduler/engine/engine.js';
+import type { TaskIndex } from '../scheduler/tasks/task-list.js';
 import type { TickRecord, TickTimes } from '../tick/history.js';
 import type { LateTickCause, LateTickStats } from '../tick/late-ticks.js';
 

@@ -1,7 +1,7 @@
 import { Command, Parameter, type CommandBuilder } from '../command/index.js';
 import { phrase } from '../game/messages/phrase.js';
-import { Player } from '../game/player.js';
-import { Text } from '../game/text.js';
+import { Player } from '../game/players/player.js';
+import { Text } from '../game/text/text.js';
 import type { Parts } from './parts.js';
 
 const MOST_NAMES_SHOWN = 1000;

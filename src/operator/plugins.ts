@@ -1,7 +1,7 @@
 import { Command, CommandError, Parameter, type CommandBuilder } from '../command/index.js';
 import { LoadError, TickwrightError } from '../core/errors.js';
-import { realNow } from '../core/time.js';
-import { Text } from '../game/text.js';
+import { realNow } from '../core/process/time.js';
+import { Text } from '../game/text/text.js';
 import type { PluginFile } from '../plugin/catalog.js';
 import type { Parts } from './parts.js';
 import { count, heading, lines, ms, table } from './format.js';

@@ -1,7 +1,7 @@
 import { Command, CommandError, Parameter, type CommandBuilder, type CommandContext } from '../command/index.js';
 import { messageOf } from '../core/errors.js';
-import { printable } from '../core/printable.js';
-import type { Text } from '../game/text.js';
+import { printable } from '../core/text/printable.js';
+import type { Text } from '../game/text/text.js';
 import { LONGEST_PROFILE_MS, type ProfileOptions } from '../profiler/profiler.js';
 import type { Profile } from '../profiler/report.js';
 import { heading, lines, ms } from './format.js';

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { checkOptions, show } from '../core/checks.js';
 import { ignore } from '../core/deferred.js';
 import { LoadError, TickwrightError } from '../core/errors.js';
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 import type { BundleSource } from '../loader/bundler.js';
 import { buildOf, type Build } from './build.js';
 import type { Definition } from './definition.js';

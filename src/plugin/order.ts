@@ -1,4 +1,4 @@
-import { didYouMean } from '../core/nearest.js';
+import { didYouMean } from '../core/text/nearest.js';
 
 interface Node {
   readonly id: string;

@@ -1,6 +1,6 @@
 import { deferred, ignore, settlesWithin, type Deferred } from '../core/deferred.js';
 import { LoadError, messageOf, TickwrightError } from '../core/errors.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import type { Bundle } from '../loader/bundler.js';
 import { GRACE_MS } from './threads/block-watch.js';
 import { CallQueue } from './calls/call-queue.js';

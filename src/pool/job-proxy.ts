@@ -1,5 +1,5 @@
 import { isProbedName, showAs } from '../core/looked-at.js';
-import type { Executor } from '../scheduler/executor.js';
+import type { Executor } from '../scheduler/executors/executor.js';
 import { RUNNER } from '../scheduler/job.js';
 import type {
   AsyncRunner,
@@ -10,10 +10,10 @@ import type {
   StreamHandle,
   StreamReceiver,
 } from '../scheduler/job.js';
-import type { Mailbox } from '../scheduler/mailbox.js';
-import { refuse } from '../scheduler/refusals.js';
+import type { Mailbox } from '../scheduler/mail/mailbox.js';
+import { refuse } from '../scheduler/executors/refusals.js';
 import { Mode } from '../wire/protocol.js';
-import type { Copy } from '../wire/writer.js';
+import type { Copy } from '../wire/values/writer.js';
 import { Call } from './calls/call.js';
 import { CallSite } from './calls/call-site.js';
 import { jobStream } from './job-stream.js';

@@ -2,9 +2,9 @@ import { deferred, ignore, type Deferred } from '../core/deferred.js';
 import { CancelledError } from '../core/errors.js';
 import { Queue } from '../core/queue.js';
 import type { JobStream, StreamHandle, StreamReceiver } from '../scheduler/job.js';
-import { Letter } from '../scheduler/mail.js';
-import type { Mailbox } from '../scheduler/mailbox.js';
-import { refuse, tellLateSubscriber } from '../scheduler/refusals.js';
+import { Letter } from '../scheduler/mail/mail.js';
+import type { Mailbox } from '../scheduler/mail/mailbox.js';
+import { refuse, tellLateSubscriber } from '../scheduler/executors/refusals.js';
 import type { Meter } from '../tick/meter.js';
 
 type Open = (receiver: StreamReceiver) => StreamHandle;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
-import { asConsequence, type Owner } from '../core/owner.js';
+import { asConsequence, type Owner } from '../core/ownership/owner.js';
 import type { BundleSource } from '../loader/bundler.js';
-import type { Engine } from '../scheduler/engine.js';
+import type { Engine } from '../scheduler/engine/engine.js';
 import type { DataManager } from '../data/index.js';
 import type { DatabaseHost, DatabaseRequest, SqlDialect } from '../wire/database.js';
 import type { StrayError } from '../wire/protocol.js';

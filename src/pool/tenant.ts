@@ -1,9 +1,9 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { QueueFullError } from '../core/errors.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import type { BundleSource } from '../loader/bundler.js';
-import { AbortCause } from '../wire/flags.js';
-import { pack } from '../wire/pack.js';
+import { AbortCause } from '../wire/shared-memory/flags.js';
+import { pack } from '../wire/values/pack.js';
 import { Actor, type RestartPolicy } from './actor.js';
 import type { Call } from './calls/call.js';
 import type { Channel } from './calls/channel.js';

@@ -1,6 +1,6 @@
 import { checkNumber, checkOptions, show } from '../core/checks.js';
 import { deferred, ignore } from '../core/deferred.js';
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import type { LateTicks } from '../tick/late-ticks.js';
 import type { PluginPlace } from './protocol.js';
 import type { Recording } from './recording.js';

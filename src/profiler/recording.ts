@@ -2,7 +2,7 @@ import inspector, { Session, type Profiler } from 'node:inspector';
 import { join, resolve } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { deferred, ignore } from '../core/deferred.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import type { Stretch } from '../tick/late-ticks.js';
 import type { ProfilerHost } from './profiler.js';
 import type { AnalysisSettings, Reply, Request } from './protocol.js';

@@ -1,9 +1,9 @@
 import { CancelledError, JobTimeoutError, PluginUnloadedError } from '../core/errors.js';
-import type { Owner } from '../core/owner.js';
-import type { Executor } from '../scheduler/executor.js';
+import type { Owner } from '../core/ownership/owner.js';
+import type { Executor } from '../scheduler/executors/executor.js';
 import type { StreamReceiver } from '../scheduler/job.js';
 import { Mode, type Note } from '../wire/protocol.js';
-import { revive } from '../wire/revive.js';
+import { revive } from '../wire/values/revive.js';
 import { Call } from '../pool/calls/call.js';
 import { CallSite } from '../pool/calls/call-site.js';
 import type { JobModule } from '../pool/job-module.js';

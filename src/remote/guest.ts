@@ -1,12 +1,12 @@
 import { Replies } from '../core/replies.js';
 import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import { Queue } from '../core/queue.js';
-import { Copier } from '../wire/copier.js';
-import { unpack } from '../wire/pack.js';
+import { Copier } from '../wire/values/copier.js';
+import { unpack } from '../wire/values/pack.js';
 import type { Note } from '../wire/protocol.js';
-import { revive } from '../wire/revive.js';
+import { revive } from '../wire/values/revive.js';
 import type { Connection, Peer } from './exchange.js';
 import { GuestModule, type GuestTenant } from './guest-module.js';
 import { Kind, writeMessage, type CallFields, type CodeRef, type Message, type OpenFields } from './protocol.js';

@@ -6,9 +6,9 @@
  * lost or repeated therefore loses and repeats nothing.
  */
 import type { DataManager } from '../data/index.js';
-import { Incoming } from '../wire/incoming.js';
-import { pack, unpack, type Part } from '../wire/pack.js';
-import type { Shapes } from '../wire/shapes.js';
+import { Incoming } from '../wire/values/incoming.js';
+import { pack, unpack, type Part } from '../wire/values/pack.js';
+import type { Shapes } from '../wire/values/shapes.js';
 
 /** Of tickets, frames and messages. It changes with any of them, and with the encoding of values. */
 export const FORMAT = 1;

@@ -1,5 +1,5 @@
 import { show } from '../core/checks.js';
-import { redactUrl } from '../core/redact.js';
+import { redactUrl } from '../core/text/redact.js';
 
 /** Refuses anything but a Redis URL, without showing its password. */
 export function checkQueueUrl(what: string, url: unknown): string {

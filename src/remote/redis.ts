@@ -2,8 +2,8 @@ import { isIP } from 'node:net';
 import type * as BullMQ from 'bullmq';
 import type { Redis, RedisOptions } from 'ioredis';
 import { messageOf } from '../core/errors.js';
-import { importOptional } from '../core/optional-package.js';
-import { redactSecrets, redactUrl } from '../core/redact.js';
+import { importOptional } from '../core/process/optional-package.js';
+import { redactSecrets, redactUrl } from '../core/text/redact.js';
 
 /** The Redis behind a queue, and the packages that talk to it. Nothing that it shows holds the password. */
 export class RedisTarget {

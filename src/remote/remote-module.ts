@@ -1,7 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { LoadError } from '../core/errors.js';
 import type { Note } from '../wire/protocol.js';
-import type { Copy } from '../wire/writer.js';
+import type { Copy } from '../wire/values/writer.js';
 import type { Call } from '../pool/calls/call.js';
 import { CallQueue } from '../pool/calls/call-queue.js';
 import type { Channel } from '../pool/calls/channel.js';

@@ -1,10 +1,10 @@
 import { WorkerCrashedError } from '../core/errors.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import { SLICE_MS } from '../tick/scope.js';
-import type { Incoming } from '../wire/incoming.js';
-import { AbortCause } from '../wire/flags.js';
+import type { Incoming } from '../wire/values/incoming.js';
+import { AbortCause } from '../wire/shared-memory/flags.js';
 import { Mode, type Note, type ServiceRequest } from '../wire/protocol.js';
-import type { Copy } from '../wire/writer.js';
+import type { Copy } from '../wire/values/writer.js';
 import type { Call } from '../pool/calls/call.js';
 import { serve, type ServiceHost } from '../pool/calls/report.js';
 import { timeoutError } from '../pool/calls/retries.js';

@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
 import { ignore } from '../core/deferred.js';
-import { Owner } from '../core/owner.js';
+import { Owner } from '../core/ownership/owner.js';
 import type { Bundle } from '../loader/bundler.js';
-import { TicklessDriver } from '../scheduler/drivers.js';
-import { Engine } from '../scheduler/engine.js';
-import { Rounds } from '../scheduler/rounds.js';
-import { TaskIndex, TaskList } from '../scheduler/task-list.js';
+import { TicklessDriver } from '../scheduler/engine/drivers.js';
+import { Engine } from '../scheduler/engine/engine.js';
+import { Rounds } from '../scheduler/engine/rounds.js';
+import { TaskIndex, TaskList } from '../scheduler/tasks/task-list.js';
 import { Clock } from '../tick/clock.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
 import { Pool, type PoolOptions } from '../pool/pool.js';

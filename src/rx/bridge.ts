@@ -1,6 +1,6 @@
 import { Observable, Subscription, type Subscriber } from 'rxjs';
-import { Letter } from '../scheduler/mail.js';
-import type { Mailbox } from '../scheduler/mailbox.js';
+import { Letter } from '../scheduler/mail/mail.js';
+import type { Mailbox } from '../scheduler/mail/mailbox.js';
 import type { Meter } from '../tick/meter.js';
 
 /** One subscription to a worker operator. Whatever it tells the subscriber, it tells inside a tick. */

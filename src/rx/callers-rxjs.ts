@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import type { Subscription } from 'rxjs';
-import { callingFiles } from '../core/calling-files.js';
+import { callingFiles } from '../core/process/calling-files.js';
 
 /** Node loads RxJS 7 from this folder, for `import` and `require` alike. */
 const RXJS_FILE = /^(.*[\\/]dist[\\/]cjs[\\/])internal[\\/]/;

@@ -1,7 +1,7 @@
 import { Subscription, type SchedulerAction, type SchedulerLike } from 'rxjs';
 import { checkChoice, checkOptions } from '../core/checks.js';
 import { showAs } from '../core/looked-at.js';
-import { SyncExecutor } from '../scheduler/sync-executor.js';
+import { SyncExecutor } from '../scheduler/executors/sync-executor.js';
 import type { Meter } from '../tick/meter.js';
 import { handleClassOf } from './action-handle.js';
 import { callersSubscription } from './callers-rxjs.js';

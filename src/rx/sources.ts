@@ -1,9 +1,9 @@
 import { Observable, type Subscriber } from 'rxjs';
-import type { Owned, Owner } from '../core/owner.js';
-import { tellLateSubscriber } from '../scheduler/refusals.js';
-import { Task } from '../scheduler/task.js';
+import type { Owned, Owner } from '../core/ownership/owner.js';
+import { tellLateSubscriber } from '../scheduler/executors/refusals.js';
+import { Task } from '../scheduler/tasks/task.js';
 import { periodOf } from '../scheduler/span.js';
-import { TaskList } from '../scheduler/task-list.js';
+import { TaskList } from '../scheduler/tasks/task-list.js';
 import type { Ticks } from '../tick/ticks.js';
 
 /** A plugin, as far as `events` needs one. This room cannot see the game's events, so the plugin's type names them. */

@@ -1,9 +1,9 @@
 import type { SchedulerAction, Subscription } from 'rxjs';
 import { QueueFullError } from '../core/errors.js';
-import { Letter } from '../scheduler/mail.js';
-import type { SyncExecutor } from '../scheduler/sync-executor.js';
-import { TASK_LIMIT } from '../scheduler/task-list.js';
-import type { Appointment } from '../scheduler/timetable.js';
+import { Letter } from '../scheduler/mail/mail.js';
+import type { SyncExecutor } from '../scheduler/executors/sync-executor.js';
+import { TASK_LIMIT } from '../scheduler/tasks/task-list.js';
+import type { Appointment } from '../scheduler/engine/timetable.js';
 import type { Meter } from '../tick/meter.js';
 import type { Action, HandleClass } from './action-handle.js';
 

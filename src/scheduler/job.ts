@@ -1,6 +1,6 @@
 import { show } from '../core/checks.js';
-import type { Executor } from './executor.js';
-import type { Mailbox } from './mailbox.js';
+import type { Executor } from './executors/executor.js';
+import type { Mailbox } from './mail/mailbox.js';
 
 /** What a run failed with. An error keeps its own fields, and its `retryAfter`, in milliseconds, replaces the back-off. */
 export type JobFailure = Error & Readonly<Record<string, unknown>>;

@@ -1,7 +1,7 @@
 import { addBuiltIns } from '../command/built-in/install.js';
 import { Commands } from '../command/manager/commands.js';
-import { OWNER } from '../core/owner.js';
-import { isUuid } from '../game/identity.js';
+import { OWNER } from '../core/ownership/owner.js';
+import { isUuid } from '../game/players/identity.js';
 import type { Services } from '../wire/services.js';
 import type { Runtime } from './runtime.js';
 

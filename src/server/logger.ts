@@ -1,6 +1,6 @@
 import pino, { type Bindings, type LevelWithSilent, type LogFn, type Logger, type LoggerOptions } from 'pino';
-import { printable } from '../core/printable.js';
-import { logOutput } from '../core/standard-output.js';
+import { printable } from '../core/text/printable.js';
+import { logOutput } from '../core/process/standard-output.js';
 
 /** Readable on a terminal, and JSON otherwise. */
 export async function defaultLogger(level: LevelWithSilent): Promise<Logger> {

@@ -1,8 +1,8 @@
-import { realNow } from '../core/time.js';
-import type { EventBus } from '../game/event-bus.js';
-import type { Engine } from '../scheduler/engine.js';
-import { Letter } from '../scheduler/mail.js';
-import type { Overload } from '../scheduler/rounds.js';
+import { realNow } from '../core/process/time.js';
+import type { EventBus } from '../game/events/event-bus.js';
+import type { Engine } from '../scheduler/engine/engine.js';
+import { Letter } from '../scheduler/mail/mail.js';
+import type { Overload } from '../scheduler/engine/rounds.js';
 
 const WARNING_INTERVAL_MS = 5000;
 

@@ -1,10 +1,10 @@
 import { show } from '../core/checks.js';
 import { AsyncExecutor } from '../pool/async-executor.js';
-import { SyncExecutor } from '../scheduler/sync-executor.js';
-import type { Task } from '../scheduler/task.js';
-import { TaskList, type TaskIndex } from '../scheduler/task-list.js';
-import type { Plugin } from './plugin.js';
-import type { Scope } from './scope.js';
+import { SyncExecutor } from '../scheduler/executors/sync-executor.js';
+import type { Task } from '../scheduler/tasks/task.js';
+import { TaskList, type TaskIndex } from '../scheduler/tasks/task-list.js';
+import type { Plugin } from './plugins/plugin.js';
+import type { Scope } from './plugins/scope.js';
 
 /** Makes executors and finds tasks. Lookups give snapshots, without tasks that have finished or been cancelled. */
 export class Scheduler {

@@ -1,13 +1,13 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { ignore } from '../core/deferred.js';
 import { PluginUnloadedError } from '../core/errors.js';
-import { OWNER, type Owner } from '../core/owner.js';
-import { realNow } from '../core/time.js';
+import { OWNER, type Owner } from '../core/ownership/owner.js';
+import { realNow } from '../core/process/time.js';
 import type { Profiler } from '../profiler/profiler.js';
 import { phrase } from '../game/messages/phrase.js';
-import { standInForTicks } from '../scheduler/stand-in.js';
-import { closeArchive } from './last-save.js';
-import type { PluginHost } from './plugin-host.js';
+import { standInForTicks } from '../scheduler/engine/stand-in.js';
+import { closeArchive } from './saving/last-save.js';
+import type { PluginHost } from './plugins/plugin-host.js';
 import type { Runtime } from './runtime.js';
 
 const POLL_MS = 5;

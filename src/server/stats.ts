@@ -1,11 +1,11 @@
-import { OWNER, type Owner } from '../core/owner.js';
-import type { RecentError } from '../core/recent-errors.js';
-import type { StorageStats } from '../holders/saver.js';
+import { OWNER, type Owner } from '../core/ownership/owner.js';
+import type { RecentError } from '../core/ownership/recent-errors.js';
+import type { StorageStats } from '../holders/saving/saver.js';
 import { matchCount, matchStats, matchTimings, type MatchStats, type MatchTimings } from '../match/host/stats.js';
 import type { PoolStats } from '../pool/pool.js';
 import type { TickRecord, TickTimes } from '../tick/history.js';
 import type { LateTickCause, LateTickStats } from '../tick/late-ticks.js';
-import type { Plugin } from './plugin.js';
+import type { Plugin } from './plugins/plugin.js';
 import type { Runtime } from './runtime.js';
 
 /** What waits to be delivered inside a tick. */

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { timeoutProvider } from 'rxjs/internal/scheduler/timeoutProvider';
-import { isUnload, type Owner } from '../core/owner.js';
-import { tolerateBrokenOutput } from '../core/standard-output.js';
+import { isUnload, type Owner } from '../core/ownership/owner.js';
+import { tolerateBrokenOutput } from '../core/process/standard-output.js';
 import { runningMeter } from '../tick/scope.js';
 
 export interface ErrorCatcher {

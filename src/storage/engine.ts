@@ -1,8 +1,8 @@
 // What the SQLite and PostgreSQL engines have in common. They run on a database thread, or in `tickwright data`.
 import { randomUUID } from 'node:crypto';
 import { StorageError } from '../core/errors.js';
-import type { HolderKind } from '../holders/kinds.js';
-import type { HolderRecord, RecordCalls, StorageListener } from '../holders/storage.js';
+import type { HolderKind } from '../holders/keys/kinds.js';
+import type { HolderRecord, RecordCalls, StorageListener } from '../holders/saving/storage.js';
 import { SharedHeartbeat } from './heartbeat.js';
 import type { StorageLocation } from './location.js';
 

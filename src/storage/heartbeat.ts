@@ -1,5 +1,5 @@
-import { sharedTime } from '../core/time.js';
-import type { Heartbeat } from '../holders/storage.js';
+import { sharedTime } from '../core/process/time.js';
+import type { Heartbeat } from '../holders/saving/storage.js';
 
 const UNTIL = 0;
 const LAPSES = 1;

@@ -1,7 +1,7 @@
 import { join, parse, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { show } from '../core/checks.js';
-import { redactUrl } from '../core/redact.js';
+import { redactUrl } from '../core/text/redact.js';
 
 /** Where a server's data is. */
 export type StorageLocation =

@@ -1,5 +1,5 @@
-import { addressOf, isSameCron, type TaskChange, type TaskDemand, type TaskListing } from '../holders/tasks.js';
-import type { TaskRecord, TaskSupply } from '../holders/tasks.js';
+import { addressOf, isSameCron, type TaskChange, type TaskDemand, type TaskListing } from '../holders/saving/tasks.js';
+import type { TaskRecord, TaskSupply } from '../holders/saving/tasks.js';
 import { byDueTime, planOf } from './task-plan.js';
 
 type StoredTask = { -readonly [Name in keyof TaskRecord]: TaskRecord[Name] } & { position: number };

@@ -1,5 +1,11 @@
-import { blankRecord, type Batch, type Conflict, type HolderRecord, type HolderStorage } from '../holders/storage.js';
-import type { TaskDemand, TaskListing, TaskSupply } from '../holders/tasks.js';
+import {
+  blankRecord,
+  type Batch,
+  type Conflict,
+  type HolderRecord,
+  type HolderStorage,
+} from '../holders/saving/storage.js';
+import type { TaskDemand, TaskListing, TaskSupply } from '../holders/saving/tasks.js';
 import { MemoryTasks } from './memory-tasks.js';
 import { Staging } from './staging.js';
 

@@ -1,5 +1,5 @@
-import type { Batch, RecordWrite } from '../holders/storage.js';
-import type { TaskWrite } from '../holders/tasks.js';
+import type { Batch, RecordWrite } from '../holders/saving/storage.js';
+import type { TaskWrite } from '../holders/saving/tasks.js';
 
 /** Gathers the batches of one save. */
 export class Staging {

@@ -6,7 +6,7 @@ import type {
   HolderStorage,
   RecordCalls,
   StorageListener,
-} from '../holders/storage.js';
+} from '../holders/saving/storage.js';
 import { engineOptionsOf, type StorageOptions } from './engine.js';
 import { SharedHeartbeat } from './heartbeat.js';
 import { MemoryStorage } from './memory.js';

@@ -1,6 +1,6 @@
 // What the engines' tables of durable tasks have in common.
-import { addressOf, isSameCron, type TaskAddress, type TaskChange, type TaskFinish } from '../holders/tasks.js';
-import type { TaskRecord, TaskRetry, TaskSummary } from '../holders/tasks.js';
+import { addressOf, isSameCron, type TaskAddress, type TaskChange, type TaskFinish } from '../holders/saving/tasks.js';
+import type { TaskRecord, TaskRetry, TaskSummary } from '../holders/saving/tasks.js';
 
 /** The columns of a `TaskSummary`. */
 export const SUMMARY_COLUMNS = 'id, plugin, name, key, due, cron, timezone, player, attempts, error';

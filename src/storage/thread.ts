@@ -8,7 +8,7 @@ import {
 import { Replies } from '../core/replies.js';
 import { deferred } from '../core/deferred.js';
 import { LoadError, messageOf, StorageError, type StorageFailure } from '../core/errors.js';
-import type { StorageListener } from '../holders/storage.js';
+import type { StorageListener } from '../holders/saving/storage.js';
 import type { EngineOptions } from './engine.js';
 
 /** How long `process.exit()` waits for a thread to close its databases. */

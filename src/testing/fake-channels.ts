@@ -1,5 +1,5 @@
 import { openMatch, type ClientMatch } from '../client/match.js';
-import type { ChannelCarrier, Connection } from '../game/connection.js';
+import type { ChannelCarrier, Connection } from '../game/players/connection.js';
 
 /** A match as a fake player's client has it. What it sends reaches the match in its next tick. */
 export interface FakeMatch<State = unknown> extends ClientMatch<State> {

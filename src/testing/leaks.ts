@@ -1,7 +1,7 @@
 import { createHook, executionAsyncResource } from 'node:async_hooks';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import { mapStack } from '../loader/stack.js';
 import { runningMeter } from '../tick/scope.js';
 

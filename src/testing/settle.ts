@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import type { Call } from '../pool/calls/call.js';
 import { StreamCall } from '../pool/calls/stream-call.js';
 import { Server } from '../server/server.js';

@@ -4,10 +4,10 @@ import { CLOSURES } from '../loader/source.js';
 import type { Call } from '../pool/calls/call.js';
 import type { Channel, Interceptor } from '../pool/calls/channel.js';
 import { StreamCall } from '../pool/calls/stream-call.js';
-import { Letter } from '../scheduler/mail.js';
+import { Letter } from '../scheduler/mail/mail.js';
 import { Mode } from '../wire/protocol.js';
-import { roundTrip } from '../wire/round-trip.js';
-import type { Copy } from '../wire/writer.js';
+import { roundTrip } from '../wire/values/round-trip.js';
+import type { Copy } from '../wire/values/writer.js';
 
 /** Stands in for a job. It may be async or throw, and for a stream it returns something to iterate. */
 export type JobStub = (...args: never[]) => unknown;

@@ -1,4 +1,4 @@
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 
 /** Sums of fractional periods drift by less than this, so times this close count as equal. */
 export const TIME_EPSILON = 1e-4;

@@ -1,4 +1,4 @@
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import { Beacon } from './beacon.js';
 import { Meter } from './meter.js';
 import { ScopeMeters } from './scope-meters.js';

@@ -1,4 +1,4 @@
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 
 /** What the loop does when it has fallen a whole tick or more behind. */
 export type OverloadPolicy = 'catchUp' | 'skip' | 'slow';

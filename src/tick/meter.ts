@@ -1,4 +1,4 @@
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 
 /** Recent means forget a tick by this factor with each later one, so they cover about the last hundred. */
 const DECAY = 0.99;

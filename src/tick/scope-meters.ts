@@ -1,4 +1,4 @@
-import type { Owner } from '../core/owner.js';
+import type { Owner } from '../core/ownership/owner.js';
 import type { Beacon } from './beacon.js';
 import { Meter } from './meter.js';
 

@@ -1,6 +1,6 @@
 import { OffTickError } from '../core/errors.js';
-import type { Owner } from '../core/owner.js';
-import { realNow } from '../core/time.js';
+import type { Owner } from '../core/ownership/owner.js';
+import { realNow } from '../core/process/time.js';
 import { Ledger } from './ledger.js';
 import type { Meter } from './meter.js';
 

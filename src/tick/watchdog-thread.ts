@@ -1,8 +1,8 @@
 // The watchdog's thread. It writes straight to standard error: a worker's console goes through the main thread.
 import { writeSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
-import { printable } from '../core/printable.js';
-import { sharedTime } from '../core/time.js';
+import { printable } from '../core/text/printable.js';
+import { sharedTime } from '../core/process/time.js';
 import { Beacon, type MainThreadWork } from './beacon.js';
 import type { WatchdogData } from './watchdog.js';
 

@@ -4,7 +4,7 @@ import type { Duplex } from 'node:stream';
 import { WebSocketServer } from 'ws';
 import { LARGEST_HELLO, SILENT_BEATS, VERSION } from '../client/protocol.js';
 import { settlesWithin } from '../core/deferred.js';
-import { printable } from '../core/printable.js';
+import { printable } from '../core/text/printable.js';
 import { toLocale } from '../game/messages/locale.js';
 import { phrase } from '../game/messages/phrase.js';
 import type { Plugin } from '../index.js';

@@ -1,7 +1,7 @@
 import { Outbox } from '../client/outbox.js';
 import { encodeChannelFrame, encodeFrame } from '../client/protocol.js';
 import { Queue } from '../core/queue.js';
-import type { ChannelCarrier } from '../game/connection.js';
+import type { ChannelCarrier } from '../game/players/connection.js';
 import type { Link } from './link.js';
 
 /** A client that owes this much is behind, until it owes half of it. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { decodeChannelFrame, encodeFrame, encodePacket, LARGEST_FRAME, SILENT_BEATS } from '../client/protocol.js';
 import type { ClientFrame, EndCode, Hello } from '../client/protocol.js';
 import { Allowance } from '../core/allowance.js';
-import { realNow } from '../core/time.js';
+import { realNow } from '../core/process/time.js';
 import { toLocale } from '../game/messages/locale.js';
 import { phrase } from '../game/messages/phrase.js';
 import { LoginDeniedError, type Player, type Plugin, type Text, type TextLike } from '../index.js';

@@ -3,9 +3,9 @@ import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { checkOptions } from '#src/core/checks.js';
 import { PluginUnloadedError } from '#src/core/errors.js';
-import { nearest } from '#src/core/nearest.js';
-import { Owner } from '#src/core/owner.js';
-import { printable } from '#src/core/printable.js';
+import { nearest } from '#src/core/text/nearest.js';
+import { Owner } from '#src/core/ownership/owner.js';
+import { printable } from '#src/core/text/printable.js';
 import { Queue } from '#src/core/queue.js';
 
 test('a queue behaves as an array does under any mix of operations', () => {

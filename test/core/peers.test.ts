@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { importOptional } from '#src/core/optional-package.js';
-import { redactSecrets, redactUrl } from '#src/core/redact.js';
+import { importOptional } from '#src/core/process/optional-package.js';
+import { redactSecrets, redactUrl } from '#src/core/text/redact.js';
 import { folderWith } from '../support/folder.js';
 
 describe('optional packages', () => {

@@ -1,6 +1,6 @@
 import { DataContainer, DataManager, DataTranslators, InvalidDataError } from 'tickwright';
 import { describe, expect, test } from 'vitest';
-import { findChain, updateContent } from '#src/data/updater.js';
+import { findChain, updateContent } from '#src/data/serialization/updater.js';
 
 function profileClass() {
   return class Profile {

@@ -1,6 +1,6 @@
 import { accountUuid, Command, Parameter } from 'tickwright';
 import { describe, expect, test } from 'vitest';
-import { offlineUuid } from '#src/game/identity.js';
+import { offlineUuid } from '#src/game/players/identity.js';
 import { folderWith } from '../support/folder.js';
 import { testServer } from '../support/server.js';
 

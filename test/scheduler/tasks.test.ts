@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Task, Ticks } from 'tickwright';
 import { expect, test } from 'vitest';
-import { DueQueue } from '#src/scheduler/due-queue.js';
+import { DueQueue } from '#src/scheduler/engine/due-queue.js';
 import { testServer } from '../support/server.js';
 
 async function scene(options = {}) {

@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { DataContainer, DataManager, QueueFullError } from 'tickwright';
 import { expect, test } from 'vitest';
-import { Copier } from '#src/wire/copier.js';
-import { pack, unpack } from '#src/wire/pack.js';
-import { revive } from '#src/wire/revive.js';
-import { Shapes } from '#src/wire/shapes.js';
+import { Copier } from '#src/wire/values/copier.js';
+import { pack, unpack } from '#src/wire/values/pack.js';
+import { revive } from '#src/wire/values/revive.js';
+import { Shapes } from '#src/wire/values/shapes.js';
 
 const data = new DataManager();
 const copier = new Copier(data);

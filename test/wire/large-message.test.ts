@@ -2,10 +2,10 @@ import fc from 'fast-check';
 import { DataContainer } from 'tickwright';
 import { expect, test } from 'vitest';
 import { DataManager } from '#src/data/index.js';
-import { Copier } from '#src/wire/copier.js';
-import { LargeMessage } from '#src/wire/large-message.js';
-import { packList } from '#src/wire/pack.js';
-import { Shapes } from '#src/wire/shapes.js';
+import { Copier } from '#src/wire/values/copier.js';
+import { LargeMessage } from '#src/wire/values/large-message.js';
+import { packList } from '#src/wire/values/pack.js';
+import { Shapes } from '#src/wire/values/shapes.js';
 import { isDeepStrictEqual } from 'node:util';
 
 const data = new DataManager();

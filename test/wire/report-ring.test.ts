@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ReportRing } from '#src/wire/report-ring.js';
+import { ReportRing } from '#src/wire/shared-memory/report-ring.js';
 
 test('reports of any size arrive whole and in order, through the ring or the port', () => {
   const size = fc.oneof(fc.integer({ min: 8, max: 100 }), fc.integer({ min: 8, max: 1_200_000 }));

@@ -1,5 +1,5 @@
 import { format, inspect } from 'node:util';
-import { isError } from '../../src/wire/errors.js';
+import { isError } from '../../src/wire/values/errors.js';
 import type { HostedModule } from '../modules.js';
 import { serviceProxy } from '../service-proxy.js';
 

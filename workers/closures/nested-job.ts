@@ -1,4 +1,4 @@
-import { roundTrip } from '../../src/wire/round-trip.js';
+import { roundTrip } from '../../src/wire/values/round-trip.js';
 import type { AnyFunction, HostedModule } from '../modules.js';
 
 /** These say only what a job is called and where it runs, which the outer call has settled. */

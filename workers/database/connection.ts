@@ -4,7 +4,7 @@ import { ignore } from '../../src/core/deferred.js';
 import { DatabaseError, InvalidDataError } from '../../src/core/errors.js';
 import { isPlainObject } from '../../src/data/store-value.js';
 import { MOST_ROWS, type SqlCommand, type SqlDialect, type SqlResult } from '../../src/wire/database.js';
-import type { Run } from '../run.js';
+import type { Run } from '../calls/run.js';
 import type { Line } from './line.js';
 
 /** One session on the database thread. An abort of its job ends it, and no transaction or stream outlives the job. */

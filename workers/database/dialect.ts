@@ -2,7 +2,7 @@ import type { DataTypeNode, Dialect, Driver, QueryCompiler } from 'kysely';
 import { DatabaseError } from '../../src/core/errors.js';
 import type { SqlDialect } from '../../src/wire/database.js';
 import type { HostedModule } from '../modules.js';
-import { runningJobIfAny } from '../running.js';
+import { runningJobIfAny } from '../calls/running.js';
 import { Connection } from './connection.js';
 import { kysely } from './kysely.js';
 import { Line } from './line.js';

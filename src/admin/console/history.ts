@@ -1,7 +1,7 @@
 import { mkdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { ignore } from '../../core/deferred.js';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 
 export const HISTORY_SIZE = 1000;
 const HEADER = '# Tickwright console history, version 1';

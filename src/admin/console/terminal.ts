@@ -1,5 +1,5 @@
 import { createInterface, type CompleterResult } from 'node:readline';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import type { Server } from '../../index.js';
 import { execute } from './execute.js';
 import { History, HISTORY_SIZE } from './history.js';

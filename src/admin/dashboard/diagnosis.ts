@@ -1,5 +1,5 @@
-import { whole } from '../../core/figures.js';
-import { printable, shortened } from '../../core/printable.js';
+import { whole } from '../../core/text/figures.js';
+import { printable, shortened } from '../../core/text/printable.js';
 import type { PluginStats, Server, ServerStats } from '../../index.js';
 import type { Status } from './monitor.js';
 

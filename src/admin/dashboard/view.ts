@@ -1,4 +1,4 @@
-import { shortened } from '../../core/printable.js';
+import { shortened } from '../../core/text/printable.js';
 import type { Server, ServerStats, Timings } from '../../index.js';
 import type { Monitor } from './monitor.js';
 

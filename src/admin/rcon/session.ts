@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import type { Plugin } from '../../index.js';
 import { LONGEST_PASSWORD } from '../endpoint.js';
 import type { PasswordGuard } from '../password-guard.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
 import { mergeMap, map, Subject, type OperatorFunction } from 'rxjs';
 import { QueueFullError } from '../../core/errors.js';
-import type { Plugin } from '../../server/plugin.js';
+import type { Plugin } from '../../server/plugins/plugin.js';
 import type { Operation, Scenario } from '../scenario.js';
 import { createScores, leaders } from './sql.js';
 import { churn, findPath, lookUp, MICROSECOND, query, request, score, update, type Item } from './work.js';

@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { milliseconds, percent, whole } from '../../core/figures.js';
+import { milliseconds, percent, whole } from '../../core/text/figures.js';
 import type { Comparison, Ramp, Report, ScenarioResult, Spender, Step } from '../results.js';
 import { TOLERANCE } from '../verdict.js';
 import { html, Markup } from './markup.js';

@@ -1,5 +1,5 @@
-import { milliseconds, whole } from '../../core/figures.js';
-import { printable } from '../../core/printable.js';
+import { milliseconds, whole } from '../../core/text/figures.js';
+import { printable } from '../../core/text/printable.js';
 import type { ScenarioResult, Step } from '../results.js';
 
 /** A line on standard error for every step. */

@@ -1,5 +1,5 @@
-import { whole } from '../../core/figures.js';
-import { printable } from '../../core/printable.js';
+import { whole } from '../../core/text/figures.js';
+import { printable } from '../../core/text/printable.js';
 import type { Comparison, Report } from '../results.js';
 import { deliveryOf } from '../scenario.js';
 import {

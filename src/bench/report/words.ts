@@ -1,5 +1,5 @@
 // The wording that the table and the page share.
-import { milliseconds, whole } from '../../core/figures.js';
+import { milliseconds, whole } from '../../core/text/figures.js';
 import type { Change, Comparison, Ramp, Report, Step } from '../results.js';
 
 export function limitOf({ holds, breaks }: Ramp): string {

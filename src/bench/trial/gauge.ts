@@ -1,5 +1,5 @@
 import { performance } from 'node:perf_hooks';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import type { Sample, TrialSettings } from '../results.js';
 import { LONGEST_BUILD_UP_MS } from './protocol.js';
 import type { Rig } from './rig.js';

@@ -1,6 +1,6 @@
 import { createHistogram } from 'node:perf_hooks';
 import { isThenable } from '../../core/checks.js';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import type { Sample } from '../results.js';
 import type { Operation } from '../scenario.js';
 import { withPlace } from './user-error.js';

@@ -8,7 +8,7 @@ import { outcomeOf } from '../../bench/report/words.js';
 import type { Comparison, Report, Target } from '../../bench/results.js';
 import { fill, type Plan } from '../../bench/run.js';
 import { deliveryOf, MOST_LOAD } from '../../bench/scenario.js';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import { ProgramError } from '../failure.js';
 import { nameOfInput, readInput, writeOutput } from '../file-io.js';
 import { targetsOf, type PlayerOptions } from './targets.js';

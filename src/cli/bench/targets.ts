@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
-import { didYouMean } from '../../core/nearest.js';
-import { printable } from '../../core/printable.js';
+import { didYouMean } from '../../core/text/nearest.js';
+import { printable } from '../../core/text/printable.js';
 import { ProgramError } from '../failure.js';
 import type { FolderTarget, Target } from '../../bench/results.js';
 

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../../core/deferred.js';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import { ProgramError } from '../failure.js';
 import { reasonOf } from '../file-io.js';
 import { CONFIG_FILES } from '../run/config-names.js';

@@ -7,7 +7,7 @@ import { LONGEST_TIMER_MS } from '../../core/checks.js';
 import { toLocale } from '../../game/messages/locale.js';
 import type { Selection } from '../../plugin/discovery.js';
 import type { ServerOptions } from '../../server/options.js';
-import type { PluginDefinition } from '../../server/plugin.js';
+import type { PluginDefinition } from '../../server/plugins/plugin.js';
 import { ProgramError } from '../failure.js';
 import { CONFIG_FILES } from './config-names.js';
 import { SECTIONS } from './sections.js';

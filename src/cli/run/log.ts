@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { settlesWithin } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { logOutput } from '../../core/standard-output.js';
+import { logOutput } from '../../core/process/standard-output.js';
 import { createLogger, readableFormat } from '../../server/logger.js';
 import type { LogSettings } from './config.js';
 

@@ -1,6 +1,6 @@
 import type { z } from 'zod';
 import { messageOf } from '../../core/errors.js';
-import type { PluginDefinition } from '../../server/plugin.js';
+import type { PluginDefinition } from '../../server/plugins/plugin.js';
 import type { Section } from './sections.js';
 
 /** The plugin's own checks run with the schema's, so that they name the file and line, before anything has started. */

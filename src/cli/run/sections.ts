@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { PluginDefinition } from '../../server/plugin.js';
+import type { PluginDefinition } from '../../server/plugins/plugin.js';
 
 /** A section of server.conf that adds a plugin to the server. */
 export interface Section<Settings = unknown> {

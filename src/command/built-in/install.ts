@@ -1,4 +1,4 @@
-import type { Owned } from '../../core/owner.js';
+import type { Owned } from '../../core/ownership/owner.js';
 import { phrase } from '../../game/messages/phrase.js';
 import { Command } from '../grammar/command.js';
 import type { Commands } from '../manager/commands.js';

@@ -1,7 +1,7 @@
 import { messageOf } from '../../core/errors.js';
-import { isGroupName } from '../../game/permissions.js';
-import { isPermission, withoutMinus, type Subject } from '../../game/subject.js';
-import { Text } from '../../game/text.js';
+import { isGroupName } from '../../game/permissions/permissions.js';
+import { isPermission, withoutMinus, type Subject } from '../../game/permissions/subject.js';
+import { Text } from '../../game/text/text.js';
 import { CommandError } from '../error.js';
 import { Command, type CommandBuilder } from '../grammar/command.js';
 import type { CommandContext } from '../grammar/context.js';

@@ -1,6 +1,6 @@
 import { checkFunction, checkOptions, show } from '../../core/checks.js';
 import { showAs } from '../../core/looked-at.js';
-import { Text, type TextLike } from '../../game/text.js';
+import { Text, type TextLike } from '../../game/text/text.js';
 import { checkAlias } from '../aliases.js';
 import { meets, permissionRequirement, type CommandCause, type Requirement } from '../cause.js';
 import { checkKey, Parameter } from '../parameters/parameter.js';

@@ -1,10 +1,10 @@
 import { bindMethods } from '../../core/bind-methods.js';
 import { show } from '../../core/checks.js';
-import { didYouMean } from '../../core/nearest.js';
+import { didYouMean } from '../../core/text/nearest.js';
 import { phrase } from '../../game/messages/phrase.js';
-import type { Player } from '../../game/player.js';
+import type { Player } from '../../game/players/player.js';
 import type { CommandSender } from '../../game/sender.js';
-import { Text, type TextLike } from '../../game/text.js';
+import { Text, type TextLike } from '../../game/text/text.js';
 import type { CommandCause } from '../cause.js';
 import { CommandError } from '../error.js';
 import { missing } from '../wording.js';

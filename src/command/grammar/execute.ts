@@ -1,4 +1,4 @@
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import type { CommandCause } from '../cause.js';
 import { amended, CommandError } from '../error.js';
 import { ArgumentReader } from '../reader.js';

@@ -1,5 +1,5 @@
 import { phrase } from '../../game/messages/phrase.js';
-import type { TextLike } from '../../game/text.js';
+import type { TextLike } from '../../game/text/text.js';
 import { CommandError, mistake, type CommandErrorDetails } from '../error.js';
 import { LazyMistake } from '../parameters/lazy-mistake.js';
 import type { Leaf } from '../parameters/syntax.js';

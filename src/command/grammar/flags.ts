@@ -1,5 +1,5 @@
 import { show } from '../../core/checks.js';
-import type { TextLike } from '../../game/text.js';
+import type { TextLike } from '../../game/text/text.js';
 import type { Requirement } from '../cause.js';
 import type { Step } from './steps.js';
 

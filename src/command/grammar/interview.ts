@@ -1,5 +1,5 @@
 import { phrase } from '../../game/messages/phrase.js';
-import { Text } from '../../game/text.js';
+import { Text } from '../../game/text/text.js';
 import type { CommandCause } from '../cause.js';
 import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter } from '../parameters/syntax.js';
 import { ArgumentReader, quoteIfNeeded, spaced } from '../reader.js';

@@ -1,5 +1,5 @@
-import type { Owner } from '../../core/owner.js';
-import type { Mailbox } from '../../scheduler/mailbox.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import type { Mailbox } from '../../scheduler/mail/mailbox.js';
 import type { Meter } from '../../tick/meter.js';
 import { wordEnd } from '../reader.js';
 import type { CommandMapping, CommandRegistrar } from '../registrar.js';

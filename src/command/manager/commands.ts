@@ -1,10 +1,10 @@
 import { checkFunction, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../../core/checks.js';
-import { ownerOf, type Owned, type Owner } from '../../core/owner.js';
-import type { EventBus } from '../../game/event-bus.js';
-import { Player } from '../../game/player.js';
+import { ownerOf, type Owned, type Owner } from '../../core/ownership/owner.js';
+import type { EventBus } from '../../game/events/event-bus.js';
+import { Player } from '../../game/players/player.js';
 import type { CommandSender } from '../../game/sender.js';
-import type { Text } from '../../game/text.js';
-import type { Engine } from '../../scheduler/engine.js';
+import type { Text } from '../../game/text/text.js';
+import type { Engine } from '../../scheduler/engine/engine.js';
 import { checkAlias } from '../aliases.js';
 import type { CommandGame, CommandProcessOptions } from '../cause.js';
 import { CommandError } from '../error.js';

@@ -1,8 +1,8 @@
 import { deferred } from '../../core/deferred.js';
 import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
-import { Text, type TextLike } from '../../game/text.js';
-import type { Appointment } from '../../scheduler/timetable.js';
+import { Text, type TextLike } from '../../game/text/text.js';
+import type { Appointment } from '../../scheduler/engine/timetable.js';
 import { CommandError, mistake } from '../error.js';
 import { spaced } from '../reader.js';
 import type { Interview, Question } from '../registrar.js';

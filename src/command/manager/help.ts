@@ -1,7 +1,7 @@
-import { nearest } from '../../core/nearest.js';
+import { nearest } from '../../core/text/nearest.js';
 import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
-import { Text, type TextLike } from '../../game/text.js';
+import { Text, type TextLike } from '../../game/text/text.js';
 import { firstInOrder } from '../completions.js';
 import { mistake } from '../error.js';
 import { spaced } from '../reader.js';

@@ -1,7 +1,7 @@
-import type { Entity } from '../../game/entity.js';
+import type { Entity } from '../../game/worlds/entity.js';
 import { phrase } from '../../game/messages/phrase.js';
-import type { Player } from '../../game/player.js';
-import type { Text } from '../../game/text.js';
+import type { Player } from '../../game/players/player.js';
+import type { Text } from '../../game/text/text.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
 import type { ArgumentReader } from '../reader.js';

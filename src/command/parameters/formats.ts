@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
-import { CHAT_COLORS, isChatColor } from '../../game/colors.js';
+import { CHAT_COLORS, isChatColor } from '../../game/text/colors.js';
 import { phrase } from '../../game/messages/phrase.js';
-import type { Text } from '../../game/text.js';
+import type { Text } from '../../game/text/text.js';
 import { expected } from '../wording.js';
 import { readText } from './basic.js';
 import type { Leaf } from './syntax.js';

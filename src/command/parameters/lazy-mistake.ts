@@ -1,5 +1,5 @@
 import { phrase } from '../../game/messages/phrase.js';
-import type { TextLike } from '../../game/text.js';
+import type { TextLike } from '../../game/text/text.js';
 import { expected, hinted, listed } from '../wording.js';
 
 /** Thrown by a built-in parser whose rule is costly to word, as a spelling hint is. Most failures are never shown. */

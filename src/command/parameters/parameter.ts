@@ -1,11 +1,11 @@
 import { checkFunction, show } from '../../core/checks.js';
-import type { Entity } from '../../game/entity.js';
-import type { Rotation, Vector3 } from '../../game/geometry.js';
-import type { Location } from '../../game/location.js';
-import type { Player } from '../../game/player.js';
-import type { Text } from '../../game/text.js';
-import type { User } from '../../game/users.js';
-import type { World } from '../../game/world.js';
+import type { Entity } from '../../game/worlds/entity.js';
+import type { Rotation, Vector3 } from '../../game/worlds/geometry.js';
+import type { Location } from '../../game/worlds/location.js';
+import type { Player } from '../../game/players/player.js';
+import type { Text } from '../../game/text/text.js';
+import type { User } from '../../game/players/users.js';
+import type { World } from '../../game/worlds/world.js';
 import { permissionRequirement, type Requirement } from '../cause.js';
 import * as basic from './basic.js';
 import * as choices from './choices.js';

@@ -1,8 +1,8 @@
-import { Rotation, Vector3 } from '../../game/geometry.js';
-import { Location } from '../../game/location.js';
+import { Rotation, Vector3 } from '../../game/worlds/geometry.js';
+import { Location } from '../../game/worlds/location.js';
 import { phrase } from '../../game/messages/phrase.js';
-import type { Text } from '../../game/text.js';
-import type { World } from '../../game/world.js';
+import type { Text } from '../../game/text/text.js';
+import type { World } from '../../game/worlds/world.js';
 import type { CommandCause } from '../cause.js';
 import { mistake } from '../error.js';
 import { endsWord, lastWordStart, wordEnd, type ArgumentReader } from '../reader.js';

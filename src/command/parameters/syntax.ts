@@ -1,6 +1,6 @@
 import { phrase } from '../../game/messages/phrase.js';
 import type { CommandSender } from '../../game/sender.js';
-import type { TextLike } from '../../game/text.js';
+import type { TextLike } from '../../game/text/text.js';
 import { meets, type CommandCause, type Requirement } from '../cause.js';
 import type { ArgumentReader } from '../reader.js';
 

@@ -1,4 +1,4 @@
-import { hasCalendarUnit, readDuration } from '../../core/duration.js';
+import { hasCalendarUnit, readDuration } from '../../core/text/duration.js';
 import { phrase } from '../../game/messages/phrase.js';
 import { expected } from '../wording.js';
 import { readText } from './basic.js';

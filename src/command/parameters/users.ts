@@ -1,6 +1,6 @@
-import { isPlayerName } from '../../game/identity.js';
+import { isPlayerName } from '../../game/players/identity.js';
 import { phrase } from '../../game/messages/phrase.js';
-import type { User } from '../../game/users.js';
+import type { User } from '../../game/players/users.js';
 import { mistake } from '../error.js';
 import { expected } from '../wording.js';
 import { readText } from './basic.js';

@@ -1,5 +1,5 @@
 import { checkOptions, show } from '../../core/checks.js';
-import type { Text } from '../../game/text.js';
+import type { Text } from '../../game/text/text.js';
 import { checkAlias } from '../aliases.js';
 import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder, type FlagOptions } from '../grammar/command.js';

@@ -1,5 +1,5 @@
 import type { CommandSender } from '../../game/sender.js';
-import type { Text } from '../../game/text.js';
+import type { Text } from '../../game/text/text.js';
 import { checkAlias } from '../aliases.js';
 import type { CommandCause } from '../cause.js';
 import { Command } from '../grammar/command.js';

@@ -1,6 +1,6 @@
 import { show } from '../../core/checks.js';
 import type { CommandSender } from '../../game/sender.js';
-import type { TextLike } from '../../game/text.js';
+import type { TextLike } from '../../game/text/text.js';
 import { wordsFor, type CommandCause } from '../cause.js';
 import { Command } from '../grammar/command.js';
 import { Parameter } from '../parameters/parameter.js';

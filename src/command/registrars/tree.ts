@@ -1,5 +1,5 @@
 import { phrase } from '../../game/messages/phrase.js';
-import type { Text } from '../../game/text.js';
+import type { Text } from '../../game/text/text.js';
 import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder } from '../grammar/command.js';
 import type { CommandExecutor } from '../grammar/context.js';

@@ -3,7 +3,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { replaceFile, type ReplaceOptions } from '../../core/replace-file.js';
+import { replaceFile, type ReplaceOptions } from '../../core/process/replace-file.js';
 import { ConfigError, fileError } from '../errors.js';
 import { MAX_BYTES, TOO_LARGE, URL_TIMEOUT_MS } from '../limits.js';
 

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { charsetOf, type Charset } from '../../core/charset.js';
+import { charsetOf, type Charset } from '../../core/text/charset.js';
 import { ConfigError, fileError } from '../errors.js';
 import type { ConfigFormat } from '../formats/format.js';
 import { positionOf } from '../source.js';

@@ -1,4 +1,4 @@
-import { pathText } from '../../core/path.js';
+import { pathText } from '../../core/text/path.js';
 import { ConfigError } from '../errors.js';
 import type { Allowance } from '../limits.js';
 import type { Source } from '../source.js';

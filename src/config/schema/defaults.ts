@@ -2,7 +2,7 @@
 // something else, such as a class instance, is left out, and the schema goes on applying it.
 import { isDeepStrictEqual } from 'node:util';
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
-import { pathText } from '../../core/path.js';
+import { pathText } from '../../core/text/path.js';
 import type { ConfigFormat } from '../formats/format.js';
 import { readProperties } from '../formats/properties/read.js';
 import { renderProperties } from '../formats/properties/write.js';

@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import { readIsoTime } from '../../core/iso-time.js';
-import { didYouMean } from '../../core/nearest.js';
-import { pathText } from '../../core/path.js';
+import { readIsoTime } from '../../core/text/iso-time.js';
+import { didYouMean } from '../../core/text/nearest.js';
+import { pathText } from '../../core/text/path.js';
 import type { ConfigProblem } from '../errors.js';
 import { positionOf } from '../source.js';
 import { asBoolean, asChoice, asList, asNumeric, asString, dashed, folded } from '../tree/conversions.js';

@@ -1,4 +1,4 @@
-import { pathText } from '../../core/path.js';
+import { pathText } from '../../core/text/path.js';
 import { ConfigError } from '../errors.js';
 import { asList } from './conversions.js';
 import { isScalar, valueOf, type ConfigPath, type Value } from './value.js';

@@ -1,5 +1,5 @@
 import { show } from '../../core/checks.js';
-import { pathText } from '../../core/path.js';
+import { pathText } from '../../core/text/path.js';
 import { ConfigError } from '../errors.js';
 import { MAX_DEPTH, MAX_NUMBER_LENGTH, TOO_DEEP } from '../limits.js';
 import type { Source } from '../source.js';

@@ -1,6 +1,6 @@
 import { InvalidDataError } from '../../core/errors.js';
-import { showPath, type Path } from '../../core/path.js';
-import { printable } from '../../core/printable.js';
+import { showPath, type Path } from '../../core/text/path.js';
+import { printable } from '../../core/text/printable.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 import { Fields, isLong, withWidth, type Stored } from '../stored.js';
 

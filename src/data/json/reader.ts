@@ -1,6 +1,6 @@
 import { show } from '../../core/checks.js';
-import { readIsoTime } from '../../core/iso-time.js';
-import { showPath, type Path } from '../../core/path.js';
+import { readIsoTime } from '../../core/text/iso-time.js';
+import { showPath, type Path } from '../../core/text/path.js';
 import { MAX_DEPTH, TOO_DEEP } from '../limits.js';
 import { asDate, asDouble, asLong } from '../read-value.js';
 import {

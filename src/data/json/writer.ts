@@ -1,5 +1,5 @@
 import { InvalidDataError } from '../../core/errors.js';
-import { printable } from '../../core/printable.js';
+import { printable } from '../../core/text/printable.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
 import { toJsonValue } from '../read-value.js';
 import { EmptyList, Fields, Sized, typeOf, type Stored } from '../stored.js';

@@ -1,5 +1,5 @@
 import { InvalidDataError } from '../../core/errors.js';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import { MAX_BYTES, TOO_LARGE } from '../limits.js';
 
 const LONGEST_COPIED_BY_HAND = 64;

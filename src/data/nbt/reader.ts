@@ -1,6 +1,6 @@
 import { endianness } from 'node:os';
 import { InvalidDataError } from '../../core/errors.js';
-import { showPath, type Path } from '../../core/path.js';
+import { showPath, type Path } from '../../core/text/path.js';
 import { MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_MANY } from '../limits.js';
 import { bytesOf, EmptyList, Fields, Sized, typedArrayFrom, withWidth, type Stored } from '../stored.js';
 import { DataContainer } from '../view.js';

@@ -1,5 +1,5 @@
 import { InvalidDataError } from '../../core/errors.js';
-import { showPath, type Path } from '../../core/path.js';
+import { showPath, type Path } from '../../core/text/path.js';
 import { MAX_BYTES, MAX_DEPTH, MAX_VALUES, TOO_DEEP, TOO_LARGE, TOO_MANY } from '../limits.js';
 import { asDouble, asLong } from '../read-value.js';
 import { bytesOf, EmptyList, isLong, typeOf, type Fields, type Stored, type TypedArray } from '../stored.js';

@@ -1,7 +1,7 @@
 import { show } from '../../core/checks.js';
 import { messageOf } from '../../core/errors.js';
-import { didYouMean } from '../../core/nearest.js';
-import { Text, type TextLike } from '../text.js';
+import { didYouMean } from '../../core/text/nearest.js';
+import { Text, type TextLike } from '../text/text.js';
 import { localesFor } from './locale.js';
 import type { MessageArguments, Wordings } from './message.js';
 

@@ -2,8 +2,8 @@
 import { IntlMessageFormat, type Formatters } from 'intl-messageformat';
 import { show } from '../../core/checks.js';
 import { messageOf } from '../../core/errors.js';
-import { CHAT_COLORS, type ChatColor } from '../colors.js';
-import { DECORATIONS, Text, type TextLike } from '../text.js';
+import { CHAT_COLORS, type ChatColor } from '../text/colors.js';
+import { DECORATIONS, Text, type TextLike } from '../text/text.js';
 import type { Wording } from './catalog.js';
 import type { MessageArgument, MessageArguments } from './message.js';
 

@@ -1,4 +1,4 @@
-import type { Text, TextLike } from '../text.js';
+import type { Text, TextLike } from '../text/text.js';
 
 /** A value for a message's `{name}`, or a function that styles what is between its `<name>` and `</name>`. */
 export type MessageArgument = TextLike | boolean | Date | ((content: Text) => TextLike);

@@ -1,4 +1,4 @@
-import { Text, type TextLike } from '../text.js';
+import { Text, type TextLike } from '../text/text.js';
 import type { Audience, Message } from './message.js';
 import { PHRASES } from './phrases.js';
 

@@ -1,5 +1,5 @@
 import { LoginDeniedError } from '../../core/errors.js';
-import { Text, type TextLike } from '../text.js';
+import { Text, type TextLike } from '../text/text.js';
 import type { Wordings } from './message.js';
 
 const MOST_REMEMBERED = 64;

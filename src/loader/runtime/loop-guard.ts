@@ -1,9 +1,9 @@
 import { createRequire } from 'node:module';
 import { RunawayError } from '../../core/errors.js';
-import { afterMicrotasks } from '../../core/microtasks.js';
-import type { Owner } from '../../core/owner.js';
-import { lastRunaways } from '../../core/runaways.js';
-import { realNow } from '../../core/time.js';
+import { afterMicrotasks } from '../../core/process/microtasks.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import { lastRunaways } from '../../core/ownership/runaways.js';
+import { realNow } from '../../core/process/time.js';
 import { mapStack } from '../stack.js';
 
 /** Turns between two looks at the clock. */

@@ -1,4 +1,4 @@
-import { Frame, type Marker } from '../../core/await-marks.js';
+import { Frame, type Marker } from '../../core/ownership/await-marks.js';
 import { LoopGuard, type Guarded } from './loop-guard.js';
 
 /** The members of a copied variable that a job uses. Null stands for all of the value. */

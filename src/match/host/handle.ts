@@ -1,6 +1,6 @@
 import { checkFunction, show } from '../../core/checks.js';
 import { checkPacket } from '../../core/packet.js';
-import { Player } from '../../game/player.js';
+import { Player } from '../../game/players/player.js';
 import type { HostedMatch } from './hosted-match.js';
 
 /** A match that a plugin has started. Its methods may be called at any time, and take effect in the match's next tick. */

@@ -1,9 +1,9 @@
 import type { MatchEndReason } from '../../client/match-frames.js';
 import { deferred, ignore } from '../../core/deferred.js';
 import { CancelledError, QueueFullError } from '../../core/errors.js';
-import type { Owner } from '../../core/owner.js';
-import type { Player } from '../../game/player.js';
-import type { Engine } from '../../scheduler/engine.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import type { Player } from '../../game/players/player.js';
+import type { Engine } from '../../scheduler/engine/engine.js';
 import type { Clock } from '../../tick/clock.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
 import { Input, Output, packValue, Request, unpackValue } from '../protocol.js';

@@ -1,9 +1,9 @@
 import { isThenable } from '../../core/checks.js';
 import { deferred, ignore } from '../../core/deferred.js';
-import type { Owner } from '../../core/owner.js';
-import type { Engine } from '../../scheduler/engine.js';
-import { Letter } from '../../scheduler/mail.js';
-import type { Mailbox } from '../../scheduler/mailbox.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import type { Engine } from '../../scheduler/engine/engine.js';
+import { Letter } from '../../scheduler/mail/mail.js';
+import type { Mailbox } from '../../scheduler/mail/mailbox.js';
 import type { Meter } from '../../tick/meter.js';
 import { unpackValue } from '../protocol.js';
 

@@ -1,4 +1,4 @@
-import type { Owner } from '../../core/owner.js';
+import type { Owner } from '../../core/ownership/owner.js';
 import type { BundleSource } from '../../loader/bundler.js';
 import { pathOf, type ModuleSource } from '../../loader/source.js';
 import type { MatchHandle } from './handle.js';

@@ -1,6 +1,6 @@
 import { LoadError, messageOf, WorkerCrashedError } from '../../core/errors.js';
-import type { Owner } from '../../core/owner.js';
-import { realNow } from '../../core/time.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import { realNow } from '../../core/process/time.js';
 import { ByteWriter } from '../bytes.js';
 import { Request, type MatchCode, type MatchSetup } from '../protocol.js';
 import { InputLog } from './input-log.js';

@@ -1,7 +1,7 @@
 import { END_REASONS, Frame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
 import { Allowance } from '../../core/allowance.js';
-import type { Channel, ChannelListener } from '../../game/connection.js';
-import type { Player } from '../../game/player.js';
+import type { Channel, ChannelListener } from '../../game/players/connection.js';
+import type { Player } from '../../game/players/player.js';
 import type { Clock } from '../../tick/clock.js';
 import { Input, Request } from '../protocol.js';
 

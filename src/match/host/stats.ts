@@ -1,4 +1,4 @@
-import type { Owner } from '../../core/owner.js';
+import type { Owner } from '../../core/ownership/owner.js';
 import type { HostedMatch, MatchCounts } from './hosted-match.js';
 import type { MatchRegistry } from './registry.js';
 import type { MatchThreadStats } from './threads.js';

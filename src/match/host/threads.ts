@@ -1,6 +1,6 @@
 import { messageOf, WorkerCrashedError } from '../../core/errors.js';
-import type { Owner } from '../../core/owner.js';
-import { realNow } from '../../core/time.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import { realNow } from '../../core/process/time.js';
 import { leastLoaded, planMoves, ThreadLoad, type Weight } from './balance.js';
 import { runnerOf, type Runner } from './runner.js';
 import { MatchThread } from './thread.js';

@@ -1,6 +1,6 @@
 import { settlesWithin } from '../../core/deferred.js';
 import { LoadError, messageOf } from '../../core/errors.js';
-import { didYouMean } from '../../core/nearest.js';
+import { didYouMean } from '../../core/text/nearest.js';
 import { Match } from '../match.js';
 import type { MatchCode } from '../protocol.js';
 

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { unpackContent } from '../../client/match-frames.js';
 import { isThenable, show } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import { didYouMean } from '../../core/nearest.js';
+import { didYouMean } from '../../core/text/nearest.js';
 import { LONGEST_PACKET_TYPE } from '../../core/packet.js';
 import { faultIn } from '../../data/msgpack/scan.js';
 

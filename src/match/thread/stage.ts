@@ -1,6 +1,6 @@
 import type { MessagePort } from 'node:worker_threads';
 import { Queue } from '../../core/queue.js';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import { TickLoop } from '../../tick/loop.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 import { FeedReader } from '../feed.js';

@@ -2,9 +2,9 @@ import { checkInteger } from '../../core/checks.js';
 import { deferred, type Deferred } from '../../core/deferred.js';
 import { QueueFullError } from '../../core/errors.js';
 import { Queue } from '../../core/queue.js';
-import { Letter } from '../../scheduler/mail.js';
-import type { Mailbox } from '../../scheduler/mailbox.js';
-import { refuse } from '../../scheduler/refusals.js';
+import { Letter } from '../../scheduler/mail/mail.js';
+import type { Mailbox } from '../../scheduler/mail/mailbox.js';
+import { refuse } from '../../scheduler/executors/refusals.js';
 import type { Meter } from '../../tick/meter.js';
 
 const MOST_WAITERS = 100_000;

@@ -1,9 +1,9 @@
 import { checkFunction, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../../core/checks.js';
-import type { Executor } from '../../scheduler/executor.js';
+import type { Executor } from '../../scheduler/executors/executor.js';
 import type { CallOptions } from '../../scheduler/job.js';
-import { copyOf } from '../../wire/pack.js';
+import { copyOf } from '../../wire/values/pack.js';
 import { Mode, type TargetRef } from '../../wire/protocol.js';
-import type { Copy } from '../../wire/writer.js';
+import type { Copy } from '../../wire/values/writer.js';
 import type { Actor } from '../actor.js';
 import type { Channel } from './channel.js';
 import type { Gate } from './gate.js';

@@ -1,6 +1,6 @@
 import type { CallHandle, Receiver } from '../../scheduler/job.js';
 import { Mode } from '../../wire/protocol.js';
-import type { Copy } from '../../wire/writer.js';
+import type { Copy } from '../../wire/values/writer.js';
 import type { CallQueue } from './call-queue.js';
 import type { CallSite } from './call-site.js';
 import type { Gate } from './gate.js';

@@ -1,5 +1,5 @@
 import { show } from '../../core/checks.js';
-import type { Owner } from '../../core/owner.js';
+import type { Owner } from '../../core/ownership/owner.js';
 import type { Call } from './call.js';
 import { Gate } from './gate.js';
 

@@ -1,5 +1,5 @@
 import type { Note } from '../../wire/protocol.js';
-import type { Copy } from '../../wire/writer.js';
+import type { Copy } from '../../wire/values/writer.js';
 import type { Call } from './call.js';
 
 /** Runs a module's calls somewhere other than on the pool. It reports each run's end to the call's channel. */

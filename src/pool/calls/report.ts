@@ -1,10 +1,10 @@
 import { isThenable } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import type { Owner } from '../../core/owner.js';
-import type { Mail } from '../../scheduler/mail.js';
+import type { Owner } from '../../core/ownership/owner.js';
+import type { Mail } from '../../scheduler/mail/mail.js';
 import type { Meter } from '../../tick/meter.js';
 import { SLICE_MS } from '../../tick/scope.js';
-import { Incoming } from '../../wire/incoming.js';
+import { Incoming } from '../../wire/values/incoming.js';
 import {
   ReportEntry,
   ENTRY_BITS,
@@ -15,7 +15,7 @@ import {
   type Note,
   type ServiceRequest,
 } from '../../wire/protocol.js';
-import type { Copy } from '../../wire/writer.js';
+import type { Copy } from '../../wire/values/writer.js';
 import type { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 import type { Channel } from './channel.js';

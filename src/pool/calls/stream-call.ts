@@ -1,6 +1,6 @@
 import type { StreamHandle, StreamReceiver } from '../../scheduler/job.js';
 import { FIRST_STREAM_WINDOW, Mode, type Note } from '../../wire/protocol.js';
-import type { Copy } from '../../wire/writer.js';
+import type { Copy } from '../../wire/values/writer.js';
 import { Call } from './call.js';
 import type { CallSite } from './call-site.js';
 

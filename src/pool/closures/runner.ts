@@ -1,10 +1,10 @@
 import type { CodeHost, MovedFunction } from '../../loader/runtime/plugin-code.js';
-import type { Executor } from '../../scheduler/executor.js';
+import type { Executor } from '../../scheduler/executors/executor.js';
 import type { AsyncRunner, CallHandle, CallOptions, JobStream, Receiver } from '../../scheduler/job.js';
 import type { StreamHandle, StreamReceiver } from '../../scheduler/job.js';
-import type { Mailbox } from '../../scheduler/mailbox.js';
-import { refuse } from '../../scheduler/refusals.js';
-import { roundTrip } from '../../wire/round-trip.js';
+import type { Mailbox } from '../../scheduler/mail/mailbox.js';
+import { refuse } from '../../scheduler/executors/refusals.js';
+import { roundTrip } from '../../wire/values/round-trip.js';
 import { CallSite, withOptions } from '../calls/call-site.js';
 import { Runner, type JobRunner } from '../job-proxy.js';
 import { enclose, throwRefusal } from './enclosure.js';

@@ -1,5 +1,5 @@
 import type { JobSite } from '../../loader/runtime/plugin-code.js';
-import type { Executor } from '../../scheduler/executor.js';
+import type { Executor } from '../../scheduler/executors/executor.js';
 import { Target } from '../calls/call-site.js';
 import { Gate } from '../calls/gate.js';
 import { isSameRate, RateGate, type Rate } from '../calls/rate-gate.js';

@@ -1,4 +1,4 @@
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import type { Call } from '../calls/call.js';
 import type { PoolThread } from './thread.js';
 

@@ -1,6 +1,6 @@
-import { realNow } from '../../core/time.js';
-import type { Courier, Engine } from '../../scheduler/engine.js';
-import { BRIEF_MS, BriefWait } from '../../wire/brief-wait.js';
+import { realNow } from '../../core/process/time.js';
+import type { Courier, Engine } from '../../scheduler/engine/engine.js';
+import { BRIEF_MS, BriefWait } from '../../wire/shared-memory/brief-wait.js';
 import { BATCH_CALLS } from '../../wire/protocol.js';
 import type { Call } from '../calls/call.js';
 import type { Channel } from '../calls/channel.js';

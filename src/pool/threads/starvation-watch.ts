@@ -1,4 +1,4 @@
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import type { Channel } from '../calls/channel.js';
 import { MOST_SPARES, type Supervisor } from './supervisor.js';
 import type { Tenant } from '../tenant.js';

@@ -3,7 +3,7 @@ import type { Piscina } from 'piscina';
 import type { Logger } from 'pino';
 import { backOff } from '../../core/back-off.js';
 import { messageOf, QueueFullError } from '../../core/errors.js';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import type { Channel } from '../calls/channel.js';
 import type { Retirement } from './retirement.js';
 import { crashError, PoolThread, type ThreadHost, type ThreadRole } from './thread.js';

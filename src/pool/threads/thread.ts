@@ -3,12 +3,12 @@ import { wrap, type Remote } from 'comlink';
 import type { Piscina } from 'piscina';
 import { ignore, settlesWithin } from '../../core/deferred.js';
 import { messageOf, WorkerCrashedError } from '../../core/errors.js';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 import { DataManager } from '../../data/index.js';
 import type { DatabaseRequest, SqlDialect } from '../../wire/database.js';
 import { endpointOf } from '../../wire/endpoint.js';
-import { ThreadFlags, TICKETS } from '../../wire/flags.js';
-import { copyOf, ownBuffer, pack, packList, unpack } from '../../wire/pack.js';
+import { ThreadFlags, TICKETS } from '../../wire/shared-memory/flags.js';
+import { copyOf, ownBuffer, pack, packList, unpack } from '../../wire/values/pack.js';
 import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS, shortId } from '../../wire/protocol.js';
 import type {
   Attachment,
@@ -19,9 +19,9 @@ import type {
   Note,
   StrayError,
 } from '../../wire/protocol.js';
-import { ReportRing } from '../../wire/report-ring.js';
-import { revive } from '../../wire/revive.js';
-import type { Copy } from '../../wire/writer.js';
+import { ReportRing } from '../../wire/shared-memory/report-ring.js';
+import { revive } from '../../wire/values/revive.js';
+import type { Copy } from '../../wire/values/writer.js';
 import type { Call } from '../calls/call.js';
 import type { Target } from '../calls/call-site.js';
 import type { Channel } from '../calls/channel.js';

@@ -3,7 +3,7 @@ import { show } from '../../core/checks.js';
 import { InvalidDataError, messageOf } from '../../core/errors.js';
 import { Fields } from '../../data/stored.js';
 import { DataContainer } from '../../data/view.js';
-import { checkPermission, type SubjectKind, type SubjectRecord } from '../../game/subject.js';
+import { checkPermission, type SubjectKind, type SubjectRecord } from '../../game/permissions/subject.js';
 
 export const STORE = 'tickwright:permissions';
 /** The ids of the records that are one server's own start with this. */

@@ -1,4 +1,4 @@
-import type { SubjectKind, SubjectRecord } from '../../game/subject.js';
+import type { SubjectKind, SubjectRecord } from '../../game/permissions/subject.js';
 
 /** Undefined for a group that does not exist, and for any other subject that has nothing set. */
 export type SubjectState = SubjectRecord | undefined;

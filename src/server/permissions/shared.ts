@@ -1,13 +1,13 @@
 import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises';
 import { deferred, ignore, settlesWithin, type Deferred } from '../../core/deferred.js';
 import { InvalidDataError, StorageError } from '../../core/errors.js';
-import type { Owner } from '../../core/owner.js';
+import type { Owner } from '../../core/ownership/owner.js';
 import { decode, encode } from '../../data/msgpack/msgpack.js';
 import { Fields } from '../../data/stored.js';
 import { DataContainer } from '../../data/view.js';
-import type { Permissions, SubjectKeeper } from '../../game/permissions.js';
-import type { SubjectKind } from '../../game/subject.js';
-import type { HolderRecord } from '../../holders/storage.js';
+import type { Permissions, SubjectKeeper } from '../../game/permissions/permissions.js';
+import type { SubjectKind } from '../../game/permissions/subject.js';
+import type { HolderRecord } from '../../holders/saving/storage.js';
 import { SHARED_PREFIX, type NetworkLink, type SharedRecord } from '../../wire/network.js';
 import {
   denyingEverything,

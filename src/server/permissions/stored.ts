@@ -1,7 +1,7 @@
 import { InvalidDataError } from '../../core/errors.js';
-import type { SubjectKind, SubjectRecord } from '../../game/subject.js';
+import type { SubjectKind, SubjectRecord } from '../../game/permissions/subject.js';
 import type { HolderData } from '../../holders/holder-data.js';
-import type { HolderRecord } from '../../holders/storage.js';
+import type { HolderRecord } from '../../holders/saving/storage.js';
 import { SHARED_PREFIX } from '../../wire/network.js';
 import type { Runtime } from '../runtime.js';
 import {

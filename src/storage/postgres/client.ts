@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import { ignore } from '../../core/deferred.js';
 import { messageOf, StorageError, TickwrightError } from '../../core/errors.js';
-import { importOptional } from '../../core/optional-package.js';
-import { redactSecrets, redactUrl } from '../../core/redact.js';
+import { importOptional } from '../../core/process/optional-package.js';
+import { redactSecrets, redactUrl } from '../../core/text/redact.js';
 import type { StorageLocation } from '../location.js';
 import { wholeNumber } from '../sql-engine.js';
 import { keepsSessions } from './sessions.js';

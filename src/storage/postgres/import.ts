@@ -1,6 +1,6 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
-import type { TaskAddress, TaskChange } from '../../holders/tasks.js';
+import type { TaskAddress, TaskChange } from '../../holders/saving/tasks.js';
 import {
   type ColumnValue,
   type Column,

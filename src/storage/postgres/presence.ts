@@ -1,7 +1,7 @@
 import type pg from 'pg';
 import { ignore } from '../../core/deferred.js';
-import { sharedTime } from '../../core/time.js';
-import type { StorageListener } from '../../holders/storage.js';
+import { sharedTime } from '../../core/process/time.js';
+import type { StorageListener } from '../../holders/saving/storage.js';
 import type { EngineOptions } from '../engine.js';
 import { SharedHeartbeat } from '../heartbeat.js';
 import type { Postgres } from './client.js';

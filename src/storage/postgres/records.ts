@@ -1,9 +1,15 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
-import { realNow } from '../../core/time.js';
-import { blankRecord, type Batch, type Conflict, type HolderRecord, type PlayerRecord } from '../../holders/storage.js';
-import type { RecordCalls, RecordWrite, StorageListener } from '../../holders/storage.js';
-import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/tasks.js';
+import { realNow } from '../../core/process/time.js';
+import {
+  blankRecord,
+  type Batch,
+  type Conflict,
+  type HolderRecord,
+  type PlayerRecord,
+} from '../../holders/saving/storage.js';
+import type { RecordCalls, RecordWrite, StorageListener } from '../../holders/saving/storage.js';
+import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/tasks.js';
 import { afterPrefix, recordOf, type EngineOptions, type HolderRow } from '../engine.js';
 import { Staging } from '../staging.js';
 import { Postgres, type PostgresLocation } from './client.js';

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { realNow } from '../../core/time.js';
+import { realNow } from '../../core/process/time.js';
 
 const CHECK_MS = 1000;
 /** A statement that is merely slow costs one probe in this time. */

@@ -3,8 +3,8 @@
 // A task that is cancelled or replaced while a server runs it loses its key but keeps its row. So a server that finds
 // its claim gone knows that another has run the task, and that its own run must not be saved.
 import type pg from 'pg';
-import type { Conflict } from '../../holders/storage.js';
-import type { TaskChange, TaskDemand, TaskListing, TaskSupply, TaskWrite } from '../../holders/tasks.js';
+import type { Conflict } from '../../holders/saving/storage.js';
+import type { TaskChange, TaskDemand, TaskListing, TaskSupply, TaskWrite } from '../../holders/saving/tasks.js';
 import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, taskOf, type TaskRow } from '../task-plan.js';
 import { partsOf } from './parts.js';
 import { isLiveSession } from './presence.js';

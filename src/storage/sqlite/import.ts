@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { StatementSyncInstance } from '@photostructure/sqlite';
-import type { TaskAddress, TaskChange } from '../../holders/tasks.js';
+import type { TaskAddress, TaskChange } from '../../holders/saving/tasks.js';
 import { pluginFolderOf } from '../location.js';
 import {
   type DatabaseEntry,

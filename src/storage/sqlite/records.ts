@@ -1,7 +1,13 @@
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import { StorageError } from '../../core/errors.js';
-import { blankRecord, type Batch, type Conflict, type HolderRecord, type RecordCalls } from '../../holders/storage.js';
-import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/tasks.js';
+import {
+  blankRecord,
+  type Batch,
+  type Conflict,
+  type HolderRecord,
+  type RecordCalls,
+} from '../../holders/saving/storage.js';
+import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/tasks.js';
 import { afterPrefix, checkSchemaVersion, recordOf, SCHEMA_VERSION, type HolderRow } from '../engine.js';
 import { Staging } from '../staging.js';
 import { claim, inTransaction, openFile, sqliteFailure, type Sqlite } from './file.js';

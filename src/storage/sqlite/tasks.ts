@@ -1,5 +1,5 @@
 import type { StatementSyncInstance } from '@photostructure/sqlite';
-import type { TaskAddress, TaskChange, TaskDemand, TaskListing, TaskSupply } from '../../holders/tasks.js';
+import type { TaskAddress, TaskChange, TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/tasks.js';
 import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, taskOf, type TaskRow } from '../task-plan.js';
 import { inTransaction, type Sqlite } from './file.js';
 

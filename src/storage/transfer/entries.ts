@@ -1,6 +1,6 @@
 // What an export is made of. docs/formats.md describes the file.
-import type { HolderRecord } from '../../holders/storage.js';
-import type { TaskAddress, TaskChange, TaskFinish, TaskRecord } from '../../holders/tasks.js';
+import type { HolderRecord } from '../../holders/saving/storage.js';
+import type { TaskAddress, TaskChange, TaskFinish, TaskRecord } from '../../holders/saving/tasks.js';
 import type { SqlDialect } from '../../wire/database.js';
 
 /** The column types that both engines can hold. */

@@ -1,4 +1,4 @@
-import type { TaskChange, TaskRecord } from '../../holders/tasks.js';
+import type { TaskChange, TaskRecord } from '../../holders/saving/tasks.js';
 import type { ExportEntry, Sink, TransferOptions } from './entries.js';
 import { alreadyThere } from './tables.js';
 

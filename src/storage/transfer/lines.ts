@@ -1,7 +1,7 @@
 // Reads the lines of an export file.
 import { z } from 'zod';
 import { InvalidDataError, messageOf } from '../../core/errors.js';
-import { HOLDER_KINDS } from '../../holders/kinds.js';
+import { HOLDER_KINDS } from '../../holders/keys/kinds.js';
 import { COLUMN_TYPES, PORTABLE_DEFAULT, type ColumnValue, type ExportEntry } from './entries.js';
 import { bytesOfJson, FORMAT, VERSION } from './write-lines.js';
 

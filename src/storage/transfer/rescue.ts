@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { UnsavedMoment } from '../../holders/unsaved.js';
+import type { UnsavedMoment } from '../../holders/saving/unsaved.js';
 import { END_LINE, headerBefore, lineOf } from './write-lines.js';
 
 /** Changes that could not be saved, written as an export. */

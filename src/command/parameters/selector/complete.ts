@@ -1,4 +1,4 @@
-import { GAME_MODES } from '../../../game/player.js';
+import { GAME_MODES } from '../../../game/players/player.js';
 import type { CommandCause } from '../../cause.js';
 import { startsLike } from '../../completions.js';
 import { inQuotes } from '../../reader.js';

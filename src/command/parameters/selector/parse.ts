@@ -1,7 +1,7 @@
-import type { Entity } from '../../../game/entity.js';
+import type { Entity } from '../../../game/worlds/entity.js';
 import { phrase } from '../../../game/messages/phrase.js';
-import { GAME_MODES, Player } from '../../../game/player.js';
-import type { TextLike } from '../../../game/text.js';
+import { GAME_MODES, Player } from '../../../game/players/player.js';
+import type { TextLike } from '../../../game/text/text.js';
 import type { ArgumentReader } from '../../reader.js';
 import { expected, listed } from '../../wording.js';
 import { notAmong } from '../lazy-mistake.js';

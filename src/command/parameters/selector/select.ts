@@ -1,5 +1,5 @@
-import { Entity } from '../../../game/entity.js';
-import { Vector3 } from '../../../game/geometry.js';
+import { Entity } from '../../../game/worlds/entity.js';
+import { Vector3 } from '../../../game/worlds/geometry.js';
 import { phrase } from '../../../game/messages/phrase.js';
 import type { CommandCause } from '../../cause.js';
 import type { ArgumentReader } from '../../reader.js';

@@ -1,5 +1,5 @@
-import { didYouMean } from '../../../core/nearest.js';
-import { pathText } from '../../../core/path.js';
+import { didYouMean } from '../../../core/text/nearest.js';
+import { pathText } from '../../../core/text/path.js';
 import type { ConfigError, ConfigFailure } from '../../errors.js';
 import { MAX_CHAIN, MAX_DEPTH, TOO_DEEP, tooExpanded, type Expansion } from '../../limits.js';
 import { errorAt } from '../../source.js';

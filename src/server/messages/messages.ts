@@ -1,0 +1,61 @@
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { ConfigError } from '../../config/errors.js';
+import { checkOptions } from '../../core/checks.js';
+import { OWNER } from '../../core/ownership/owner.js';
+import { Catalog, type Messages } from '../../game/messages/catalog.js';
+import { checkLocale, ENGLISH } from '../../game/messages/locale.js';
+import type { Wordings } from '../../game/messages/message.js';
+import { inEnglish, type PhraseKey } from '../../game/messages/phrase.js';
+import { PHRASES } from '../../game/messages/phrases.js';
+import { addOverrides, readMessageFolder } from './message-files.js';
+import type { Plugin } from '../plugins/plugin.js';
+
+/** The options of `plugin.messages()`. */
+export interface MessagesOptions {
+  /** The language whose file has every message. Default: 'en'. */
+  readonly fallback?: string;
+}
+
+interface Place {
+  readonly dir: string | undefined;
+  readonly locale: string;
+}
+
+/** The plugin's own files, and over them the owner's. A fault in its own is the plugin's, and so rejects. */
+export async function readPluginMessages(plugin: Plugin, place: Place, options: MessagesOptions): Promise<Messages> {
+  checkOptions('plugin.messages()', options, ['fallback']);
+  plugin[OWNER].assertOpen('read its messages');
+  const fallback = checkLocale('The fallback of plugin.messages()', options.fallback ?? ENGLISH);
+  const folder = fileURLToPath(plugin.assets.url('messages'));
+  const { messages, problems } = await readMessageFolder(folder);
+  if (problems.length > 0) throw new ConfigError('syntax', problems);
+
+  const keys = new Set(messages.filter(({ locale }) => locale === fallback).map(({ key }) => key));
+  if (keys.size === 0) {
+    const fix = `Write ${fallback}.conf there, or name another language: plugin.messages({ fallback: 'de' }).`;
+    throw new ConfigError('io', [{ file: folder, message: `There are no messages in "${fallback}". ${fix}` }]);
+  }
+  const warn = (message: string): void => plugin.logger.warn(message);
+  const catalog = new Catalog([place.locale, fallback], warn);
+  for (const { locale, key, wording } of messages) {
+    if (keys.has(key)) catalog.add(locale, key, wording);
+    else warn(`Ignoring ${wording.place}: The fallback language, "${fallback}", has no such message.`);
+  }
+  if (place.dir !== undefined) await addOverrides(catalog, overridesOf(place.dir, plugin.id), warn);
+  return catalog.messages;
+}
+
+/** The server's own messages with the owner's wordings, or undefined if the owner has written none. */
+export async function readServerWordings(place: Place, warn: (message: string) => void): Promise<Wordings | undefined> {
+  if (place.dir === undefined) return undefined;
+  const catalog = new Catalog([place.locale, ENGLISH], warn);
+  for (const key of Object.keys(PHRASES) as PhraseKey[]) {
+    catalog.add(ENGLISH, key, { place: key, fill: (args) => inEnglish(key, args as never) });
+  }
+  return (await addOverrides(catalog, overridesOf(place.dir, 'server'), warn)) > 0 ? catalog : undefined;
+}
+
+function overridesOf(dir: string, id: string): string {
+  return join(dir, 'config', id, 'messages');
+}
