@@ -3,7 +3,7 @@ import { Task } from 'tickwright';
 import { dashboard } from 'tickwright/admin';
 import { describe, expect, test, vi } from 'vitest';
 import { Monitor } from '#src/admin/dashboard/monitor.js';
-import { noBrowser, openPage } from '../support/browser.js';
+import { expectToFit, noBrowser, openPage } from '../support/browser.js';
 import { folderWith } from '../support/folder.js';
 import { testServer } from '../support/server.js';
 import { everyTick, site } from './site.js';
@@ -199,8 +199,7 @@ describe.skipIf(noBrowser)('in a browser', () => {
     server.freeze();
     await shown('#players li', 'Alex');
     await shown('#status', 'Frozen');
-    await page.setViewportSize({ width: 375, height: 700 });
-    await page.waitForFunction('document.documentElement.scrollWidth <= 375');
+    await expectToFit(page, 375);
     expect(errors).toEqual([]);
 
     await server.unload('dashboard');

@@ -4,7 +4,7 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { noBrowser, openPage } from '../support/browser.js';
+import { expectToFit, noBrowser, openPage } from '../support/browser.js';
 import { folderWith } from '../support/folder.js';
 import { PROGRAM, tickwright } from '../support/program.js';
 
@@ -140,8 +140,7 @@ test.skipIf(noBrowser)('the page draws its charts by itself, and keeps names as 
   expect(await page.locator('.chart canvas').count()).toBe(3);
   expect(await page.locator('.limits th[scope=row]').allTextContents()).toEqual(['Tickwright', markup]);
   expect(await page.locator('img').count()).toBe(0);
-  await page.setViewportSize({ width: 375, height: 700 });
-  await page.waitForFunction('document.documentElement.scrollWidth <= 375');
+  await expectToFit(page, 375);
   const edges = await page
     .locator('.limits td, .equal td, .key span, [aria-label=Changes] td')
     .evaluateAll((cells) => cells.map((cell) => cell.getBoundingClientRect().right));

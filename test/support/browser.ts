@@ -1,4 +1,4 @@
-import { type Browser, type BrowserContextOptions, chromium } from 'playwright-core';
+import { type Browser, type BrowserContextOptions, chromium, type Page } from 'playwright-core';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { installed } from './installed.js';
 
@@ -31,4 +31,14 @@ export async function openPage(url: string, options: BrowserContextOptions = {})
   });
   await page.goto(url);
   return { page, errors };
+}
+
+/**
+ * Narrows the window, and waits until the page has no sideways scroll. It polls from here, because
+ * `page.waitForFunction` polls with eval, which a page's Content-Security-Policy refuses.
+ */
+export async function expectToFit(page: Page, width: number): Promise<void> {
+  await page.setViewportSize({ width, height: 700 });
+  const pageWidth = () => page.locator('html').evaluate((root) => root.scrollWidth);
+  await expect.poll(pageWidth, { timeout: 30_000 }).toBeLessThanOrEqual(width);
 }

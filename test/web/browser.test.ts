@@ -15,7 +15,9 @@ describe.skipIf(noBrowser)("the manual's page", () => {
     page.once('dialog', (dialog) => dialog.accept('Player One'));
     await page.goto(url);
     const say = async (line: string) => {
-      await page.waitForFunction(() => globalThis['talk'].onsubmit);
+      await expect
+        .poll(() => page.evaluate(() => Boolean(globalThis['talk'].onsubmit)), { timeout: 30_000 })
+        .toBe(true);
       await page.getByLabel('Message').fill(line);
       await page.keyboard.press('Enter');
       await page.getByText(`<Player One> ${line}`).waitFor();
