@@ -46,8 +46,7 @@ export class Clock {
 
   /** Makes a manual clock's next tick come `time` milliseconds after the last, whatever the period. */
   leap(time: number): void {
-    // Whole microseconds: converting a span of years leaves an error that would cost `wallTime()` a millisecond.
-    this.#anchor = { tick: this.tick + 1, time: this.tickTime + Math.round(time * 1000) / 1000 };
+    this.#anchor = { tick: this.tick + 1, time: this.tickTime + time };
   }
 
   advance(deadline: number, start: number): void {

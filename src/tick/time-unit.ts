@@ -18,5 +18,8 @@ export const TIME_UNITS = Object.keys(NANOSECONDS_IN) as TimeUnit[];
 /** `what` names the argument in errors, such as 'The delay'. */
 export function toMilliseconds(what: string, amount: number, unit: TimeUnit): number {
   checkChoice(`${what}'s time unit`, unit, TIME_UNITS);
-  return (checkNumber(what, amount, 0, Number.MAX_SAFE_INTEGER) * NANOSECONDS_IN[unit]) / 1e6;
+  checkNumber(what, amount, 0, Number.MAX_SAFE_INTEGER);
+  // One step by a whole factor is exact. A span of years in nanoseconds would be past 2^53, and come back rounded.
+  const size = NANOSECONDS_IN[unit];
+  return size < 1e6 ? amount / (1e6 / size) : amount * (size / 1e6);
 }
