@@ -35,6 +35,8 @@ export interface ExchangeHost {
   /** A worker has opened a connection. Only servers have this. */
   accept?(connection: Connection): Peer;
   beat?(): void;
+  /** While this holds, an outage is not logged: the host will refuse to start, and say why. */
+  isStarting?(): boolean;
 }
 
 /** A link to one other process. Once ended it stays so, and the worker opens another. */
@@ -89,6 +91,7 @@ export class Exchange {
   readonly #ended = new Set<string>();
   readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
   #beatsSinceEcho = 0;
+  #hasWarned = false;
   #lastId = 0;
 
   constructor(target: RedisTarget, logger: Logger, host: ExchangeHost) {
@@ -199,7 +202,8 @@ export class Exchange {
   }
 
   #echoed(): void {
-    if (this.#beatsSinceEcho >= WARN_AFTER) this.#logger.info(`The queue at ${this.#target.label} is back`);
+    if (this.#hasWarned) this.#logger.info(`The queue at ${this.#target.label} is back`);
+    this.#hasWarned = false;
     this.#beatsSinceEcho = 0;
     this.lastError = undefined;
     if (this.isUp) return;
@@ -209,7 +213,8 @@ export class Exchange {
 
   #beat(): void {
     this.isUp &&= this.#beatsSinceEcho === 0;
-    if (++this.#beatsSinceEcho === WARN_AFTER) {
+    if (++this.#beatsSinceEcho === WARN_AFTER && !this.#host.isStarting?.()) {
+      this.#hasWarned = true;
       this.#logger.warn(`Calls wait, because the queue at ${this.#target.label} cannot be used: ${this.problem}`);
     }
     // A connection to a host that has vanished can look open for many minutes.

@@ -35,7 +35,7 @@ export class QueueWorker {
     this.#target = target;
     this.#options = options;
     this.#logger = logger;
-    this.#exchange = new Exchange(target, logger, {});
+    this.#exchange = new Exchange(target, logger, { isStarting: () => this.#drawing === undefined });
     this.#pool = new WorkerPool(source, options, logger);
   }
 

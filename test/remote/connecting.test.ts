@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { connect } from 'node:net';
+import { connect, createServer as createPlainServer } from 'node:net';
 import { join } from 'node:path';
 import { createServer } from 'node:tls';
 import { Redis } from 'ioredis';
@@ -32,6 +32,19 @@ describe.skipIf(noRedis)('connecting to Redis', () => {
       expect.stringMatching(/^tickwright: .*DB index is out of range/),
     ]);
     expect(await ask(redis.url, 'dbsize')).toBe(0);
+  });
+
+  test('a worker that cannot start says only why, however long it has tried', async () => {
+    const silent = createPlainServer((socket) => socket.on('error', () => {}).resume()).listen(0, '127.0.0.1');
+    onTestFinished(() => void silent.close());
+    await once(silent, 'listening');
+    const url = `redis://127.0.0.1:${silent.address().port}`;
+    const worker = spawnWorker(copyOfFolder(folderWith()), url);
+    onTestFinished(() => worker.end().then(() => {}));
+    expect([await worker.exited, worker.output.trim()]).toEqual([
+      1,
+      `tickwright: The queue at ${url} cannot be used: it does not answer`,
+    ]);
   });
 
   test('the ACL in the manual is enough, also in a database other than 0', async () => {
