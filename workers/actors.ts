@@ -2,18 +2,18 @@ import { LoadError } from '../src/core/errors.js';
 import { didYouMean } from '../src/core/text/nearest.js';
 import { Queue } from '../src/core/queue.js';
 import { realNow } from '../src/core/process/time.js';
-import { Lane, type Work } from './calls/lane.js';
+import { Lane, type LaneWork } from './calls/lane.js';
 import type { AnyFunction, HostedModule } from './modules.js';
-import type { Run } from './calls/run.js';
+import type { JobRun } from './calls/run.js';
 
 const actors = new Map<number, HostedActor>();
 
 /** One instance of an exported class. Its calls start one at a time, each when the last has ended. */
-export class HostedActor implements Work {
+export class HostedActor implements LaneWork {
   readonly instance: Record<string | symbol, unknown>;
   readonly #module: HostedModule;
   readonly #lane: Lane;
-  readonly #calls = new Queue<() => Run | undefined>();
+  readonly #calls = new Queue<() => JobRun | undefined>();
   #isBusy = false;
 
   constructor(
@@ -37,7 +37,7 @@ export class HostedActor implements Work {
     throw new LoadError(`${this.className} has no method "${name}".${didYouMean(name, names)}`);
   }
 
-  enqueue(start: () => Run | undefined): void {
+  enqueue(start: () => JobRun | undefined): void {
     this.#calls.push(start);
     if (!this.#isBusy) this.#proceed();
   }

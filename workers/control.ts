@@ -4,7 +4,7 @@ import { pack, unpack } from '../src/wire/values/pack.js';
 import type { Control, ControlReply } from '../src/wire/protocol.js';
 import { revive } from '../src/wire/values/revive.js';
 import { addActor, findActor, HostedActor } from './actors.js';
-import type { Link } from './calls/link.js';
+import type { MainLink } from './calls/link.js';
 import { findModule, HostedModule } from './modules.js';
 
 const copier = new Copier(new DataManager());
@@ -14,7 +14,7 @@ export function packThrown(thrown: unknown): ArrayBuffer {
 }
 
 /** What the main thread calls through Comlink. */
-export function controlOf(link: Link): Control {
+export function controlOf(link: MainLink): Control {
   const reply = async <T>(work: () => T | Promise<T>): Promise<ControlReply<T>> => {
     try {
       return { value: await work() };

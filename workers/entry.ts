@@ -7,14 +7,14 @@ import type { Attachment, BatchCosts, BatchTask, Note } from '../src/wire/protoc
 import { ReportRing } from '../src/wire/shared-memory/report-ring.js';
 import { Batch } from './calls/batch.js';
 import { controlOf } from './control.js';
-import { Link } from './calls/link.js';
+import { MainLink } from './calls/link.js';
 import { limitMemory } from './memory-limit.js';
 import { suspendedRuns } from './calls/run.js';
 import { takeReply } from './service-proxy.js';
 import { catchStrayErrors } from './stray-errors.js';
 
 const HEARTBEAT_MS = 50;
-let link: Link;
+let link: MainLink;
 
 export default function handle(task: BatchTask | Attachment): Promise<BatchCosts> {
   if (typeof task === 'string' || task instanceof ArrayBuffer) {
@@ -26,7 +26,7 @@ export default function handle(task: BatchTask | Attachment): Promise<BatchCosts
 }
 
 function attach({ memory, reports, mail, control, idPrefix, dialect, threadMemory }: Attachment): void {
-  link = new Link(mail, new ReportRing(reports), new ThreadFlags(memory), idPrefix, dialect);
+  link = new MainLink(mail, new ReportRing(reports), new ThreadFlags(memory), idPrefix, dialect);
   mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
   expose(controlOf(link), endpointOf(control));
   const checkMemory = threadMemory === undefined ? undefined : limitMemory(link, threadMemory);

@@ -1,4 +1,4 @@
-import { Frame, type Marker } from '../src/core/ownership/await-marks.js';
+import { AsyncFrame, type Marker } from '../src/core/ownership/await-marks.js';
 import { Closures, type ClosureMaker } from './closures/closures.js';
 import { nestedJob } from './closures/nested-job.js';
 import { markerOf } from './calls/marks.js';
@@ -15,8 +15,8 @@ export class JobHooks {
     this.#marker = markerOf(this.#module);
   }
 
-  frame(): Frame<unknown, unknown> {
-    return new Frame(this.#marker);
+  frame(): AsyncFrame<unknown, unknown> {
+    return new AsyncFrame(this.#marker);
   }
 
   addClosure(id: number, make: ClosureMaker): void {

@@ -2,14 +2,14 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { MEMORY_CHECK, type LastWords } from '../src/wire/protocol.js';
 import { packThrown } from './control.js';
-import type { Link } from './calls/link.js';
+import type { MainLink } from './calls/link.js';
 
 /**
  * Gives the check that has this thread ended once it keeps more than `mebibytes` alive. V8's own limit leaves typed arrays out,
  * and aborts the process when a large array grows past it, so that one is set well above this. The main thread runs the
  * check too, through the inspector, while a job blocks the thread.
  */
-export function limitMemory(link: Link, mebibytes: number): () => void {
+export function limitMemory(link: MainLink, mebibytes: number): () => void {
   const outsideAtStart = getHeapStatistics().external_memory;
   const isOver = (): boolean => {
     const { used_heap_size: heap, external_memory: outside } = getHeapStatistics();

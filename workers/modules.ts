@@ -6,7 +6,7 @@ import type { ModuleRef } from '../src/wire/protocol.js';
 import type { Closures } from './closures/closures.js';
 import { Lane } from './calls/lane.js';
 import { LateCosts } from './calls/late-costs.js';
-import { Outbox, type Link } from './calls/link.js';
+import { ReportOutbox, type MainLink } from './calls/link.js';
 import { markHolder } from './calls/marks.js';
 import { within } from './calls/running.js';
 
@@ -20,7 +20,7 @@ export class HostedModule {
   readonly data = new DataManager();
   readonly copier = new Copier(this.data);
   /** Shared with the plugin's other modules, so that its calls start in order and its results arrive in order. */
-  readonly outbox: Outbox;
+  readonly outbox: ReportOutbox;
   readonly lane: Lane;
   /** Called when it is removed. */
   readonly endings: (() => void)[] = [];
@@ -33,10 +33,10 @@ export class HostedModule {
 
   constructor(
     readonly ref: ModuleRef,
-    readonly link: Link,
+    readonly link: MainLink,
   ) {
     const sibling = [...modules.values()].find((module) => module.ref.channel === ref.channel);
-    this.outbox = sibling?.outbox ?? new Outbox(link, ref.channel);
+    this.outbox = sibling?.outbox ?? new ReportOutbox(link, ref.channel);
     this.lane = sibling?.lane ?? new Lane({ spent: 0, bookedUntil: 0 });
     modules.set(ref.id, this);
   }

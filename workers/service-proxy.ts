@@ -7,7 +7,7 @@ import { revive } from '../src/wire/values/revive.js';
 import type { Services } from '../src/wire/services.js';
 import { threadHolder } from './calls/marks.js';
 import type { HostedModule } from './modules.js';
-import { Run, suspendedRuns } from './calls/run.js';
+import { JobRun, suspendedRuns } from './calls/run.js';
 import { runningJobIfAny } from './calls/running.js';
 
 /** For one module on one thread, beyond one for each running job. The requests wait in the plugin's mailbox, so this bounds it. */
@@ -72,7 +72,7 @@ async function ask(module: HostedModule, service: string, method: string, args: 
 function send(module: HostedModule, [request, service, method, args]: ServiceRequest, subject: string): void {
   const copy = module.copier.copy(args, 'args', subject);
   const holder = threadHolder() ?? runningJobIfAny();
-  const isOwnRun = holder instanceof Run && holder.hasTicket && holder.module.outbox === module.outbox;
+  const isOwnRun = holder instanceof JobRun && holder.hasTicket && holder.module.outbox === module.outbox;
   module.outbox.add(
     isOwnRun ? holder.ticket : NO_TICKET,
     ReportEntry.Service,

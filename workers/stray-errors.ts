@@ -2,7 +2,7 @@
 import { realNow } from '../src/core/process/time.js';
 import type { StrayError } from '../src/wire/protocol.js';
 import { packThrown } from './control.js';
-import type { Link } from './calls/link.js';
+import type { MainLink } from './calls/link.js';
 import { moduleOf, runningJobIfAny, starter } from './calls/running.js';
 import { serviceFailureOf } from './service-proxy.js';
 
@@ -13,7 +13,7 @@ const MOST_A_SECOND = 20;
 
 const recent = new Map<number, { since: number; count: number }>();
 
-export function catchStrayErrors(link: Link): void {
+export function catchStrayErrors(link: MainLink): void {
   process.on('unhandledRejection', (reason) => report(link, reason, 'a promise that nobody awaited'));
   process.on('uncaughtException', (error) => {
     report(link, error, 'a callback');
@@ -22,7 +22,7 @@ export function catchStrayErrors(link: Link): void {
   });
 }
 
-function report(link: Link, error: unknown, what: string): void {
+function report(link: MainLink, error: unknown, what: string): void {
   const service = serviceFailureOf(error);
   const holder = service?.module ?? starter();
   const module = holder && moduleOf(holder);

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import type { SchedulerAction, SchedulerLike, Subscription } from 'rxjs';
 import { LONGEST_TIMER_MS } from '../src/core/checks.js';
 import { realNow } from '../src/core/process/time.js';
-import type { Run } from './calls/run.js';
+import type { JobRun } from './calls/run.js';
 import { runningJob } from './calls/running.js';
 
 /** The RxJS scheduler of the running job. Its actions run on the thread's timers until the job ends or is aborted. An action's error fails the job. */
@@ -13,10 +13,10 @@ export const workerScheduler: SchedulerLike = {
   },
 };
 
-const scheduling = new WeakSet<Run>();
+const scheduling = new WeakSet<JobRun>();
 let rxjs: typeof import('rxjs') | undefined;
 
-function actionOf<T>(run: Run, work: (this: SchedulerAction<T>, state?: T) => void): SchedulerAction<T> {
+function actionOf<T>(run: JobRun, work: (this: SchedulerAction<T>, state?: T) => void): SchedulerAction<T> {
   // Whoever schedules has RxJS loaded already; other threads are spared it.
   rxjs ??= createRequire(import.meta.url)('rxjs') as typeof import('rxjs');
   let withdraw: (() => void) | undefined;

@@ -10,7 +10,7 @@ import { labelOf } from '../scheduler/tasks/task.js';
 import type { TaskList } from '../scheduler/tasks/task-list.js';
 import { Ticks } from '../tick/ticks.js';
 import type { Actor, RestartPolicy } from './actor.js';
-import { CallSite, checkCallOptions, RETRY_OPTIONS, Target } from './calls/call-site.js';
+import { CallSite, checkCallOptions, RETRY_OPTIONS, CallTarget } from './calls/call-site.js';
 import { jobProxy } from './job-proxy.js';
 import type { ActorHandle, ActorProxy, ClassNames, ConfigOf, ConstructorArgs, InstanceOf } from './job-types.js';
 import type { Jobs, ModuleOptions, UntypedJobs } from './job-types.js';
@@ -75,7 +75,7 @@ export class AsyncExecutor extends Executor {
       checkCallOptions('actor()', defaults);
       this.assertAccepting();
       const made = this.#tenant.actor(pathOf(url, 'actor()'), name, args, restart).then(([actor, module]) => {
-        const proxy = jobProxy((method) => new CallSite(new Target(module, method, actor), this, defaults));
+        const proxy = jobProxy((method) => new CallSite(new CallTarget(module, method, actor), this, defaults));
         const dispose = { value: this.#disposerOf(actor) };
         return Object.defineProperties(proxy, { dispose, [Symbol.asyncDispose]: dispose });
       });

@@ -4,7 +4,7 @@ import { realNow } from '../core/process/time.js';
 import type { Bundle } from '../loader/bundler.js';
 import { GRACE_MS } from './threads/block-watch.js';
 import { CallQueue } from './calls/call-queue.js';
-import { Target } from './calls/call-site.js';
+import { CallTarget } from './calls/call-site.js';
 import type { Channel } from './calls/channel.js';
 import type { RemoteRunner } from './calls/remote-runner.js';
 import { Gate } from './calls/gate.js';
@@ -30,7 +30,7 @@ export interface ModuleSettings {
 }
 
 /** A number is the time at which opening failed. */
-type Status = 'importing' | 'settingUp' | 'ready' | number;
+type OpeningStatus = 'importing' | 'settingUp' | 'ready' | number;
 
 /** One instance of a job module: its bundle, and how far each thread is with it. */
 export class JobModule {
@@ -42,8 +42,8 @@ export class JobModule {
   /** Calls that stand aside while `setup()` runs. */
   readonly parked = new CallQueue();
   readonly #supervisor: Supervisor;
-  readonly #targets = new Map<string, Target>();
-  readonly #statuses = new WeakMap<PoolThread, Status>();
+  readonly #targets = new Map<string, CallTarget>();
+  readonly #statuses = new WeakMap<PoolThread, OpeningStatus>();
   /** Threads keep a module that has failed to open, with whatever its `setup()` had connected, until it is closed. */
   readonly #tried = new WeakSet<PoolThread>();
   #bundle: Promise<Bundle> | undefined;
@@ -75,8 +75,8 @@ export class JobModule {
     return this.#wanted !== undefined;
   }
 
-  target(name: string): Target {
-    if (!this.#targets.has(name)) this.#targets.set(name, new Target(this, name));
+  target(name: string): CallTarget {
+    if (!this.#targets.has(name)) this.#targets.set(name, new CallTarget(this, name));
     return this.#targets.get(name)!;
   }
 
@@ -181,7 +181,7 @@ export class JobModule {
       .finally(() => this.#supervisor.moduleClosed(thread, this.#codeBytes));
   }
 
-  #threadsWith(status: Status): PoolThread[] {
+  #threadsWith(status: OpeningStatus): PoolThread[] {
     return this.#supervisor.jobThreads.filter((thread) => this.#statuses.get(thread) === status);
   }
 

@@ -36,7 +36,7 @@ export interface JobRunner extends AsyncRunner {
 }
 
 /** Makes calls at one site. */
-export class Runner implements JobRunner {
+export class SiteRunner implements JobRunner {
   static {
     showAs(this, ({ name }) => ({ name }));
   }
@@ -75,13 +75,13 @@ export class Runner implements JobRunner {
     return promise;
   }
 
-  with(options: CallOptions): Runner {
-    return new Runner(this.#site.with(options));
+  with(options: CallOptions): SiteRunner {
+    return new SiteRunner(this.#site.with(options));
   }
 
   on(executor: Executor): AsyncRunner {
     const site = this.#site;
-    return executor === site.executor ? this : new Runner(new CallSite(site.target, executor, site.options));
+    return executor === site.executor ? this : new SiteRunner(new CallSite(site.target, executor, site.options));
   }
 
   start(args: unknown[], receiver: Receiver): CallHandle {
@@ -155,7 +155,7 @@ export function jobOf(runner: JobRunner): unknown {
 export function jobProxy(siteOf: (name: string) => CallSite): Record<string | symbol, unknown> {
   const get = (plain: object, name: string | symbol): unknown => {
     if (typeof name !== 'string' || isProbedName(name)) return Reflect.get(plain, name);
-    const value = jobOf(new Runner(siteOf(name)));
+    const value = jobOf(new SiteRunner(siteOf(name)));
     Object.defineProperty(jobs, name, { value, enumerable: true, writable: true, configurable: true });
     return value;
   };

@@ -5,8 +5,8 @@ import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { ignore, settlesWithin } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
-import { Link, type Frame } from './link.js';
-import { FORMAT, Message } from './protocol.js';
+import { OrderedLink, type LinkFrame } from './link.js';
+import { FORMAT, RemoteMessage } from './protocol.js';
 import type { RedisTarget } from './redis.js';
 
 export const BEAT_MS = 250;
@@ -24,7 +24,7 @@ const HEAD = 15;
 
 /** One end of a connection between a server and a worker. */
 export interface Peer {
-  receive(message: Message): void;
+  receive(message: RemoteMessage): void;
   /** `quietBeats` is how long nothing has come from the other end, whatever the reason. */
   beat(quietBeats: number): void;
   /** `why` completes "The other end …". */
@@ -33,16 +33,16 @@ export interface Peer {
 
 export interface ExchangeHost {
   /** A worker has opened a connection. Only servers have this. */
-  accept?(connection: Connection): Peer;
+  accept?(connection: PeerConnection): Peer;
   beat?(): void;
   /** While this holds, an outage is not logged: the host will refuse to start, and say why. */
   isStarting?(): boolean;
 }
 
 /** A link to one other process. Once ended it stays so, and the worker opens another. */
-export class Connection {
+export class PeerConnection {
   peer!: Peer;
-  readonly link: Link;
+  readonly link: OrderedLink;
   quietBeats = 0;
   /** As `quietBeats`, but only while Redis itself answers. */
   silentBeats = 0;
@@ -55,11 +55,11 @@ export class Connection {
     readonly id: string,
     /** Of the other end. */
     readonly address: string,
-    transmit: (connection: Connection, frame: Frame) => void,
+    transmit: (connection: PeerConnection, frame: LinkFrame) => void,
   ) {
-    this.link = new Link(
+    this.link = new OrderedLink(
       (frame) => this.isEnded || transmit(this, frame),
-      (bytes) => this.isEnded || this.peer.receive(new Message(bytes)),
+      (bytes) => this.isEnded || this.peer.receive(new RemoteMessage(bytes)),
     );
   }
 
@@ -87,7 +87,7 @@ export class Exchange {
   readonly #target: RedisTarget;
   readonly #logger: Logger;
   readonly #host: ExchangeHost;
-  readonly #connections = new Map<string, Connection>();
+  readonly #connections = new Map<string, PeerConnection>();
   readonly #ended = new Set<string>();
   readonly #timer = setInterval(() => this.#beat(), BEAT_MS);
   #beatsSinceEcho = 0;
@@ -115,7 +115,7 @@ export class Exchange {
   }
 
   /** Opens a connection to a server. */
-  connect<P extends Peer>(address: string, peerOf: (connection: Connection) => P): P {
+  connect<P extends Peer>(address: string, peerOf: (connection: PeerConnection) => P): P {
     return this.#add(`${this.address}#${++this.#lastId}`, address, peerOf).peer as P;
   }
 
@@ -132,14 +132,14 @@ export class Exchange {
     this.#subscriber.disconnect();
   }
 
-  #add(id: string, address: string, peerOf: (connection: Connection) => Peer): Connection {
-    const connection = new Connection(id, address, this.#transmit);
+  #add(id: string, address: string, peerOf: (connection: PeerConnection) => Peer): PeerConnection {
+    const connection = new PeerConnection(id, address, this.#transmit);
     connection.peer = peerOf(connection);
     this.#connections.set(id, connection);
     return connection;
   }
 
-  #end(connection: Connection, why: string, { tell = true } = {}): void {
+  #end(connection: PeerConnection, why: string, { tell = true } = {}): void {
     if (!this.#connections.delete(connection.id)) return;
     connection.isEnded = true;
     if (this.#ended.add(connection.id).size > MOST_REMEMBERED) this.#ended.delete(this.#ended.values().next().value!);
@@ -147,7 +147,7 @@ export class Exchange {
     connection.peer.ended(why);
   }
 
-  readonly #transmit = (connection: Connection, frame: Frame): void => {
+  readonly #transmit = (connection: PeerConnection, frame: LinkFrame): void => {
     this.#publish(connection.address, Type.Frame, connection.id, frame).then((listeners) => {
       if (connection.isAbsent !== (listeners === 0)) connection.silentBeats = 0;
       connection.isAbsent = listeners === 0;
@@ -156,7 +156,7 @@ export class Exchange {
     }, ignore);
   };
 
-  #publish(address: string, type: number, id = '', frame?: Frame): Promise<number> {
+  #publish(address: string, type: number, id = '', frame?: LinkFrame): Promise<number> {
     const bytes = Buffer.allocUnsafe(HEAD + id.length + (frame?.payload?.length ?? 0));
     bytes[0] = FORMAT;
     bytes[1] = type;
@@ -186,7 +186,7 @@ export class Exchange {
     }
   }
 
-  #accept(id: string): Connection | undefined {
+  #accept(id: string): PeerConnection | undefined {
     if (this.#host.accept === undefined) return undefined;
     const address = id.replace(/#.*/, '');
     if (!this.#ended.has(id)) return this.#add(id, address, (connection) => this.#host.accept!(connection));
@@ -226,7 +226,7 @@ export class Exchange {
     this.#host.beat?.();
   }
 
-  #watch(connection: Connection): void {
+  #watch(connection: PeerConnection): void {
     connection.peer.beat(connection.quietBeats++);
     if (!this.isUp) return void (connection.silentBeats = 0);
     const limit = connection.isAbsent ? DEAD_AFTER_ABSENT : DEAD_AFTER_SILENT;

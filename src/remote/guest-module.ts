@@ -9,7 +9,7 @@ import { CallSite } from '../pool/calls/call-site.js';
 import type { JobModule } from '../pool/job-module.js';
 import { StreamCall } from '../pool/calls/stream-call.js';
 import type { Tenant } from '../pool/tenant.js';
-import type { Connection } from './exchange.js';
+import type { PeerConnection } from './exchange.js';
 import { Kind, writeMessage, type CallFields } from './protocol.js';
 
 let lastCallId = 0;
@@ -26,12 +26,12 @@ export interface GuestTenant {
 
 /** One server's instance of a job module, on a worker. Its calls become ordinary calls on the worker's own pool. */
 export class GuestModule {
-  readonly #connection: Connection;
+  readonly #connection: PeerConnection;
   readonly #guest: GuestTenant;
   /** By the server's id. */
   readonly #runs = new Map<number, { call: Call; done: () => void }>();
 
-  constructor(connection: Connection, guest: GuestTenant) {
+  constructor(connection: PeerConnection, guest: GuestTenant) {
     this.#connection = connection;
     this.#guest = guest;
   }

@@ -7,9 +7,9 @@ import { Copier } from '../wire/values/copier.js';
 import { unpack } from '../wire/values/pack.js';
 import type { Note } from '../wire/protocol.js';
 import { revive } from '../wire/values/revive.js';
-import type { Connection, Peer } from './exchange.js';
+import type { PeerConnection, Peer } from './exchange.js';
 import { GuestModule, type GuestTenant } from './guest-module.js';
-import { Kind, writeMessage, type CallFields, type CodeRef, type Message, type OpenFields } from './protocol.js';
+import { Kind, writeMessage, type CallFields, type CodeRef, type RemoteMessage, type OpenFields } from './protocol.js';
 import { RelayData } from './relay-data.js';
 
 /** A server that has said nothing for this long may not keep the worker's places from other servers. */
@@ -31,7 +31,7 @@ export interface GuestHost {
 
 /** A server, as a worker process sees it: the claims made on it, and the modules that it has opened. */
 export class Guest implements Peer {
-  readonly #connection: Connection;
+  readonly #connection: PeerConnection;
   readonly #host: GuestHost;
   readonly #modules = new Map<number, GuestModule>();
   /** The server answers them in order. */
@@ -40,7 +40,7 @@ export class Guest implements Peer {
   readonly #holders = new Map<number, GuestModule>();
   readonly #replies = new Replies<unknown>();
 
-  constructor(connection: Connection, host: GuestHost) {
+  constructor(connection: PeerConnection, host: GuestHost) {
     this.#connection = connection;
     this.#host = host;
   }
@@ -56,7 +56,7 @@ export class Guest implements Peer {
     await new Promise<void>((done) => this.#claims.push(done));
   }
 
-  receive(message: Message): void {
+  receive(message: RemoteMessage): void {
     const { kind, id } = message;
     if (kind === Kind.Call) this.#start(id, message.fields() as CallFields);
     else if (kind === Kind.NoCall) this.#claims.shift()?.();

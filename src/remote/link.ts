@@ -6,7 +6,7 @@ const WINDOW_BYTES = 4 * FRAME_BYTES;
 const RESEND_AFTER_BEATS = 3;
 
 /** A piece of one direction's bytes. Without a payload it only acknowledges. */
-export interface Frame {
+export interface LinkFrame {
   sequence: number;
   /** How many of the other side's frames have arrived. */
   acknowledged: number;
@@ -17,8 +17,8 @@ export interface Frame {
  * Carries messages in order and exactly once over a medium that loses frames, as Redis's channels do at every
  * reconnection. Each message starts with its own length, as 32 bits.
  */
-export class Link {
-  readonly #transmit: (frame: Frame) => void;
+export class OrderedLink {
+  readonly #transmit: (frame: LinkFrame) => void;
   readonly #deliver: (message: Buffer) => void;
   readonly #unsent = new Queue<Buffer>();
   #inFlight: Buffer[] = [];
@@ -33,7 +33,7 @@ export class Link {
   #hasHeard = false;
   #isFlushQueued = false;
 
-  constructor(transmit: (frame: Frame) => void, deliver: (message: Buffer) => void) {
+  constructor(transmit: (frame: LinkFrame) => void, deliver: (message: Buffer) => void) {
     this.#transmit = transmit;
     this.#deliver = deliver;
   }
@@ -62,7 +62,7 @@ export class Link {
     }
   }
 
-  receive({ sequence, acknowledged, payload }: Frame): void {
+  receive({ sequence, acknowledged, payload }: LinkFrame): void {
     this.#hasHeard = true;
     const isNext = payload !== undefined && sequence === this.#received;
     if (isNext) {

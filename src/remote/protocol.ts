@@ -88,7 +88,7 @@ export function writeMessage(kind: number, id = 0, fields: Part[] = [], shapes?:
 }
 
 /** Its fields stay packed until they are asked for, which for a result is inside a tick. */
-export class Message {
+export class RemoteMessage {
   readonly kind: number;
   readonly id: number;
 

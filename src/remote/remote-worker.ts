@@ -9,8 +9,8 @@ import type { Call } from '../pool/calls/call.js';
 import { serve, type ServiceHost } from '../pool/calls/report.js';
 import { timeoutError } from '../pool/calls/retries.js';
 import { StreamCall } from '../pool/calls/stream-call.js';
-import type { Connection, Peer } from './exchange.js';
-import { Kind, writeMessage, type Message } from './protocol.js';
+import type { PeerConnection, Peer } from './exchange.js';
+import { Kind, writeMessage, type RemoteMessage } from './protocol.js';
 import type { RemoteModule } from './remote-module.js';
 
 /** A worker times its own runs. Once it has been out of reach for this long, the server does. */
@@ -29,17 +29,17 @@ export interface WorkerHost {
 
 /** A worker process, as a server sees it: the runs that it holds, and their way into the mailboxes. */
 export class RemoteWorker implements Peer {
-  readonly #connection: Connection;
+  readonly #connection: PeerConnection;
   readonly #host: WorkerHost;
   readonly #modules = new Map<number, RemoteModule>();
   readonly #runs = new Map<number, { call: Call; since: number }>();
 
-  constructor(connection: Connection, host: WorkerHost) {
+  constructor(connection: PeerConnection, host: WorkerHost) {
     this.#connection = connection;
     this.#host = host;
   }
 
-  receive(message: Message): void {
+  receive(message: RemoteMessage): void {
     const { kind, id } = message;
     if (kind === Kind.Claim) return this.#hand(this.#host.claim());
     if (kind === Kind.Service) return this.#serve(message);
@@ -124,7 +124,7 @@ export class RemoteWorker implements Peer {
     else call.site.channel.fail(call, timeoutError(call), AbortCause.TimedOut);
   }
 
-  #post({ channel }: RemoteModule, message: Message, deliver: Deliver): void {
+  #post({ channel }: RemoteModule, message: RemoteMessage, deliver: Deliver): void {
     const { length } = message.bytes;
     let incoming: Incoming | undefined;
     const mail = {
@@ -148,7 +148,7 @@ export class RemoteWorker implements Peer {
     channel.mailbox.post(mail);
   }
 
-  #deliver(call: Call, message: Message, refusal: Error | undefined, incoming: Incoming): void {
+  #deliver(call: Call, message: RemoteMessage, refusal: Error | undefined, incoming: Incoming): void {
     const { channel } = call.site;
     if (call.isDecided) return;
     if (refusal !== undefined) return channel.fail(call, refusal);
@@ -167,7 +167,7 @@ export class RemoteWorker implements Peer {
     channel.reject(call, value);
   }
 
-  #serve(message: Message): void {
+  #serve(message: RemoteMessage): void {
     const module = this.#modules.get(message.id);
     // The worker rejects the requests of a module when it hears of its close.
     if (module === undefined) return;
@@ -186,7 +186,7 @@ export class RemoteWorker implements Peer {
 
 type Deliver = (refusal: Error | undefined, incoming: Incoming) => void;
 
-function failureOf(message: Message, { site }: Call): unknown {
+function failureOf(message: RemoteMessage, { site }: Call): unknown {
   const incoming = message.incoming(site.channel.data);
   incoming.read(Infinity);
   try {

@@ -2,7 +2,7 @@ import type { SchedulerAction, Subscription } from 'rxjs';
 import { QueueFullError } from '../core/errors.js';
 
 /** RxJS takes time quadratic in the actions that one subscription holds. */
-export const BACKLOG_LIMIT = 10_000;
+const BACKLOG_LIMIT = 10_000;
 const backlogs = new WeakMap<Subscription, { size: number }>();
 
 /** An action, as its handle sees it. */

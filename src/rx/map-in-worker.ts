@@ -64,7 +64,7 @@ export function filterInWorker(job: unknown, options: object = {}): MonoTypeOper
 
 const DROPPED = Symbol('dropped');
 
-interface Settings extends Required<AnyOptions> {
+interface MapSettings extends Required<AnyOptions> {
   where: string;
   runner: AsyncRunner;
 }
@@ -74,7 +74,7 @@ function mapping(where: string, job: unknown, options: AnyOptions): OperatorFunc
   if (!Array.isArray(args)) throw new TypeError(`The args of ${where} must be an array, but got ${show(args)}.`);
   checkFunction(`The select of ${where}`, select);
   checkFunction(`The combine of ${where}`, combine);
-  const settings: Settings = {
+  const settings: MapSettings = {
     ...checkBufferOptions(where, options),
     where,
     args,
@@ -84,7 +84,7 @@ function mapping(where: string, job: unknown, options: AnyOptions): OperatorFunc
     runner: runnerOf(job, where),
     concurrency: checkInteger(`The concurrency of ${where}`, options.concurrency ?? DEFAULT_CONCURRENCY, 1),
   };
-  return (source) => new Observable((subscriber) => new Mapping(settings, subscriber).connect(source));
+  return (source) => new Observable((subscriber) => new MapBridge(settings, subscriber).connect(source));
 }
 
 interface ItemInFlight {
@@ -93,15 +93,15 @@ interface ItemInFlight {
   outcome?: { result: unknown } | { error: unknown };
 }
 
-class Mapping extends Bridge<unknown, unknown> {
-  readonly #settings: Settings;
+class MapBridge extends Bridge<unknown, unknown> {
+  readonly #settings: MapSettings;
   readonly #waiting: Backlog<unknown>;
   readonly #active = new Set<ItemInFlight>();
   readonly #inOrder = new Queue<ItemInFlight>();
   #sourceEnd: { failure?: { error: unknown } | undefined } | undefined;
   #flushQueued = false;
 
-  constructor(settings: Settings, subscriber: Subscriber<unknown>) {
+  constructor(settings: MapSettings, subscriber: Subscriber<unknown>) {
     super(settings.runner.mailbox, subscriber);
     this.#settings = settings;
     this.#waiting = new Backlog(settings.where, settings);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Link } from '#src/remote/link.js';
+import { OrderedLink } from '#src/remote/link.js';
 
 function messageOf(size: number, index: number) {
   const message = Buffer.alloc(size, index);
@@ -18,7 +18,7 @@ test('messages arrive whole, in order and once, whatever happens to frames', () 
       const air = [];
       const links = [0, 1].map(
         (side) =>
-          new Link(
+          new OrderedLink(
             (frame) => air.push({ to: 1 - side, frame }),
             (message) => received[1 - side].push(message),
           ),
@@ -42,7 +42,7 @@ test('messages arrive whole, in order and once, whatever happens to frames', () 
 
 test('a peer that does not answer is sent about 1 MiB, once', () => {
   let bytes = 0;
-  const link = new Link(
+  const link = new OrderedLink(
     ({ payload }) => (bytes += payload?.length ?? 0),
     () => {},
   );

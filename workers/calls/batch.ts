@@ -3,12 +3,12 @@ import { unpack } from '../../src/wire/values/pack.js';
 import { BATCH_HEAD, CALL_FIELDS, type BatchCosts, type TargetRef } from '../../src/wire/protocol.js';
 import { findActor } from '../actors.js';
 import { invoke, type HostedTarget } from './invoke.js';
-import type { Work } from './lane.js';
-import type { Link } from './link.js';
+import type { LaneWork } from './lane.js';
+import type { MainLink } from './link.js';
 import { findModule } from '../modules.js';
-import type { Run } from './run.js';
+import type { JobRun } from './run.js';
 
-interface Tally {
+interface TargetTally {
   target: HostedTarget | undefined;
   time: number;
   calls: number;
@@ -17,15 +17,15 @@ interface Tally {
 }
 
 /** Starts a batch's calls in order, and measures them so that the main thread can size the next batch. */
-export class Batch implements Work {
+export class Batch implements LaneWork {
   readonly #fields: Float64Array;
   readonly #args: unknown[];
-  readonly #link: Link;
-  readonly #tallies: Tally[];
+  readonly #link: MainLink;
+  readonly #tallies: TargetTally[];
   readonly #done: (costs: BatchCosts) => void;
   #next = 0;
 
-  constructor(message: Buffer, link: Link, done: (costs: BatchCosts) => void) {
+  constructor(message: Buffer, link: MainLink, done: (costs: BatchCosts) => void) {
     const count = new Float64Array(message.buffer, message.byteOffset, BATCH_HEAD)[1]!;
     this.#fields = new Float64Array(message.buffer, message.byteOffset, BATCH_HEAD + count * CALL_FIELDS);
     this.#args = unpack(message, this.#fields.byteLength);
@@ -91,7 +91,7 @@ export class Batch implements Work {
 }
 
 /** Returns whether the plugin's next call has to wait. */
-function bookLateWork(run: Run, now: number): boolean {
+function bookLateWork(run: JobRun, now: number): boolean {
   const { lane, lateCosts } = run.module;
   const expected = lateCosts.expected(run.name, now);
   if (expected > 0) run.onEnd(() => lane.refund(expected - run.lateTime));

@@ -5,7 +5,7 @@ import { revive } from '../../src/wire/values/revive.js';
 import type { HostedActor } from '../actors.js';
 import { markHolder } from './marks.js';
 import type { AnyFunction, HostedModule } from '../modules.js';
-import { Run } from './run.js';
+import { JobRun } from './run.js';
 import { within } from './running.js';
 import { isGenerator, pipeThrough, streamFrom } from './streams.js';
 
@@ -25,12 +25,12 @@ export function invoke(
   id: number,
   mode: number,
   args: unknown[],
-): Run | undefined {
+): JobRun | undefined {
   const { module } = target;
   const { flags } = module.link;
   if (!flags.start(ticket, id)) return undefined;
   if ((mode & Mode.Timed) !== 0) flags.setStartTime(ticket, sharedTime());
-  const run = new Run(module, target.name, target.subject, ticket, id, (mode >> MODE_BITS) + 1);
+  const run = new JobRun(module, target.name, target.subject, ticket, id, (mode >> MODE_BITS) + 1);
   const outer = markHolder(run);
   within(run, () => begin(run, target, mode, args));
   markHolder(outer);
@@ -40,7 +40,7 @@ export function invoke(
   return run;
 }
 
-function begin(run: Run, target: HostedTarget, mode: number, args: unknown[]): void {
+function begin(run: JobRun, target: HostedTarget, mode: number, args: unknown[]): void {
   const { module, actor, name } = target;
   try {
     target.work ??= actor === undefined ? module.exported(name, 'job') : actor.method(name);
@@ -57,7 +57,7 @@ function begin(run: Run, target: HostedTarget, mode: number, args: unknown[]): v
   }
 }
 
-function conclude(run: Run, mode: number, result: unknown): void {
+function conclude(run: JobRun, mode: number, result: unknown): void {
   if ((mode & (Mode.Generator | Mode.Operator)) !== 0) {
     const streaming = (mode & Mode.Generator) !== 0 ? streamFrom(run, result) : pipeThrough(run, result);
     streaming.then(

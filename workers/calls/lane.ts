@@ -7,7 +7,7 @@ const STINT_MS = 2;
 const BOOKING_MS = 20;
 
 /** Work that waits in a lane. */
-export interface Work {
+export interface LaneWork {
   /** Runs until `until` at most, or one job if that is longer. Returns whether it is finished. */
   run(until: number): boolean;
   /** The stint's promise callbacks have run, in `time` milliseconds. */
@@ -15,7 +15,7 @@ export interface Work {
 }
 
 /** One plugin's use of this thread. */
-export interface Account {
+export interface ThreadUse {
   spent: number;
   /** When the work that its running jobs have yet to do would be over, if the thread did it from now on. */
   bookedUntil: number;
@@ -29,9 +29,9 @@ let pause: NodeJS.Timeout | undefined;
 /** Work that runs in order. The thread's next turn goes to the lane whose plugin has had the least of its time. */
 export class Lane {
   static isInStint = false;
-  readonly #queue = new Queue<Work>();
+  readonly #queue = new Queue<LaneWork>();
 
-  constructor(readonly account: Account) {}
+  constructor(readonly account: ThreadUse) {}
 
   /** Notes work that a job will do after an await. Returns whether the plugin's next call has to wait. */
   book(time: number, now: number): boolean {
@@ -46,7 +46,7 @@ export class Lane {
     Lane.#queueTurn();
   }
 
-  add(work: Work): void {
+  add(work: LaneWork): void {
     this.#queue.push(work);
     // A plugin saves up no credit while it is idle.
     this.account.spent = Math.max(this.account.spent, level);

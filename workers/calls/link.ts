@@ -15,9 +15,9 @@ const MOST_ENTRIES = 1024;
 const MOST_BYTES = 256 * 1024;
 
 /** This thread's connection to the main thread. */
-export class Link {
+export class MainLink {
   readonly #wait = new BriefWait();
-  readonly #outboxes = [] as Outbox[];
+  readonly #outboxes = [] as ReportOutbox[];
   readonly #reports: ReportRing;
   #flushQueued = false;
   #hasUntoldReports = false;
@@ -34,7 +34,7 @@ export class Link {
   }
 
   /** Entries made in one turn of the event loop leave together. */
-  flushSoon(outbox: Outbox): void {
+  flushSoon(outbox: ReportOutbox): void {
     this.#outboxes.push(outbox);
     // A stint flushes when it ends.
     if (this.#flushQueued || Lane.isInStint) return;
@@ -82,14 +82,14 @@ export class Link {
 }
 
 /** What this thread has for one plugin's mailbox. */
-export class Outbox {
+export class ReportOutbox {
   readonly shapes = new Shapes();
-  readonly #link: Link;
+  readonly #link: MainLink;
   readonly #words: number[];
   #values: Copy[] = [];
   #bytes = 0;
 
-  constructor(link: Link, channel: number) {
+  constructor(link: MainLink, channel: number) {
     this.#link = link;
     this.#words = [channel, 0];
   }

@@ -17,10 +17,10 @@ export interface JobContext {
 }
 
 /** The runs that have returned to the event loop without ending, by call id. */
-export const suspendedRuns = new Map<number, Run>();
+export const suspendedRuns = new Map<number, JobRun>();
 
 /** One attempt at one call. It reports its end exactly once. */
-export class Run {
+export class JobRun {
   hasEnded = false;
   /** The milliseconds that it has computed after its stint. */
   lateTime = 0;

@@ -7,7 +7,7 @@ import { realNow } from '../../src/core/process/time.js';
 import { ReportEntry, FIRST_STREAM_WINDOW, type Note } from '../../src/wire/protocol.js';
 import { revive } from '../../src/wire/values/revive.js';
 import type { Copy } from '../../src/wire/values/writer.js';
-import type { Run } from './run.js';
+import type { JobRun } from './run.js';
 import { within } from './running.js';
 
 const WINDOW_BYTES = 8 * 2 ** 20;
@@ -23,14 +23,14 @@ export function isGenerator(value: unknown): boolean {
 
 /** Sends a run's items no faster than the reader acknowledges them. */
 class Credit {
-  readonly #run: Run;
+  readonly #run: JobRun;
   readonly #sizes = new Queue<number>();
   #bytes = 0;
   #window = FIRST_STREAM_WINDOW;
   #stintStart = realNow();
   #wake: (() => void) | undefined;
 
-  constructor(run: Run, onOtherNote?: (note: Note) => void) {
+  constructor(run: JobRun, onOtherNote?: (note: Note) => void) {
     this.#run = run;
     run.onNote = (note) => {
       if (note[0] !== 'credit') onOtherNote?.(note);
@@ -74,7 +74,7 @@ class Credit {
 }
 
 /** Pulls a generator as the reader takes its items. An abort ends it, running its `finally` blocks. */
-export async function streamFrom(run: Run, source: unknown): Promise<void> {
+export async function streamFrom(run: JobRun, source: unknown): Promise<void> {
   if (typeof source !== 'object' || source === null || !(Symbol.asyncIterator in source || Symbol.iterator in source)) {
     throw new TypeError(
       `stream() needs ${run.subject} to be a generator (async function*), but it gave ${show(source)}.`,
@@ -91,7 +91,7 @@ export async function streamFrom(run: Run, source: unknown): Promise<void> {
 }
 
 /** Feeds an operator the inputs that arrive in notes, pausing them while its output waits for credit. */
-export async function pipeThrough(run: Run, operator: unknown): Promise<void> {
+export async function pipeThrough(run: JobRun, operator: unknown): Promise<void> {
   if (typeof operator !== 'function') {
     throw new TypeError(
       `pipeInWorker() needs ${run.subject} to return an RxJS operator, but it gave ${show(operator)}.`,

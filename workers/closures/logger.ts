@@ -3,28 +3,28 @@ import { isError } from '../../src/wire/values/errors.js';
 import type { HostedModule } from '../modules.js';
 import { serviceProxy } from '../service-proxy.js';
 
-type Fields = Record<string, unknown>;
+type LogFields = Record<string, unknown>;
 
 /** pino's levels, lowest first, and the nearest that the `log` service has. */
 const LEVELS = { trace: 'debug', debug: 'debug', info: 'info', warn: 'warn', error: 'error', fatal: 'error' } as const;
 const ORDER = [...Object.keys(LEVELS), 'silent'];
 
 /** Stands in for the plugin's pino logger inside a `job()`. */
-export function loggerOf(module: HostedModule, level: string, bindings: Fields): object {
+export function loggerOf(module: HostedModule, level: string, bindings: LogFields): object {
   const { plugin: _, ...bound } = bindings;
   const isLevelEnabled = (name: string): boolean => ORDER.indexOf(name) >= ORDER.indexOf(level);
-  const logger: Fields = {
+  const logger: LogFields = {
     level,
     isLevelEnabled,
     bindings: () => ({ ...bindings }),
-    child: (more: Fields) => loggerOf(module, level, { ...bindings, ...more }),
+    child: (more: LogFields) => loggerOf(module, level, { ...bindings, ...more }),
   };
   for (const [name, method] of Object.entries(LEVELS)) {
     logger[name] = (...args: unknown[]): void => {
       if (!isLevelEnabled(name)) return;
       const [first] = args;
       const hasFields = typeof first === 'object' && first !== null;
-      const fields: Fields = { ...bound, ...(hasFields && (isError(first) ? { err: first } : first)) };
+      const fields: LogFields = { ...bound, ...(hasFields && (isError(first) ? { err: first } : first)) };
       const parts = args.slice(hasFields ? 1 : 0);
       const message = parts.length === 0 && isError(fields['err']) ? fields['err'].message : format(...parts);
       void serviceProxy(() => module).log[method](message, sendable(fields, module));
@@ -34,7 +34,7 @@ export function loggerOf(module: HostedModule, level: string, bindings: Fields):
 }
 
 /** A line is not lost for a field that cannot cross threads. */
-function sendable(fields: Fields, { copier }: HostedModule): Fields {
+function sendable(fields: LogFields, { copier }: HostedModule): LogFields {
   for (const [name, value] of Object.entries(fields)) {
     try {
       copier.copy(value, name, 'a log line');

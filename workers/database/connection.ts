@@ -4,7 +4,7 @@ import { ignore } from '../../src/core/deferred.js';
 import { DatabaseError, InvalidDataError } from '../../src/core/errors.js';
 import { isPlainObject } from '../../src/data/store-value.js';
 import { MOST_ROWS, type SqlCommand, type SqlDialect, type SqlResult } from '../../src/wire/database.js';
-import type { Run } from '../calls/run.js';
+import type { JobRun } from '../calls/run.js';
 import type { Line } from './line.js';
 
 /** One session on the database thread. An abort of its job ends it, and no transaction or stream outlives the job. */
@@ -12,13 +12,13 @@ export class Connection implements DatabaseConnection {
   readonly #line: Line;
   readonly #dialect: SqlDialect;
   readonly #session: number;
-  readonly #run: Run | undefined;
+  readonly #run: JobRun | undefined;
   /** Whether its job was aborted before it was opened. Such a job may still tidy up, outside transactions. */
   readonly #isLate: boolean;
   readonly #undo: (() => void)[] = [];
   #ending: { reason: unknown } | undefined;
 
-  constructor(line: Line, dialect: SqlDialect, run: Run | undefined) {
+  constructor(line: Line, dialect: SqlDialect, run: JobRun | undefined) {
     this.#line = line;
     this.#dialect = dialect;
     this.#session = line.nextId();

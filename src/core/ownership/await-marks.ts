@@ -12,7 +12,7 @@ export interface Marker<Context, Outer> {
  * when the function ends. So a mark lasts exactly as long as the function is on the stack, and other code that runs
  * between two of its awaits is never taken for it. No promise is added, so the order of microtasks stays as it was.
  */
-export class Frame<Context, Outer> {
+export class AsyncFrame<Context, Outer> {
   readonly #marker: Marker<Context, Outer>;
   readonly #context: Context;
   #outer: Outer | undefined = undefined;

@@ -1,4 +1,4 @@
-import { Frame, type Marker } from '../../core/ownership/await-marks.js';
+import { AsyncFrame, type Marker } from '../../core/ownership/await-marks.js';
 import { LoopGuard, type Guarded } from './loop-guard.js';
 
 /** The members of a copied variable that a job uses. Null stands for all of the value. */
@@ -49,8 +49,8 @@ export class PluginCode {
     else callback();
   }
 
-  frame(): Frame<unknown, unknown> {
-    return new Frame(this.host ?? NOBODY);
+  frame(): AsyncFrame<unknown, unknown> {
+    return new AsyncFrame(this.host ?? NOBODY);
   }
 
   moved(site: JobSite, read: () => unknown[]): MovedFunction {

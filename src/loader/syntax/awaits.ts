@@ -1,4 +1,4 @@
-// Marks every place where an async function stops and goes on. See `Frame` in core/ownership/await-marks.ts.
+// Marks every place where an async function stops and goes on. See `AsyncFrame` in core/ownership/await-marks.ts.
 import { hookOr, HOOKS, type Edits } from './edits.js';
 import { enclosingFunction, isFunction, type FunctionNode, type Node } from './tree.js';
 

@@ -16,7 +16,7 @@ export const RETRY_OPTIONS = ['timeout', 'retries', 'retryDelay', 'retryIf'];
 export const CALL_OPTIONS = [...RETRY_OPTIONS, 'signal', 'key'];
 
 /** A job, or a method of an actor. */
-export class Target {
+export class CallTarget {
   /** Milliseconds that a call holds a thread. */
   cost = UNMEASURED_MS;
   /** As errors call it. */
@@ -57,7 +57,7 @@ export class CallSite {
   readonly isAbortable: boolean;
 
   constructor(
-    readonly target: Target,
+    readonly target: CallTarget,
     readonly executor: Executor,
     readonly options: CallOptions,
   ) {

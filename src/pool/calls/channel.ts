@@ -12,7 +12,7 @@ import { AbortWatch } from './abort-watch.js';
 import { Admission, type PendingLimits } from './admission.js';
 import type { Call } from './call.js';
 import { CallQueue } from './call-queue.js';
-import type { CallSite, Target } from './call-site.js';
+import type { CallSite, CallTarget } from './call-site.js';
 import type { Gate } from './gate.js';
 import { KeyGate, Keys } from './keys.js';
 import { RateGate } from './rate-gate.js';
@@ -109,7 +109,7 @@ export class Channel {
   }
 
   /** Arguments are copied at the call, so the budget cannot spread that work. The log names a call where it shows. */
-  copyArguments(args: unknown[], target: Target): Copy {
+  copyArguments(args: unknown[], target: CallTarget): Copy {
     const copy = this.copier.copy(args, 'args', target.subject, this.shapes);
     if (copy.bytes < LARGE_ARGUMENTS_BYTES) return copy;
     const start = this.copier.grewAt;

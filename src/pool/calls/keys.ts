@@ -6,7 +6,7 @@ import { Gate } from './gate.js';
 /** A key that has not changed hands for this long, while calls wait for it, is named in the log. */
 const LONG_WAIT_MS = 5000;
 
-type Key = string | number;
+type CallKey = string | number;
 
 /** The gate of one key. */
 export class KeyGate extends Gate {
@@ -29,7 +29,7 @@ export class KeyGate extends Gate {
 /** One plugin's keys. A key has a gate for as long as a call holds it or waits for it. */
 export class Keys {
   readonly #owner: Owner;
-  readonly #gates = new Map<Key, KeyGate>();
+  readonly #gates = new Map<CallKey, KeyGate>();
   #timer: NodeJS.Timeout | undefined;
 
   constructor(owner: Owner) {
@@ -37,7 +37,7 @@ export class Keys {
   }
 
   /** Returns false if the call has to wait. */
-  enter(key: Key, call: Call): boolean {
+  enter(key: CallKey, call: Call): boolean {
     let gate = this.#gates.get(key);
     if (gate === undefined) {
       this.#gates.set(key, (gate = new KeyGate()));
@@ -51,7 +51,7 @@ export class Keys {
     return true;
   }
 
-  whenFree(key: Key | undefined, callback: () => void): void {
+  whenFree(key: CallKey | undefined, callback: () => void): void {
     const gate = key === undefined ? undefined : this.#gates.get(key);
     if (gate === undefined) return callback();
     const { onIdle } = gate;
@@ -61,7 +61,7 @@ export class Keys {
     };
   }
 
-  holderOf(key: Key): Call | undefined {
+  holderOf(key: CallKey): Call | undefined {
     return this.#gates.get(key)?.holder;
   }
 

@@ -158,7 +158,7 @@ export class Report implements Mail {
   }
 }
 
-type Reply = Extract<Note<Copy>, { 0: 'reply' }>;
+type ServiceReply = Extract<Note<Copy>, { 0: 'reply' }>;
 
 /** Answers a job's service call, inside a tick. */
 export function serve(
@@ -166,7 +166,7 @@ export function serve(
   readArgs: () => unknown,
   channel: Channel,
   services: ServiceHost,
-  send: (reply: Reply) => void,
+  send: (reply: ServiceReply) => void,
   caller?: Call,
 ): void {
   const { copier, mailbox } = channel;

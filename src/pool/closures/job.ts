@@ -45,8 +45,8 @@ export function job(work: unknown, options: JobOptions = {}): unknown {
   }
   if (concurrency !== undefined) checkInteger('The concurrency of job()', concurrency, 1);
   checkCallOptions('job()', defaults);
-  const placement = { name, remote, concurrency, rate: rate === undefined ? undefined : checkRate('job()', rate) };
-  const runner = new ClosureRunner(work, placement, defaults);
+  const settings = { name, remote, concurrency, rate: rate === undefined ? undefined : checkRate('job()', rate) };
+  const runner = new ClosureRunner(work, settings, defaults);
   work.code.whenAttached(() => runner.prepare());
   return jobOf(runner);
 }

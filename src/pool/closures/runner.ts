@@ -6,34 +6,34 @@ import type { Mailbox } from '../../scheduler/mail/mailbox.js';
 import { refuse } from '../../scheduler/executors/refusals.js';
 import { roundTrip } from '../../wire/values/round-trip.js';
 import { CallSite, withOptions } from '../calls/call-site.js';
-import { Runner, type JobRunner } from '../job-proxy.js';
+import { SiteRunner, type JobRunner } from '../job-proxy.js';
 import { enclose, throwRefusal } from './enclosure.js';
-import type { ClosureTargets, Placement } from './targets.js';
+import type { ClosureTargets, JobSettings } from './targets.js';
 
 /** A plugin whose code makes jobs. */
 export interface JobHost extends CodeHost {
   readonly closures: ClosureTargets;
 }
 
-interface Binding {
+interface BoundSite {
   readonly host: JobHost;
   readonly site: CallSite;
-  readonly runner: Runner;
+  readonly runner: SiteRunner;
 }
 
 /** Calls the function of a `job()`. It finds its plugin late, because the top level of a file runs before there is one. */
 export class ClosureRunner implements JobRunner {
   readonly name: string;
   readonly #moved: MovedFunction;
-  readonly #placement: Placement;
+  readonly #settings: JobSettings;
   readonly #options: CallOptions;
   readonly #executor: Executor | undefined;
-  #binding: Binding | undefined;
+  #binding: BoundSite | undefined;
 
-  constructor(moved: MovedFunction, placement: Placement, options: CallOptions, executor?: Executor) {
-    this.name = placement.name;
+  constructor(moved: MovedFunction, settings: JobSettings, options: CallOptions, executor?: Executor) {
+    this.name = settings.name;
     this.#moved = moved;
-    this.#placement = placement;
+    this.#settings = settings;
     this.#options = options;
     this.#executor = executor;
   }
@@ -57,11 +57,11 @@ export class ClosureRunner implements JobRunner {
 
   with(options: CallOptions): ClosureRunner {
     const merged = withOptions(this.name, this.#options, options);
-    return new ClosureRunner(this.#moved, this.#placement, merged, this.#executor);
+    return new ClosureRunner(this.#moved, this.#settings, merged, this.#executor);
   }
 
   on(executor: Executor): AsyncRunner {
-    return new ClosureRunner(this.#moved, this.#placement, this.#options, executor);
+    return new ClosureRunner(this.#moved, this.#settings, this.#options, executor);
   }
 
   checkArguments(args: unknown[]): void {
@@ -111,7 +111,7 @@ export class ClosureRunner implements JobRunner {
     return all;
   }
 
-  #bound(): Binding {
+  #bound(): BoundSite {
     const host = this.#moved.code.host as JobHost | undefined;
     if (host === undefined) {
       throw new Error(
@@ -119,9 +119,9 @@ export class ClosureRunner implements JobRunner {
       );
     }
     if (this.#binding?.host === host) return this.#binding;
-    const target = host.closures.targetOf(this.#moved.site, this.#placement);
+    const target = host.closures.targetOf(this.#moved.site, this.#settings);
     const site = new CallSite(target, this.#executor ?? host.closures.executor, this.#options);
-    const runner = new Runner(site, (args) => throwRefusal(this.#moved, site, args));
+    const runner = new SiteRunner(site, (args) => throwRefusal(this.#moved, site, args));
     return (this.#binding = { host, site, runner });
   }
 }

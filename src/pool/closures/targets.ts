@@ -1,12 +1,12 @@
 import type { JobSite } from '../../loader/runtime/plugin-code.js';
 import type { Executor } from '../../scheduler/executors/executor.js';
-import { Target } from '../calls/call-site.js';
+import { CallTarget } from '../calls/call-site.js';
 import { Gate } from '../calls/gate.js';
 import { isSameRate, RateGate, type Rate } from '../calls/rate-gate.js';
 import type { Tenant } from '../tenant.js';
 
 /** Those options of `job()` that are not a call's. */
-export interface Placement {
+export interface JobSettings {
   readonly name: string;
   readonly remote: boolean;
   readonly concurrency: number | undefined;
@@ -16,7 +16,7 @@ export interface Placement {
 /** One plugin's `job()` functions on the pool. A handler that calls `job()` each time it runs finds the same target. */
 export class ClosureTargets {
   readonly #tenant: Tenant;
-  readonly #targets = new Map<JobSite, Placement & { target: Target }>();
+  readonly #targets = new Map<JobSite, JobSettings & { target: CallTarget }>();
 
   constructor(
     tenant: Tenant,
@@ -26,8 +26,8 @@ export class ClosureTargets {
   }
 
   /** Opens its module, if that is not yet open. */
-  targetOf(site: JobSite, placement: Placement): Target {
-    const { name, remote, concurrency, rate } = placement;
+  targetOf(site: JobSite, settings: JobSettings): CallTarget {
+    const { name, remote, concurrency, rate } = settings;
     const known = this.#targets.get(site);
     const hasSameRate = isSameRate(known?.rate, rate);
     if (known?.name === name && known.remote === remote && known.concurrency === concurrency && hasSameRate)
@@ -38,8 +38,8 @@ export class ClosureTargets {
     let gate = known?.concurrency === concurrency ? known?.target.gate : undefined;
     if (concurrency !== undefined) gate ??= new Gate(concurrency);
     const rateGate = hasSameRate ? known?.target.rateGate : rate && new RateGate(rate);
-    const target = new Target(module, name, undefined, gate, rateGate);
-    this.#targets.set(site, { ...placement, target });
+    const target = new CallTarget(module, name, undefined, gate, rateGate);
+    this.#targets.set(site, { ...settings, target });
     return target;
   }
 }

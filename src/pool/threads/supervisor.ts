@@ -24,7 +24,7 @@ export interface SupervisorOptions {
 }
 
 /** A place for one thread. */
-interface Place extends ThreadRole {
+interface ThreadPlace extends ThreadRole {
   thread?: PoolThread | undefined;
   timer?: NodeJS.Timeout;
   deaths: number[];
@@ -41,7 +41,7 @@ export class Supervisor {
   restarts = 0;
   readonly #options: SupervisorOptions;
   readonly #host: ThreadHost;
-  #places: Place[] = [];
+  #places: ThreadPlace[] = [];
   #Pool: typeof Piscina | undefined;
   #loading: Promise<void> | undefined;
   #hasStarted = false;
@@ -147,7 +147,7 @@ export class Supervisor {
   }
 
   #add(role: ThreadRole, wait: number): void {
-    const place: Place = { ...role, deaths: [], isResting: false };
+    const place: ThreadPlace = { ...role, deaths: [], isResting: false };
     this.#places.push(place);
     // Loading blocks for a while, so it is left to a turn of its own, outside the caller's tick.
     this.#loading ??= delay().then(async () => void (this.#Pool = (await import('piscina')).Piscina));
@@ -155,7 +155,7 @@ export class Supervisor {
   }
 
   /** Returns the threads that those places had. */
-  #remove(isChosen: (place: Place) => boolean): PoolThread[] {
+  #remove(isChosen: (place: ThreadPlace) => boolean): PoolThread[] {
     const chosen = this.#places.filter(isChosen);
     this.#places = this.#places.filter((place) => !isChosen(place));
     for (const { timer } of chosen) clearTimeout(timer);
@@ -168,7 +168,7 @@ export class Supervisor {
   }
 
   /** Returns a sentence that says when. */
-  #refillLater(place: Place, cause: unknown): string {
+  #refillLater(place: ThreadPlace, cause: unknown): string {
     const { maxRestarts, restartDelay } = this.#options;
     const now = realNow();
     this.#lastCause = cause;
@@ -186,7 +186,7 @@ export class Supervisor {
     return `${limit}It will be replaced ${delay === 0 ? 'now' : `in ${delay} ms`}.`;
   }
 
-  #fill(place: Place): void {
+  #fill(place: ThreadPlace): void {
     if (this.#isClosed || !this.#places.includes(place)) return;
     place.isResting = false;
     try {

@@ -23,7 +23,7 @@ import { ReportRing } from '../../wire/shared-memory/report-ring.js';
 import { revive } from '../../wire/values/revive.js';
 import type { Copy } from '../../wire/values/writer.js';
 import type { Call } from '../calls/call.js';
-import type { Target } from '../calls/call-site.js';
+import type { CallTarget } from '../calls/call-site.js';
 import type { Channel } from '../calls/channel.js';
 import type { JobModule } from '../job-module.js';
 import { heapLimitFor } from './memory-watch.js';
@@ -39,7 +39,7 @@ const batchFields = new Float64Array(scratch.buffer);
 let batchBytes = 0;
 const allocateBatch = (size: number): Buffer => ((batchBytes = size) <= scratch.length ? scratch : ownBuffer(size));
 
-type Mail = ArrayBuffer | null | DatabaseRequest | StrayError | LastWords;
+type PortMessage = ArrayBuffer | null | DatabaseRequest | StrayError | LastWords;
 
 export interface ThreadHost {
   readonly idPrefix: string;
@@ -142,7 +142,7 @@ export class PoolThread {
       ...(process.execArgv.some((flag) => flag.startsWith('--input-type')) && { execArgv: [] }),
     });
     const [mail, control] = [new MessageChannel(), new MessageChannel()];
-    this.#mail = mail.port1.on('message', (message: Mail) => this.#take(message));
+    this.#mail = mail.port1.on('message', (message: PortMessage) => this.#take(message));
     this.#controlPort = control.port1;
     this.#control = wrap<Control>(endpointOf(control.port1));
     const attachment: Attachment = {
@@ -225,7 +225,7 @@ export class PoolThread {
 
   send(channel: Channel, calls: Call[], cost: number): void {
     const batch: SentBatch = { ticket: this.#takeTicket(), channel, calls, cost };
-    const targets: Target[] = [];
+    const targets: CallTarget[] = [];
     const values = calls.map((call) => call.args!);
     let at = 0;
     batchFields[at++] = batch.ticket;
@@ -298,7 +298,7 @@ export class PoolThread {
   receive(until = Infinity): void {
     if (!this.readRing(until)) return;
     for (let entry = receiveMessageOnPort(this.#mail); entry !== undefined; entry = receiveMessageOnPort(this.#mail)) {
-      this.#take(entry.message as Mail);
+      this.#take(entry.message as PortMessage);
       if (realNow() > until) return;
     }
   }
@@ -353,7 +353,7 @@ export class PoolThread {
     return true;
   }
 
-  #take(message: Mail): void {
+  #take(message: PortMessage): void {
     this.readRing();
     if (message === null) return;
     if (message instanceof ArrayBuffer) {

@@ -34,7 +34,7 @@ export interface TickPlan {
   choose?(fairest: Mailbox): Mailbox | undefined;
 }
 
-interface Account {
+interface TickAccount {
   readonly plan: TickPlan;
   readonly period: number;
   readonly deadline: number;
@@ -50,7 +50,7 @@ interface Account {
 export class Rounds {
   readonly #options: BudgetOptions;
   /** The tick whose time has not been booked. */
-  #account: Account | undefined;
+  #account: TickAccount | undefined;
   /** Of the loop's last tick: its period, when its first round ended, and when nothing of its own held up the next. */
   #last: { period: number; end: number; freeAt: number } | undefined;
 
@@ -64,7 +64,7 @@ export class Rounds {
   /** Runs the due tasks, and then delivers mail until the budget is spent. */
   tick(plan: TickPlan, done: () => void): void {
     const { engine } = this;
-    let account: Account;
+    let account: TickAccount;
     let until: number | undefined;
     engine.run({
       begin: (now) => {
@@ -146,11 +146,11 @@ export class Rounds {
     return this.engine.clock.period * (1 - BUDGET_SHARE);
   }
 
-  #nextDeadline({ deadline }: Account): number {
+  #nextDeadline({ deadline }: TickAccount): number {
     return deadline + this.engine.clock.period;
   }
 
-  #mailDeadline(account: Account, now: number): number {
+  #mailDeadline(account: TickAccount, now: number): number {
     const { plan, deadline } = account;
     // Mail keeps joining a tick that stays ready, so a budget above the period must not keep the next tick out.
     const end = Math.min(deadline + this.#budget, plan.staysReady ? this.#nextDeadline(account) : Infinity);

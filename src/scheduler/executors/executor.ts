@@ -4,10 +4,10 @@ import { CancelledError } from '../../core/errors.js';
 import { showAs } from '../../core/looked-at.js';
 import type { Ticks } from '../../tick/ticks.js';
 import { toMilliseconds, type TimeUnit } from '../../tick/time-unit.js';
-import { Completion, FutureBody, type Future, type Run } from './future.js';
+import { Completion, FutureBody, type Future, type FutureRun } from './future.js';
 import { Letter } from '../mail/mail.js';
 import { refuse } from './refusals.js';
-import type { Plan } from '../tasks/scheduled-task.js';
+import type { TaskPlan } from '../tasks/scheduled-task.js';
 import { NO_SPAN, spanOf, type DelayUnit } from '../span.js';
 import type { TaskList } from '../tasks/task-list.js';
 
@@ -56,7 +56,7 @@ export abstract class Executor {
     const plan = { name: undefined, isAsync: false, delay: spanOf('The sleep', amount, unit), interval: NO_SPAN };
     const { mailbox } = this.tasks;
     const { origin } = mailbox.scope;
-    const wake: Run = (succeed, _fail, task) => {
+    const wake: FutureRun = (succeed, _fail, task) => {
       if (origin === undefined) return succeed(undefined);
       mailbox.postNow(
         new Letter(
@@ -148,7 +148,7 @@ export abstract class Executor {
   }
 
   /** @internal */
-  scheduleRun<T>(plan: Plan, label: string, run: Run, listed = true): Future<T> {
+  scheduleRun<T>(plan: TaskPlan, label: string, run: FutureRun, listed = true): Future<T> {
     return this.track((completion) => {
       completion.future.task = this.tasks.submit(plan, new FutureBody(completion, run), label, listed);
     });

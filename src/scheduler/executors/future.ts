@@ -1,6 +1,6 @@
 import { deferred, ignore } from '../../core/deferred.js';
 import { CancelledError } from '../../core/errors.js';
-import type { Body, ScheduledTask } from '../tasks/scheduled-task.js';
+import type { TaskBody, ScheduledTask } from '../tasks/scheduled-task.js';
 import type { Task } from '../tasks/task.js';
 
 /** The outcome of an executor's work. A failure rejects it and is not logged. */
@@ -58,14 +58,18 @@ export class Completion<T> {
 }
 
 /** One run of an executor's work. Exactly one of the callbacks is called, inside a tick. */
-export type Run = (succeed: (value: unknown) => void, fail: (error: unknown) => void, task: ScheduledTask) => void;
+export type FutureRun = (
+  succeed: (value: unknown) => void,
+  fail: (error: unknown) => void,
+  task: ScheduledTask,
+) => void;
 
 /** Completes a future: with the value of a single run, or with the first failure of a repeating one. */
-export class FutureBody implements Body {
+export class FutureBody implements TaskBody {
   readonly #completion: Completion<unknown>;
-  readonly #run: Run;
+  readonly #run: FutureRun;
 
-  constructor(completion: Completion<unknown>, run: Run) {
+  constructor(completion: Completion<unknown>, run: FutureRun) {
     this.#completion = completion;
     this.#run = run;
   }

@@ -7,7 +7,7 @@ import type { Meter } from '../../tick/meter.js';
 import { SLICE_MS, type TickScope } from '../../tick/scope.js';
 import { Letter, type Mail } from './mail.js';
 
-export const MAILBOX_LIMIT = 1_000_000;
+const MAILBOX_LIMIT = 1_000_000;
 
 /** The post office, as a mailbox sees it. */
 export interface MailboxHost {

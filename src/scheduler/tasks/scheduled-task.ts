@@ -10,7 +10,7 @@ import type { TaskList } from './task-list.js';
 import type { Appointment } from '../engine/timetable.js';
 
 /** When a task runs. */
-export interface Plan {
+export interface TaskPlan {
   readonly name: string | undefined;
   readonly isAsync: boolean;
   readonly delay: Span;
@@ -21,7 +21,7 @@ export interface Plan {
 }
 
 /** What a task does. */
-export interface Body {
+export interface TaskBody {
   /** Starts one run, and sees that `task.runEnded()` is called, now or later. Must not throw. */
   start(task: ScheduledTask): void;
   /** The task was cancelled. `reason` is missing when its own plugin asked for that. */
@@ -40,9 +40,9 @@ export class ScheduledTask implements Task, Appointment {
   /** Made when first asked for: most tasks are never looked up, and a million ids would outweigh the tasks. */
   knownId: string | undefined;
   readonly #list: TaskList;
-  readonly #plan: Plan;
+  readonly #plan: TaskPlan;
   readonly #number: number;
-  #body: Body | undefined;
+  #body: TaskBody | undefined;
   #state: 'waiting' | 'running' | 'done' | 'cancelled' = 'waiting';
   #dueInTicks = false;
   /** The tick or time that the next interval is counted from. */
@@ -52,8 +52,8 @@ export class ScheduledTask implements Task, Appointment {
   /** `number` is the serial in its default name, or 0 for work that no lookup lists. */
   constructor(
     list: TaskList,
-    plan: Plan,
-    body: Body,
+    plan: TaskPlan,
+    body: TaskBody,
     readonly meter: Meter,
     number: number,
   ) {

@@ -3,7 +3,7 @@ import { isInstance, RunawayError } from '../../core/errors.js';
 import { isScopeEnding } from '../../core/ownership/owner.js';
 import type { AsyncRunner, CallHandle, Receiver } from '../job.js';
 import { Letter } from '../mail/mail.js';
-import type { Body, ScheduledTask } from './scheduled-task.js';
+import type { TaskBody, ScheduledTask } from './scheduled-task.js';
 import type { Task } from './task.js';
 
 export interface Outcomes {
@@ -12,7 +12,7 @@ export interface Outcomes {
 }
 
 /** Runs a function inside the tick. The run ends when the function returns, even if it returns a promise. */
-export class SyncBody implements Body {
+export class SyncBody implements TaskBody {
   readonly #work: (task: Task) => unknown;
   readonly #outcomes: Outcomes;
 
@@ -43,7 +43,7 @@ export class SyncBody implements Body {
 }
 
 /** Calls a job. The next run is armed when this one finishes, so runs never overlap. */
-export class JobBody implements Body {
+export class JobBody implements TaskBody {
   readonly #call: (receiver: Receiver) => CallHandle;
   readonly #needsTick: boolean;
   readonly #outcomes: Outcomes;

@@ -5,7 +5,7 @@ import type { Meter } from '../../tick/meter.js';
 import type { Engine } from '../engine/engine.js';
 import type { Executor } from '../executors/executor.js';
 import type { Mailbox } from '../mail/mailbox.js';
-import { ScheduledTask, type Body, type Plan } from './scheduled-task.js';
+import { ScheduledTask, type TaskBody, type TaskPlan } from './scheduled-task.js';
 
 export const TASK_LIMIT = 2_000_000;
 
@@ -77,7 +77,7 @@ export class TaskList {
   }
 
   /** `label` is what timings call it. Throws when the plugin may schedule no more. */
-  submit(plan: Plan, body: Body, label: string, listed = true): ScheduledTask {
+  submit(plan: TaskPlan, body: TaskBody, label: string, listed = true): ScheduledTask {
     this.owner.assertOpen('schedule a task');
     if (this.size >= TASK_LIMIT) {
       throw new QueueFullError(

@@ -2,7 +2,7 @@ import { checkFunction, show } from '../../core/checks.js';
 import type { Owned } from '../../core/ownership/owner.js';
 import type { Ticks } from '../../tick/ticks.js';
 import { isJob, runnerOf, type Job } from '../job.js';
-import type { Body } from './scheduled-task.js';
+import type { TaskBody } from './scheduled-task.js';
 import { NO_SPAN, spanOf, type DelayUnit, type Span } from '../span.js';
 import { JobBody, SyncBody, type Outcomes } from './task-bodies.js';
 import { TaskList } from './task-list.js';
@@ -124,7 +124,7 @@ export class TaskBuilder<Args extends unknown[] = unknown[], Result = unknown> {
     return list.submit(plan, this.#isAsync ? this.#jobBody(work, list) : this.#syncBody(work), labelOf(name, work));
   }
 
-  #jobBody(work: unknown, { jobExecutor }: TaskList): Body {
+  #jobBody(work: unknown, { jobExecutor }: TaskList): TaskBody {
     const runner = runnerOf(work, 'An async() task');
     if (this.#freshArgs !== undefined && this.#fixedArgs.length > 0) {
       throw new TypeError("Give a job's arguments to execute() or to args(), not to both.");
@@ -136,7 +136,7 @@ export class TaskBuilder<Args extends unknown[] = unknown[], Result = unknown> {
     );
   }
 
-  #syncBody(work: (task: Task) => unknown): Body {
+  #syncBody(work: (task: Task) => unknown): TaskBody {
     if (isJob(work)) throw new TypeError(`The job "${work.name}" runs on the worker pool: add async() to its task.`);
     if (this.#freshArgs !== undefined || this.#fixedArgs.length > 0) {
       throw new TypeError('Only a job takes arguments. A sync task is a closure: execute(() => work(argument)).');

@@ -8,8 +8,8 @@ import { isRecordKey, type Shapes } from './shapes.js';
 import { BINARY_TYPES, Tag } from './tags.js';
 import { createWriter, takeCopy, writeInlineRecord, writeUndefined, type Copy } from './writer.js';
 
-export const VALUE_DEPTH_LIMIT = 128;
-export const VALUE_BYTES_LIMIT = 64 * 2 ** 20;
+const VALUE_DEPTH_LIMIT = 128;
+const VALUE_BYTES_LIMIT = 64 * 2 ** 20;
 /** The levels that a chain of causes may take. Each level of it recovers and walks on, so it gets few. */
 const ERROR_DEPTH = 16;
 
