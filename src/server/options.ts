@@ -73,7 +73,9 @@ export interface ServerOptions {
   logLevel?: LevelWithSilent;
 }
 
-export type Settings = ReturnType<typeof settingsOf>;
+export type ServerSettings = ReturnType<typeof settingsOf>;
+
+const LOG_LEVELS = ['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent'] as const;
 
 export function checkTickRate(rate: unknown): number {
   return checkNumber('tickRate', rate, 0.01, 10_000);
@@ -105,9 +107,8 @@ export function settingsOf(options: ServerOptions) {
     budget: budget === undefined ? undefined : checkNumber('budget', budget, 0.01, Infinity),
     overload: checkChoice('overload', given.overload ?? 'catchUp', ['catchUp', 'skip', 'slow']),
     maxCatchUp: checkInteger('maxCatchUp', given.maxCatchUp ?? 20, 0),
-    watchdog: watchdog === false ? watchdog : checkNumber('watchdog', watchdog, 10, LONGEST_TIMER_MS),
-    runawayTimeout:
-      runawayTimeout === false ? runawayTimeout : checkNumber('runawayTimeout', runawayTimeout, 10, LONGEST_TIMER_MS),
+    watchdog: checkTimeLimit('watchdog', watchdog, 10),
+    runawayTimeout: checkTimeLimit('runawayTimeout', runawayTimeout, 10),
     threads: checkInteger('threads', given.threads ?? Math.max(1, availableParallelism() - 1), 1, 1024),
     threadMemory: threadMemory === undefined ? undefined : checkInteger('threadMemory', threadMemory, 32),
     maxRestarts: checkInteger('maxRestarts', given.maxRestarts ?? 20, 0),
@@ -115,8 +116,7 @@ export function settingsOf(options: ServerOptions) {
     maxPendingCalls: checkInteger('maxPendingCalls', given.maxPendingCalls ?? 100_000, 1),
     maxPendingBytes: checkInteger('maxPendingBytes', given.maxPendingBytes ?? 256 * 2 ** 20, 1),
     matchThreads: checkInteger('matchThreads', given.matchThreads ?? availableParallelism(), 1, 1024),
-    matchTimeout:
-      matchTimeout === false ? matchTimeout : checkNumber('matchTimeout', matchTimeout, 500, LONGEST_TIMER_MS),
+    matchTimeout: checkTimeLimit('matchTimeout', matchTimeout, 500),
     queue: given.queue === undefined ? undefined : checkQueueUrl('queue', given.queue),
     locale: checkLocale('locale', given.locale ?? ENGLISH),
     loginTimeout: checkNumber('loginTimeout', given.loginTimeout ?? 10_000, 1, LONGEST_TIMER_MS),
@@ -124,18 +124,15 @@ export function settingsOf(options: ServerOptions) {
     commands: given.commands,
     catchErrors: checkBoolean('catchErrors', catchErrors),
     logger,
-    logLevel: checkChoice('logLevel', given.logLevel ?? 'info', [
-      'fatal',
-      'error',
-      'warn',
-      'info',
-      'debug',
-      'trace',
-      'silent',
-    ]),
+    logLevel: checkChoice('logLevel', given.logLevel ?? 'info', LOG_LEVELS),
   };
   checkOptions('createServer()', options, Object.keys(settings));
   return settings;
+}
+
+/** False turns the limit off. */
+function checkTimeLimit(what: string, value: unknown, least: number): number | false {
+  return value !== false && checkNumber(what, value, least, LONGEST_TIMER_MS);
 }
 
 function checkBoolean(what: string, value: unknown): boolean {

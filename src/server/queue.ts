@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { originOf } from '../plugin/definition.js';
 import type { ServiceHost } from '../pool/calls/report.js';
 import type { ModuleMaker } from '../pool/tenant.js';
-import type { Settings } from './options.js';
+import type { ServerSettings } from './options.js';
 
 /** A server's connection to its remote workers. */
 export interface JobQueue {
@@ -15,7 +15,7 @@ export interface JobQueue {
 export type QueueConnector = (services: ServiceHost, logger: Logger) => JobQueue;
 
 /** Loads what the `queue` option needs, if it is set, and returns the step that connects a server to it. */
-export async function loadQueue({ queue: url, dir }: Settings): Promise<QueueConnector | undefined> {
+export async function loadQueue({ queue: url, dir }: ServerSettings): Promise<QueueConnector | undefined> {
   if (url === undefined) return undefined;
   const { RedisTarget } = await import('../remote/redis.js');
   const { RemoteQueue } = await import('../remote/remote-queue.js');

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import type { Commands } from '../command/manager/commands.js';
-import { Owner } from '../core/ownership/owner.js';
+import { addBuiltIns } from '../command/built-in/install.js';
+import { Commands } from '../command/manager/commands.js';
+import { Owner, OWNER } from '../core/ownership/owner.js';
 import { DataManager } from '../data/index.js';
 import { DurableRunner } from '../durable/runner.js';
 import { EventBus } from '../game/events/event-bus.js';
@@ -25,9 +26,8 @@ import type { Storage } from '../storage/storage.js';
 import { Clock } from '../tick/clock.js';
 import type { SharedRecord } from '../wire/network.js';
 import { provideBuiltInServices } from './services/built-in-services.js';
-import { wireCommands } from './commands.js';
 import { holdersOf } from './saving/holders.js';
-import type { Settings } from './options.js';
+import type { ServerSettings } from './options.js';
 import { OverloadReporter } from './overload.js';
 import { SharedPermissions } from './permissions/shared.js';
 import { keepPermissions } from './permissions/stored.js';
@@ -37,7 +37,7 @@ import { ServiceRegistry } from './services/services.js';
 
 /** The rooms that one server's plugins stand on. Each was given what it needs, and none knows of this record. */
 export interface Runtime {
-  readonly settings: Settings;
+  readonly settings: ServerSettings;
   readonly logger: Logger;
   readonly storage: Storage;
   readonly host: Owner;
@@ -67,7 +67,7 @@ export interface Runtime {
 
 /** What must be loaded before a runtime can be made. */
 export interface RuntimeInputs {
-  settings: Settings;
+  settings: ServerSettings;
   logger: Logger;
   storage: Storage;
   residents: readonly HolderRecord[];
@@ -101,17 +101,31 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const archive = openArchive({ holders, storage, host, settings, players, engine }, residents);
   const durable = new DurableRunner(engine, holders, archive);
   const users = new Users(engine, holders, archive, players);
-  const permissions = new Permissions();
+  const permissions = (players.permissions = new Permissions());
   const sharedPermissions = inputs.sharedRecords && new SharedPermissions(permissions, storage.link!, host);
   if (sharedPermissions === undefined) keepPermissions({ permissions, holders, archive, host, settings }, residents);
   else sharedPermissions.load(inputs.sharedRecords!, residents);
   const save = () => Promise.all([archive.saver.save(), sharedPermissions?.flush()]);
   const { serverName } = settings;
   const switchboard = new Switchboard({ engine, archive, services, dataManager, serverName, save, link: storage.link });
-  const commands = wireCommands({ engine, events, host, permissions, players, users, worlds, services, settings });
-  provideBuiltInServices({ services, players, engine, taskIndex });
+  const commandGame = {
+    players,
+    users,
+    worlds,
+    permissions,
+    get commands(): Commands {
+      return commands;
+    },
+    get tickRate() {
+      return engine.clock.tickRate;
+    },
+  };
+  const commands = new Commands(engine, events, commandGame, settings.commands);
+  addBuiltIns(commands, { id: host.id, [OWNER]: host });
 
   const work = { host, engine, ticker, taskIndex, bundler, dataManager, services, pool, matches, queue };
   const game = { events, holders, worlds, players, archive, durable, users, permissions, commands };
-  return { settings, logger, storage, sharedPermissions, switchboard, ...work, ...game };
+  const runtime = { settings, logger, storage, sharedPermissions, switchboard, ...work, ...game };
+  provideBuiltInServices(runtime);
+  return runtime;
 }

@@ -74,7 +74,7 @@ export class Server extends DataHolder {
   readonly #runtime: Runtime;
   readonly #plugins: PluginHost;
   readonly #catalog: Catalog<Plugin>;
-  #state: 'created' | 'running' | 'stopping' | 'stopped' = 'created';
+  #state: Server['state'] = 'created';
   #stopped: Promise<void> | undefined;
 
   /** @internal */
@@ -97,9 +97,9 @@ export class Server extends DataHolder {
     const places = () => this.pluginFiles.map(({ id, location }) => ({ id, location }));
     this.profiler = new Profiler({ dir: settings.dir, owner: host, lateTicks, plugins: places });
     addOperatorCommands(commands, { server: this, engine, durable: runtime.durable, taskIndex });
-    saveAtExit(runtime, (stack) => plugins.ownerOfStack(stack));
-    if (settings.catchErrors)
-      host.own(catchStrayErrors({ host, ownerOfStack: (stack) => plugins.ownerOfStack(stack) }));
+    const ownerOfStack = (stack: string) => plugins.ownerOfStack(stack);
+    saveAtExit(runtime, ownerOfStack);
+    if (settings.catchErrors) host.own(catchStrayErrors({ host, ownerOfStack }));
     if (settings.watchdog !== false && logger.level !== 'silent') {
       host.own(startWatchdog(engine.scope.ledger.beacon, settings.watchdog, logger));
     }

@@ -9,6 +9,7 @@ import type { Wordings } from '../../game/messages/message.js';
 import { inEnglish, type PhraseKey } from '../../game/messages/phrase.js';
 import { PHRASES } from '../../game/messages/phrases.js';
 import { addOverrides, readMessageFolder } from './message-files.js';
+import type { ServerSettings } from '../options.js';
 import type { Plugin } from '../plugins/plugin.js';
 
 /** The options of `plugin.messages()`. */
@@ -17,13 +18,12 @@ export interface MessagesOptions {
   readonly fallback?: string;
 }
 
-interface Place {
-  readonly dir: string | undefined;
-  readonly locale: string;
-}
-
 /** The plugin's own files, and over them the owner's. A fault in its own is the plugin's, and so rejects. */
-export async function readPluginMessages(plugin: Plugin, place: Place, options: MessagesOptions): Promise<Messages> {
+export async function readPluginMessages(
+  plugin: Plugin,
+  settings: ServerSettings,
+  options: MessagesOptions,
+): Promise<Messages> {
   checkOptions('plugin.messages()', options, ['fallback']);
   plugin[OWNER].assertOpen('read its messages');
   const fallback = checkLocale('The fallback of plugin.messages()', options.fallback ?? ENGLISH);
@@ -37,23 +37,26 @@ export async function readPluginMessages(plugin: Plugin, place: Place, options: 
     throw new ConfigError('io', [{ file: folder, message: `There are no messages in "${fallback}". ${fix}` }]);
   }
   const warn = (message: string): void => plugin.logger.warn(message);
-  const catalog = new Catalog([place.locale, fallback], warn);
+  const catalog = new Catalog([settings.locale, fallback], warn);
   for (const { locale, key, wording } of messages) {
     if (keys.has(key)) catalog.add(locale, key, wording);
     else warn(`Ignoring ${wording.place}: The fallback language, "${fallback}", has no such message.`);
   }
-  if (place.dir !== undefined) await addOverrides(catalog, overridesOf(place.dir, plugin.id), warn);
+  if (settings.dir !== undefined) await addOverrides(catalog, overridesOf(settings.dir, plugin.id), warn);
   return catalog.messages;
 }
 
 /** The server's own messages with the owner's wordings, or undefined if the owner has written none. */
-export async function readServerWordings(place: Place, warn: (message: string) => void): Promise<Wordings | undefined> {
-  if (place.dir === undefined) return undefined;
-  const catalog = new Catalog([place.locale, ENGLISH], warn);
+export async function readServerWordings(
+  settings: ServerSettings,
+  warn: (message: string) => void,
+): Promise<Wordings | undefined> {
+  if (settings.dir === undefined) return undefined;
+  const catalog = new Catalog([settings.locale, ENGLISH], warn);
   for (const key of Object.keys(PHRASES) as PhraseKey[]) {
     catalog.add(ENGLISH, key, { place: key, fill: (args) => inEnglish(key, args as never) });
   }
-  return (await addOverrides(catalog, overridesOf(place.dir, 'server'), warn)) > 0 ? catalog : undefined;
+  return (await addOverrides(catalog, overridesOf(settings.dir, 'server'), warn)) > 0 ? catalog : undefined;
 }
 
 function overridesOf(dir: string, id: string): string {

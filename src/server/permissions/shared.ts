@@ -9,16 +9,7 @@ import type { Permissions, SubjectKeeper } from '../../game/permissions/permissi
 import type { SubjectKind } from '../../game/permissions/subject.js';
 import type { HolderRecord } from '../../holders/saving/storage.js';
 import { SHARED_PREFIX, type NetworkLink, type SharedRecord } from '../../wire/network.js';
-import {
-  denyingEverything,
-  OWN_PREFIX,
-  recordIdOf,
-  STORE,
-  storeOf,
-  subjectIdOf,
-  subjectOf,
-  unreadable,
-} from './format.js';
+import { OWN_PREFIX, putSubject, readSubject, recordIdOf, STORE, storeOf, subjectIdOf } from './format.js';
 import { copyOf, isSame, merge, type SubjectState } from './merge.js';
 
 /** A batch is merged on the main thread in one piece, so it is kept small. */
@@ -27,7 +18,7 @@ const RETRY_MS = 250;
 const CLOSE_MS = 3000;
 
 /** A subject as the storage had it. */
-interface Stored {
+interface StoredSubject {
   readonly revision: number;
   readonly state: SubjectState;
   readonly failure?: InvalidDataError;
@@ -42,13 +33,13 @@ export class SharedPermissions implements SubjectKeeper {
   readonly #link: NetworkLink;
   readonly #host: Owner;
   /** By record id, as are the two below. */
-  readonly #stored = new Map<string, Stored>();
+  readonly #stored = new Map<string, StoredSubject>();
   /** The subjects that have changed, here or there, oldest first. */
   readonly #waiting = new Set<string>();
   /** Those under way, as they were here when that began. A failed write may have been stored, so it is never skipped. */
   readonly #batch = new Map<string, SubjectState>();
-  /** How many subjects have entered `#waiting` and left it, and how many have been dealt with. */
-  readonly #count = { entered: 0, taken: 0, done: 0 };
+  /** How many subjects have entered `#waiting`, and how many have been dealt with. */
+  readonly #count = { entered: 0, done: 0 };
   /** Every change made here is stored once this many are done. */
   #lastChange = 0;
   #step: Deferred<void> | undefined;
@@ -158,12 +149,11 @@ export class SharedPermissions implements SubjectKeeper {
     if (this.#batch.size === 0) {
       for (const recordId of this.#waiting) {
         this.#waiting.delete(recordId);
-        this.#count.taken++;
         if (this.#batch.set(recordId, copyOf(this.#get(recordId))).size === BATCH_SIZE) break;
       }
     }
     const records = new Map((await this.#link.readShared([...this.#batch.keys()])).map((each) => [each.id, each]));
-    const writes = new Map<string, Stored>();
+    const writes = new Map<string, StoredSubject>();
     for (const [recordId, ours] of this.#batch) {
       const [base, record] = [this.#stored.get(recordId), records.get(recordId)];
       const theirs = base !== undefined && base.revision === record?.revision ? base : this.#read(recordId, record);
@@ -175,7 +165,7 @@ export class SharedPermissions implements SubjectKeeper {
       const given = [...writes].map(([id, { revision, state }]) => ({ id, revision, data: bytesOf(state) }));
       for (const recordId of await this.#link.writeShared(given)) this.#settle(recordId, writes.get(recordId)!);
     }
-    if (this.#batch.size === 0) this.#count.done = this.#count.taken;
+    if (this.#batch.size === 0) this.#count.done = this.#count.entered - this.#waiting.size;
   }
 
   async #catchUp(): Promise<void> {
@@ -190,22 +180,17 @@ export class SharedPermissions implements SubjectKeeper {
   }
 
   /** Takes in what is stored now, and keeps what has been changed here since the batch began. */
-  #settle(recordId: string, stored: Stored): void {
+  #settle(recordId: string, stored: StoredSubject): void {
     const ours = stored.failure ? this.#batch.get(recordId) : this.#get(recordId);
     this.#set(recordId, merge(kindOf(recordId), this.#batch.get(recordId), ours, stored.state));
     this.#stored.set(recordId, stored);
     this.#batch.delete(recordId);
   }
 
-  #read(recordId: string, record: Pick<SharedRecord, 'revision' | 'data'> | undefined): Stored {
-    const revision = record?.revision ?? 0;
-    try {
-      return { revision, state: record?.data && subjectOf(decode(record.data).fields) };
-    } catch (error) {
-      const failure = unreadable(recordId, error);
-      this.#host.report(failure, 'reading stored data');
-      return { revision, state: denyingEverything(), failure };
-    }
+  #read(recordId: string, record: Pick<SharedRecord, 'revision' | 'data'> | undefined): StoredSubject {
+    const { revision = 0, data } = record ?? {};
+    if (data === undefined) return { revision, state: undefined };
+    return { revision, ...readSubject(recordId, () => decode(data).fields, this.#host) };
   }
 
   #get(recordId: string): SubjectState {
@@ -214,9 +199,7 @@ export class SharedPermissions implements SubjectKeeper {
   }
 
   #set(recordId: string, state: SubjectState): void {
-    const { kind, id } = subjectIdOf(SHARED_PREFIX, recordId)!;
-    if (state === undefined) this.#permissions.records[kind].delete(id);
-    else this.#permissions.records[kind].set(id, state);
+    putSubject(this.#permissions, subjectIdOf(SHARED_PREFIX, recordId)!, state);
   }
 }
 

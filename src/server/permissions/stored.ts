@@ -7,34 +7,40 @@ import type { Runtime } from '../runtime.js';
 import {
   denyingEverything,
   OWN_PREFIX,
+  putSubject,
+  readSubject,
   recordIdOf,
   STORE,
   storeOf,
   subjectIdOf,
-  subjectOf,
-  unreadable,
 } from './format.js';
 
 /** Loads the permissions and saves their changes. Each subject is a record, so a change writes only that subject. */
 export function keepPermissions(
-  parts: Pick<Runtime, 'permissions' | 'holders' | 'archive' | 'host' | 'settings'>,
+  {
+    permissions,
+    holders,
+    archive,
+    host,
+    settings,
+  }: Pick<Runtime, 'permissions' | 'holders' | 'archive' | 'host' | 'settings'>,
   residents: readonly HolderRecord[],
 ): void {
-  const { permissions, holders, archive, host, settings } = parts;
   // An import from PostgreSQL brings the shared records to a storage that has no other servers.
   const hasShared = settings.sharePermissions && residents.some(({ id }) => id.startsWith(SHARED_PREFIX));
   const prefix = hasShared ? SHARED_PREFIX : OWN_PREFIX;
   const dataOf = (kind: SubjectKind, id: string) => holders.kept('server', recordIdOf(prefix, kind, id));
+  const read = (data: HolderData): SubjectRecord => {
+    if (data.failure !== undefined) return denyingEverything();
+    const { state, failure } = readSubject(data.id, () => data.record, host);
+    data.failure = failure;
+    return state;
+  };
   const load = (stored: Pick<HolderRecord, 'kind' | 'id'>): void => {
     const subject = stored.kind === 'server' ? subjectIdOf(prefix, stored.id) : undefined;
     if (subject === undefined) return;
-    const [data, records] = [dataOf(subject.kind, subject.id), permissions.records[subject.kind]];
-    if (data.isBlank) records.delete(subject.id);
-    else
-      records.set(
-        subject.id,
-        read(data, (error) => host.report(error, 'reading stored data')),
-      );
+    const data = dataOf(subject.kind, subject.id);
+    putSubject(permissions, subject, data.isBlank ? undefined : read(data));
   };
   for (const resident of residents) load(resident);
   archive.onRestored.push(load);
@@ -54,13 +60,4 @@ export function keepPermissions(
       holders.retain(data);
     },
   };
-}
-
-function read(data: HolderData, report: (error: Error) => void): SubjectRecord {
-  try {
-    if (data.failure === undefined) return subjectOf(data.record);
-  } catch (error) {
-    report((data.failure = unreadable(data.id, error)));
-  }
-  return denyingEverything();
 }

@@ -14,8 +14,6 @@ const SETUP_LIMIT_MS = 60_000;
 /** A rejection can take three letters to reach a stream's reader. A plugin can keep its own mail going for ever. */
 const MOST_LAST_ROUNDS = 4;
 
-type Parts = Pick<Runtime, 'engine' | 'ticker' | 'matches' | 'services' | 'holders' | 'durable' | 'settings'>;
-
 interface LoadedPlugin {
   readonly plugin: Plugin;
   /** Settles when its `setup` has. */
@@ -26,14 +24,14 @@ interface LoadedPlugin {
 
 /** Loads and unloads plugins. Each method is called inside a tick scope. */
 export class PluginHost {
-  readonly #parts: Parts;
+  readonly #runtime: Runtime;
   readonly #makePlugin: (definition: PluginDefinition) => Plugin;
   /** In load order, which puts dependencies first. */
   readonly #entries = new Map<string, LoadedPlugin>();
   #isClosed = false;
 
-  constructor(parts: Parts, makePlugin: (definition: PluginDefinition) => Plugin) {
-    this.#parts = parts;
+  constructor(runtime: Runtime, makePlugin: (definition: PluginDefinition) => Plugin) {
+    this.#runtime = runtime;
     this.#makePlugin = makePlugin;
   }
 
@@ -81,7 +79,7 @@ export class PluginHost {
       await this.#remove(entry);
       throw error;
     }
-    this.#parts.durable.admit(plugin[OWNER]);
+    this.#runtime.durable.admit(plugin[OWNER]);
     loaded.resolve();
     return plugin;
   }
@@ -109,7 +107,7 @@ export class PluginHost {
 
   async #setUp(plugin: Plugin): Promise<void> {
     const owner = plugin[OWNER];
-    const { scope } = this.#parts.engine;
+    const { scope } = this.#runtime.engine;
     owner.signal.throwIfAborted();
     const ended = deferred<unknown>();
     const withdraw = owner.own(() => ended.reject(owner.signal.reason));
@@ -137,7 +135,7 @@ export class PluginHost {
   /** The hooks share one time-out. Those behind one that outlasts it are still called. */
   async #awaitHooks(plugin: Plugin): Promise<void> {
     const { [OWNER]: owner, stopHooks } = plugin;
-    const { engine, settings } = this.#parts;
+    const { engine, settings } = this.#runtime;
     const deadline = realNow() + settings.stopTimeout;
     const stopStandingIn = this.#standInForTicks(plugin);
     for (const hook of stopHooks) {
@@ -150,7 +148,7 @@ export class PluginHost {
   }
 
   #standInForTicks({ [OWNER]: owner, tenant, codeHost }: Plugin): () => void {
-    const { engine, ticker } = this.#parts;
+    const { engine, ticker } = this.#runtime;
     const isWorking = (): boolean => tenant.isOpening || tenant.channel.admission.calls > 0;
     const stopStandingIn = standInForTicks(engine, owner, () => !ticker.isTicking && !isWorking());
     codeHost.exemptions++;
@@ -166,7 +164,7 @@ export class PluginHost {
 
   async #dismantle(entry: LoadedPlugin, drain: boolean): Promise<void> {
     const { plugin } = entry;
-    const { engine, services, holders } = this.#parts;
+    const { engine, services, holders, matches, durable, settings } = this.#runtime;
     const owner = plugin[OWNER];
     const mailbox = engine.mailboxOf(owner);
     // At a stop every hook has already run, so the plugins can go side by side.
@@ -174,12 +172,12 @@ export class PluginHost {
     for (const other of dependents) {
       if (other.plugin.definition.dependencies?.includes(plugin.id)) await this.#backInTick(this.#remove(other, drain));
     }
-    const cancelling = this.#parts.matches.cancelAll(owner, 'its plugin is being unloaded');
+    const cancelling = matches.cancelAll(owner, 'its plugin is being unloaded');
     if (cancelling !== undefined) await this.#backInTick(cancelling);
     await this.#backInTick(this.#runHooks(entry));
     const going = owner.closed ? 'Stopping' : 'Unloading';
     owner.close(new PluginUnloadedError(`Plugin "${plugin.id}" was unloaded.`));
-    if (drain) await this.#backInTick(plugin.tenant.drain(this.#parts.settings.stopTimeout));
+    if (drain) await this.#backInTick(plugin.tenant.drain(settings.stopTimeout));
     const unfinished = plugin.tenant.describeUnfinished();
     if (unfinished !== '') owner.logger.warn(`${going} without what did not finish in time: ${unfinished}`);
     mailbox.refusal = owner.signal.reason as Error;
@@ -187,13 +185,13 @@ export class PluginHost {
     await lastMailOf(mailbox);
     services.withdrawAll(owner);
     holders.registry.withdrawAll(owner);
-    this.#parts.durable.withdrawAll(owner);
+    durable.withdrawAll(owner);
     engine.scope.ledger.release(owner);
     this.#entries.delete(plugin.id);
   }
 
   #backInTick<T>(promise: T | Promise<T>): Promise<T> {
-    return this.#parts.engine.resume(promise, this.#parts.engine.host);
+    return this.#runtime.engine.resume(promise, this.#runtime.engine.host);
   }
 }
 

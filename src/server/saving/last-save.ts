@@ -6,25 +6,23 @@ import { messageOf, StorageError } from '../../core/errors.js';
 import type { Owner } from '../../core/ownership/owner.js';
 import { realNow } from '../../core/process/time.js';
 import { runningMeter } from '../../tick/scope.js';
-import { rescue, rescueNow, type Rescue } from './rescue.js';
+import { adviceOn, rescue, rescueNow, type Rescue } from './rescue.js';
 import type { Runtime } from '../runtime.js';
 
 const RETRY_MS = 100;
 const SLOW_SAVE_MS = 3000;
 
-type Parts = Pick<Runtime, 'holders' | 'archive' | 'storage' | 'settings' | 'host'>;
-
 /** The servers that an exit would catch with unsaved changes, each with its way to tell whose code a stack is. */
-const unstopped = new Map<Parts, (stack: string) => Owner | undefined>();
+const unstopped = new Map<Runtime, (stack: string) => Owner | undefined>();
 
 /** Makes `process.exit()` save this server, until `closeArchive` has dealt with its changes. */
-export function saveAtExit(runtime: Parts, ownerOfStack: (stack: string) => Owner | undefined): void {
+export function saveAtExit(runtime: Runtime, ownerOfStack: (stack: string) => Owner | undefined): void {
   // Ahead of the listener that closes the database threads.
   if (unstopped.set(runtime, ownerOfStack).size === 1) process.prependListener('exit', saveAll);
 }
 
 /** The last save. It keeps trying for `stopTimeout`, and then leaves what is pending in a file and throws. */
-export async function closeArchive(runtime: Parts): Promise<void> {
+export async function closeArchive(runtime: Runtime): Promise<void> {
   const { holders, archive, storage, settings, host } = runtime;
   const { saver } = archive;
   const deadline = realNow() + settings.stopTimeout;
@@ -39,7 +37,7 @@ export async function closeArchive(runtime: Parts): Promise<void> {
         rescued = await rescue(saver.unsaved(), settings.dir);
         if (rescued.file !== undefined) {
           forget(runtime);
-          host.logger.warn(`Still saving. In case that does not end: ${rescued.advice}`);
+          host.logger.warn(`Still saving. In case that does not end: ${adviceOn(rescued, settings.dir)}`);
         }
         // With the changes in a file, only a database that is on this machine and at work is worth a long wait.
         if (archive.isShared && rescued.file !== undefined && !(await settlesWithin(saving, SLOW_SAVE_MS))) {
@@ -56,7 +54,7 @@ export async function closeArchive(runtime: Parts): Promise<void> {
       }
       if (rescued !== undefined || realNow() > deadline) {
         rescued ??= await rescue(saver.unsaved(), settings.dir);
-        throw new StorageError(`${error!.message} ${rescued.advice}`, error!.reason);
+        throw new StorageError(`${error!.message} ${adviceOn(rescued, settings.dir)}`, error!.reason);
       }
       await delay(RETRY_MS);
     }
@@ -66,7 +64,7 @@ export async function closeArchive(runtime: Parts): Promise<void> {
   }
 }
 
-function forget(runtime: Parts): void {
+function forget(runtime: Runtime): void {
   if (unstopped.delete(runtime) && unstopped.size === 0) process.off('exit', saveAll);
 }
 
@@ -75,7 +73,7 @@ function saveAll(): void {
   for (const [runtime, ownerOfStack] of unstopped) saveNow(runtime, ownerOfStack(stack) ?? runningMeter()?.owner);
 }
 
-function saveNow({ archive: { saver }, storage, settings, host }: Parts, culprit: Owner | undefined): void {
+function saveNow({ archive: { saver }, storage, settings, host }: Runtime, culprit: Owner | undefined): void {
   if (culprit !== undefined && culprit !== host) {
     culprit.logger.error(
       `Plugin "${culprit.id}" called process.exit(), so no plugin gets to finish. Call plugin.server.stop() instead.`,
@@ -86,7 +84,7 @@ function saveNow({ archive: { saver }, storage, settings, host }: Parts, culprit
     saver.saveNow();
     host.logger.warn('The process is exiting, but the server was not stopped. Its pending changes have been saved.');
   } catch (error) {
-    const { advice } = rescueNow(saver.unsaved(), settings.dir);
+    const advice = adviceOn(rescueNow(saver.unsaved(), settings.dir), settings.dir);
     host.logger.error(`The process is exiting, and the last save failed. ${messageOf(error)} ${advice}`);
   }
 }

@@ -5,24 +5,24 @@ import { spellingOf } from '../../game/players/spelling.js';
 import { Archive } from '../../holders/saving/archive.js';
 import type { HolderData } from '../../holders/holder-data.js';
 import type { HolderRecord } from '../../holders/saving/storage.js';
-import { keepDropped, warnOfRescueFiles } from './rescue.js';
+import { rescue, warnOfRescueFiles } from './rescue.js';
 import type { Runtime } from '../runtime.js';
 
 /** The share of `loginTimeout` for which a login waits for another server to hand the player over. */
 const HANDOVER_SHARE = 0.5;
 
-type Parts = Pick<Runtime, 'holders' | 'storage' | 'host' | 'settings' | 'players' | 'engine'>;
+type ArchiveNeeds = Pick<Runtime, 'holders' | 'storage' | 'host' | 'settings' | 'players' | 'engine'>;
 
 /** Connects a server's holders and players to its storage. */
-export function openArchive(parts: Parts, residents: readonly HolderRecord[]): Archive {
-  const { holders, storage, host, settings, players, engine } = parts;
+export function openArchive(rooms: ArchiveNeeds, residents: readonly HolderRecord[]): Archive {
+  const { holders, storage, host, settings, players, engine } = rooms;
   const archive = new Archive(holders, storage.records, host, settings.saveInterval);
   archive.settle(residents);
   archive.onLost = (id) => {
     const player = players.get(id);
     return player && engine.operate('saving', () => player.kick(phrase('player.data-taken')));
   };
-  archive.rescue = (moments) => keepDropped(moments, settings.dir);
+  archive.rescue = async (moments) => (await rescue(moments, settings.dir)).outcome;
   storage.listen({
     wanted: (id) => archive.wanted(id),
     lapsed: () => void archive.recovery.run().catch(ignore),

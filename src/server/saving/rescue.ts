@@ -7,15 +7,15 @@ import { RescueFile } from '../../storage/transfer/rescue.js';
 export interface Rescue {
   file?: string;
   /** What became of the changes. */
-  advice: string;
+  outcome: string;
 }
 
-/** For a server that is stopping. */
+/** Writes the changes to a file in the server's folder, if it can. */
 export async function rescue(moments: UnsavedMoment[], dir: string | undefined): Promise<Rescue> {
   if (dir === undefined) return lost(moments);
   const file = new RescueFile(dir, moments);
   return file.write().then(
-    () => kept(moments, file, `Before the next start, run: ${importCommand(dir, file.path)}`),
+    () => kept(moments, file),
     (error: unknown) => lost(moments, error),
   );
 }
@@ -26,20 +26,15 @@ export function rescueNow(moments: UnsavedMoment[], dir: string | undefined): Re
   try {
     const file = new RescueFile(dir, moments);
     file.writeNow();
-    return kept(moments, file, `Before the next start, run: ${importCommand(dir, file.path)}`);
+    return kept(moments, file);
   } catch (error) {
     return lost(moments, error);
   }
 }
 
-/** For a server that goes on without them. */
-export async function keepDropped(moments: UnsavedMoment[], dir: string | undefined): Promise<string> {
-  if (dir === undefined) return lost(moments).advice;
-  const file = new RescueFile(dir, moments);
-  return file.write().then(
-    () => kept(moments, file, '').advice,
-    (error: unknown) => lost(moments, error).advice,
-  );
+/** For a server that is stopping: what became of the changes, and how to take them in. */
+export function adviceOn({ file, outcome }: Rescue, dir: string | undefined): string {
+  return file === undefined ? outcome : `${outcome} Before the next start, run: ${importCommand(dir!, file)}`;
 }
 
 export function warnOfRescueFiles(dir: string | undefined, logger: Logger): void {
@@ -55,14 +50,14 @@ function importCommand(dir: string, file: string): string {
   return `tickwright data import --replace ${dir} ${file}`;
 }
 
-function kept(moments: UnsavedMoment[], { path, missing }: RescueFile, next: string): Rescue {
+function kept(moments: UnsavedMoment[], { path, missing }: RescueFile): Rescue {
   const but = missing.length === 0 ? '' : `, but for ${missing.join(', ')}, which cannot be encoded`;
-  return { file: path, advice: `${describe(moments)} are in ${path}${but}. ${next}`.trim() };
+  return { file: path, outcome: `${describe(moments)} are in ${path}${but}.` };
 }
 
 function lost(moments: UnsavedMoment[], error?: unknown): Rescue {
   const why = error === undefined ? ', because the server has no folder to keep them in.' : `: ${messageOf(error)}`;
-  return { advice: `${describe(moments)} are lost${why}` };
+  return { outcome: `${describe(moments)} are lost${why}` };
 }
 
 function describe(moments: UnsavedMoment[]): string {

@@ -1,15 +1,14 @@
 import { checkOptions } from '../../core/checks.js';
 import { OWNER, type Owner } from '../../core/ownership/owner.js';
+import { isUuid } from '../../game/players/identity.js';
 import { SyncExecutor } from '../../scheduler/executors/sync-executor.js';
 import { Task } from '../../scheduler/tasks/task.js';
 import { TaskList } from '../../scheduler/tasks/task-list.js';
 import type { Services } from '../../wire/services.js';
 import type { Runtime } from '../runtime.js';
 
-type Parts = Pick<Runtime, 'services' | 'players' | 'engine' | 'taskIndex'>;
-
-export function provideBuiltInServices(parts: Parts): void {
-  const { services, players } = parts;
+export function provideBuiltInServices(runtime: Runtime): void {
+  const { services, players } = runtime;
   const chat: Services['chat'] = {
     broadcast: (message) => players.broadcast(message),
     send(nameOrUuid, message) {
@@ -18,9 +17,16 @@ export function provideBuiltInServices(parts: Parts): void {
       return player !== undefined;
     },
   };
+  const permissions: Services['permissions'] = {
+    has(who, permission) {
+      const uuid = isUuid(String(who)) ? who : players.get(who)?.uuid;
+      return uuid !== undefined && runtime.permissions.user(uuid).hasPermission(permission);
+    },
+  };
+  services.provideBuiltIn('permissions', () => permissions);
   services.provideBuiltIn('chat', () => chat);
   services.provideBuiltIn('log', logOf);
-  services.provideBuiltIn('scheduler', (caller) => schedulerOf(caller, parts));
+  services.provideBuiltIn('scheduler', (caller) => schedulerOf(caller, runtime));
 }
 
 function logOf(caller: Owner): Services['log'] {
@@ -33,7 +39,7 @@ function logOf(caller: Owner): Services['log'] {
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }
 
-function schedulerOf(caller: Owner, { engine, services, taskIndex }: Parts): Services['scheduler'] {
+function schedulerOf(caller: Owner, { engine, services, taskIndex }: Runtime): Services['scheduler'] {
   const plugin = { id: caller.id, [OWNER]: caller };
   return {
     currentTick: () => engine.clock.tick,
