@@ -1,15 +1,16 @@
 import { Command, CommandError, Parameter, type CommandBuilder } from '../command/index.js';
 import { ignore } from '../core/deferred.js';
 import { messageOf } from '../core/errors.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 import { count } from './format.js';
 
 /** An hour's worth, at the usual rate. */
 const MOST_STEPS = 72_000;
 
-export function tickCommand(parts: Parts): CommandBuilder {
+export function tickCommand(operated: Operated): CommandBuilder {
+  const { server, engine } = operated;
   const status = (): string => {
-    const { tick, tickRate, isFrozen } = parts.server;
+    const { tick, tickRate, isFrozen } = server;
     return `At tick ${tick}, ${isFrozen ? 'frozen' : 'running'}. The rate is ${count(tickRate, 'tick')} a second.`;
   };
   const action = (description: string, act: () => void) =>
@@ -23,9 +24,8 @@ export function tickCommand(parts: Parts): CommandBuilder {
     .description('Run some ticks at once, while frozen')
     .parameter('ticks', Parameter.rangeInteger(1, MOST_STEPS).default(1))
     .executor(async (context) => {
-      const { server, engine } = parts;
       if (!server.isFrozen) throw new CommandError('The ticks are running. Stop them first, with /tick freeze.');
-      await engine.resume(stepWhileFrozen(parts, context.args.ticks), engine.host);
+      await engine.resume(stepWhileFrozen(operated, context.args.ticks), engine.host);
       context.reply(status());
     });
   // Commands wait for a tick, so a lower rate would be slow to undo.
@@ -33,18 +33,18 @@ export function tickCommand(parts: Parts): CommandBuilder {
     .description('Set the ticks a second, until the server stops')
     .parameter('rate', Parameter.rangeDouble(1, 10_000))
     .executor((context) => {
-      parts.server.setTickRate(context.args.rate);
+      server.setTickRate(context.args.rate);
       context.reply(status());
     });
-  const freeze = action('Stop the ticks; commands and job results still flow', () => parts.server.freeze());
+  const freeze = action('Stop the ticks; commands and job results still flow', () => server.freeze());
   return action('Show, freeze, step or pace the ticks', ignore)
     .child(freeze.build(), 'freeze')
-    .child(action('Let the ticks run again', () => parts.server.unfreeze()).build(), 'unfreeze')
+    .child(action('Let the ticks run again', () => server.unfreeze()).build(), 'unfreeze')
     .child(step.build(), 'step')
     .child(rate.build(), 'rate');
 }
 
-async function stepWhileFrozen({ server, engine }: Parts, ticks: number): Promise<void> {
+async function stepWhileFrozen({ server, engine }: Operated, ticks: number): Promise<void> {
   const mayStep = (): boolean => server.isFrozen && server.state !== 'stopping' && server.state !== 'stopped';
   for (let done = 0; done < ticks; done++) {
     await engine.scope.outside();
@@ -53,22 +53,22 @@ async function stepWhileFrozen({ server, engine }: Parts, ticks: number): Promis
   }
 }
 
-export function saveCommand(parts: Parts): CommandBuilder {
+export function saveCommand({ server }: Operated): CommandBuilder {
   return Command.builder()
     .description('Save every change now')
     .executor(async (context) => {
-      await parts.server.save().catch((error: unknown) => {
+      await server.save().catch((error: unknown) => {
         throw new CommandError(`The save failed: ${messageOf(error)}`);
       });
       context.reply('Saved.');
     });
 }
 
-export function stopCommand(parts: Parts): CommandBuilder {
+export function stopCommand({ server, engine }: Operated): CommandBuilder {
   return Command.builder()
     .description('Save everything and stop the server')
     .executor((context) => {
       context.reply('Stopping the server.');
-      parts.server.stop().catch((error: unknown) => parts.engine.host.report(error, 'stopping the server'));
+      server.stop().catch((error: unknown) => engine.host.report(error, 'stopping the server'));
     });
 }

@@ -3,11 +3,11 @@ import { StorageError } from '../core/errors.js';
 import { printable } from '../core/text/printable.js';
 import type { TaskSummary } from '../holders/saving/tasks.js';
 import { count, heading, lines, table } from './format.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 
 const MOST_SHOWN = 50;
 
-export function durableCommand({ server, engine, durable }: Parts): CommandBuilder {
+export function durableCommand({ server, engine, durable }: Operated): CommandBuilder {
   // Any id is taken, since a plugin that is away has tasks too.
   const plugin = Parameter.string().completer(() => server.plugins.map(({ id }) => id));
   const stored = <T>(promise: Promise<T>): Promise<T> =>
@@ -19,8 +19,8 @@ export function durableCommand({ server, engine, durable }: Parts): CommandBuild
     const { total, tasks } = await stored(durable.list(MOST_SHOWN, id));
     const title = `${count(total, 'durable task')}${total > tasks.length ? `, the next ${tasks.length} shown` : ''}`;
     const rows = tasks.map((task) => [task.plugin, task.name, task.key, timeOf(task.due), stateOf(task)]);
-    const listing = rows.length > 0 ? [table(['Plugin', 'Task', 'Key', 'Due (UTC)', 'State'], rows, 5)] : [];
-    context.reply(lines(heading(title), ...listing));
+    const listing = rows.length > 0 && table(['Plugin', 'Task', 'Key', 'Due (UTC)', 'State'], rows, 5);
+    context.reply(lines(heading(title), listing));
   }
 
   function stateOf(task: TaskSummary): string {

@@ -3,8 +3,8 @@ import { Text } from '../game/text/text.js';
 
 const WIDEST_CELL = 60;
 
-export function count(amount: number, noun: string): string {
-  return `${amount} ${noun}${amount === 1 ? '' : 's'}`;
+export function count(amount: number, noun: string, plural = `${noun}s`): string {
+  return `${amount} ${amount === 1 ? noun : plural}`;
 }
 
 /** Milliseconds, without the unit. */
@@ -16,8 +16,10 @@ export function heading(title: string): Text {
   return Text.of(title).color('gold');
 }
 
-export function lines(...parts: (Text | string)[]): Text {
-  return Text.join(parts, '\n');
+/** A part that is false or undefined is left out. */
+export function lines(...parts: (Text | string | false | undefined)[]): Text {
+  const shown = parts.filter((part) => part !== false && part !== undefined);
+  return Text.join(shown, '\n');
 }
 
 /** Aligned columns, a row a line. The first `left` of them are text, and the rest are figures. */

@@ -5,7 +5,7 @@ import type { Task } from '../scheduler/tasks/task.js';
 import type { TickRecord } from '../tick/history.js';
 import type { LateTickCause } from '../tick/late-ticks.js';
 import { matchTable } from './matches.js';
-import type { Parts } from './parts.js';
+import type { Operated, OperatedServer } from './operated.js';
 import { count, heading, lines, ms, table } from './format.js';
 
 const MOST_WORK_SHOWN = 15;
@@ -13,11 +13,10 @@ const MOST_MATCHES_SHOWN = 5;
 const MOST_TICKS_SHOWN = 5;
 const MOST_TASKS_SHOWN = 50;
 
-export function tpsCommand(parts: Parts): CommandBuilder {
+export function tpsCommand({ server }: Operated): CommandBuilder {
   return Command.builder()
     .description('Show the tick rate, the tick time and the heaviest plugin')
     .executor((context) => {
-      const { server } = parts;
       const { tps, tickTime } = server.timings();
       const { plugins, skippedTicks, lateTicks, mailbox, pool } = server.stats();
       const rates = Object.values(tps).map((rate) => {
@@ -27,31 +26,27 @@ export function tpsCommand(parts: Parts): CommandBuilder {
       const aim = server.isFrozen ? 'frozen' : `aiming at ${server.tickRate}`;
       const times = Object.entries(tickTime).map(([name, time]) => `${name} ${ms(time as number)}`);
       const [heaviest] = Object.entries(plugins).sort(([, a], [, b]) => b.mspt - a.mspt);
+      const { recent, cause } = lateTicks;
+      const late = cause && `Late in the last 10 s: ${count(recent, 'tick')}, mostly through ${nameOf(cause)}`;
       context.reply(
         lines(
           Text.of(`TPS over ${Object.keys(tps).join(', ')}: `, Text.join(rates), ` (${aim})`),
           `Tick time in ms: ${times.join(', ')}, out of ${ms(1000 / server.tickRate)}`,
           `Skipped ticks: ${skippedTicks}. Waiting mail: ${mailbox.depth}. Pending job calls: ${pool.pending}.`,
-          ...(lateTicks.cause
-            ? [
-                Text.of(
-                  `Late in the last 10 s: ${count(lateTicks.recent, 'tick')}, mostly through ${nameOf(lateTicks.cause)}`,
-                ).color('red'),
-              ]
-            : []),
-          ...(heaviest ? [`Heaviest plugin: ${heaviest[0]}, with ${ms(heaviest[1].mspt)} ms a tick`] : []),
+          late && Text.of(late).color('red'),
+          heaviest && `Heaviest plugin: ${heaviest[0]}, with ${ms(heaviest[1].mspt)} ms a tick`,
         ),
       );
     });
 }
 
-export function timingsCommand(parts: Parts): CommandBuilder {
+export function timingsCommand({ server }: Operated): CommandBuilder {
   return Command.builder()
     .description('Show which tasks, listeners and commands take the time, and the slowest ticks')
-    .parameter('plugin', pluginId(parts))
+    .parameter('plugin', pluginId(server))
     .executor((context) => {
       const { plugin } = context.args;
-      const { work, slowestTicks, lateTicks, matches } = parts.server.timings();
+      const { work, slowestTicks, lateTicks, matches } = server.timings();
       const own = work.filter((each) => plugin === undefined || each.plugin === plugin);
       const rows = own
         .slice(0, MOST_WORK_SHOWN)
@@ -63,32 +58,31 @@ export function timingsCommand(parts: Parts): CommandBuilder {
         lines(
           heading(`Main-thread time in ms, heaviest first (${rows.length} of ${own.length})`),
           table(['Plugin', 'Work', 'A tick', 'Worst', 'Total', 'Runs'], rows, 2),
-          ...(running.length > 0
-            ? [heading('The heaviest matches, on their own threads'), matchTable(running.slice(0, MOST_MATCHES_SHOWN))]
-            : []),
-          ...(late.length > 0 ? [heading('What has made ticks late, the latest first')] : []),
+          running.length > 0 && heading('The heaviest matches, on their own threads'),
+          running.length > 0 && matchTable(running.slice(0, MOST_MATCHES_SHOWN)),
+          late.length > 0 && heading('What has made ticks late, the latest first'),
           ...late.slice(0, MOST_TICKS_SHOWN).map(describeCause),
-          ...(slowest.length > 0 ? [heading('Slowest ticks of the last 15 minutes')] : []),
+          slowest.length > 0 && heading('Slowest ticks of the last 15 minutes'),
           ...slowest.slice(0, MOST_TICKS_SHOWN).map(describeTick),
         ),
       );
     });
 }
 
-export function tasksCommand(parts: Parts): CommandBuilder {
+export function tasksCommand({ server, taskIndex }: Operated): CommandBuilder {
   return Command.builder()
     .description('List the scheduled tasks')
-    .parameter('plugin', pluginId(parts))
+    .parameter('plugin', pluginId(server))
     .executor((context) => {
-      const all = parts.taskIndex.all(context.args.plugin);
+      const all = taskIndex.all(context.args.plugin);
       const [total, shown] = [all.length, all.slice(0, MOST_TASKS_SHOWN)];
       const title = `${count(total, 'task')}${total > shown.length ? `, the first ${shown.length} shown` : ''}`;
-      const listing = shown.length > 0 ? [table(['Plugin', 'Task', 'Kind', 'State'], shown.map(rowOf), 4)] : [];
-      context.reply(lines(heading(title), ...listing));
+      const listing = shown.length > 0 && table(['Plugin', 'Task', 'Kind', 'State'], shown.map(rowOf), 4);
+      context.reply(lines(heading(title), listing));
     });
 }
 
-function pluginId({ server }: Parts): Parameter<string | undefined> {
+function pluginId(server: OperatedServer): Parameter<string | undefined> {
   return Parameter.choices(() => server.plugins.map(({ id }) => id))
     .usage('plugin')
     .optional();

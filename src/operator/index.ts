@@ -1,6 +1,6 @@
 import type { Commands } from '../command/index.js';
 import { OWNER } from '../core/ownership/owner.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 import { saveCommand, stopCommand, tickCommand } from './control.js';
 import { durableCommand } from './durable.js';
 import { tasksCommand, timingsCommand, tpsCommand } from './health.js';
@@ -27,10 +27,10 @@ const COMMANDS = {
 };
 
 /** Registers the operator's commands as the server's own, so that they work for any sender and give way to plugins. */
-export function addOperatorCommands(commands: Commands, parts: Parts): void {
-  const { host } = parts.engine;
+export function addOperatorCommands(commands: Commands, operated: Operated): void {
+  const { host } = operated.engine;
   for (const [name, builderOf] of Object.entries(COMMANDS)) {
-    const builder = builderOf(parts);
+    const builder = builderOf(operated);
     const guarded = name === 'list' ? builder : builder.permission(`tickwright.${name}`);
     commands.register({ id: host.id, [OWNER]: host }, guarded.build(), name);
   }

@@ -2,12 +2,12 @@ import { Command, type CommandBuilder } from '../command/index.js';
 import type { Text } from '../game/text/text.js';
 import type { MatchStats, MatchTimings } from '../match/host/stats.js';
 import { count, heading, lines, ms, table } from './format.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 
 const MOST_SHOWN = 20;
 const TITLES = ['Plugin', 'Match', 'Thread', 'Players', 'Tick', 'Rate', 'Ms a tick', 'Worst', 'Errors', 'Log KiB'];
 
-export function matchesCommand({ server }: Parts): CommandBuilder {
+export function matchesCommand({ server }: Operated): CommandBuilder {
   return Command.builder()
     .description('List the running matches, heaviest first, and their threads')
     .executor((context) => {
@@ -17,7 +17,7 @@ export function matchesCommand({ server }: Parts): CommandBuilder {
       context.reply(
         lines(
           heading(`${matches(stats.running)} with ${count(stats.players, 'player')}${cut}`),
-          ...(shown.length > 0 ? [matchTable(shown)] : []),
+          shown.length > 0 && matchTable(shown),
           ...stats.threads.map(
             (each) => `Thread ${each.id}: ${matches(each.matches)}, ${Math.round(each.load * 100)}% busy`,
           ),
@@ -32,7 +32,7 @@ export function matchTable(timings: MatchTimings[]): Text {
 }
 
 function matches(amount: number): string {
-  return `${amount} ${amount === 1 ? 'match' : 'matches'}`;
+  return count(amount, 'match', 'matches');
 }
 
 function rowOf(match: MatchTimings): (string | number)[] {

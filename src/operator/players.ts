@@ -2,11 +2,11 @@ import { Command, Parameter, type CommandBuilder } from '../command/index.js';
 import { phrase } from '../game/messages/phrase.js';
 import { Player } from '../game/players/player.js';
 import { Text } from '../game/text/text.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 
 const MOST_NAMES_SHOWN = 1000;
 
-export function listCommand({ server: { players } }: Parts): CommandBuilder {
+export function listCommand({ server: { players } }: Operated): CommandBuilder {
   return Command.builder()
     .description(phrase('online.about'))
     .executor((context) => {
@@ -29,7 +29,7 @@ export function kickCommand(): CommandBuilder {
     });
 }
 
-export function sayCommand({ server: { players } }: Parts): CommandBuilder {
+export function sayCommand({ server: { players } }: Operated): CommandBuilder {
   return Command.builder()
     .description('Send a message to everyone')
     .parameter('message', Parameter.remainingJoinedStrings())

@@ -5,7 +5,7 @@ import type { Text } from '../game/text/text.js';
 import { LONGEST_PROFILE_MS, type ProfileOptions } from '../profiler/profiler.js';
 import type { Profile } from '../profiler/report.js';
 import { heading, lines, ms } from './format.js';
-import type { Parts } from './parts.js';
+import type { Operated } from './operated.js';
 
 const MOST_LINES_SHOWN = 5;
 /** New lag is a small share beside a quarter of an hour of old. */
@@ -14,7 +14,7 @@ const USAGE = 'Start one with /profile 30s, or with /profile late for lag that c
 
 type Context = Pick<CommandContext, 'reply'>;
 
-export function profileCommand({ server, engine }: Parts): CommandBuilder {
+export function profileCommand({ server, engine }: Operated): CommandBuilder {
   const { profiler } = server;
   const inTick = <T>(work: Promise<T>): Promise<T> =>
     engine.resume(work, engine.host).catch((error: unknown) => {
@@ -71,5 +71,5 @@ function describe({ lines: hot, threads, lateOnly, file }: Profile): Text {
     return name === threads[0]!.name ? [title, 'No line of a plugin took as much as 1% of it.'] : [];
   });
   const nothing = lateOnly ? 'No tick has run late in this profile.' : 'Nothing has been sampled.';
-  return lines(...(parts.length > 0 ? parts : [nothing]), ...(file ? [`Written to ${printable(file)}`] : []));
+  return lines(...(parts.length > 0 ? parts : [nothing]), file && `Written to ${printable(file)}`);
 }

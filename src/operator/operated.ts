@@ -46,7 +46,7 @@ export interface OperatedServer {
 }
 
 /** What the operator's commands work on. */
-export interface Parts {
+export interface Operated {
   readonly server: OperatedServer;
   readonly engine: Engine;
   readonly durable: DurableRunner;
