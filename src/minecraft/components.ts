@@ -1,4 +1,4 @@
-import type { Text, TextClick, TextStyle } from '../index.js';
+import { DataContainer, DataTranslators, type Text, type TextClick, type TextStyle } from '../index.js';
 
 // A message past a client's own limits would disconnect everyone who is sent it.
 const MOST_CHARACTERS = 16_000;
@@ -14,14 +14,12 @@ const CLICKS = {
   copy: { action: 'copy_to_clipboard', field: 'value' },
 };
 
-const Tag = { End: 0, Byte: 1, String: 8, List: 9, Compound: 10 } as const;
-
 export interface Component {
   [field: string]: string | boolean | Component | Component[];
 }
 
 /** Characters in one style, with what they inherit. */
-interface Run {
+interface StyledRun {
   readonly fields: Component & { text: string };
   readonly onClick: TextClick | undefined;
   readonly onHover: Text | undefined;
@@ -37,8 +35,8 @@ export function componentOf(text: Text, protocol?: number): Component {
   return joined(runs);
 }
 
-function runsOf(whole: Text): Run[] {
-  const runs: Run[] = [];
+function runsOf(whole: Text): StyledRun[] {
+  const runs: StyledRun[] = [];
   let room = MOST_CHARACTERS;
   const add = (text: Text, inherited: TextStyle, click?: TextClick, hover?: Text): void => {
     if (room <= 0) return;
@@ -57,7 +55,7 @@ function runsOf(whole: Text): Run[] {
   return runs;
 }
 
-function addEvents(runs: Run[], isRenamed: boolean): void {
+function addEvents(runs: StyledRun[], isRenamed: boolean): void {
   let characters = MOST_CHARACTERS - lengthOf(runs);
   let parts = MOST_RUNS - runs.length;
   const fits = (length: number, count: number): boolean => (characters -= length) >= 0 && (parts -= count) >= 0;
@@ -88,54 +86,17 @@ function valueOf({ action, value }: TextClick): string | undefined {
   return origin + escaped(pathname + search) + (hash && `#${escaped(hash.slice(1))}`);
 }
 
-function lengthOf(runs: readonly Run[]): number {
+function lengthOf(runs: readonly StyledRun[]): number {
   return runs.reduce((sum, { fields }) => sum + fields.text.length, 0);
 }
 
-function joined(runs: readonly Run[]): Component {
+function joined(runs: readonly StyledRun[]): Component {
   return runs.length > 1 ? { text: '', extra: runs.map(({ fields }) => fields) } : (runs[0]?.fields ?? { text: '' });
 }
 
 /** The nameless NBT of 1.20.3 on. The protocol library writes its strings as UTF-8, and Java refuses that for emoji. */
 export function nbtOf(component: Component): Buffer {
-  const bytes: number[] = [Tag.Compound];
-  writeCompound(component, bytes);
-  return Buffer.from(bytes);
-}
-
-function writeCompound(component: Component, bytes: number[]): void {
-  for (const [name, value] of Object.entries(component)) {
-    const begin = (tag: number): void => {
-      bytes.push(tag);
-      writeString(name, bytes);
-    };
-    if (typeof value === 'string') {
-      begin(Tag.String);
-      writeString(value, bytes);
-    } else if (typeof value !== 'object') {
-      begin(Tag.Byte);
-      bytes.push(value ? 1 : 0);
-    } else if (Array.isArray(value)) {
-      begin(Tag.List);
-      bytes.push(Tag.Compound, 0, 0, value.length >> 8, value.length & 0xff);
-      for (const item of value) writeCompound(item, bytes);
-    } else {
-      begin(Tag.Compound);
-      writeCompound(value, bytes);
-    }
-  }
-  bytes.push(Tag.End);
-}
-
-/** Java's modified UTF-8: each UTF-16 unit by itself, and no zero byte. */
-function writeString(text: string, bytes: number[]): void {
-  const start = bytes.push(0, 0);
-  for (let index = 0; index < text.length; index++) {
-    const unit = text.charCodeAt(index);
-    if (unit > 0 && unit < 0x80) bytes.push(unit);
-    else if (unit < 0x800) bytes.push(0xc0 | (unit >> 6), 0x80 | (unit & 0x3f));
-    else bytes.push(0xe0 | (unit >> 12), 0x80 | ((unit >> 6) & 0x3f), 0x80 | (unit & 0x3f));
-  }
-  bytes[start - 2] = (bytes.length - start) >> 8;
-  bytes[start - 1] = (bytes.length - start) & 0xff;
+  const named = DataTranslators.NBT.fromView(DataContainer.from(component));
+  // After the root's tag come two bytes for the length of its empty name.
+  return Buffer.concat([named.subarray(0, 1), named.subarray(3)]);
 }

@@ -30,12 +30,12 @@ export interface Speaker {
  * One client's socket: framing, encryption and limits. The protocol library's own streams buffer without bound in both
  * directions and throw where nothing can catch it, so only its codecs are used.
  */
-export class Connection {
+export class MinecraftConnection {
   readonly address: string;
   speaker!: Speaker;
   isOpen = true;
   readonly #socket: Socket;
-  readonly #onOutput: (connection: Connection) => void;
+  readonly #onOutput: (connection: MinecraftConnection) => void;
   readonly #allowance = new Allowance(PACKETS_PER_SECOND);
   #state: State = 'handshaking';
   #handlers: Handlers = {};
@@ -50,7 +50,7 @@ export class Connection {
   constructor(
     socket: Socket,
     public dialect: Dialect,
-    onOutput: (connection: Connection) => void,
+    onOutput: (connection: MinecraftConnection) => void,
   ) {
     this.address = socket.remoteAddress?.replace(/^::ffff:/, '') ?? 'unknown';
     this.#socket = socket;

@@ -6,12 +6,12 @@ import { realNow } from '../core/process/time.js';
 import { Task, type Messages, type Player, type Plugin } from '../index.js';
 import { Accounts, type Identity } from './accounts.js';
 import { componentOf } from './components.js';
-import { Connection } from './connection.js';
+import { MinecraftConnection } from './connection.js';
 import { Dialect } from './dialect.js';
-import { Login, type Door } from './login.js';
-import type { Settings } from './options.js';
+import { MinecraftLogin, type LoginHost } from './login.js';
+import type { MinecraftSettings } from './options.js';
 import { Packets } from './packets.js';
-import { Session, type SessionHost } from './session.js';
+import { MinecraftSession, type MinecraftSessionHost } from './session.js';
 
 /** Connections beyond the players': pings, logins, and those that are closing. */
 const MOST_VISITORS = 1024;
@@ -24,11 +24,11 @@ const LAST_WORDS_MS = 500;
 const SAMPLE = 12;
 
 /** The `setup` of the gateway's plugin. */
-export async function openGateway(plugin: Plugin, settings: Settings): Promise<void> {
+export async function openGateway(plugin: Plugin, settings: MinecraftSettings): Promise<void> {
   const { address, onlineMode } = settings;
   const dialects = await Dialect.load(settings.versions, plugin.server.dir);
   const accounts = onlineMode ? await Accounts.create(settings.sessionServer) : undefined;
-  const gateway = new Gateway(plugin, await plugin.messages(), settings, dialects, accounts);
+  const gateway = new MinecraftGateway(plugin, await plugin.messages(), settings, dialects, accounts);
   const listener = createServer({ noDelay: true }, (socket) => gateway.accept(socket));
   listener.maxConnections = settings.maxPlayers + MOST_VISITORS;
   plugin.onStop(() => {
@@ -48,21 +48,21 @@ export async function openGateway(plugin: Plugin, settings: Settings): Promise<v
 }
 
 /** The clients of one listener. */
-class Gateway implements Door, SessionHost {
+class MinecraftGateway implements LoginHost, MinecraftSessionHost {
   readonly versions: Packets[];
   readonly chatRate: number;
   readonly patienceBeats: number;
-  readonly sessions = new Set<Session>();
-  readonly #settings: Settings;
-  readonly #connections = new Set<Connection>();
+  readonly sessions = new Set<MinecraftSession>();
+  readonly #settings: MinecraftSettings;
+  readonly #connections = new Set<MinecraftConnection>();
   /** By address, those that have not been admitted. */
-  readonly #visitors = new Map<string, Set<Connection>>();
-  #unflushed: Connection[] = [];
+  readonly #visitors = new Map<string, Set<MinecraftConnection>>();
+  #unflushed: MinecraftConnection[] = [];
 
   constructor(
     readonly plugin: Plugin,
     readonly messages: Messages,
-    settings: Settings,
+    settings: MinecraftSettings,
     dialects: Dialect[],
     readonly accounts: Accounts | undefined,
   ) {
@@ -86,10 +86,10 @@ class Gateway implements Door, SessionHost {
   }
 
   accept(socket: Socket): void {
-    const connection = new Connection(socket, this.versions[0]!.dialect, (each) => this.#flushSoon(each));
+    const connection = new MinecraftConnection(socket, this.versions[0]!.dialect, (each) => this.#flushSoon(each));
     const { address } = connection;
     const neighbours = this.#visitors.get(address) ?? new Set();
-    connection.speaker = new Login(connection, this);
+    connection.speaker = new MinecraftLogin(connection, this);
     if (neighbours.size >= MOST_VISITORS_PER_ADDRESS && !isLoopback(address)) return connection.destroy();
     this.#visitors.set(address, neighbours.add(connection));
     this.#connections.add(connection);
@@ -109,9 +109,9 @@ class Gateway implements Door, SessionHost {
     return { players: { max, online: players.count, sample }, description: componentOf(motd) };
   }
 
-  admit(connection: Connection, packets: Packets, identity: Identity): void {
+  admit(connection: MinecraftConnection, packets: Packets, identity: Identity): void {
     if (this.sessions.size >= this.#settings.maxPlayers) return connection.speaker.drop('full');
-    const session = new Session(connection, packets, identity.name, this);
+    const session = new MinecraftSession(connection, packets, identity.name, this);
     connection.speaker = session;
     this.#endVisit(connection);
     void session.join(identity);
@@ -124,7 +124,7 @@ class Gateway implements Door, SessionHost {
     for (const visitors of this.#visitors.values()) for (const connection of visitors) connection.destroy();
   }
 
-  #endVisit(connection: Connection): void {
+  #endVisit(connection: MinecraftConnection): void {
     const neighbours = this.#visitors.get(connection.address);
     if (neighbours?.delete(connection) && neighbours.size === 0) this.#visitors.delete(connection.address);
   }
@@ -144,7 +144,7 @@ class Gateway implements Door, SessionHost {
   }
 
   /** What a tick says to a client leaves in one write, when the tick is over. */
-  #flushSoon(connection: Connection): void {
+  #flushSoon(connection: MinecraftConnection): void {
     if (this.#unflushed.push(connection) > 1) return;
     const latest = realNow() + LONGEST_HOLD_MS;
     const flush = (): void => {

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { messageOf } from '../core/errors.js';
 import type { MessageArguments, Messages, Plugin } from '../index.js';
 import type { Accounts, Identity } from './accounts.js';
-import type { Connection, Speaker } from './connection.js';
+import type { MinecraftConnection, Speaker } from './connection.js';
 import type { Packets } from './packets.js';
 
 const Intent = { Status: 1, Login: 2, Transfer: 3 } as const;
@@ -10,7 +10,7 @@ const NAME = /^\w{1,16}$/;
 const SECRET_BYTES = 16;
 
 /** What a login needs of the gateway. */
-export interface Door {
+export interface LoginHost {
   readonly plugin: Plugin;
   readonly messages: Messages;
   readonly versions: readonly Packets[];
@@ -19,19 +19,19 @@ export interface Door {
   /** What the server list shows, but for the version. */
   status(): object;
   /** Takes the connection over. */
-  admit(connection: Connection, packets: Packets, identity: Identity): void;
+  admit(connection: MinecraftConnection, packets: Packets, identity: Identity): void;
 }
 
 /** A connection from its handshake until it has had the server's status, or it is known who is asking to join. */
-export class Login implements Speaker {
-  readonly #connection: Connection;
-  readonly #door: Door;
+export class MinecraftLogin implements Speaker {
+  readonly #connection: MinecraftConnection;
+  readonly #host: LoginHost;
   #isJoining = false;
   #beats = 0;
 
-  constructor(connection: Connection, door: Door) {
+  constructor(connection: MinecraftConnection, host: LoginHost) {
     this.#connection = connection;
-    this.#door = door;
+    this.#host = host;
     connection.expect('handshaking', {
       set_protocol: ({ protocolVersion, nextState }: { protocolVersion: number; nextState: number }) =>
         this.#begin(protocolVersion, nextState),
@@ -40,20 +40,20 @@ export class Login implements Speaker {
 
   /** Only at debug level, because anything on the internet may knock. */
   drop(reason: string, detail?: string, args?: MessageArguments): void {
-    const text = this.#door.messages(reason, args);
+    const text = this.#host.messages(reason, args);
     const connection = this.#connection;
-    this.#door.plugin.logger.debug({ address: connection.address, detail }, `Refused a connection: ${String(text)}`);
+    this.#host.plugin.logger.debug({ address: connection.address, detail }, `Refused a connection: ${String(text)}`);
     connection.close(this.#isJoining ? connection.dialect.writeText('login', 'disconnect', text) : undefined);
   }
 
   beat(): void {
-    if (++this.#beats > this.#door.patienceBeats) this.drop('slow-login');
+    if (++this.#beats > this.#host.patienceBeats) this.drop('slow-login');
   }
 
   closed(): void {}
 
   #begin(protocol: number, intent: number): void {
-    const { versions } = this.#door;
+    const { versions } = this.#host;
     const packets = versions.find(({ dialect }) => dialect.protocol === protocol);
     const names = versions.map(({ dialect }) => dialect.name).join(' or ');
     if (packets !== undefined) this.#connection.dialect = packets.dialect;
@@ -71,7 +71,7 @@ export class Login implements Speaker {
     const { dialect } = connection;
     const ping = (packet: object): void => connection.close(dialect.write('status', 'ping', packet));
     const answer = (): void => {
-      const response = JSON.stringify({ version: { name, protocol: dialect.protocol }, ...this.#door.status() });
+      const response = JSON.stringify({ version: { name, protocol: dialect.protocol }, ...this.#host.status() });
       connection.send(dialect.write('status', 'server_info', { response }));
       connection.expect('status', { ping });
     };
@@ -80,9 +80,9 @@ export class Login implements Speaker {
 
   #start(packets: Packets, name: string): void {
     const connection = this.#connection;
-    const { accounts } = this.#door;
+    const { accounts } = this.#host;
     if (!NAME.test(name)) return this.drop('bad-name');
-    if (accounts === undefined) return this.#door.admit(connection, packets, { name });
+    if (accounts === undefined) return this.#host.admit(connection, packets, { name });
     const verifyToken = randomBytes(4);
     const request = { serverId: '', publicKey: accounts.publicKey, verifyToken, shouldAuthenticate: true };
     connection.send(connection.dialect.write('login', 'encryption_begin', request));
@@ -102,10 +102,10 @@ export class Login implements Speaker {
     try {
       const identity = await asking;
       if (identity === undefined) this.drop('unverified');
-      else if (this.#connection.isOpen) this.#door.admit(this.#connection, packets, identity);
+      else if (this.#connection.isOpen) this.#host.admit(this.#connection, packets, identity);
     } catch (error) {
       const cause = (error as Error).cause ?? error;
-      this.#door.plugin.logger.warn(`The session server cannot be asked: ${messageOf(cause)}`);
+      this.#host.plugin.logger.warn(`The session server cannot be asked: ${messageOf(cause)}`);
       this.drop('no-accounts');
     }
   }

@@ -1,20 +1,20 @@
 import { Rotation, type Location, type Player } from '../index.js';
-import type { Connection, Handlers } from './connection.js';
+import type { MinecraftConnection, Handlers } from './connection.js';
 import type { Packets } from './packets.js';
 
 /** The edge of a Minecraft world. */
 const FARTHEST = 3e7;
 
-type Place = Record<'x' | 'y' | 'z', number>;
+type Coordinates = Record<'x' | 'y' | 'z', number>;
 type Facing = Record<'yaw' | 'pitch', number>;
 
 /** Keeps a client and its player in the same place. The client is believed, unless a plugin moves or holds the player. */
 export class Movement {
-  readonly #connection: Connection;
+  readonly #connection: MinecraftConnection;
   readonly #packets: Packets;
   readonly #player: Player;
   /** The latest that the client has reported since the last tick. */
-  #place: Place | undefined;
+  #place: Coordinates | undefined;
   #facing: Facing | undefined;
   /** What both sides last agreed on. */
   #location: Location | undefined;
@@ -24,7 +24,7 @@ export class Movement {
   #chunkX = NaN;
   #chunkZ = NaN;
 
-  constructor(connection: Connection, packets: Packets, player: Player) {
+  constructor(connection: MinecraftConnection, packets: Packets, player: Player) {
     this.#connection = connection;
     this.#packets = packets;
     this.#player = player;
@@ -32,9 +32,9 @@ export class Movement {
 
   get handlers(): Handlers {
     return {
-      position: (packet: Place) => this.#report(packet, undefined),
+      position: (packet: Coordinates) => this.#report(packet, undefined),
       look: (packet: Facing) => this.#report(undefined, packet),
-      position_look: (packet: Place & Facing) => this.#report(packet, packet),
+      position_look: (packet: Coordinates & Facing) => this.#report(packet, packet),
       teleport_confirm: ({ teleportId }: { teleportId: number }) => void (this.#confirmed = teleportId),
     };
   }
@@ -68,7 +68,7 @@ export class Movement {
     this.#connection.send(this.#packets.position(this.#player, ++this.#teleports));
   }
 
-  #report(place: Place | undefined, facing: Facing | undefined): void {
+  #report(place: Coordinates | undefined, facing: Facing | undefined): void {
     const numbers = [place?.x, place?.y, place?.z, facing?.yaw, facing?.pitch];
     if (!numbers.every((each = 0) => Number.isFinite(each))) throw new RangeError('a position is not a number');
     // What was sent before the client heard of a teleport would undo it.

@@ -22,7 +22,7 @@ export interface MinecraftGatewayOptions extends ListenOptions {
   id?: string | undefined;
 }
 
-export type Settings = ReturnType<typeof settingsOf>;
+export type MinecraftSettings = ReturnType<typeof settingsOf>;
 
 const OPTIONS = ['host', 'port', 'version', 'onlineMode', 'sessionServer', 'motd', 'maxPlayers', 'chatRate', 'timeout'];
 

@@ -5,11 +5,11 @@ interface Nbt {
   type: string;
   value: unknown;
 }
-type Fields = Record<string, Nbt>;
+type NbtFields = Record<string, Nbt>;
 /** By registry, and then by entry. An entry's place is its id on the wire. */
 type Registries = Map<string, Map<string, Nbt>>;
 
-const compound = (value: Fields): Nbt => ({ type: 'compound', value });
+const compound = (value: NbtFields): Nbt => ({ type: 'compound', value });
 const string = (value: string): Nbt => ({ type: 'string', value });
 const named = (name: string): string => `minecraft:${name}`;
 
@@ -27,19 +27,19 @@ const TAGS_OF_ITEMS = {
     .map((pattern) => `pattern_item/${pattern}`),
 };
 
-const damageType = (id: string): Fields => ({
+const damageType = (id: string): NbtFields => ({
   message_id: string(id),
   scaling: string('when_caused_by_living_non_player'),
   exhaustion: { type: 'float', value: 0 },
 });
-const skin = (path: string): Fields => ({ asset_id: string(named(`entity/${path}`)) });
+const skin = (path: string): NbtFields => ({ asset_id: string(named(`entity/${path}`)) });
 const WOLF_SOUNDS = ['ambient', 'death', 'growl', 'hurt', 'pant', 'whine'];
 const wolfSounds = Object.fromEntries(
   WOLF_SOUNDS.map((kind) => [`${kind}_sound`, string(named(`entity.wolf.${kind}`))]),
 );
 
 /** What a client cannot do without. minecraft-data gives some releases the registries of an older one, which lack it. */
-const REQUIRED: [since: number, registry: string, entry: string, fields: Fields][] = [
+const REQUIRED: [since: number, registry: string, entry: string, fields: NbtFields][] = [
   [Release['1.21.2'], 'damage_type', 'ender_pearl', damageType('fall')],
   [Release['1.21.2'], 'damage_type', 'mace_smash', damageType('mace_smash')],
   [Release['1.21.5'], 'cat_variant', 'black', skin('cat/black')],
@@ -107,9 +107,9 @@ function registriesOf({ data, protocol }: Dialect): Registries {
 
 /** Brings an entry that minecraft-data has from an older release into this one's form. */
 function updated(registry: string, entry: Nbt, protocol: number): Nbt {
-  const fields = entry.value as Fields;
+  const fields = entry.value as NbtFields;
   if (registry === named('worldgen/biome') && protocol >= Release['1.21.4']) {
-    const effects = fields['effects']?.value as Fields | undefined;
+    const effects = fields['effects']?.value as NbtFields | undefined;
     if (effects?.['music']?.type !== 'compound') return entry;
     const choices = [{ data: effects['music'], weight: { type: 'int', value: 1 } }];
     const music = { type: 'list', value: { type: 'compound', value: choices } };

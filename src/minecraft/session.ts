@@ -1,6 +1,6 @@
 import { LoginDeniedError, Text, type GameMode, type Messages, type Player, type Plugin } from '../index.js';
 import type { Identity } from './accounts.js';
-import type { Connection, Speaker } from './connection.js';
+import type { MinecraftConnection, Speaker } from './connection.js';
 import { Movement } from './movement.js';
 import type { Packets } from './packets.js';
 import { Typing } from './typing.js';
@@ -10,18 +10,18 @@ const MOST_EARLY_MESSAGES = 1000;
 /** Permissions and commands change without an event, so each player's are looked at this often. */
 const COMMANDS_EVERY_TICKS = 100;
 
-export interface SessionHost {
+export interface MinecraftSessionHost {
   readonly plugin: Plugin;
   readonly messages: Messages;
   readonly chatRate: number;
   readonly patienceBeats: number;
-  readonly sessions: Set<Session>;
+  readonly sessions: Set<MinecraftSession>;
 }
 
 /** A client whose name is known: through `playerLogin`, the configuration state and play, until it leaves. */
-export class Session implements Speaker {
-  readonly #connection: Connection;
-  readonly #host: SessionHost;
+export class MinecraftSession implements Speaker {
+  readonly #connection: MinecraftConnection;
+  readonly #host: MinecraftSessionHost;
   readonly #name: string;
   readonly #phase = Math.floor(Math.random() * COMMANDS_EVERY_TICKS);
   #player: Player | undefined;
@@ -37,10 +37,10 @@ export class Session implements Speaker {
   #beatsWaited: number | undefined = 0;
 
   constructor(
-    connection: Connection,
+    connection: MinecraftConnection,
     readonly packets: Packets,
     name: string,
-    host: SessionHost,
+    host: MinecraftSessionHost,
   ) {
     this.#connection = connection;
     this.#name = name;

@@ -1,6 +1,6 @@
 import type { Player, Plugin } from '../index.js';
 import { Allowance } from '../core/allowance.js';
-import type { Connection, Handlers } from './connection.js';
+import type { MinecraftConnection, Handlers } from './connection.js';
 import type { Packets } from './packets.js';
 
 const LONGEST_CHAT = 256;
@@ -10,23 +10,23 @@ const MOST_MATCHES = 1000;
 // oxlint-disable-next-line no-control-regex
 const UNTYPABLE = /[\u0000-\u001f\u007f§]/;
 
-interface Question {
+interface CompletionRequest {
   transactionId: number;
   text: string;
 }
 
 /** What a client types: chat, commands and requests for completions. Each is handled inside a tick. */
 export class Typing {
-  readonly #connection: Connection;
+  readonly #connection: MinecraftConnection;
   readonly #packets: Packets;
   readonly #player: Player;
   readonly #plugin: Plugin;
   readonly #allowance: Allowance;
   #tree: Buffer | undefined;
   #isCompleting = false;
-  #question: Question | undefined;
+  #question: CompletionRequest | undefined;
 
-  constructor(connection: Connection, packets: Packets, player: Player, plugin: Plugin, chatRate: number) {
+  constructor(connection: MinecraftConnection, packets: Packets, player: Player, plugin: Plugin, chatRate: number) {
     this.#connection = connection;
     this.#packets = packets;
     this.#player = player;
@@ -45,7 +45,7 @@ export class Typing {
         if (message.length > LONGEST_CHAT) throw new RangeError(`a chat line has over ${LONGEST_CHAT} characters`);
         if (this.#admits(message) && message.trim() !== '') this.#player.chat(message).catch(this.#report);
       },
-      tab_complete: (question: Question) => {
+      tab_complete: (question: CompletionRequest) => {
         this.#question = question;
         if (!this.#isCompleting) void this.#complete();
       },
