@@ -8,7 +8,7 @@ import { digest, observe, stillHold } from './evidence.js';
 
 const VERSION = 3;
 
-interface Stored extends Compiled {
+interface CacheFile extends Compiled {
   readonly version: number;
   readonly host: string;
 }
@@ -37,7 +37,7 @@ export class CompileCache {
   async set(key: string, compiled: Compiled): Promise<void> {
     this.#latest.set(key, compiled);
     if (this.#folder === undefined) return;
-    const stored: Stored = { version: VERSION, host: await this.#hostIdentity(), ...compiled };
+    const stored: CacheFile = { version: VERSION, host: await this.#hostIdentity(), ...compiled };
     const temporary = join(this.#folder, `${randomUUID()}.tmp`);
     try {
       await mkdir(this.#folder, { recursive: true });
@@ -50,7 +50,7 @@ export class CompileCache {
 
   async #read(key: string): Promise<Compiled | undefined> {
     if (this.#folder === undefined) return undefined;
-    const stored = JSON.parse(await readFile(this.#fileOf(key), 'utf8')) as Stored;
+    const stored = JSON.parse(await readFile(this.#fileOf(key), 'utf8')) as CacheFile;
     return stored.version === VERSION && stored.host === (await this.#hostIdentity()) ? stored : undefined;
   }
 

@@ -8,7 +8,7 @@ import type { Outline } from './closures/outline.js';
 import { findSharedState } from './closures/shared-state.js';
 import type { Role } from './compiled.js';
 import type { Evidence } from './evidence.js';
-import type { Resolver, Rewriter } from './rewriter.js';
+import type { ImportResolver, Rewriter } from './rewriter.js';
 import { HOST_PACKAGES } from './runtime/as-node.js';
 import { placeInSource } from './source-maps.js';
 import { CLOSURES } from './source.js';
@@ -84,7 +84,7 @@ export function ownSources(
   return {
     name: 'sources',
     setup(build) {
-      const resolver: Resolver = async (specifier, from) => {
+      const resolver: ImportResolver = async (specifier, from) => {
         const found = await build.resolve(specifier, { kind: 'import-statement', resolveDir: dirname(from) });
         return !found.external && found.namespace === 'file' && CODE.test(found.path) ? found.path : undefined;
       };

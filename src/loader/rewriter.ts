@@ -13,10 +13,10 @@ import { rewrite, type Survey } from './syntax/rewrite.js';
 import { SourceFile } from './syntax/source-file.js';
 
 /** Gives the path of the author's file that an import means, if it means one. */
-export type Resolver = (specifier: string, from: string) => Promise<string | undefined>;
+export type ImportResolver = (specifier: string, from: string) => Promise<string | undefined>;
 
 /** One file, ready for esbuild to bundle. Each piece of code ends with its source map. */
-export interface Rewritten {
+export interface RewrittenFile {
   readonly code: string;
   /** For the main thread only: the job module that holds the functions of its `job()` calls, if it has any. */
   readonly closures?: string;
@@ -26,7 +26,7 @@ export interface Rewritten {
   readonly opens: readonly string[];
 }
 
-interface Kept extends Rewritten {
+interface KeptFile extends RewrittenFile {
   readonly digest: string;
   /** What else it was made from. */
   readonly facts: readonly Fact[];
@@ -34,10 +34,15 @@ interface Kept extends Rewritten {
 
 /** Rewrites an author's files, and keeps the results, so that an edit costs the parsing of one file. */
 export class Rewriter {
-  readonly #kept = new Map<string, Kept>();
+  readonly #kept = new Map<string, KeptFile>();
 
   /** Rejects as esbuild does. What the result depends on is added to `evidence`. */
-  async rewrite(path: string, side: 'main' | 'worker', evidence: Evidence, resolver: Resolver): Promise<Rewritten> {
+  async rewrite(
+    path: string,
+    side: 'main' | 'worker',
+    evidence: Evidence,
+    resolver: ImportResolver,
+  ): Promise<RewrittenFile> {
     const content = await readFile(path);
     evidence.read(path, content);
     const key = `${side} ${path}`;
@@ -54,7 +59,7 @@ export class Rewriter {
   }
 }
 
-async function surveyOf(file: SourceFile, evidence: Evidence, resolver: Resolver): Promise<Survey> {
+async function surveyOf(file: SourceFile, evidence: Evidence, resolver: ImportResolver): Promise<Survey> {
   const neighbours = new Map<string, Promise<SourceFile | undefined>>();
   const neighbour = async (specifier: string, from: string): Promise<SourceFile | undefined> => {
     const path = await resolver(specifier, from);
@@ -74,7 +79,7 @@ async function surveyOf(file: SourceFile, evidence: Evidence, resolver: Resolver
   return { file, jobCalls, candidates: await findCandidates(file, (folder) => evidence.list(folder)) };
 }
 
-async function forMainThread(survey: Survey): Promise<Rewritten> {
+async function forMainThread(survey: Survey): Promise<RewrittenFile> {
   const { file, jobCalls } = survey;
   const closures = closuresIn(file, jobCalls);
   const opens = modulesOpenedBy(file);
@@ -88,6 +93,6 @@ async function forMainThread(survey: Survey): Promise<Rewritten> {
   return { code, closures: module, opens: [...opens, closuresOf(file.path)], outline };
 }
 
-async function forWorkers(survey: Survey): Promise<Rewritten> {
+async function forWorkers(survey: Survey): Promise<RewrittenFile> {
   return { code: await print(survey.file, rewrite(survey, survey.file.program)), opens: [] };
 }

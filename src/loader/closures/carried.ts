@@ -1,10 +1,11 @@
 // Works out which parts of a file's top level go to the workers with its jobs.
-import { unnamed } from '../syntax/names.js';
+import { importOf, isOwn } from '../syntax/imports.js';
+import { declaredValue } from '../syntax/names.js';
 import type { Reference, SourceFile, Variable } from '../syntax/source-file.js';
-import { contains, isFunction, parentOf, stringOf, type Node } from '../syntax/tree.js';
+import { isFunction, isWithin, parentOf, type Node } from '../syntax/tree.js';
 import { changesAt } from './changes.js';
 import { isTopLevel } from './copied.js';
-import { isOwn } from './find.js';
+import { follow } from './follow.js';
 
 /** Of esbuild's helpers, these work on their first argument alone. */
 const ONE_TARGET = /^__(?:name|publicField|privateAdd)$/;
@@ -20,7 +21,7 @@ export function carriedWith(file: SourceFile, works: readonly Node[], callees: r
   const need = (node: Node): void => {
     for (const reference of file.freeReferences(node)) {
       const { identifier, resolved } = reference;
-      if (callees.some((callee) => contains(callee, identifier))) continue;
+      if (isWithin(callees, identifier)) continue;
       if (resolved === null) refuseCommonJs(file, reference);
       if (resolved === null || !isTopLevel(resolved) || variables.has(resolved)) continue;
       refuseVariable(file, resolved, identifier);
@@ -37,7 +38,8 @@ export function carriedWith(file: SourceFile, works: readonly Node[], callees: r
   const generated = [...completions.values()].flat();
   const runsOnTick = tickSideOf(file, works, parts, generated);
   for (const [variable, use] of variables) {
-    if (!isAuthorsOwn(variable)) continue;
+    const imported = importOf(variable);
+    if (imported !== undefined && !isOwn(imported.specifier)) continue;
     const change = variable.references.find(
       ({ identifier, init }) => !init && runsOnTick(identifier) && changesAt(file, identifier),
     );
@@ -53,10 +55,6 @@ export function changedElsewhere(name: string, place: string): string {
     'the change. Pass it as an argument, or declare it inside setup(), where each call copies it. A table that is ' +
     'filled only once can be built in its own initialiser.'
   );
-}
-
-function isAuthorsOwn({ defs: [first] }: Variable): boolean {
-  return first?.parent?.type !== 'ImportDeclaration' || isOwn(stringOf(first.parent.source)!);
 }
 
 function refuseVariable(file: SourceFile, variable: Variable, use: Node & { name: string }): void {
@@ -113,23 +111,17 @@ function tickSideOf(
   carried: ReadonlySet<Node>,
   generated: readonly Node[],
 ): (node: Node) => boolean {
-  const reached = new Set<Node>();
-  const reach = (part: Node): void => {
-    if (reached.has(part)) return;
-    reached.add(part);
-    for (const { identifier, resolved } of file.freeReferences(part)) {
-      if (resolved === null || !isTopLevel(resolved) || works.some((work) => contains(work, identifier))) continue;
-      for (const { node } of resolved.defs) reach(node);
-    }
-  };
+  const starts: Node[] = [];
   for (const statement of file.program.body) {
     const isExported = statement.type === 'ExportNamedDeclaration' || statement.type === 'ExportDefaultDeclaration';
     const declaration = (isExported && statement.declaration) || statement;
     for (const part of declaration.type === 'VariableDeclaration' ? declaration.declarations : [declaration]) {
-      const value = part.type === 'VariableDeclarator' && part.init ? unnamed(file, part.init) : part;
-      const waitsToBeUsed = carried.has(part) || isFunction(value) || generated.includes(part);
-      if (isExported || !waitsToBeUsed) reach(part);
+      const waitsToBeUsed = carried.has(part) || isFunction(declaredValue(file, part)) || generated.includes(part);
+      if (isExported || !waitsToBeUsed) starts.push(part);
     }
   }
-  return (node) => !works.some((work) => contains(work, node)) && [...reached].some((part) => contains(part, node));
+  const declarationsOf = ({ identifier, resolved }: Reference): Node[] =>
+    resolved && isTopLevel(resolved) && !isWithin(works, identifier) ? resolved.defs.map(({ node }) => node) : [];
+  const reached = [...follow(starts, (part) => file.freeReferences(part).flatMap(declarationsOf))];
+  return (node) => !isWithin(works, node) && isWithin(reached, node);
 }

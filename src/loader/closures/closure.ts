@@ -3,7 +3,7 @@ import type { CallExpression } from 'acorn';
 import { digest } from '../evidence.js';
 import type { JobSite } from '../runtime/plugin-code.js';
 import { closuresOf } from '../source.js';
-import { unnamed } from '../syntax/names.js';
+import { declaredValue, unnamed } from '../syntax/names.js';
 import type { SourceFile } from '../syntax/source-file.js';
 import { contains, isFunction, keyOf, parentOf, type Node } from '../syntax/tree.js';
 import { copiedBy, isTopLevel } from './copied.js';
@@ -63,8 +63,7 @@ function variableOf(file: SourceFile, node: Node): string | undefined {
 
 function requiredBy(file: SourceFile, work: Node): string[] {
   const declared = file.variableOf(work)?.defs[0]?.node;
-  const found = declared?.type === 'VariableDeclarator' && declared.init ? unnamed(file, declared.init) : declared;
-  const known = found ?? work;
+  const known = declared ? declaredValue(file, declared) : work;
   const required: string[] = [];
   for (const parameter of isFunction(known) ? known.params : []) {
     if (parameter.type === 'AssignmentPattern' || parameter.type === 'RestElement') break;

@@ -1,6 +1,6 @@
 // Finds the calls of `job()` by what was imported, whatever it is called in the file.
 import type { CallExpression } from 'acorn';
-import { isRelative } from '../runtime/as-node.js';
+import { importOf, isOwn, spelling } from '../syntax/imports.js';
 import type { SourceFile, Variable } from '../syntax/source-file.js';
 import { keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
 
@@ -34,10 +34,6 @@ async function isJob(imported: Imported, from: SourceFile, neighbours: Neighbour
   return false;
 }
 
-export function isOwn(specifier: string): boolean {
-  return isRelative(specifier) || specifier.startsWith('#');
-}
-
 /** What a file may have imported to give this export. */
 function exportedAs(file: SourceFile, [name, ...rest]: readonly string[]): Imported[] {
   const [named, starred]: [(Imported | undefined)[], Imported[]] = [[], []];
@@ -63,11 +59,6 @@ function exportedAs(file: SourceFile, [name, ...rest]: readonly string[]): Impor
   return found.map(({ specifier, names }) => ({ specifier, names: [...names, ...rest] }));
 }
 
-/** An imported or exported name, which may be written as a string. */
-export function spelling(node: Node): string {
-  return node.type === 'Identifier' ? node.name : stringOf(node)!;
-}
-
 /** Follows members, aliases and destructuring back to an `import` or a `require()`. */
 function importedAs(file: SourceFile, node: Node, seen: Variable[] = []): Imported | undefined {
   if (node.type === 'MemberExpression') return member(importedAs(file, node.object, seen), keyOf(node));
@@ -79,12 +70,9 @@ function importedAs(file: SourceFile, node: Node, seen: Variable[] = []): Import
 
   const variable = file.variableOf(node);
   if (variable?.defs.length !== 1 || seen.includes(variable)) return undefined;
-  const { name, node: definition, parent } = variable.defs[0]!;
-  if (parent?.type === 'ImportDeclaration') {
-    const specifier = stringOf(parent.source)!;
-    if (definition.type === 'ImportNamespaceSpecifier') return { specifier, names: [] };
-    return { specifier, names: [definition.type === 'ImportSpecifier' ? spelling(definition.imported) : 'default'] };
-  }
+  const imported = importOf(variable);
+  if (imported) return { specifier: imported.specifier, names: imported.name === undefined ? [] : [imported.name] };
+  const { name, node: definition } = variable.defs[0]!;
   const isReassigned = variable.references.some((reference) => reference.isWrite() && !reference.init);
   if (definition.type !== 'VariableDeclarator' || !definition.init || isReassigned) return undefined;
   const value = importedAs(file, definition.init, [...seen, variable]);

@@ -1,11 +1,11 @@
 // What the check of state that files share needs to know of one file, so that its syntax tree need not be kept.
 import type { Location } from 'esbuild';
-import { unnamed } from '../syntax/names.js';
+import { importOf, isOwn, spelling } from '../syntax/imports.js';
+import { declaredValue } from '../syntax/names.js';
 import type { Reference, SourceFile } from '../syntax/source-file.js';
-import { contains, isCallee, keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
+import { isCallee, isWithin, keyOf, parentOf, stringOf, type Node } from '../syntax/tree.js';
 import { changesAt, changingMethodsOf } from './changes.js';
 import { isTopLevel } from './copied.js';
-import { isOwn, spelling } from './find.js';
 
 /** A top-level variable of the file, or with a specifier, an export of another of the author's files. */
 export interface Name {
@@ -17,14 +17,19 @@ export interface Name {
 export const ON_IMPORT = '';
 
 /** A call of a method of something imported, whose own file knows whether that changes it. */
-interface Call {
+interface ImportedMethodCall {
   readonly method: string | undefined;
   readonly line: number;
 }
 
 export interface Outline {
   /** The uses of top-level names outside jobs. `by` is the function, class or object whose code has the use. */
-  readonly uses: readonly { by: string; of: Name; changeLine: number | undefined; call: Call | undefined }[];
+  readonly uses: readonly {
+    by: string;
+    of: Name;
+    changeLine: number | undefined;
+    call: ImportedMethodCall | undefined;
+  }[];
   /** Those in jobs, and in what goes with them. */
   readonly jobUses: readonly { of: Name; written: string; location: Partial<Location> }[];
   readonly exports: ReadonlyMap<string, Name>;
@@ -40,7 +45,7 @@ export function outlineOf(file: SourceFile, works: readonly Node[], carried: rea
   const uses = file.topLevelReferences().flatMap((reference) => {
     const { identifier, init } = reference;
     const [of, by] = [nameOf(reference), userOf(file, identifier)];
-    if (of === undefined || by === undefined || init || works.some((work) => contains(work, identifier))) return [];
+    if (of === undefined || by === undefined || init || isWithin(works, identifier)) return [];
     const changeLine = changesAt(file, identifier) ? file.originOf(identifier).line : undefined;
     return [{ by, of, changeLine, call: of.specifier === undefined ? undefined : callAt(file, reference) }];
   });
@@ -57,7 +62,7 @@ export function outlineOf(file: SourceFile, works: readonly Node[], carried: rea
   return { uses, jobUses, imports, changingMethods: changingMethodsIn(file), ...exportsOf(file) };
 }
 
-function callAt(file: SourceFile, { identifier, resolved }: Reference): Call | undefined {
+function callAt(file: SourceFile, { identifier, resolved }: Reference): ImportedMethodCall | undefined {
   const object = resolved!.defs[0]!.node.type === 'ImportNamespaceSpecifier' ? parentOf(identifier) : identifier;
   const member = parentOf(object);
   if (member.type !== 'MemberExpression' || !isCallee(member)) return undefined;
@@ -84,11 +89,9 @@ function changingMethodsIn(file: SourceFile): Outline['changingMethods'] {
 
 function nameOf({ identifier, resolved }: Reference): Name | undefined {
   if (resolved === null || !isTopLevel(resolved)) return undefined;
-  const { node, parent } = resolved.defs[0]!;
-  if (parent?.type !== 'ImportDeclaration') return { name: resolved.name };
-  const specifier = stringOf(parent.source)!;
-  const imported = node.type === 'ImportSpecifier' ? spelling(node.imported) : 'default';
-  const name = node.type === 'ImportNamespaceSpecifier' ? keyOf(parentOf(identifier)) : imported;
+  const imported = importOf(resolved);
+  if (imported === undefined) return { name: resolved.name };
+  const { specifier, name = keyOf(parentOf(identifier)) } = imported;
   return isOwn(specifier) && name !== undefined ? { specifier, name } : undefined;
 }
 
@@ -98,8 +101,7 @@ function userOf(file: SourceFile, identifier: Node): string | undefined {
     return undefined;
   let part = identifier;
   while (!isAtTop(part) && !(part.type === 'VariableDeclarator' && isAtTop(parentOf(part)))) part = parentOf(part);
-  const value = part.type === 'VariableDeclarator' && part.init ? unnamed(file, part.init) : part;
-  const waitsToBeUsed = /Function|^Class|^ObjectExpression$/.test(value.type);
+  const waitsToBeUsed = /Function|^Class|^ObjectExpression$/.test(declaredValue(file, part).type);
   return waitsToBeUsed && 'id' in part && part.id?.type === 'Identifier' ? part.id.name : ON_IMPORT;
 }
 

@@ -1,27 +1,28 @@
 // A job that uses a variable which another file changes on the main thread would read a worker's own, unchanged one.
 import type { PartialMessage } from 'esbuild';
 import { changedElsewhere } from './carried.js';
+import { follow } from './follow.js';
 import { ON_IMPORT, type Name, type Outline } from './outline.js';
 
 /** The path of the author's file that an import means, if it means one. */
-type Resolver = (specifier: string, from: string) => string | undefined;
+type BundledImports = (specifier: string, from: string) => string | undefined;
 
 /** A file's path and a name in it. */
-type Key = `${string}\0${string}`;
+type VariableKey = `${string}\0${string}`;
 
 /** `outlines` has every file of the plugin whose main file is `entry`, by path. */
 export function findSharedState(
   entry: string,
   outlines: ReadonlyMap<string, Outline>,
-  resolver: Resolver,
+  importedPath: BundledImports,
 ): PartialMessage[] {
   if ([...outlines.values()].every(({ jobUses }) => jobUses.length === 0)) return [];
-  const keyOf = keysIn(outlines, resolver);
-  const used = new Map<Key, Key[]>();
-  const changes: { path: string; by: Key; of: Key; line: number }[] = [];
+  const keyOf = keysIn(outlines, importedPath);
+  const used = new Map<VariableKey, VariableKey[]>();
+  const changes: { path: string; by: VariableKey; of: VariableKey; line: number }[] = [];
   for (const [path, { uses }] of outlines) {
     for (const { changeLine, call, ...use } of uses) {
-      const [by, of]: [Key, Key | undefined] = [`${path}\0${use.by}`, keyOf(use.of, path)];
+      const [by, of]: [VariableKey, VariableKey | undefined] = [`${path}\0${use.by}`, keyOf(use.of, path)];
       if (of === undefined) continue;
       if (!used.has(by)) used.set(by, []);
       used.get(by)!.push(of);
@@ -30,16 +31,17 @@ export function findSharedState(
       if (line !== undefined) changes.push({ path, by, of, line });
     }
   }
-  const reachedFrom = (keys: readonly (Key | undefined)[]): Set<Key> => follow(keys, (key) => used.get(key) ?? []);
-  const onImport = (path: string): Key => `${path}\0${ON_IMPORT}`;
-  const importsOf = (path: string) => outlines.get(path)?.imports.map((each) => resolver(each, path)) ?? [];
+  const reachedFrom = (keys: readonly (VariableKey | undefined)[]): Set<VariableKey> =>
+    follow(keys, (key) => used.get(key) ?? []);
+  const onImport = (path: string): VariableKey => `${path}\0${ON_IMPORT}`;
+  const importsOf = (path: string) => outlines.get(path)?.imports.map((each) => importedPath(each, path)) ?? [];
   const plugin = keyOf(outlines.get(entry)?.exports.get('default'), entry);
 
-  const faults = new Map<Key, PartialMessage>();
+  const faults = new Map<VariableKey, PartialMessage>();
   for (const [path, { jobUses }] of outlines) {
     if (jobUses.length === 0) continue;
     const loaded = follow(
-      jobUses.map(({ of }) => of.specifier && resolver(of.specifier, path)),
+      jobUses.map(({ of }) => of.specifier && importedPath(of.specifier, path)),
       importsOf,
     );
     const onWorkers = reachedFrom([...jobUses.map(({ of }) => keyOf(of, path)), ...[...loaded].map(onImport)]);
@@ -68,23 +70,16 @@ export function findSharedState(
   return [...faults.values()];
 }
 
-const pathOf = (key: Key): string => key.split('\0')[0]!;
-const nameOf = (key: Key): string => key.split('\0')[1]!;
-
-/** `starts`, and all that `next` leads to from them. */
-function follow<T>(starts: readonly (T | undefined)[], next: (from: T) => readonly (T | undefined)[]): Set<T> {
-  const reached = new Set(starts.filter((each) => each !== undefined));
-  for (const from of reached) for (const each of next(from)) if (each !== undefined) reached.add(each);
-  return reached;
-}
+const pathOf = (key: VariableKey): string => key.split('\0')[0]!;
+const nameOf = (key: VariableKey): string => key.split('\0')[1]!;
 
 /** Gives the function that follows a name through imports and exports, to the variable that it is. */
-function keysIn(outlines: ReadonlyMap<string, Outline>, resolver: Resolver) {
-  const keyOf = (of: Name | undefined, from: string, trail: Key[] = []): Key | undefined => {
+function keysIn(outlines: ReadonlyMap<string, Outline>, importedPath: BundledImports) {
+  const keyOf = (of: Name | undefined, from: string, trail: VariableKey[] = []): VariableKey | undefined => {
     if (of?.specifier === undefined) return of && `${from}\0${of.name}`;
-    const path = resolver(of.specifier, from) ?? '';
+    const path = importedPath(of.specifier, from) ?? '';
     const outline = outlines.get(path);
-    const step: Key = `${path}\0${of.name}`;
+    const step: VariableKey = `${path}\0${of.name}`;
     if (outline === undefined || trail.includes(step)) return undefined;
     const named = outline.exports.get(of.name);
     const choices = named ? [named] : outline.stars.map((specifier) => ({ specifier, name: of.name }));

@@ -12,6 +12,11 @@ export function unnamed(file: SourceFile, node: Node): Node {
   return node.type === 'CallExpression' && file.helperOf(node) === '__name' ? node.arguments[0]! : node;
 }
 
+/** The value that a declarator gives its variable. Any other declaration is its own value. */
+export function declaredValue(file: SourceFile, part: Node): Node {
+  return part.type === 'VariableDeclarator' && part.init ? unnamed(file, part.init) : part;
+}
+
 /** Rewrites `__name(target, "name")`. A class, and a declaration that runs only once, keep the call. */
 export function nameCheaply(edits: Edits, call: CallExpression): void {
   const [target, literal] = call.arguments as [Node, Node];

@@ -42,7 +42,7 @@ export interface Origin {
 }
 
 /** Thrown for code that the loader refuses. It has the shape of esbuild's own failures. */
-export class SourceError extends Error {
+class SourceError extends Error {
   constructor(readonly errors: PartialMessage[]) {
     super(errors[0]?.text);
   }

@@ -45,6 +45,10 @@ export function contains(outer: Node, inner: Node): boolean {
   return outer.start <= inner.start && inner.end <= outer.end;
 }
 
+export function isWithin(outers: readonly Node[], inner: Node): boolean {
+  return outers.some((outer) => contains(outer, inner));
+}
+
 export function isFunction(node: Node | null | undefined): node is FunctionNode {
   const type = node?.type;
   return type === 'ArrowFunctionExpression' || type === 'FunctionExpression' || type === 'FunctionDeclaration';
