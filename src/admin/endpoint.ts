@@ -1,8 +1,6 @@
 import { show } from '../core/checks.js';
 import { isLoopback, ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 
-export { checkHost } from '../listening/listen-address.js';
-
 export const LONGEST_PASSWORD = 256;
 
 /** Where an admin plugin listens. */

@@ -8,7 +8,8 @@ const HEADER = '# Tickwright console history, version 1';
 
 /** The lines that were typed, kept between runs. It is a convenience, so a disk that refuses it is ignored. */
 export class History {
-  #saved: Promise<unknown> = Promise.resolve();
+  /** Settles when all that was saved so far has been written. */
+  saved: Promise<unknown> = Promise.resolve();
 
   private constructor(
     private readonly file: string,
@@ -22,14 +23,10 @@ export class History {
     return new History(file, typed.map((line) => printable(line)).reverse());
   }
 
-  get saved(): Promise<unknown> {
-    return this.#saved;
-  }
-
   save(lines: string[]): void {
     this.lines = lines;
     const text = [HEADER, ...lines.toReversed(), ''].join('\n');
-    this.#saved = this.#saved
+    this.saved = this.saved
       .then(() => mkdir(dirname(this.file), { recursive: true }))
       // Commands can hold secrets.
       .then(() => writeFile(this.file, text, { mode: 0o600 }))

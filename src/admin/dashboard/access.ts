@@ -2,7 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { isIP } from 'node:net';
 import { LOCK_SECONDS, type PasswordGuard } from '../password-guard.js';
 
-export interface Refusal {
+export interface HttpRefusal {
   status: number;
   message: string;
   headers?: OutgoingHttpHeaders;
@@ -11,7 +11,7 @@ export interface Refusal {
 const AUTHORITY = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::\d{1,5})?$/;
 
 /** Refuses what another site's page could ask for, directly or by pointing its own name at this machine. */
-export function refuseStrangers({ headers }: IncomingMessage, names: readonly string[]): Refusal | undefined {
+export function refuseStrangers({ headers }: IncomingMessage, names: readonly string[]): HttpRefusal | undefined {
   const host = headers.host?.toLowerCase() ?? '';
   const name = nameIn(host);
   if (isIP(name) === 0 && !names.includes(name)) {
@@ -25,7 +25,10 @@ export function refuseStrangers({ headers }: IncomingMessage, names: readonly st
 }
 
 /** Takes the password as a bearer token, or by Basic authentication with any user name. */
-export function refuseWithoutPassword({ headers, socket }: IncomingMessage, guard: PasswordGuard): Refusal | undefined {
+export function refuseWithoutPassword(
+  { headers, socket }: IncomingMessage,
+  guard: PasswordGuard,
+): HttpRefusal | undefined {
   const attempt = passwordIn(headers.authorization ?? '');
   const verdict = attempt === undefined ? 'wrong' : guard.check(socket.remoteAddress ?? '', attempt);
   if (verdict === 'right') return undefined;

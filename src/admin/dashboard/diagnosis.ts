@@ -1,7 +1,7 @@
 import { whole } from '../../core/text/figures.js';
 import { printable, shortened } from '../../core/text/printable.js';
 import type { PluginStats, Server, ServerStats } from '../../index.js';
-import type { Status } from './monitor.js';
+import type { Monitor, HealthStatus } from './monitor.js';
 
 /** The stretch that the server's own figures for late ticks cover, and that refusals are counted over. */
 const RECENT_MS = 10_000;
@@ -11,20 +11,20 @@ const LAGGING_LOST_MS = 100;
 const LONGEST_MAIL_WAIT_MS = 1000;
 const LONGEST_NAME = 200;
 const LONGEST_ERROR = 500;
-const SEVERITY: Status[] = ['ok', 'lagging', 'overloaded'];
+const SEVERITY: HealthStatus[] = ['ok', 'lagging', 'overloaded'];
 
 /** Something that an operator should look at. */
 export interface Problem {
   kind: 'noThreads' | 'saves' | 'lateTicks' | 'refusals' | 'crashes' | 'backlog' | 'matches' | 'slow' | 'notLoaded';
   /** What it makes of the server's status. */
-  status: Status;
+  status: HealthStatus;
   /** The one at fault, if that is known. */
   plugin?: string | undefined;
   message: string;
 }
 
 export interface Health {
-  status: Status;
+  status: HealthStatus;
   /** The worst first. */
   problems: Problem[];
 }
@@ -32,11 +32,13 @@ export interface Health {
 /** Finds what is wrong, from the server's figures now and those of the last minute. */
 export class Diagnosis {
   readonly #server: Server;
+  readonly #monitor: Monitor;
   /** Oldest first. */
   readonly #past: { time: number; stats: ServerStats }[] = [];
 
-  constructor(server: Server) {
+  constructor(server: Server, monitor: Monitor) {
     this.#server = server;
+    this.#monitor = monitor;
     this.remember(server.stats());
   }
 
@@ -46,8 +48,9 @@ export class Diagnosis {
     while (time - this.#past[0]!.time > CRASH_MEMORY_MS) this.#past.shift();
   }
 
-  /** `pace` is the status that the tick rate alone gives. */
-  health(stats: ServerStats, pace: Status): Health {
+  health(stats: ServerStats): Health {
+    // The status that the tick rate alone gives.
+    const pace = this.#monitor.status(stats);
     const found = [
       crashes(stats, this.#statsAgo(CRASH_MEMORY_MS)),
       saves(stats),
@@ -57,7 +60,7 @@ export class Diagnosis {
       matches(this.#server, stats, this.#statsAgo(CRASH_MEMORY_MS)),
       notLoaded(this.#server),
     ];
-    const severity = ({ status }: { status: Status }): number => SEVERITY.indexOf(status);
+    const severity = ({ status }: { status: HealthStatus }): number => SEVERITY.indexOf(status);
     const problems = found.filter((each) => each !== undefined).sort((a, b) => severity(b) - severity(a));
     return { status: SEVERITY.includes(pace) ? (problems[0]?.status ?? pace) : pace, problems };
   }
@@ -68,7 +71,7 @@ export class Diagnosis {
   }
 }
 
-function lateTicks(server: Server, stats: ServerStats, pace: Status): Problem | undefined {
+function lateTicks(server: Server, stats: ServerStats, pace: HealthStatus): Problem | undefined {
   const { recent, lostTime, cause } = stats.lateTicks;
   if (cause === undefined || lostTime < LAGGING_LOST_MS) return undefined;
   const profile = server.profiler.isRunning ? server.profiler.latest : undefined;
@@ -88,7 +91,7 @@ function lateTicks(server: Server, stats: ServerStats, pace: Status): Problem | 
   };
 }
 
-function slowness({ tps }: ServerStats, pace: Status): Problem | undefined {
+function slowness({ tps }: ServerStats, pace: HealthStatus): Problem | undefined {
   if (pace !== 'lagging' && pace !== 'overloaded') return undefined;
   return { kind: 'slow', status: pace, message: `Only ${tps.toFixed(1)} ticks a second have run in the last 5 s.` };
 }

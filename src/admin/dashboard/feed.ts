@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import type { Server, ServerStats } from '../../index.js';
-import type { Health } from './diagnosis.js';
+import type { Diagnosis } from './diagnosis.js';
 import type { Monitor, Point } from './monitor.js';
-import { taskRows, viewOf, type TaskRow } from './view.js';
+import { taskGroups, viewOf, type TaskGroup } from './view.js';
 
 const MOST_VIEWERS = 32;
 const MOST_UNSENT_BYTES = 2 ** 20;
@@ -13,14 +13,14 @@ const UPDATES_PER_TASK_LIST = 10;
 export class Feed {
   readonly #server: Server;
   readonly #monitor: Monitor;
-  readonly #healthOf: (stats: ServerStats) => Health;
+  readonly #diagnosis: Diagnosis;
   readonly #viewers = new Set<ServerResponse>();
   #updates = 0;
 
-  constructor(server: Server, monitor: Monitor, healthOf: (stats: ServerStats) => Health) {
+  constructor(server: Server, monitor: Monitor, diagnosis: Diagnosis) {
     this.#server = server;
     this.#monitor = monitor;
-    this.#healthOf = healthOf;
+    this.#diagnosis = diagnosis;
   }
 
   get isFull(): boolean {
@@ -31,12 +31,12 @@ export class Feed {
   add(response: ServerResponse): void {
     this.#viewers.add(response.on('close', () => this.#viewers.delete(response)));
     const stats = this.#server.stats();
-    response.write(`retry: 2000\n${this.#event(stats, this.#monitor.points, taskRows(this.#server, stats))}`);
+    response.write(`retry: 2000\n${this.#event(stats, this.#monitor.points, taskGroups(this.#server, stats))}`);
   }
 
   update(stats: ServerStats): void {
     if (this.#viewers.size === 0) return;
-    const tasks = ++this.#updates % UPDATES_PER_TASK_LIST === 0 ? taskRows(this.#server, stats) : undefined;
+    const tasks = ++this.#updates % UPDATES_PER_TASK_LIST === 0 ? taskGroups(this.#server, stats) : undefined;
     const event = this.#event(stats, this.#monitor.points.slice(-1), tasks);
     for (const viewer of this.#viewers) {
       // A page that has stopped reading connects again when it wakes.
@@ -45,8 +45,8 @@ export class Feed {
     }
   }
 
-  #event(stats: ServerStats, points: Point[], tasks: TaskRow[] | undefined): string {
+  #event(stats: ServerStats, points: Point[], tasks: TaskGroup[] | undefined): string {
     const view = viewOf(this.#server, stats, this.#monitor);
-    return `data: ${JSON.stringify({ ...this.#healthOf(stats), ...view, points, tasks })}\n\n`;
+    return `data: ${JSON.stringify({ ...this.#diagnosis.health(stats), ...view, points, tasks })}\n\n`;
   }
 }

@@ -70,7 +70,7 @@ function readingsOf(server: Server): [name: string, help: string, values: number
     ['tickwright_ticks_total', 'Ticks that have run.', server.tick],
     ['tickwright_skipped_ticks_total', 'Ticks dropped under overload.', skippedTicks],
     ['tickwright_late_ticks_total', 'Ticks that ended over a period after they were due.', lateTicks.total],
-    ['tickwright_players', 'Players online.', server.players.online().length],
+    ['tickwright_players', 'Players online.', server.players.count],
     ['tickwright_mailbox_depth', 'Items that wait for a tick.', mailbox.depth],
     ['tickwright_mailbox_wait_seconds', 'How long the oldest item has waited.', mailbox.wait / 1000],
     ['tickwright_pool_threads', 'Worker threads that are alive.', pool.threads],

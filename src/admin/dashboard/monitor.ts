@@ -6,7 +6,7 @@ const TPS_WINDOW_MS = 6000;
 const LAGGING = 0.95;
 const OVERLOADED = 0.5;
 
-export type Status = 'ok' | 'lagging' | 'overloaded' | 'frozen' | 'starting' | 'stopping';
+export type HealthStatus = 'ok' | 'lagging' | 'overloaded' | 'frozen' | 'starting' | 'stopping';
 
 /** One second on the charts. Tick times are null if no tick ran. */
 export interface Point {
@@ -64,7 +64,7 @@ export class Monitor {
   }
 
   /** By the tick rate alone. */
-  status({ tps, mspt }: ServerStats): Status {
+  status({ tps, mspt }: ServerStats): HealthStatus {
     const { state, isFrozen, tick, tickRate } = this.#server;
     this.#notePace();
     if (state !== 'running') return state === 'created' ? 'starting' : 'stopping';

@@ -1,6 +1,7 @@
 import { checkOptions, show } from '../../core/checks.js';
 import { definePlugin, type PluginDefinition } from '../../index.js';
-import { checkHost, Endpoint, ENDPOINT_OPTIONS, type EndpointOptions } from '../endpoint.js';
+import { checkHost } from '../../listening/listen-address.js';
+import { Endpoint, ENDPOINT_OPTIONS, type EndpointOptions } from '../endpoint.js';
 
 /** The options of `dashboard()`. The default port is 8100. */
 export interface DashboardOptions extends EndpointOptions {

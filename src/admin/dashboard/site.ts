@@ -2,19 +2,19 @@ import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { basename } from 'node:path';
 import { prometheusContentType } from 'prom-client';
-import type { Plugin, ServerStats } from '../../index.js';
+import type { Plugin } from '../../index.js';
 import { PasswordGuard } from '../password-guard.js';
-import { refuseStrangers, refuseWithoutPassword, type Refusal } from './access.js';
-import { Diagnosis, type Health } from './diagnosis.js';
+import { refuseStrangers, refuseWithoutPassword, type HttpRefusal } from './access.js';
+import { Diagnosis } from './diagnosis.js';
 import { Feed } from './feed.js';
 import { LoopDelay } from './loop-delay.js';
 import { Metrics } from './metrics.js';
-import { Monitor, type Status } from './monitor.js';
+import { Monitor, type HealthStatus } from './monitor.js';
 
 const UPDATE_MS = 1000;
 const MOST_CONNECTIONS = 256;
 const LIMITS = { maxHeaderSize: 16 * 1024, requestTimeout: 10_000, connectionsCheckingInterval: 2000 };
-const HEALTHY: Status[] = ['ok', 'lagging', 'frozen'];
+const HEALTHY: HealthStatus[] = ['ok', 'lagging', 'frozen'];
 const HEADERS = {
   'Cache-Control': 'no-store',
   'Content-Security-Policy':
@@ -74,7 +74,7 @@ function fileRoutes(): Promise<[string, Route][]> {
 }
 
 function profileRoutes({ server: { profiler } }: Plugin): [string, Route][] {
-  const none: Refusal = { status: 404, message: 'There is no such profile. Type "profile 30s" on the console.' };
+  const none: HttpRefusal = { status: 404, message: 'There is no such profile. Type "profile 30s" on the console.' };
   const figures: Route = (response) => {
     if (profiler.latest === undefined) return refuse(response, none);
     return begin(response, 200, 'application/json').end(JSON.stringify({ ...profiler.latest, file: undefined }));
@@ -93,9 +93,8 @@ function liveRoutes(plugin: Plugin, hasPassword: boolean): [string, Route][] {
   const { server } = plugin;
   const monitor = new Monitor(server);
   const metrics = new Metrics(server);
-  const diagnosis = new Diagnosis(server);
-  const healthOf = (stats: ServerStats): Health => diagnosis.health(stats, monitor.status(stats));
-  const feed = new Feed(server, monitor, healthOf);
+  const diagnosis = new Diagnosis(server, monitor);
+  const feed = new Feed(server, monitor, diagnosis);
   const loopDelay = new LoopDelay();
   const timer = setInterval(() => {
     const stats = server.stats();
@@ -119,7 +118,7 @@ function liveRoutes(plugin: Plugin, hasPassword: boolean): [string, Route][] {
   };
   const health: Route = (response) => {
     const stats = server.stats();
-    const { status, problems: found } = healthOf(stats);
+    const { status, problems: found } = diagnosis.health(stats);
     // Anybody may ask, and a message can hold a task's name or a database's address.
     const shown = found.map(({ kind, plugin: id, message }) => ({
       kind,
@@ -133,7 +132,7 @@ function liveRoutes(plugin: Plugin, hasPassword: boolean): [string, Route][] {
   return Object.entries({ '/events': events, '/metrics': scrape, '/health': health });
 }
 
-function refuseWrites({ method, headers }: IncomingMessage): Refusal | undefined {
+function refuseWrites({ method, headers }: IncomingMessage): HttpRefusal | undefined {
   if (method !== 'GET' && method !== 'HEAD') {
     return { status: 405, message: 'The dashboard is read-only.', headers: { Allow: 'GET, HEAD' } };
   }
@@ -146,6 +145,6 @@ function begin(response: ServerResponse, status: number, type: string, headers =
 }
 
 /** Closes the connection too, so that no body is read. */
-function refuse(response: ServerResponse, { status, message, headers }: Refusal): void {
+function refuse(response: ServerResponse, { status, message, headers }: HttpRefusal): void {
   begin(response, status, 'text/plain; charset=utf-8', { Connection: 'close', ...headers }).end(`${message}\n`);
 }

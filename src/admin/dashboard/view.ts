@@ -14,7 +14,7 @@ const MOST_TASKS_READ = 2000;
 const LONGEST_NAME = 1000;
 const AUTOMATIC_NAME = /^([\w-]{1,64})-[SA]-\d+$/;
 
-export interface TaskRow {
+export interface TaskGroup {
   plugin: string;
   /** Missing for a plugin that has too many to list. */
   name?: string;
@@ -87,8 +87,8 @@ function profileState({ profiler: { latest, isRunning } }: Server) {
 }
 
 /** A plugin's tasks of the same name and kind share a row. */
-export function taskRows(server: Server, stats: ServerStats): TaskRow[] {
-  const rows = new Map<string, TaskRow>();
+export function taskGroups(server: Server, stats: ServerStats): TaskGroup[] {
+  const rows = new Map<string, TaskGroup>();
   let room = MOST_TASKS_READ;
   for (const [plugin, { tasks: count }] of Object.entries(stats.plugins).sort((a, b) => a[1].tasks - b[1].tasks)) {
     if ((room -= count) < 0) {

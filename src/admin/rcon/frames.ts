@@ -8,7 +8,7 @@ export const FrameType = { reply: 0, command: 2, loginReply: 2, login: 3 } as co
 const OVERHEAD = 10;
 const FRAGMENT_BYTES = 4096;
 
-export interface Frame {
+export interface RconFrame {
   id: number;
   type: number;
   body: string;
@@ -23,7 +23,7 @@ export class FrameReader {
   }
 
   /** The next frame, if all of it has come. A bad length throws as soon as it is known. */
-  next(longestBody: number): Frame | undefined {
+  next(longestBody: number): RconFrame | undefined {
     const bytes = this.#unread;
     if (bytes.length < 4) return undefined;
     const length = bytes.readInt32LE(0);
@@ -41,7 +41,7 @@ export class FrameReader {
 }
 
 /** One frame, or several with the same id for a long body. */
-export function encodeFrames({ id, type, body }: Frame): Buffer {
+export function encodeFrames({ id, type, body }: RconFrame): Buffer {
   const text = Buffer.from(body);
   const frames: Buffer[] = [];
   let start = 0;

@@ -4,7 +4,7 @@ import { settlesWithin } from '../../core/deferred.js';
 import { definePlugin, type Plugin, type PluginDefinition } from '../../index.js';
 import { Endpoint, ENDPOINT_OPTIONS, type EndpointOptions } from '../endpoint.js';
 import { PasswordGuard } from '../password-guard.js';
-import { Session } from './session.js';
+import { RconSession } from './session.js';
 
 const MOST_CONNECTIONS = 64;
 const LAST_REPLIES_MS = 500;
@@ -26,7 +26,7 @@ export function rcon(options: RconOptions = {}): PluginDefinition {
 }
 
 async function serve(plugin: Plugin, endpoint: Endpoint, guard: PasswordGuard): Promise<void> {
-  const sessions = new Set<Session>();
+  const sessions = new Set<RconSession>();
   const accept = (socket: Socket): void => {
     if (sessions.size >= MOST_CONNECTIONS) {
       // Connections that never log in must not keep the operator out.
@@ -35,7 +35,7 @@ async function serve(plugin: Plugin, endpoint: Endpoint, guard: PasswordGuard): 
       stranger.destroy();
       sessions.delete(stranger);
     }
-    const session = new Session(socket, plugin, guard);
+    const session = new RconSession(socket, plugin, guard);
     sessions.add(session);
     void session.ended.then(() => sessions.delete(session));
   };

@@ -2,11 +2,11 @@ import type { Socket } from 'node:net';
 import { setImmediate } from 'node:timers/promises';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
-import { printable } from '../../core/text/printable.js';
+import { printable, shortened } from '../../core/text/printable.js';
 import type { Plugin } from '../../index.js';
 import { LONGEST_PASSWORD } from '../endpoint.js';
 import type { PasswordGuard } from '../password-guard.js';
-import { encodeFrames, FrameReader, FrameType, type Frame } from './frames.js';
+import { encodeFrames, FrameReader, FrameType, type RconFrame } from './frames.js';
 import { RconSender } from './sender.js';
 
 const LOGIN_MS = 10_000;
@@ -17,7 +17,7 @@ const LONGEST_COMMAND_BYTES = 32 * 1024;
 const REFUSED = -1;
 
 /** One connection. It reads a frame only once the last has been answered, so nothing queues up but in the socket. */
-export class Session {
+export class RconSession {
   isLoggedIn = false;
   /** Settles when the connection has closed. */
   readonly ended: Promise<void>;
@@ -72,7 +72,7 @@ export class Session {
     }
   }
 
-  async #answer({ id, type, body }: Frame): Promise<Frame> {
+  async #answer({ id, type, body }: RconFrame): Promise<RconFrame> {
     if (type === FrameType.login || !this.isLoggedIn) {
       this.isLoggedIn = type === FrameType.login && this.#guard.check(this.#address, body) === 'right';
       if (this.isLoggedIn) clearTimeout(this.#loginTimer);
@@ -80,7 +80,7 @@ export class Session {
     }
     // To find the end of a long reply, clients follow a command with an empty one, or with a frame of another type.
     if (type !== FrameType.command || body.trim() === '') return { id, type: FrameType.reply, body: '' };
-    this.#plugin.logger.info(`${this.#address} ran: ${printable(body.slice(0, 200))}${body.length > 200 ? '…' : ''}`);
+    this.#plugin.logger.info(`${this.#address} ran: ${printable(shortened(body, 200))}`);
     return { id, type: FrameType.reply, body: await this.#sender.run(this.#plugin.server, body.replace(/\r?\n$/, '')) };
   }
 }

@@ -109,15 +109,11 @@ function zoomTo(path) {
   showFlame();
 }
 
-for (const event of ['pointerover', 'focusin']) {
-  byId('flame').addEventListener(
-    event,
-    ({ target }) => target.closest('button') && write('flame-detail', target.closest('button').title),
-  );
+function onBox(event, act) {
+  byId('flame').addEventListener(event, ({ target }) => target.closest('button') && act(target.closest('button')));
 }
-byId('flame').addEventListener(
-  'click',
-  ({ target }) => target.closest('button') && zoomTo(JSON.parse(target.closest('button').dataset.path)),
-);
+
+for (const event of ['pointerover', 'focusin']) onBox(event, (box) => write('flame-detail', box.title));
+onBox('click', (box) => zoomTo(JSON.parse(box.dataset.path)));
 byId('flame-reset').addEventListener('click', () => zoomTo([]));
 byId('profile-file').href = addressOf('profile.cpuprofile');
