@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { messageOf } from '../core/errors.js';
 import { BenchError } from './error.js';
-import type { Comparison, Change, Report, ScenarioResult } from './results.js';
+import type { Comparison, LimitChange, BenchReport, ScenarioResult } from './results.js';
 import { deliveryOf } from './scenario.js';
 
 const load = z.number().positive();
@@ -47,8 +47,8 @@ export function parseEarlier(text: string, source: string): Earlier {
 }
 
 /** `margin` is the percentage by which the load that Tickwright holds may fall. */
-export function compare(earlier: Earlier, report: Report, margin: number): Comparison {
-  const changes: Change[] = [];
+export function compare(earlier: Earlier, report: BenchReport, margin: number): Comparison {
+  const changes: LimitChange[] = [];
   const unmatched: string[] = [];
   const left = new Set(earlier.scenarios);
   for (const scenario of report.scenarios) {
@@ -88,10 +88,10 @@ function changeOf(old: z.output<typeof Ramp>, now: z.output<typeof Ramp>, margin
         tickTime: [first.tickTime.mean, second.tickTime.mean],
         latency: first.latency && second.latency && [first.latency.p99, second.latency.p99],
       },
-  } satisfies Partial<Change>;
+  } satisfies Partial<LimitChange>;
 }
 
-function differences(earlier: Earlier, report: Report): string[] {
+function differences(earlier: Earlier, report: BenchReport): string[] {
   const now: Record<string, unknown> = { ...report.machine, ...report.settings };
   return Object.entries({ ...earlier.machine, ...earlier.settings })
     .filter(([key, value]) => now[key] !== value)

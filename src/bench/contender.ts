@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { settlesWithin } from '../core/deferred.js';
 import { BenchError } from './error.js';
-import type { Sample, Step, Subject, Target, TrialSettings } from './results.js';
-import { answerTime, type Reply, type Request } from './trial/protocol.js';
+import type { Sample, LoadStep, TargetSummary, BenchTarget, TrialSettings } from './results.js';
+import { answerTime, type TrialReply, type TrialRequest } from './trial/protocol.js';
 import { causeOf } from './verdict.js';
 
 const SETUP_LIMIT_MS = 90_000;
@@ -22,25 +22,25 @@ class ProcessLost extends BenchError {
 
 /** Runs one contender in a process of its own, so that it inherits no heap or backlog, and its crash is a result. */
 export class Contender {
-  readonly #target: Target;
+  readonly #target: BenchTarget;
   readonly #name: string;
   readonly #settings: TrialSettings;
   readonly #signal: AbortSignal;
   #process: { child: ChildProcess; exited: Promise<string>; scratch: string } | undefined;
 
-  constructor(target: Target, name: string, settings: TrialSettings, signal: AbortSignal) {
+  constructor(target: BenchTarget, name: string, settings: TrialSettings, signal: AbortSignal) {
     this.#target = target;
     this.#name = name;
     this.#settings = settings;
     this.#signal = signal;
   }
 
-  describe(): Promise<Subject> {
+  describe(): Promise<TargetSummary> {
     const request = { type: 'describe', target: this.#target, settings: this.#settings } as const;
     return this.#ask(request, SETUP_LIMIT_MS, 'while the scenario was read');
   }
 
-  async measure(load: number): Promise<Step> {
+  async measure(load: number): Promise<LoadStep> {
     const settings = this.#settings;
     if (this.#process === undefined) {
       const request = { type: 'prepare', target: this.#target, contender: this.#name, settings } as const;
@@ -70,14 +70,14 @@ export class Contender {
     rmSync(scratch, { recursive: true, force: true, maxRetries: 2 });
   }
 
-  #ask<T>(request: Request, limit: number, when: string): Promise<T> {
+  #ask<T>(request: TrialRequest, limit: number, when: string): Promise<T> {
     const signal = this.#signal;
     signal.throwIfAborted();
     const { child, exited } = (this.#process ??= spawnTrial());
     let cleanUp: () => void;
     return new Promise<T>((resolve, reject) => {
       const onAbort = (): void => reject(signal.reason);
-      const onReply = (reply: Reply): void =>
+      const onReply = (reply: TrialReply): void =>
         'failure' in reply ? reject(new BenchError(reply.failure)) : resolve(reply.value as T);
       const silence = `The main thread gave no answer for ${Math.round(limit / 1000)} s ${when}.`;
       const timer = setTimeout(() => reject(new ProcessLost('stuck', silence)), limit);

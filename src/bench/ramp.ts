@@ -1,4 +1,4 @@
-import type { Ramp, Step } from './results.js';
+import type { Ramp, LoadStep } from './results.js';
 import { isMarginal } from './verdict.js';
 
 export interface RampPlan {
@@ -11,13 +11,13 @@ export interface RampPlan {
 /** How often the search may go on after a break has proved to be a pause of the machine. */
 const MOST_ROUNDS = 3;
 
-type Attempt = (load: number, options?: { confirm: boolean }) => Promise<Step>;
+type Attempt = (load: number, options?: { confirm: boolean }) => Promise<LoadStep>;
 
 /**
  * Finds the highest load that holds, then tries twice that.
  * `ramp` is kept up to date after each step, so an interrupted run still has its results.
  */
-export async function climb(ramp: Ramp, plan: RampPlan, measure: (load: number) => Promise<Step>): Promise<void> {
+export async function climb(ramp: Ramp, plan: RampPlan, measure: (load: number) => Promise<LoadStep>): Promise<void> {
   const attempt: Attempt = async (load, options) => {
     let step = await measure(load);
     // A false alarm on the way up would end the ramp far too early.
@@ -73,7 +73,7 @@ async function narrow(ramp: Ramp, { refine }: RampPlan, attempt: Attempt): Promi
   }
 }
 
-function record(ramp: Ramp, step: Step): void {
+function record(ramp: Ramp, step: LoadStep): void {
   ramp.steps = [...ramp.steps.filter(({ load }) => load !== step.load), step].sort((a, b) => a.load - b.load);
   const broken = ramp.steps.find(({ cause }) => cause !== undefined);
   ramp.breaks = broken && { load: broken.load, cause: broken.cause! };

@@ -2,9 +2,7 @@ import type { Selection } from '../plugin/discovery.js';
 import type { ServerOptions } from '../server/options.js';
 
 /** What is put under load. */
-export type Target = { kind: 'built-in'; name: string } | { kind: 'file'; path: string } | FolderTarget;
-
-export type Delivery = 'tick' | 'prompt';
+export type BenchTarget = { kind: 'built-in'; name: string } | { kind: 'file'; path: string } | FolderTarget;
 
 /** A server folder, and what its simulated players do. */
 export interface FolderTarget {
@@ -21,7 +19,7 @@ export interface FolderTarget {
 }
 
 /** What a target says about itself. */
-export interface Subject {
+export interface TargetSummary {
   name: string;
   description: string;
   /** What a load counts, such as 'jobs/s'. */
@@ -89,7 +87,7 @@ export interface Cause {
   detail: string;
 }
 
-export interface Step {
+export interface LoadStep {
   load: number;
   /** Missing if the process crashed or stuck. */
   sample?: Sample;
@@ -106,19 +104,19 @@ export interface Ramp {
   /** The ticks a second at twice the load that held. */
   overloadedTps?: number;
   /** Lowest load first. */
-  steps: Step[];
+  steps: LoadStep[];
   /** One for each of its scenario's `equalLoads`. */
-  atEqualLoads?: Step[];
+  atEqualLoads?: LoadStep[];
 }
 
-export interface ScenarioResult extends Pick<Subject, 'name' | 'description' | 'unit'> {
+export interface ScenarioResult extends Pick<TargetSummary, 'name' | 'description' | 'unit'> {
   ramps: Ramp[];
   /** The loads that every contender was put under. Missing if the run ended before that. */
   equalLoads?: number[];
 }
 
 /** One contender in one scenario, then and now. */
-export interface Change {
+export interface LimitChange {
   scenario: string;
   unit: string;
   contender: string;
@@ -138,13 +136,13 @@ export interface Comparison {
   date: string;
   /** In percent. */
   margin: number;
-  changes: Change[];
+  changes: LimitChange[];
   /** What could not be compared, and how the runs differed. */
   notes: string[];
 }
 
 /** The JSON that the command writes. */
-export interface Report {
+export interface BenchReport {
   version: 1;
   date: string;
   /** False if the run was interrupted. */

@@ -1,12 +1,21 @@
+import type { Delivery } from '../scheduler/engine/drivers.js';
 import { Contender } from './contender.js';
 import { BenchError } from './error.js';
 import { climb, equalLoadsOf } from './ramp.js';
-import { Progress } from './report/progress.js';
-import type { Delivery, Ramp, Report, ScenarioResult, Step, Subject, Target, TrialSettings } from './results.js';
+import { BenchProgress } from './report/progress.js';
+import type {
+  Ramp,
+  BenchReport,
+  ScenarioResult,
+  LoadStep,
+  TargetSummary,
+  BenchTarget,
+  TrialSettings,
+} from './results.js';
 import { TICKWRIGHT, TICKWRIGHT_WITH } from './scenario.js';
 
 /** Which loads are tried, and on whom. */
-export interface Plan {
+export interface BenchPlan {
   from: number | undefined;
   to: number;
   refine: number;
@@ -16,7 +25,12 @@ export interface Plan {
 }
 
 /** Measures the targets. `report` is kept up to date, so an interrupted run still has its results. */
-export async function fill(report: Report, targets: Target[], plan: Plan, signal: AbortSignal): Promise<void> {
+export async function fill(
+  report: BenchReport,
+  targets: BenchTarget[],
+  plan: BenchPlan,
+  signal: AbortSignal,
+): Promise<void> {
   const { settings } = report;
   // Every file is read first, so that a mistake in the last is not found after minutes.
   const subjects = await Promise.all(targets.map((target) => describe(target, settings, signal)));
@@ -24,7 +38,7 @@ export async function fill(report: Report, targets: Target[], plan: Plan, signal
     ...deliveriesOf(targets[index]!, plan).map((delivery) => TICKWRIGHT_WITH[delivery]),
     ...(plan.compare ? alternatives : []),
   ]);
-  const progress = new Progress(names.flat().length);
+  const progress = new BenchProgress(names.flat().length);
 
   for (const [index, { name, description, unit, start }] of subjects.entries()) {
     const result: ScenarioResult = { name, description, unit, ramps: [] };
@@ -51,7 +65,7 @@ export async function fill(report: Report, targets: Target[], plan: Plan, signal
       await withContender(ramp, async (measure) => {
         const known = loads.map((load) => knownStep(ramp, load));
         if (known.includes(undefined)) progress.beginComparison(result, ramp.contender);
-        const steps: Step[] = [];
+        const steps: LoadStep[] = [];
         for (const [place, load] of loads.entries()) steps.push(known[place] ?? (await measure(load)));
         ramp.atEqualLoads = steps;
       });
@@ -61,26 +75,26 @@ export async function fill(report: Report, targets: Target[], plan: Plan, signal
   report.complete = true;
 }
 
-type Measure = (load: number) => Promise<Step>;
+type Measure = (load: number) => Promise<LoadStep>;
 
-function deliveriesOf(target: Target, { delivery, compare }: Plan): Delivery[] {
+function deliveriesOf(target: BenchTarget, { delivery, compare }: BenchPlan): Delivery[] {
   if (delivery === 'both' || (delivery === undefined && compare && target.kind === 'built-in'))
     return ['tick', 'prompt'];
   return [delivery ?? (target.kind === 'folder' ? target.config.options.delivery : undefined) ?? 'tick'];
 }
 
 /** A process that died or stuck under a lower load is not tried under this one. */
-function knownStep({ steps }: Ramp, load: number): Step | undefined {
+function knownStep({ steps }: Ramp, load: number): LoadStep | undefined {
   const step = steps.find((each) => each.load === load || (each.load < load && each.sample === undefined));
   return step && { ...step, load };
 }
 
-async function describe(target: Target, settings: TrialSettings, signal: AbortSignal): Promise<Subject> {
+async function describe(target: BenchTarget, settings: TrialSettings, signal: AbortSignal): Promise<TargetSummary> {
   const reader = new Contender(target, TICKWRIGHT, settings, signal);
   return reader.describe().finally(() => reader.close());
 }
 
-function assertWorks({ sample }: Step, scenario: string, contender: string): void {
+function assertWorks({ sample }: LoadStep, scenario: string, contender: string): void {
   if (sample === undefined || sample.started === 0 || sample.failed < sample.started) return;
   throw new BenchError(`Every operation of "${scenario}" failed on ${contender}. The first: ${sample.firstError}`);
 }

@@ -1,6 +1,6 @@
 import { checkFunction, checkNumber, checkOptions, show } from '../core/checks.js';
+import type { Delivery } from '../scheduler/engine/drivers.js';
 import type { Plugin } from '../server/plugins/plugin.js';
-import type { Delivery } from './results.js';
 
 /** @internal */
 export const MOST_LOAD = 10_000_000;

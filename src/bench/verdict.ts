@@ -2,16 +2,21 @@ import { milliseconds, percent, whole } from '../core/text/figures.js';
 import type { Cause, Sample, TrialSettings } from './results.js';
 
 /** A load holds while the tick rate and the finished work both stay within this share of what was asked. */
-export const TOLERANCE = 0.05;
+const TOLERANCE = 0.05;
 const SATURATED = 0.85;
 /** A main thread this busy has spent about all of the share of a tick that mail gets. */
 const BUDGET_SPENT = 0.75;
+
+/** The lowest rate at which a server still keeps time. */
+export function leastTps(tickRate: number): number {
+  return tickRate * (1 - TOLERANCE);
+}
 
 /** What broke under a load, or undefined if nothing did. */
 export function causeOf(sample: Sample, settings: TrialSettings): Cause | undefined {
   const { tps, tickTime, started, refused, failed, latency } = sample;
   const period = 1000 / settings.tickRate;
-  if (tps < settings.tickRate * (1 - TOLERANCE)) {
+  if (tps < leastTps(settings.tickRate)) {
     const times =
       tickTime.mean >= period
         ? `The main thread needed ${milliseconds(tickTime.mean)} a tick, and has ${milliseconds(period)}.`

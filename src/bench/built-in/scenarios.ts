@@ -5,7 +5,7 @@ import { QueueFullError } from '../../core/errors.js';
 import type { Plugin } from '../../server/plugins/plugin.js';
 import type { Operation, Scenario } from '../scenario.js';
 import { createScores, leaders } from './sql.js';
-import { churn, findPath, lookUp, MICROSECOND, query, request, score, update, type Item } from './work.js';
+import { churn, findPath, lookUp, MICROSECOND, query, request, score, update, type WorkResult } from './work.js';
 
 const JOBS = { update, lookUp, findPath, query, score };
 type JobName = keyof typeof JOBS;
@@ -21,7 +21,7 @@ const MOST_IN_PIPELINE = 100_000;
 /** Stands for game state, and keeps the compiler from dropping the work. */
 const world = { checksum: 0 };
 
-function apply(id: number, item: Item, rounds = 0): void {
+function apply(id: number, item: WorkResult, rounds = 0): void {
   if (item.id !== id) throw new Error(`Operation ${id} got the result of operation ${item.id}.`);
   world.checksum ^= churn(item.value, rounds);
 }
@@ -35,9 +35,9 @@ async function onPiscina<Input = number>(
   name: string,
   threads: number,
   file = WORK,
-): Promise<(input: Input) => Promise<Item>> {
+): Promise<(input: Input) => Promise<WorkResult>> {
   const { Piscina } = await import('piscina');
-  const pool = new Piscina<Input, Item>({
+  const pool = new Piscina<Input, WorkResult>({
     filename: file.href,
     name,
     minThreads: threads,
@@ -51,14 +51,14 @@ async function onPiscina<Input = number>(
 }
 
 /** Requests to a service that this starts. */
-async function requesting(call: (input: [number, number]) => Promise<Item>): Promise<Operation> {
+async function requesting(call: (input: [number, number]) => Promise<WorkResult>): Promise<Operation> {
   const service = new Worker(new URL('./http-service.js', import.meta.url));
   const [port] = (await once(service, 'message')) as [number];
   service.unref();
   return applying((id) => call([port, id]));
 }
 
-function applying(call: (id: number) => Promise<Item>, rounds = 0): Operation {
+function applying(call: (id: number) => Promise<WorkResult>, rounds = 0): Operation {
   return (id) => call(id).then((item) => apply(id, item, rounds));
 }
 
@@ -74,7 +74,7 @@ function jobScenario(name: JobName, rounds = 0): Pick<Scenario, 'setup' | 'besid
 }
 
 /** Each operation feeds one event to a long-lived pipeline, and ends when the subscriber has it. */
-function throughPipeline(scoring: OperatorFunction<number, Item>): Operation {
+function throughPipeline(scoring: OperatorFunction<number, WorkResult>): Operation {
   const events = new Subject<number>();
   const waiting = new Map<number, () => void>();
   events

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type * as Driver from '@photostructure/sqlite';
-import { CREATE_SCORES, GUILDS, leadersOf, type Item, type Leader } from './work.js';
+import { CREATE_SCORES, GUILDS, leadersOf, type WorkResult, type Leader } from './work.js';
 
 /** Kept because the driver closes a connection that is collected, though a statement still uses it. */
 let connection: Driver.DatabaseSyncInstance | undefined;
@@ -23,7 +23,7 @@ export function createScores(): void {
 }
 
 /** On a connection of this thread's own, with the statement prepared once. */
-export function leaders(id: number): Item {
+export function leaders(id: number): WorkResult {
   connection ??= open();
   statement ??= connection.prepare('select name, points from scores where guild = ? order by points desc limit 10');
   return leadersOf(id, statement.all(id % GUILDS) as Leader[]);

@@ -1,7 +1,7 @@
 // The work of the built-in scenarios. Every contender runs these same functions: as jobs, on Piscina, or directly.
 import { Agent, get } from 'node:http';
 
-export interface Item {
+export interface WorkResult {
   id: number;
   value: number;
 }
@@ -24,31 +24,31 @@ export function churn(seed: number, rounds: number): number {
   return state >>> 8;
 }
 
-export function update(id: number): Item {
+export function update(id: number): WorkResult {
   return { id, value: churn(id, 100 * MICROSECOND) };
 }
 
-export function lookUp(id: number): Item {
+export function lookUp(id: number): WorkResult {
   return { id, value: id % 1000 };
 }
 
-export function findPath(id: number): Item {
+export function findPath(id: number): WorkResult {
   return { id, value: churn(id, 2000 * MICROSECOND) };
 }
 
-export async function query(id: number): Promise<Item> {
+export async function query(id: number): Promise<WorkResult> {
   await new Promise((resolve) => setTimeout(resolve, 20));
   return { id, value: (JSON.parse(REPLY) as unknown[]).length };
 }
 
-export function score(id: number): Item {
+export function score(id: number): WorkResult {
   return { id, value: churn(id, 20 * MICROSECOND) };
 }
 
 let agent: Agent | undefined;
 
 /** Asks the service in http-service.ts, over connections that are kept alive. */
-export async function request([port, id]: [number, number]): Promise<Item> {
+export async function request([port, id]: [number, number]): Promise<WorkResult> {
   agent ??= new Agent({ keepAlive: true, maxSockets: 64 });
   const body = await new Promise<string>((resolve, reject) => {
     get({ host: '127.0.0.1', port, path: `/inventory/${id}`, agent }, (response) => {
@@ -74,7 +74,7 @@ export interface Leader {
   points: number;
 }
 
-export function leadersOf(id: number, rows: Leader[]): Item {
+export function leadersOf(id: number, rows: Leader[]): WorkResult {
   if (rows.length !== 10) throw new Error(`The query gave ${rows.length} rows, and not 10.`);
   return { id, value: rows[0]!.points };
 }

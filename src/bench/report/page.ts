@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { milliseconds, percent, whole } from '../../core/text/figures.js';
-import type { Comparison, Ramp, Report, ScenarioResult, Spender, Step } from '../results.js';
-import { TOLERANCE } from '../verdict.js';
+import type { Comparison, Ramp, BenchReport, ScenarioResult, Spender, LoadStep } from '../results.js';
+import { leastTps } from '../verdict.js';
 import { html, Markup } from './markup.js';
 import {
   breakageOf,
@@ -20,7 +20,7 @@ const STEP_HEADINGS = ['TPS', 'Longest gap', 'Tick time', 'Latency p50', 'p99', 
 const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
 
 /** One file that needs nothing else. Its words and tables are there without scripts; only the charts need them. */
-export async function pageOf(report: Report): Promise<string> {
+export async function pageOf(report: BenchReport): Promise<string> {
   const style = await inline('style', ['uplot/dist/uPlot.min.css', './page.css']);
   const script = await inline('script', ['uplot/dist/uPlot.iife.min.js', './charts.js']);
   const json = JSON.stringify(report).replaceAll('<', '\\u003c');
@@ -45,9 +45,9 @@ export async function pageOf(report: Report): Promise<string> {
           ${roughness && html`<p class="warning">${roughness}</p>`}
           <p>
             The load was raised in steps of ${step / 1000} s. A load <b>holds</b> while the server runs at least
-            ${Number((tickRate * (1 - TOLERANCE)).toFixed(2))} of its ${tickRate} ticks a second (TPS), work does not
-            pile up, nothing fails or is refused, and 99% of the work is done within ${milliseconds(maxLatency)}. Past
-            that limit, players feel lag if the TPS falls; if it stays up, only the extra work waits.
+            ${Number(leastTps(tickRate).toFixed(2))} of its ${tickRate} ticks a second (TPS), work does not pile up,
+            nothing fails or is refused, and 99% of the work is done within ${milliseconds(maxLatency)}. Past that
+            limit, players feel lag if the TPS falls; if it stays up, only the extra work waits.
           </p>
         </header>
         ${report.against && changesOf(report.against)}
@@ -133,7 +133,7 @@ function equalLoadOf({ ramps, equalLoads, unit }: ScenarioResult, place: number,
   const row = ({ contender, atEqualLoads }: Ramp, series: number): Markup => {
     const step = atEqualLoads![place]!;
     const [tps, ...rest] = equalLoadCells(step);
-    const keepsTime = (step.sample?.tps ?? 0) >= tickRate * (1 - TOLERANCE);
+    const keepsTime = (step.sample?.tps ?? 0) >= leastTps(tickRate);
     return html`<tr>
       <th scope="row">${swatch(series)}${contender}</th>
       <td class="${keepsTime ? 'good' : 'bad'}">${tps}</td>
@@ -176,7 +176,7 @@ function spendersOf({ contender, steps, breaks }: Ramp): Markup | undefined {
   </details>`;
 }
 
-function stepCells(contender: string, { load, sample, cause }: Step): (string | undefined)[] {
+function stepCells(contender: string, { load, sample, cause }: LoadStep): (string | undefined)[] {
   const times = [sample?.longestGap, sample?.tickTime.mean, sample?.latency?.p50, sample?.latency?.p99];
   return [
     contender,

@@ -1,9 +1,9 @@
 import { milliseconds, whole } from '../../core/text/figures.js';
 import { printable } from '../../core/text/printable.js';
-import type { ScenarioResult, Step } from '../results.js';
+import type { ScenarioResult, LoadStep } from '../results.js';
 
 /** A line on standard error for every step. */
-export class Progress {
+export class BenchProgress {
   readonly #ramps: number;
   #begun = 0;
   #unit = '';
@@ -21,7 +21,7 @@ export class Progress {
     write(`${name}: ${contender}, at the loads of the others`);
   }
 
-  step({ load, sample, cause }: Step): void {
+  step({ load, sample, cause }: LoadStep): void {
     const figures = sample && [
       `${sample.tps.toFixed(1).padStart(5)} TPS`,
       `gap ${milliseconds(sample.longestGap).padStart(8)}`,

@@ -1,6 +1,6 @@
 import { whole } from '../../core/text/figures.js';
 import { printable } from '../../core/text/printable.js';
-import type { Comparison, Report } from '../results.js';
+import type { Comparison, BenchReport } from '../results.js';
 import { deliveryOf } from '../scenario.js';
 import {
   breakageOf,
@@ -18,7 +18,7 @@ import {
 /** Rows under a title. */
 type Group = [title: string, rows: string[][]];
 
-export function tableOf(report: Report): string {
+export function tableOf(report: BenchReport): string {
   const { scenarios, against } = report;
   const limits = scenarios.map(({ name, unit, ramps }): Group => {
     const rows = ramps.map((ramp) => [
@@ -47,7 +47,7 @@ export function tableOf(report: Report): string {
   return `${lines.map((text) => printable(text)).join('\n')}\n`;
 }
 
-function notesOf(report: Report): string[] {
+function notesOf(report: BenchReport): string[] {
   const notes = report.scenarios.flatMap(({ name, unit, ramps }) => {
     const ours = ramps.filter(({ contender }) => deliveryOf(contender) !== undefined);
     return ours.flatMap((ramp) => {

@@ -1,6 +1,6 @@
 // The wording that the table and the page share.
 import { milliseconds, whole } from '../../core/text/figures.js';
-import type { Change, Comparison, Ramp, Report, Step } from '../results.js';
+import type { LimitChange, Comparison, Ramp, BenchReport, LoadStep } from '../results.js';
 
 export function limitOf({ holds, breaks }: Ramp): string {
   if (holds === undefined) return 'nothing';
@@ -18,20 +18,20 @@ export function warningOf({ steps }: Ramp): string | undefined {
   return logs[0] && `Errors in the log: ${whole(count)}. The first: ${logs[0].firstLoggedError}`;
 }
 
-export function machineOf({ machine, settings }: Report): string {
+export function machineOf({ machine, settings }: BenchReport): string {
   const threads = `${settings.threads} worker thread${settings.threads === 1 ? '' : 's'}`;
   return `${machine.cores} × ${machine.cpu}, Node ${machine.node}, ${threads}, target ${settings.tickRate} TPS`;
 }
 
 /** Without steps that narrow a limit down, all that is known is that it lies between a load and twice that. */
-export function roughnessOf({ settings }: Report): string | undefined {
+export function roughnessOf({ settings }: BenchReport): string | undefined {
   if (settings.refine > 0) return undefined;
   return 'This was a quick run (--quick or --refine 0), so each limit is only good to a factor of two.';
 }
 
 export const EQUAL_LOAD_HEADINGS = ['TPS', 'Longest gap', '99% done in', 'Result'];
 
-export function equalLoadCells({ sample, cause }: Step): string[] {
+export function equalLoadCells({ sample, cause }: LoadStep): string[] {
   const times = [sample?.longestGap, sample?.latency?.p99].map((time) =>
     time === undefined ? '-' : milliseconds(time),
   );
@@ -40,7 +40,7 @@ export function equalLoadCells({ sample, cause }: Step): string[] {
 
 export const CHANGE_HEADINGS = ['Held', 'Holds', 'Change', 'At an equal load'];
 
-export function changeCells({ before, after, isCapped, isPastMargin, atEqualLoad: equal }: Change): string[] {
+export function changeCells({ before, after, isCapped, isPastMargin, atEqualLoad: equal }: LimitChange): string[] {
   const rise = Math.round((after / before - 1) * 100);
   const change = before === 0 || (isCapped && rise < 0) ? '-' : `${rise > 0 ? '+' : ''}${whole(rise || 0)}%`;
   const pair = (times: number[]): string => times.map(milliseconds).join(' → ');

@@ -29,7 +29,7 @@ export interface Entrance {
   readonly clientTime?: number;
 }
 
-interface Seat {
+interface Bot {
   readonly name: string;
   nextLine: number;
   visitor?: Visitor;
@@ -57,11 +57,11 @@ export class Crowd implements Workload {
   readonly #server: Server;
   readonly #entrance: Entrance;
   readonly #habits: Habits;
-  readonly #seats: Seat[] = [];
+  readonly #bots: Bot[] = [];
   readonly #turns: Workload;
   #joining = 0;
-  /** A seat whose login has failed. It tries again at once, so that the failure falls within the measured ticks. */
-  #refused: Seat | undefined;
+  /** A bot whose login has failed. It tries again at once, so that the failure falls within the measured ticks. */
+  #refused: Bot | undefined;
   #turn = 0;
 
   constructor(server: Server, entrance: Entrance, habits: Habits) {
@@ -73,21 +73,21 @@ export class Crowd implements Workload {
 
   offer(load: number, start: (operation: Operation) => void): void {
     const size = Math.round(load);
-    for (const { visitor } of this.#seats.splice(size)) visitor?.leave().catch(ignore);
-    const arrivals = Math.min(size - this.#seats.length, Math.ceil(size / SECONDS_TO_FILL / this.#server.tickRate));
+    for (const { visitor } of this.#bots.splice(size)) visitor?.leave().catch(ignore);
+    const arrivals = Math.min(size - this.#bots.length, Math.ceil(size / SECONDS_TO_FILL / this.#server.tickRate));
     for (let count = 0; count < arrivals; count++) {
-      const seat = { name: `Bot${this.#seats.length + 1}`, nextLine: this.#seats.length };
-      this.#seats.push(seat);
-      start(() => this.#seat(seat));
+      const bot = { name: `Bot${this.#bots.length + 1}`, nextLine: this.#bots.length };
+      this.#bots.push(bot);
+      start(() => this.#logIn(bot));
     }
     const refused = this.#refused;
     this.#refused = undefined;
-    if (refused !== undefined && this.#seats.includes(refused)) start(() => this.#seat(refused));
-    this.#turns.offer(this.#seats.length / this.#habits.pace, start);
+    if (refused !== undefined && this.#bots.includes(refused)) start(() => this.#logIn(refused));
+    this.#turns.offer(this.#bots.length / this.#habits.pace, start);
   }
 
   hasReached(load: number): boolean {
-    return this.#seats.length === Math.round(load) && this.#joining === 0;
+    return this.#bots.length === Math.round(load) && this.#joining === 0;
   }
 
   /** Plugins may start jobs for a line without making the player wait for them. */
@@ -101,28 +101,28 @@ export class Crowd implements Workload {
   }
 
   #takeTurn(): Promise<unknown> {
-    const seats = this.#seats;
+    const bots = this.#bots;
     const turn = ++this.#turn;
-    const seat = seats[turn % seats.length]!;
-    if (seat.isJoining || !seat.visitor?.player.isOnline || turn % TURNS_PER_REJOIN === 0) return this.#seat(seat);
+    const bot = bots[turn % bots.length]!;
+    if (bot.isJoining || !bot.visitor?.player.isOnline || turn % TURNS_PER_REJOIN === 0) return this.#logIn(bot);
     const { lines } = this.#habits;
-    const line = lines[seat.nextLine++ % lines.length]!;
-    return seat.visitor.input(line.replaceAll('{player}', seats[(turn + 1) % seats.length]!.name));
+    const line = lines[bot.nextLine++ % lines.length]!;
+    return bot.visitor.input(line.replaceAll('{player}', bots[(turn + 1) % bots.length]!.name));
   }
 
-  async #seat(seat: Seat): Promise<void> {
-    if (seat.isJoining) return;
-    seat.isJoining = true;
+  async #logIn(bot: Bot): Promise<void> {
+    if (bot.isJoining) return;
+    bot.isJoining = true;
     this.#joining++;
     try {
-      await seat.visitor?.leave();
-      seat.visitor = await this.#entrance.join(seat.name);
-      if (this.#habits.operators) this.#server.permissions.user(seat.visitor.player).setOperator(true);
+      await bot.visitor?.leave();
+      bot.visitor = await this.#entrance.join(bot.name);
+      if (this.#habits.operators) this.#server.permissions.user(bot.visitor.player).setOperator(true);
     } catch (error) {
-      this.#refused = seat;
+      this.#refused = bot;
       throw error;
     } finally {
-      seat.isJoining = false;
+      bot.isJoining = false;
       this.#joining--;
     }
   }

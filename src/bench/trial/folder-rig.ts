@@ -6,8 +6,9 @@ import { ignore, settlesWithin } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
 import type { CommandFailure, CommandResult, Player, Server, ServerOptions } from '../../index.js';
 import { findPlugins } from '../../plugin/discovery.js';
+import type { Delivery } from '../../scheduler/engine/drivers.js';
 import { BenchError } from '../error.js';
-import type { Delivery, FolderTarget, Subject, TrialSettings } from '../results.js';
+import type { FolderTarget, TargetSummary, TrialSettings } from '../results.js';
 import { Crowd, directEntrance, join, TURNS_PER_REJOIN } from './crowd.js';
 import type { Rig } from './rig.js';
 import { serverRig } from './server-rig.js';
@@ -41,7 +42,7 @@ export async function folderRig(
   target: FolderTarget,
   delivery: Delivery | undefined,
   settings: TrialSettings,
-): Promise<Rig & { subject: Subject }> {
+): Promise<Rig & { subject: TargetSummary }> {
   const { config } = target;
   const found = await findPlugins(config.dir, config.plugins);
   if (found.length === 0) throw new BenchError(`${config.dir} has no plugins to measure.`);

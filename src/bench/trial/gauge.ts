@@ -3,7 +3,7 @@ import { realNow } from '../../core/process/time.js';
 import type { Sample, TrialSettings } from '../results.js';
 import { LONGEST_BUILD_UP_MS } from './protocol.js';
 import type { Rig } from './rig.js';
-import { Tally } from './tally.js';
+import { OperationTally } from './tally.js';
 
 const LEAST_TICKS = 4;
 const LEAST_OPERATIONS = 4;
@@ -66,7 +66,7 @@ export class Gauge {
     const { step, maxLatency } = this.#settings;
     if (this.#isCold) yield* this.#prime(load);
     yield* this.#catchUp();
-    const [warmUp, measured] = [new Tally(), new Tally()];
+    const [warmUp, measured] = [new OperationTally(), new OperationTally()];
     yield* this.#warmUp(load, warmUp);
 
     const mark = (): Mark => {
@@ -96,7 +96,7 @@ export class Gauge {
     return { ...this.#timesOf(marks), ...counts, backlogGrowth: growthOf(marks, measured.started), server, clientUse };
   }
 
-  *#offer(load: number, tally: Tally): Ticking {
+  *#offer(load: number, tally: OperationTally): Ticking {
     this.#rig.workload.offer(load, tally.cohort(this.#due));
     this.#due += this.#period;
     yield;
@@ -106,7 +106,7 @@ export class Gauge {
   *#prime(load: number): Ticking {
     this.#isCold = false;
     const giveUpAt = realNow() + FIRST_OPERATION_MS;
-    const tally = new Tally();
+    const tally = new OperationTally();
     let warmAt: number | undefined;
     do {
       const before = tally.started;
@@ -127,7 +127,7 @@ export class Gauge {
   }
 
   /** Until the first operations have ended, work piles up at any load. */
-  *#warmUp(load: number, tally: Tally): Ticking {
+  *#warmUp(load: number, tally: OperationTally): Ticking {
     const { workload } = this.#rig;
     const buildUpEnd = realNow() + LONGEST_BUILD_UP_MS / 2;
     while (workload.hasReached?.(load) === false && realNow() < buildUpEnd) yield* this.#offer(load, tally);

@@ -2,14 +2,14 @@
 import { messageOf } from '../../core/errors.js';
 import { deliveryOf } from '../scenario.js';
 import { Gauge } from './gauge.js';
-import type { Reply, Request } from './protocol.js';
+import type { TrialReply, TrialRequest } from './protocol.js';
 import type { Rig } from './rig.js';
 import { readScenario, rigOf, subjectOf } from './scenario-rig.js';
 
 let rig: Rig | undefined;
 let gauge: Gauge | undefined;
 
-async function answer(request: Request): Promise<unknown> {
+async function answer(request: TrialRequest): Promise<unknown> {
   if (request.type === 'measure') return gauge!.measure(request.load);
   const { target, settings } = request;
   if (target.kind === 'folder') {
@@ -25,11 +25,11 @@ async function answer(request: Request): Promise<unknown> {
   return true;
 }
 
-function reply(message: Reply): void {
+function reply(message: TrialReply): void {
   process.send!(message, undefined, {}, () => {});
 }
 
-process.on('message', (request: Request) => {
+process.on('message', (request: TrialRequest) => {
   answer(request).then(
     (value) => reply({ value }),
     (error: unknown) => reply({ failure: messageOf(error) }),

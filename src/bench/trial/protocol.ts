@@ -1,11 +1,11 @@
-import type { Target, TrialSettings } from '../results.js';
+import type { BenchTarget, TrialSettings } from '../results.js';
 
-export type Request =
-  | { type: 'describe'; target: Target; settings: TrialSettings }
-  | { type: 'prepare'; target: Target; contender: string; settings: TrialSettings }
+export type TrialRequest =
+  | { type: 'describe'; target: BenchTarget; settings: TrialSettings }
+  | { type: 'prepare'; target: BenchTarget; contender: string; settings: TrialSettings }
   | { type: 'measure'; load: number };
 
-export type Reply = { value: unknown } | { failure: string };
+export type TrialReply = { value: unknown } | { failure: string };
 
 /** How long a workload may take to reach its load, before it is measured as it is. */
 export const LONGEST_BUILD_UP_MS = 10_000;
@@ -16,7 +16,8 @@ export function answerTime({ step, maxLatency, tickRate }: TrialSettings): numbe
 }
 
 /** What a trial asks of the process that holds its WebSocket clients. */
-export type ClientOrder = { id: number; name: string } & ({ type: 'join' | 'leave' } | { type: 'input'; line: string });
+export type ClientAction = { name: string } & ({ type: 'join' | 'leave' } | { type: 'input'; line: string });
+export type ClientOrder = ClientAction & { id: number };
 
 export interface ClientNews {
   ends: { id: number; failure: string | undefined }[];

@@ -6,8 +6,9 @@ import { LoadError } from '../../core/errors.js';
 import { Bundler } from '../../loader/bundler.js';
 import { runFactory } from '../../loader/factory.js';
 import { PluginCode } from '../../loader/runtime/plugin-code.js';
+import type { Delivery } from '../../scheduler/engine/drivers.js';
 import { TickLoop } from '../../tick/loop.js';
-import type { Delivery, FolderTarget, Subject, Target, TrialSettings } from '../results.js';
+import type { FolderTarget, TargetSummary, BenchTarget, TrialSettings } from '../results.js';
 import { defineScenario, deliveryOf, type Operation, type Scenario } from '../scenario.js';
 import { steadyRate, type Rig } from './rig.js';
 import { withPlace } from './user-error.js';
@@ -15,7 +16,7 @@ import { withPlace } from './user-error.js';
 /** That of the scenario's file. A trial's process reads one. */
 const code = new PluginCode();
 
-export async function readScenario(target: Exclude<Target, FolderTarget>): Promise<Scenario> {
+export async function readScenario(target: Exclude<BenchTarget, FolderTarget>): Promise<Scenario> {
   if (target.kind === 'built-in') return (await import('../built-in/scenarios.js')).SCENARIOS[target.name]!;
   const { url, path } = await new Bundler().bundle(target.path, 'plugin');
   process.setSourceMapsEnabled(true);
@@ -36,7 +37,7 @@ export function subjectOf({
   unit = 'operations',
   start = 100,
   beside = {},
-}: Scenario): Subject {
+}: Scenario): TargetSummary {
   return { name, description, unit: `${unit}/s`, start, alternatives: Object.keys(beside) };
 }
 

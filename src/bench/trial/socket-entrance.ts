@@ -1,10 +1,11 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { deferred, ignore, type Deferred } from '../../core/deferred.js';
+import { ignore } from '../../core/deferred.js';
+import { Replies } from '../../core/replies.js';
 import type { Plugin, Server } from '../../index.js';
 import { web } from '../../web/index.js';
 import type { Entrance, Visitor } from './crowd.js';
-import { RECEIPT, type ClientNews, type ClientOrder } from './protocol.js';
+import { RECEIPT, type ClientAction, type ClientNews, type ClientOrder } from './protocol.js';
 
 /** The bench looks for the plugins' limit, so the gateway's own must not come first. */
 const UNLIMITED = { maxPlayers: 100_000, chatRate: 100_000, packetRate: 100_000 };
@@ -15,9 +16,8 @@ export class SocketEntrance implements Entrance {
   clientTime = 0;
   readonly #server: Server;
   readonly #child: ChildProcess;
-  readonly #awaited = new Map<number, Deferred<void>>();
+  readonly #replies = new Replies<void>();
   #orders: ClientOrder[] = [];
-  #lastId = 0;
 
   static async open(plugin: Plugin): Promise<SocketEntrance> {
     let port = 0;
@@ -36,48 +36,42 @@ export class SocketEntrance implements Entrance {
     this.#child = child;
     child.on('message', ({ ends, busy }: ClientNews) => {
       this.clientTime = busy;
-      for (const { id, failure } of ends) this.#end(id, failure);
+      for (const { id, failure } of ends) {
+        if (failure === undefined) this.#replies.take(id)?.resolve();
+        else this.#replies.take(id)?.reject(new Error(failure));
+      }
     });
     child.on('exit', () => this.#failAll());
   }
 
   async join(name: string): Promise<Visitor> {
-    await this.#ask({ type: 'join', name, id: ++this.#lastId });
+    await this.#ask({ type: 'join', name });
     const player = this.#server.players.get(name);
     if (player === undefined) throw new Error(`${name} was kicked or renamed as it joined.`);
     return {
       player,
-      input: (line) => this.#ask({ type: 'input', name, line, id: ++this.#lastId }),
+      input: (line) => this.#ask({ type: 'input', name, line }),
       leave: async () => {
         const left = player.signal.aborted || once(player.signal, 'abort');
-        await this.#ask({ type: 'leave', name, id: ++this.#lastId });
+        await this.#ask({ type: 'leave', name });
         await left;
       },
     };
   }
 
   /** One tick's orders go in one message. */
-  #ask(order: ClientOrder): Promise<void> {
-    const answer = deferred();
-    this.#awaited.set(order.id, answer);
-    if (this.#orders.push(order) === 1) {
+  #ask(action: ClientAction): Promise<void> {
+    return this.#replies.ask((id) => {
+      if (this.#orders.push({ ...action, id }) > 1) return;
       queueMicrotask(() => {
         if (this.#child.connected) this.#child.send(this.#orders, ignore);
         else this.#failAll();
         this.#orders = [];
       });
-    }
-    return answer.promise;
-  }
-
-  #end(id: number, failure: string | undefined): void {
-    const answer = this.#awaited.get(id);
-    this.#awaited.delete(id);
-    if (failure === undefined) answer?.resolve();
-    else answer?.reject(new Error(failure));
+    });
   }
 
   #failAll(): void {
-    for (const id of this.#awaited.keys()) this.#end(id, "The clients' process has ended.");
+    this.#replies.rejectAll(() => new Error("The clients' process has ended."));
   }
 }

@@ -8,7 +8,7 @@ import { withPlace } from './user-error.js';
 let nextIndex = 0;
 
 /** Starts operations, and counts how and when they end. */
-export class Tally {
+export class OperationTally {
   started = 0;
   #refused = 0;
   #failed = 0;

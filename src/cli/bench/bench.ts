@@ -5,8 +5,8 @@ import { compare, parseEarlier, type Earlier } from '../../bench/against.js';
 import { pageOf } from '../../bench/report/page.js';
 import { tableOf } from '../../bench/report/table.js';
 import { outcomeOf } from '../../bench/report/words.js';
-import type { Comparison, Report, Target } from '../../bench/results.js';
-import { fill, type Plan } from '../../bench/run.js';
+import type { Comparison, BenchReport, BenchTarget } from '../../bench/results.js';
+import { fill, type BenchPlan } from '../../bench/run.js';
 import { deliveryOf, MOST_LOAD } from '../../bench/scenario.js';
 import { printable } from '../../core/text/printable.js';
 import { ProgramError } from '../failure.js';
@@ -18,7 +18,7 @@ const LARGEST_REPORT = 16 * 2 ** 20;
 export interface BenchOptions extends PlayerOptions {
   quick?: boolean;
   compare: boolean;
-  delivery?: Plan['delivery'];
+  delivery?: BenchPlan['delivery'];
   against?: string;
   margin?: number;
   step?: number;
@@ -79,13 +79,13 @@ function assertWithinMargin(comparison: Comparison): void {
 }
 
 /** A folder is measured as its server.conf would run it, and for longer, because its plugins' tasks come and go. */
-function defaultsFor(target: Target, { quick }: BenchOptions): Partial<BenchOptions> {
+function defaultsFor(target: BenchTarget, { quick }: BenchOptions): Partial<BenchOptions> {
   if (target.kind !== 'folder') return {};
   const { threads, tickRate } = target.config.options;
   return { threads, tickRate, step: quick ? 0.6 : 2 };
 }
 
-function emptyReport(options: BenchOptions): Report {
+function emptyReport(options: BenchOptions): BenchReport {
   const cores = availableParallelism();
   const { threads = Math.max(1, cores - 1), tickRate = 20, step = options.quick ? 0.3 : 0.6, maxLatency } = options;
   const { refine = options.quick ? 0 : 2 } = options;
@@ -111,7 +111,7 @@ async function assertWritable(file: string): Promise<void> {
 }
 
 /** Writes whatever has been measured, also after a failure. */
-async function publish(report: Report, { html, json }: BenchOptions): Promise<void> {
+async function publish(report: BenchReport, { html, json }: BenchOptions): Promise<void> {
   for (const scenario of report.scenarios) scenario.ramps = scenario.ramps.filter(({ steps }) => steps.length > 0);
   report.scenarios = report.scenarios.filter(({ ramps }) => ramps.length > 0);
   if (report.scenarios.length === 0) return;

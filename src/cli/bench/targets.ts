@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { didYouMean } from '../../core/text/nearest.js';
 import { printable } from '../../core/text/printable.js';
 import { ProgramError } from '../failure.js';
-import type { FolderTarget, Target } from '../../bench/results.js';
+import type { FolderTarget, BenchTarget } from '../../bench/results.js';
 
 const BUILT_IN = ['sync', 'flood', 'cpu', 'io', 'rx', 'sql', 'http'];
 
@@ -20,8 +20,8 @@ export async function targetsOf(
   words: string[],
   players: PlayerOptions,
   refuseCall: (message: string) => never,
-): Promise<Target[]> {
-  const targets: Target[] = [];
+): Promise<BenchTarget[]> {
+  const targets: BenchTarget[] = [];
   for (const word of new Set(words.length === 0 ? BUILT_IN : words)) {
     if (BUILT_IN.includes(word)) {
       targets.push({ kind: 'built-in', name: word });
