@@ -1,7 +1,7 @@
 import type { SessionStore } from './platform.js';
 
 /** Where a session had got to. */
-export interface Place {
+export interface SessionPosition {
   token: string;
   received: number;
 }
@@ -9,10 +9,10 @@ export interface Place {
 /** The sessions that this page is in now. A second `connect()` must not take one of them over. */
 const inUse = new WeakMap<SessionStore, Set<string>>();
 
-/** Keeps a session's place for the page that follows a reload. It never keeps credentials. */
+/** Keeps a session's position for the page that follows a reload. It never keeps credentials. */
 export class Bookmark {
   readonly #storage: SessionStore | undefined;
-  /** The latest name is kept under this key, and each name's place under a key of its own. */
+  /** The latest name is kept under this key, and each name's position under a key of its own. */
   readonly #serverKey: string;
   readonly #name: string;
   readonly #inUse: Set<string>;
@@ -30,18 +30,18 @@ export class Bookmark {
     return `${this.#serverKey} ${this.#name}`;
   }
 
-  find(): Place | undefined {
-    const place = this.#read();
-    if (place === undefined || this.#inUse.has(place.token)) return undefined;
-    this.#inUse.add(place.token);
-    return place;
+  find(): SessionPosition | undefined {
+    const position = this.#read();
+    if (position === undefined || this.#inUse.has(position.token)) return undefined;
+    this.#inUse.add(position.token);
+    return position;
   }
 
-  save(place: Place): void {
-    this.#inUse.add(place.token);
+  save(position: SessionPosition): void {
+    this.#inUse.add(position.token);
     this.#use((store) => {
       store.setItem(this.#serverKey, this.#name);
-      store.setItem(this.#key, JSON.stringify(place));
+      store.setItem(this.#key, JSON.stringify(position));
     });
   }
 
@@ -51,9 +51,9 @@ export class Bookmark {
     if (isOver && this.#read()?.token === token) this.#use((store) => store.removeItem(this.#key));
   }
 
-  #read(): Place | undefined {
-    const place = this.#use((store) => JSON.parse(store.getItem(this.#key) ?? 'null') as Place | null);
-    return typeof place?.token === 'string' && Number.isSafeInteger(place.received) ? place : undefined;
+  #read(): SessionPosition | undefined {
+    const position = this.#use((store) => JSON.parse(store.getItem(this.#key) ?? 'null') as SessionPosition | null);
+    return typeof position?.token === 'string' && Number.isSafeInteger(position.received) ? position : undefined;
   }
 
   #use<T>(action: (store: SessionStore) => T): T | undefined {

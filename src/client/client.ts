@@ -3,7 +3,7 @@ import { Emitter } from './emitter.js';
 import { openMatch, type ClientMatch, type MatchChannel } from './match.js';
 import { encodeChannelFrame, encodeFrame, encodePacket } from './protocol.js';
 import type { EndCode, ServerFrame, Suggestions, TextComponent, Welcome } from './protocol.js';
-import { Session, type SessionOptions } from './session.js';
+import { ClientSession, type SessionOptions } from './session.js';
 import { clientTextOf, type ClientText } from './text.js';
 
 /** While it is 'reconnecting', whatever is sent waits, and arrives once the link is back. 'closed' is final. */
@@ -38,7 +38,7 @@ export interface ClientEvents<State = unknown> {
 /** A player's session with a server. `connect()` makes one. `State` is the type of its matches' state. */
 export class Client<State = unknown> {
   readonly #events = new Emitter<ClientEvents<State>>(['text', 'packet', 'match', 'status']);
-  readonly #session: Session;
+  readonly #session: ClientSession;
   readonly #channels = new Map<number, MatchChannel>();
   /** The channels of matches that began before anybody listened for them. */
   #unheardMatches: Set<number> | undefined = new Set();
@@ -56,7 +56,7 @@ export class Client<State = unknown> {
     failed: (error: ConnectionError) => void,
   ) {
     let hasJoined = false;
-    this.#session = new Session(options, {
+    this.#session = new ClientSession(options, {
       onWelcome: (welcome) => {
         if (hasJoined) return this.#inTurn(() => this.#setStatus('connected'));
         hasJoined = true;

@@ -5,7 +5,7 @@ import { PLAIN_MSGPACK } from './protocol.js';
 /** Patches are numbered modulo this. A frame that starts with such a number is that patch. */
 export const PATCH_NUMBERS = 128;
 
-export const Frame = {
+export const MatchFrame = {
   /** To the client: a `Whole`, as msgpack. From the client: nothing more, and it asks for one. */
   Whole: 0x80,
   /** The number of the last patch, then the state's checksum in four bytes. */
@@ -50,7 +50,7 @@ export function packFrame(kind: number, content: unknown): Uint8Array {
 }
 
 export function packetFrame(type: string, payload: unknown): Uint8Array {
-  return packFrame(Frame.Packet, payload === undefined ? [type] : [type, payload]);
+  return packFrame(MatchFrame.Packet, payload === undefined ? [type] : [type, payload]);
 }
 
 /** `content` is a frame without its first byte. */

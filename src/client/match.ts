@@ -2,7 +2,7 @@ import { checkPacket } from '../core/packet.js';
 import { Emitter } from './emitter.js';
 import {
   END_REASONS,
-  Frame,
+  MatchFrame,
   LARGEST_PACKET,
   packetFrame,
   PATCH_NUMBERS,
@@ -105,10 +105,10 @@ class FollowedMatch implements ClientMatch {
     const kind = frame[0]!;
     const content = frame.subarray(1);
     if (kind < PATCH_NUMBERS) this.#patch(kind, content);
-    else if (kind === Frame.Whole) this.#replace(unpackContent(content) as Whole);
-    else if (kind === Frame.Check) this.#check(content);
-    else if (kind === Frame.Packet) this.#packet(content);
-    else if (kind === Frame.End) this.end(END_REASONS[content[0]!] ?? 'stopped');
+    else if (kind === MatchFrame.Whole) this.#replace(unpackContent(content) as Whole);
+    else if (kind === MatchFrame.Check) this.#check(content);
+    else if (kind === MatchFrame.Packet) this.#packet(content);
+    else if (kind === MatchFrame.End) this.end(END_REASONS[content[0]!] ?? 'stopped');
   }
 
   announce(): void {
@@ -136,7 +136,7 @@ class FollowedMatch implements ClientMatch {
   #askForWhole(): void {
     this.#isInStep = false;
     this.resyncs++;
-    this.#link.send(Uint8Array.of(Frame.Whole));
+    this.#link.send(Uint8Array.of(MatchFrame.Whole));
   }
 
   #replace([name, state]: Whole): void {

@@ -1,6 +1,6 @@
 import { backOff } from '../core/back-off.js';
 import type { Bookmark } from './bookmark.js';
-import { Outbox } from './outbox.js';
+import { SentFrames } from './sent-frames.js';
 import { platform, type Socket, type SocketClass } from './platform.js';
 import {
   decodeChannelFrame,
@@ -41,11 +41,11 @@ export interface SessionOptions {
 }
 
 /** The client's end of a session: frames that arrive once and in order, over as many sockets as it takes. */
-export class Session {
+export class ClientSession {
   readonly #options: SessionOptions;
   readonly #listener: SessionListener;
   readonly #clientId = Math.random().toString(36).slice(2);
-  readonly #outbox = new Outbox();
+  readonly #sent = new SentFrames();
   #state: 'joining' | 'connected' | 'reconnecting' | 'ended' = 'joining';
   #socket: Socket | undefined;
   #token: string | undefined;
@@ -64,12 +64,12 @@ export class Session {
   }
 
   start(): void {
-    const place = this.#options.bookmark.find();
-    if (place === undefined && this.#options.login === undefined) return this.#expire();
-    this.#token = place?.token;
-    this.#received = place?.received ?? 0;
+    const position = this.#options.bookmark.find();
+    if (position === undefined && this.#options.login === undefined) return this.#expire();
+    this.#token = position?.token;
+    this.#received = position?.received ?? 0;
     this.#open();
-    platform.addEventListener?.('pagehide', this.#savePlace);
+    platform.addEventListener?.('pagehide', this.#savePosition);
     platform.addEventListener?.('online', this.#retryNow);
   }
 
@@ -79,12 +79,12 @@ export class Session {
       throw new RangeError(`A message to the server can have at most ${LARGEST_FRAME} bytes, not ${frame.length}.`);
     }
     if (this.#state === 'ended') return undefined;
-    if (this.#outbox.frames.length >= MOST_WAITING) {
+    if (this.#sent.frames.length >= MOST_WAITING) {
       throw new RangeError(`${MOST_WAITING} messages are already waiting for the server.`);
     }
-    this.#outbox.add(frame);
+    this.#sent.add(frame);
     if (this.#state === 'connected') this.#socket!.send(frame);
-    return this.#outbox.count;
+    return this.#sent.count;
   }
 
   close(): void {
@@ -128,7 +128,7 @@ export class Session {
     if (frame?.[0] === 'ping') {
       // Before the welcome, our count may be that of another session.
       if (this.#state !== 'connected') return this.#socket!.send(encodeFrame(['ack', 0]));
-      this.#outbox.acknowledge(frame[1]);
+      this.#sent.acknowledge(frame[1]);
       return this.#acknowledge();
     }
     if (this.#state !== 'connected') return this.#lose(' (it is not a Tickwright server)');
@@ -136,7 +136,7 @@ export class Session {
     if ((this.#unacknowledgedBytes += bytes.length) >= ACK_BYTES) this.#acknowledge();
     if (data !== undefined) return this.#listener.onChannelData(data.channel, data.bytes);
     // Not every browser fires pagehide, and a line that was shown must not come again.
-    this.#savePlace();
+    this.#savePosition();
     if (frame !== undefined) this.#listener.onFrame(frame);
   }
 
@@ -147,10 +147,10 @@ export class Session {
     this.#received = welcome.skipped;
     this.#timing = welcome;
     this.#retries = 0;
-    this.#outbox.acknowledge(welcome.received);
-    for (const frame of this.#outbox.frames) this.#socket!.send(frame);
+    this.#sent.acknowledge(welcome.received);
+    for (const frame of this.#sent.frames) this.#socket!.send(frame);
     this.#watch();
-    this.#savePlace();
+    this.#savePosition();
     this.#listener.onWelcome(welcome);
   }
 
@@ -182,7 +182,7 @@ export class Session {
     this.#open();
   };
 
-  readonly #savePlace = (): void => {
+  readonly #savePosition = (): void => {
     if (this.#state !== 'joining') this.#options.bookmark.save({ token: this.#token!, received: this.#received });
   };
 
@@ -194,7 +194,7 @@ export class Session {
     if (this.#state === 'ended') return;
     this.#hangUp(true);
     this.#state = 'ended';
-    platform.removeEventListener?.('pagehide', this.#savePlace);
+    platform.removeEventListener?.('pagehide', this.#savePosition);
     platform.removeEventListener?.('online', this.#retryNow);
     if (this.#token !== undefined)
       this.#options.bookmark.release(this.#token, code !== 'UNREACHABLE' && code !== 'REPLACED');

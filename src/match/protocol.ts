@@ -22,7 +22,7 @@ export const Input = {
 } as const;
 
 /** Requests travel as inputs do, but the match never sees them, and they are not kept. */
-export const Request = {
+export const MatchRequest = {
   /** The seat's client needs the whole state. */
   Whole: 16,
   /** The plugin is behind with the match's mail, so the match waits. */
@@ -90,14 +90,14 @@ export type FromThread =
   /** An error that no hook threw, and that did no harm. */
   | { type: 'stray'; error: Uint8Array };
 
-export interface ThreadData {
+export interface MatchThreadData {
   readonly feed: SharedArrayBuffer;
   readonly status: Int32Array;
   readonly isManual: boolean;
 }
 
 /** The cells of a thread's status, which the main thread can read when the thread is stuck or dead. */
-export const Status = {
+export const StatusCell = {
   /** Changes while the thread gets anywhere. */
   Pulse: 0,
   /** The placement whose code is running, or 0, and its tick. */

@@ -14,7 +14,7 @@ export interface RecordingHead extends MatchSetup {
   readonly codeHash: string;
 }
 
-export interface Recording {
+export interface MatchRecording {
   readonly head: RecordingHead;
   /** Whole ticks only. */
   readonly log: Uint8Array;
@@ -34,7 +34,7 @@ export function writeHead({ options, ...fields }: RecordingHead): Uint8Array {
 }
 
 /** `file` names the bytes in errors. */
-export function readRecording(file: string, bytes: Buffer): Recording {
+export function readRecording(file: string, bytes: Buffer): MatchRecording {
   if (!bytes.subarray(0, SIGNATURE.length).equals(SIGNATURE)) {
     throw new InvalidDataError(`${file} is not the recording of a match. The \`record\` option of start() writes one.`);
   }

@@ -4,9 +4,9 @@ import type { Profiler } from 'node:inspector';
 import { dirname } from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../core/errors.js';
-import { MAIN_THREAD, type AnalysisSettings, type Reply, type Request } from './protocol.js';
+import { MAIN_THREAD, type AnalysisSettings, type AnalysisReply, type AnalysisRequest } from './protocol.js';
 import type { Profile } from './report.js';
-import { SampleReader, type Batch } from './samples.js';
+import { SampleReader, type SampleBatch } from './samples.js';
 import { Sources } from './sources.js';
 import { cpuProfileOf, flameOf, hotLinesOf } from './summary.js';
 
@@ -16,9 +16,9 @@ const KEPT_MS = 15 * 60_000;
 const { dir, startedAt, lateOnly } = workerData as AnalysisSettings;
 const sources = new Sources(dir);
 const reader = new SampleReader(sources);
-let batches: Batch[] = [];
+let batches: SampleBatch[] = [];
 
-parentPort!.on('message', (request: Request) => {
+parentPort!.on('message', (request: AnalysisRequest) => {
   if (request.type === 'refresh') return reply({ profile: summarise(), isLast: false });
   if (request.type === 'finish') return reply(finish(request.file));
   sources.setPlugins(request.plugins);
@@ -27,7 +27,7 @@ parentPort!.on('message', (request: Request) => {
   if (result !== undefined) batches.push(reader.read(request.thread, result.profile, undefined));
 });
 
-function reply(message: Reply): void {
+function reply(message: AnalysisReply): void {
   parentPort!.postMessage(message);
 }
 
@@ -43,7 +43,7 @@ function summarise(): Profile {
   };
 }
 
-function finish(file: string): Reply {
+function finish(file: string): AnalysisReply {
   const profile = summarise();
   if (profile.threads.length === 0) return { profile, isLast: true };
   try {

@@ -2,8 +2,8 @@ import { checkNumber, checkOptions, show } from '../core/checks.js';
 import { deferred, ignore } from '../core/deferred.js';
 import type { Owner } from '../core/ownership/owner.js';
 import type { LateTicks } from '../tick/late-ticks.js';
-import type { PluginPlace } from './protocol.js';
-import type { Recording } from './recording.js';
+import type { PluginLocation } from './protocol.js';
+import type { ProfileRecording } from './recording.js';
 import type { Profile } from './report.js';
 
 /** Every sample of a full profile is kept, so it has to end. */
@@ -22,7 +22,7 @@ export interface ProfilerHost {
   readonly dir: string | undefined;
   readonly owner: Owner;
   readonly lateTicks: LateTicks;
-  plugins(): PluginPlace[];
+  plugins(): PluginLocation[];
 }
 
 /** V8 has one list of running profiles for a thread, whichever server asks. */
@@ -31,7 +31,7 @@ let sampling: Profiler | undefined;
 /** Samples the main thread and the workers, and maps what it finds to the plugins' own lines. */
 export class Profiler {
   readonly #host: ProfilerHost;
-  #recording: Promise<Recording> | undefined;
+  #recording: Promise<ProfileRecording> | undefined;
   #stopping: Promise<Profile> | undefined;
   #ended = deferred<Profile>();
   #timer: NodeJS.Timeout | undefined;
@@ -63,7 +63,9 @@ export class Profiler {
     // oxlint-disable-next-line no-this-alias
     sampling = this;
     const onUpdate = (profile: Profile): void => void (this.#latest = profile);
-    const recording = import('./recording.js').then((module) => new module.Recording(this.#host, lateOnly, onUpdate));
+    const recording = import('./recording.js').then(
+      (module) => new module.ProfileRecording(this.#host, lateOnly, onUpdate),
+    );
     this.#recording = recording;
     this.#ended = deferred();
     this.#ended.promise.catch(ignore);

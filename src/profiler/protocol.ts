@@ -6,7 +6,7 @@ import type { Profile } from './report.js';
 export const MAIN_THREAD = 'Main thread';
 
 /** A plugin, and the folder or file that holds its code, or its package's name. */
-export interface PluginPlace {
+export interface PluginLocation {
   id: string;
   location: string;
 }
@@ -17,15 +17,15 @@ export interface AnalysisSettings {
   lateOnly: boolean;
 }
 
-export type Request =
+export type AnalysisRequest =
   /** Only samples within `keep` count. Its times are the profile's own, in microseconds. */
-  | { type: 'main'; profile: Profiler.Profile; keep: Stretch[]; plugins: PluginPlace[] }
+  | { type: 'main'; profile: Profiler.Profile; keep: Stretch[]; plugins: PluginLocation[] }
   /** `reply` is the thread's answer to `Profiler.stop`, which the main thread has not parsed. */
-  | { type: 'worker'; thread: string; reply: string; plugins: PluginPlace[] }
+  | { type: 'worker'; thread: string; reply: string; plugins: PluginLocation[] }
   | { type: 'refresh' }
   | { type: 'finish'; file: string };
 
-export interface Reply {
+export interface AnalysisReply {
   profile: Profile;
   isLast: boolean;
   /** Why the file could not be written. */

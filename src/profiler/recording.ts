@@ -5,7 +5,7 @@ import { deferred, ignore } from '../core/deferred.js';
 import { realNow } from '../core/process/time.js';
 import type { Stretch } from '../tick/late-ticks.js';
 import type { ProfilerHost } from './profiler.js';
-import type { AnalysisSettings, Reply, Request } from './protocol.js';
+import type { AnalysisSettings, AnalysisReply, AnalysisRequest } from './protocol.js';
 import type { Profile } from './report.js';
 import { WorkerSampler } from './worker-sampler.js';
 
@@ -30,7 +30,7 @@ interface Piece {
  * whenever no profile was running. So the run is cut into pieces, and each begins before the last one ends. All
  * reading of them is left to a thread.
  */
-export class Recording {
+export class ProfileRecording {
   readonly #host: ProfilerHost;
   readonly #settings: AnalysisSettings;
   readonly #session = new Session();
@@ -54,7 +54,7 @@ export class Recording {
       name: 'tickwright profiler',
       execArgv: [],
     });
-    this.#analysis.on('error', this.#finished.reject).on('message', ({ profile, isLast, failure }: Reply) => {
+    this.#analysis.on('error', this.#finished.reject).on('message', ({ profile, isLast, failure }: AnalysisReply) => {
       onUpdate(profile);
       if (failure !== undefined) host.owner.logger.warn(`The profile could not be written: ${failure}`);
       if (isLast) this.#finished.resolve(profile);
@@ -121,7 +121,7 @@ export class Recording {
     return true;
   }
 
-  #send(request: Request): void {
+  #send(request: AnalysisRequest): void {
     this.#analysis.postMessage(request);
   }
 }

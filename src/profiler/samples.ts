@@ -1,7 +1,7 @@
 import type { Profiler } from 'node:inspector';
 import type { Stretch } from '../tick/late-ticks.js';
 import type { HotLine } from './report.js';
-import type { Frame, Sources } from './sources.js';
+import type { SourceFrame, Sources } from './sources.js';
 
 /** Past this many different stacks, a new one counts as the part of it that is known. */
 const MOST_STACKS = 100_000;
@@ -21,7 +21,7 @@ export class Stack {
   readonly plugin: string | undefined;
 
   constructor(
-    readonly frame: Frame,
+    readonly frame: SourceFrame,
     readonly parent: Stack | undefined,
   ) {
     this.userCall = frame.isUserCode ? this : parent?.userCall;
@@ -40,7 +40,7 @@ export class Stack {
 export type SampledLine = HotLine & { start: number };
 
 /** The samples that were kept of one piece of a profile. Times are in milliseconds. */
-export interface Batch {
+export interface SampleBatch {
   at: number;
   /** In order. Neighbours with the same stack are joined. */
   runs: { stack: Stack; time: number }[];
@@ -58,12 +58,12 @@ export class SampleReader {
     this.#sources = sources;
   }
 
-  read(thread: string, profile: Profiler.Profile, keep: Stretch[] | undefined): Batch {
+  read(thread: string, profile: Profiler.Profile, keep: Stretch[] | undefined): SampleBatch {
     const { nodes, samples = [], timeDeltas = [] } = profile;
     const byId = new Map(nodes.map((node) => [node.id, node]));
     const parents = new Map(nodes.flatMap((node) => (node.children ?? []).map((id) => [id, node] as const)));
     const stackOf = this.#stacksOf(thread, parents);
-    const batch: Batch = { at: Date.now(), runs: [], totals: new Map(), lines: [] };
+    const batch: SampleBatch = { at: Date.now(), runs: [], totals: new Map(), lines: [] };
     const times = new Map<Profiler.ProfileNode, number>();
     let now = profile.startTime;
     for (const [index, id] of samples.entries()) {
@@ -117,7 +117,7 @@ export class SampleReader {
     return stackOf;
   }
 
-  #call(caller: Stack, frame: Frame): Stack {
+  #call(caller: Stack, frame: SourceFrame): Stack {
     const key = `${frame.plugin} ${frame.line} ${frame.name} ${frame.file}`;
     if (!caller.children.has(key) && this.#stacks++ < MOST_STACKS) caller.children.set(key, new Stack(frame, caller));
     return caller.children.get(key) ?? caller;

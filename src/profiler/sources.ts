@@ -3,14 +3,14 @@ import type { Runtime } from 'node:inspector';
 import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import type { PluginPlace } from './protocol.js';
+import type { PluginLocation } from './protocol.js';
 
 const INLINE_MAP = 'data:application/json;base64,';
 const PACKAGE = fileURLToPath(new URL('../../../', import.meta.url));
 const OWN_FOLDERS = ['dist', 'src', 'workers'].map((folder) => join(PACKAGE, folder, sep));
 
 /** A function, at its place in the source that its author wrote. */
-export interface Frame {
+export interface SourceFrame {
   name: string;
   /** An absolute path, a `node:` name, or empty for native code. */
   file: string;
@@ -23,7 +23,7 @@ export interface Frame {
   compiled?: { url: string; lineNumber: number };
 }
 
-interface Script {
+interface CompiledScript {
   path: string;
   map?: SourceMap;
   /** The compiled code. */
@@ -34,22 +34,22 @@ interface Script {
 
 /** Follows source maps from compiled code back to the plugins' files. */
 export class Sources {
-  #plugins: PluginPlace[] = [];
+  #plugins: PluginLocation[] = [];
   readonly #dir: string | undefined;
-  readonly #scripts = new Map<string, Script>();
+  readonly #scripts = new Map<string, CompiledScript>();
 
   constructor(dir: string | undefined) {
     this.#dir = dir && realPath(dir);
   }
 
-  setPlugins(places: PluginPlace[]): void {
+  setPlugins(places: PluginLocation[]): void {
     this.#plugins = places.map(({ id, location }) => {
       const path = isAbsolute(location) ? realPath(location) : location;
       return { id, location: /^index\.[cm]?[jt]s$/.test(basename(path)) ? dirname(path) : path };
     });
   }
 
-  frameOf({ functionName, url, lineNumber, columnNumber }: Runtime.CallFrame): Frame {
+  frameOf({ functionName, url, lineNumber, columnNumber }: Runtime.CallFrame): SourceFrame {
     const script = this.#scriptAt(url);
     const { file, line } = placeIn(script, lineNumber, columnNumber);
     const isOurs = OWN_FOLDERS.some((folder) => file.startsWith(folder));
@@ -68,7 +68,7 @@ export class Sources {
   }
 
   /** V8 does not record where a call was made. If only one line of the caller has such a call, it was there. */
-  placeOfCall({ compiled }: Frame, callee: string): { file: string; line: number } | undefined {
+  placeOfCall({ compiled }: SourceFrame, callee: string): { file: string; line: number } | undefined {
     const lines = compiled && this.#scriptAt(compiled.url).lines;
     const head = compiled && lines?.[compiled.lineNumber];
     if (!compiled || !lines || !head || !/^\w+$/.test(callee)) return undefined;
@@ -90,17 +90,17 @@ export class Sources {
   }
 
   #pluginOf(file: string): string | undefined {
-    const isIn = ({ location }: PluginPlace): boolean =>
+    const isIn = ({ location }: PluginLocation): boolean =>
       isAbsolute(location)
         ? file === location || file.startsWith(location + sep)
         : file.replaceAll(sep, '/').includes(`/node_modules/${location}/`);
     // A library inside a plugin's folder is still a library.
-    const isLibrary = ({ location }: PluginPlace): boolean =>
+    const isLibrary = ({ location }: PluginLocation): boolean =>
       isAbsolute(location) && file.includes(`${sep}node_modules${sep}`, location.length);
     return this.#plugins.find((place) => isIn(place) && !isLibrary(place))?.id;
   }
 
-  #scriptAt(url: string): Script {
+  #scriptAt(url: string): CompiledScript {
     let script = this.#scripts.get(url);
     if (script === undefined) this.#scripts.set(url, (script = readScript(url)));
     return script;
@@ -120,13 +120,13 @@ function realPath(path: string): string {
   }
 }
 
-function placeIn({ path, map }: Script, line: number, column: number): { file: string; line: number } {
+function placeIn({ path, map }: CompiledScript, line: number, column: number): { file: string; line: number } {
   const entry: Partial<SourceMapping> = (line >= 0 && map?.findEntry(line, column)) || {};
   const { originalSource = path, originalLine = line } = entry;
   return { file: originalSource, line: originalLine + 1 };
 }
 
-function readScript(url: string): Script {
+function readScript(url: string): CompiledScript {
   const path = url.startsWith('file:') ? fileURLToPath(url) : url;
   try {
     const code = isAbsolute(path) ? readFileSync(path, 'utf8') : '';

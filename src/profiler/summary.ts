@@ -3,7 +3,7 @@ import type { Profiler } from 'node:inspector';
 import { pathToFileURL } from 'node:url';
 import { MAIN_THREAD } from './protocol.js';
 import type { FlameNode, HotLine } from './report.js';
-import type { Batch, SampledLine, Stack } from './samples.js';
+import type { SampleBatch, SampledLine, Stack } from './samples.js';
 import type { Sources } from './sources.js';
 
 const LINES_PER_THREAD = 10;
@@ -16,7 +16,7 @@ const SMALLEST_SHARE = 0.005;
 const LONGEST_NAME = 200;
 
 /** With `presentFirst`, the lines that have just taken much of the time come before any that took more long ago. */
-export function hotLinesOf(batches: Batch[], sources: Sources, presentFirst: boolean): HotLine[] {
+export function hotLinesOf(batches: SampleBatch[], sources: Sources, presentFirst: boolean): HotLine[] {
   const present = linesByPlace(presentFirst ? batches.filter(({ at }) => Date.now() - at < PRESENT_MS) : []);
   const least = [...present.values()].reduce((sum, { time }) => sum + time, 0) * PRESENT_SHARE;
   const rank = (place: string): number => {
@@ -34,7 +34,7 @@ export function hotLinesOf(batches: Batch[], sources: Sources, presentFirst: boo
     });
 }
 
-function linesByPlace(batches: Batch[]): Map<string, SampledLine> {
+function linesByPlace(batches: SampleBatch[]): Map<string, SampledLine> {
   const merged = new Map<string, SampledLine>();
   for (const line of batches.flatMap(({ lines }) => lines)) {
     const key = JSON.stringify([line.thread, line.plugin, line.file, line.line, line.calls]);
@@ -46,7 +46,7 @@ function linesByPlace(batches: Batch[]): Map<string, SampledLine> {
 }
 
 /** Under each plugin, stacks begin at the users' own code: the way there through the server is the same for all. */
-export function flameOf(batches: Batch[], sources: Sources): FlameNode[] {
+export function flameOf(batches: SampleBatch[], sources: Sources): FlameNode[] {
   const totals = new Map<Stack, number>();
   for (const batch of batches)
     for (const [stack, time] of batch.totals) totals.set(stack, (totals.get(stack) ?? 0) + time);
@@ -90,7 +90,7 @@ function pruned(node: FlameNode, least: number): FlameNode {
 }
 
 /** The format holds one thread, so each of ours is a function at the top, and their samples follow each other. */
-export function cpuProfileOf(batches: Batch[]): Profiler.Profile {
+export function cpuProfileOf(batches: SampleBatch[]): Profiler.Profile {
   const callFrame = { functionName: '(root)', scriptId: '0', url: '', lineNumber: -1, columnNumber: -1 };
   const root: Profiler.ProfileNode = { id: 1, callFrame, children: [] };
   const nodes = new Map<Stack, Profiler.ProfileNode>();

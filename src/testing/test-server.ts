@@ -171,8 +171,8 @@ export class TestServer {
 
   /** Runs a command as an operator, lets it settle, and gives what it replied. */
   async run(command: string): Promise<string[]> {
-    const inbox = new Inbox();
-    const restore = this.server.console.redirect((text) => inbox.add(text));
+    const replies: string[] = [];
+    const restore = this.server.console.redirect((text) => void replies.push(String(text)));
     try {
       // Only a wrong call rejects, and at once. A command that sleeps goes on when the test steps.
       await Promise.race([this.server.commands.process(this.server.console, command), Promise.resolve()]);
@@ -180,7 +180,7 @@ export class TestServer {
     } finally {
       restore();
     }
-    return inbox.messages;
+    return replies;
   }
 
   /** Runs ticks. Real work settles after each, so a job takes no virtual time, however slow the machine. */

@@ -10,9 +10,9 @@ import { phrase } from '../game/messages/phrase.js';
 import type { Plugin } from '../index.js';
 import { addressOf, faultInHost, faultInOrigin } from './access.js';
 import { isHello, readFrame } from './frames.js';
-import { Link } from './link.js';
-import type { Settings } from './options.js';
-import { Session, type SessionHost } from './session.js';
+import { SocketLink } from './link.js';
+import type { WebSettings } from './options.js';
+import { WebSession, type WebSessionHost } from './session.js';
 import { openSite } from './site.js';
 
 const HTTP_LIMITS = { maxHeaderSize: 16 * 1024, requestTimeout: 10_000, connectionsCheckingInterval: 2000 };
@@ -26,9 +26,9 @@ const CLOSED = phrase('web.closed');
 const MALFORMED = phrase('web.malformed');
 
 /** Listens until the plugin unloads. */
-export async function openGateway(plugin: Plugin, settings: Settings): Promise<void> {
+export async function openGateway(plugin: Plugin, settings: WebSettings): Promise<void> {
   const http = createServer(HTTP_LIMITS, await openSite(plugin, settings));
-  const gateway = new Gateway(plugin, settings);
+  const gateway = new WebGateway(plugin, settings);
   http.maxConnections = settings.maxPlayers * 2 + SPARE_CONNECTIONS;
   http.timeout = IDLE_REQUEST_MS;
   http.on('upgrade', (request, stream, head) => gateway.upgrade(request, stream, head));
@@ -42,17 +42,17 @@ export async function openGateway(plugin: Plugin, settings: Settings): Promise<v
 }
 
 /** Turns sockets into sessions, new or resumed. */
-class Gateway implements SessionHost {
+class WebGateway implements WebSessionHost {
   readonly #sockets = new WebSocketServer({ noServer: true, maxPayload: LARGEST_HELLO, autoPong: false });
-  readonly #live = new Map<string, Session>();
+  readonly #live = new Map<string, WebSession>();
   /** Oldest first. */
-  readonly #ended = new Map<string, Session>();
+  readonly #ended = new Map<string, WebSession>();
   readonly #refusalsLogged = new Set<string>();
   #isClosed = false;
 
   constructor(
     readonly plugin: Plugin,
-    readonly settings: Settings,
+    readonly settings: WebSettings,
   ) {}
 
   upgrade(request: IncomingMessage, stream: Duplex, head: Buffer): void {
@@ -60,7 +60,7 @@ class Gateway implements SessionHost {
     const fault = faultInHost(request, settings) ?? faultInOrigin(request, settings);
     if (fault !== undefined) return this.#refuse(request, stream, fault);
     this.#sockets.handleUpgrade(request, stream, head, (socket) => {
-      const link = new Link(socket, stream, addressOf(request, settings), settings.timeout / SILENT_BEATS);
+      const link = new SocketLink(socket, stream, addressOf(request, settings), settings.timeout / SILENT_BEATS);
       link.listener = {
         onFrame: (bytes) => this.#greet(link, bytes),
         onFault: () => link.end('VERSION_MISMATCH', `This server needs a Tickwright client of protocol ${VERSION}.`),
@@ -70,13 +70,13 @@ class Gateway implements SessionHost {
     });
   }
 
-  ended(session: Session): void {
+  ended(session: WebSession): void {
     this.#live.delete(session.token);
     this.#ended.set(session.token, session);
     if (this.#ended.size > this.settings.maxPlayers) this.#ended.values().next().value!.discard(CLOSED);
   }
 
-  forget(session: Session): void {
+  forget(session: WebSession): void {
     this.#ended.delete(session.token);
   }
 
@@ -95,7 +95,7 @@ class Gateway implements SessionHost {
     this.#sockets.close();
   }
 
-  #greet(link: Link, bytes: Buffer): void {
+  #greet(link: SocketLink, bytes: Buffer): void {
     const frame = readFrame(bytes);
     if (frame?.[0] !== 'hello') return link.end('LIMIT', MALFORMED);
     const [, version, hello] = frame;
@@ -116,7 +116,7 @@ class Gateway implements SessionHost {
       const why = this.#isClosed ? CLOSED : phrase('web.full');
       return link.end('LOGIN_DENIED', this.plugin.server.players.translator.translate(why, toLocale(login.locale)));
     }
-    const session = new Session(this, link, clientId);
+    const session = new WebSession(this, link, clientId);
     this.#live.set(session.token, session);
     void session.logIn(login);
   }

@@ -8,7 +8,7 @@ const BINARY_MESSAGE = 0x82;
 const LONGEST_SHORT = 125;
 
 /** Whoever a link works for at the moment: first the gateway, and then a session. */
-export interface LinkListener {
+export interface SocketLinkListener {
   onFrame(bytes: Buffer): void;
   /** Time to ping. */
   onBeat(): void;
@@ -19,8 +19,8 @@ export interface LinkListener {
 }
 
 /** One socket, which is closed when it has gone silent. */
-export class Link {
-  listener: LinkListener | undefined;
+export class SocketLink {
+  listener: SocketLinkListener | undefined;
   readonly #socket: WebSocket;
   readonly #stream: Writable;
   #silentBeats = 0;

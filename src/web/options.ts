@@ -24,7 +24,7 @@ export interface WebOptions extends ListenOptions {
   id?: string | undefined;
 }
 
-export type Settings = ReturnType<typeof settingsOf>;
+export type WebSettings = ReturnType<typeof settingsOf>;
 
 const LIMITS = ['resumeTime', 'timeout', 'maxPlayers', 'chatRate', 'packetRate'];
 

@@ -1,8 +1,8 @@
-import { Outbox } from '../client/outbox.js';
+import { SentFrames } from '../client/sent-frames.js';
 import { encodeChannelFrame, encodeFrame } from '../client/protocol.js';
 import { Queue } from '../core/queue.js';
 import type { ChannelCarrier } from '../game/players/connection.js';
-import type { Link } from './link.js';
+import type { SocketLink } from './link.js';
 
 /** A client that owes this much is behind, until it owes half of it. */
 const BEHIND_BYTES = 64 * 1024;
@@ -20,10 +20,10 @@ export class Outflow implements ChannelCarrier {
   isBehind = false;
   /** The channels that are open as far as the client has acknowledged. */
   readonly channels = new Set<number>();
-  readonly #outbox = new Outbox();
+  readonly #sent = new SentFrames();
   readonly #channelChanges = new Queue<{ count: number; channel: number; isOpen: boolean }>();
   readonly #onOverflow: () => void;
-  #link: Link | undefined;
+  #link: SocketLink | undefined;
   /** How many frames there were at the last beat, and at the one before it. */
   #countAtBeat = 0;
   #overdueCount = 0;
@@ -35,13 +35,13 @@ export class Outflow implements ChannelCarrier {
   }
 
   get acknowledged(): number {
-    return this.#outbox.acknowledged;
+    return this.#sent.acknowledged;
   }
 
   /** Sends all that is unacknowledged on this link, and whatever follows. */
-  attach(link: Link): void {
+  attach(link: SocketLink): void {
     this.#link = link;
-    for (const frame of this.#outbox.frames) link.send(frame);
+    for (const frame of this.#sent.frames) link.send(frame);
   }
 
   detach(): void {
@@ -53,20 +53,20 @@ export class Outflow implements ChannelCarrier {
   /** Takes no more frames. */
   seal(): void {
     this.#isSealed = true;
-    if (this.#outbox.bytes > MOST_UNREAD_BYTES) this.acknowledge(this.#outbox.count);
+    if (this.#sent.bytes > MOST_UNREAD_BYTES) this.acknowledge(this.#sent.count);
   }
 
   add(frame: Uint8Array): void {
     if (this.#isSealed) return;
-    if (this.#outbox.bytes > MOST_KEPT_BYTES) return this.#onOverflow();
-    this.#outbox.add(frame);
+    if (this.#sent.bytes > MOST_KEPT_BYTES) return this.#onOverflow();
+    this.#sent.add(frame);
     this.#link?.send(frame);
-    if (this.#outbox.bytes > BEHIND_BYTES) this.isBehind = true;
+    if (this.#sent.bytes > BEHIND_BYTES) this.isBehind = true;
   }
 
   open(channel: number): void {
     this.add(encodeFrame(['open', channel]));
-    this.#channelChanges.push({ count: this.#outbox.count, channel, isOpen: true });
+    this.#channelChanges.push({ count: this.#sent.count, channel, isOpen: true });
   }
 
   send(channel: number, bytes: Uint8Array): void {
@@ -75,29 +75,29 @@ export class Outflow implements ChannelCarrier {
 
   close(channel: number): void {
     this.add(encodeFrame(['close', channel]));
-    this.#channelChanges.push({ count: this.#outbox.count, channel, isOpen: false });
+    this.#channelChanges.push({ count: this.#sent.count, channel, isOpen: false });
   }
 
   /** Returns false if there have not been that many frames. */
   acknowledge(count: number): boolean {
-    if (count > this.#outbox.count) return false;
-    this.#outbox.acknowledge(count);
+    if (count > this.#sent.count) return false;
+    this.#sent.acknowledge(count);
     while ((this.#channelChanges.peek()?.count ?? Infinity) <= count) {
       const { channel, isOpen } = this.#channelChanges.shift()!;
       if (isOpen) this.channels.add(channel);
       else this.channels.delete(channel);
     }
-    if (this.#outbox.bytes <= BEHIND_BYTES / 2 && count >= this.#overdueCount) this.isBehind = false;
-    if (this.#outbox.bytes <= MOST_UNREAD_BYTES) this.#wasOverLimit = false;
+    if (this.#sent.bytes <= BEHIND_BYTES / 2 && count >= this.#overdueCount) this.isBehind = false;
+    if (this.#sent.bytes <= MOST_UNREAD_BYTES) this.#wasOverLimit = false;
     return true;
   }
 
   /** A ping follows each beat, so a client that keeps up has acknowledged all that came before the last one. */
   beat(): void {
     this.#overdueCount = this.#countAtBeat;
-    this.#countAtBeat = this.#outbox.count;
+    this.#countAtBeat = this.#sent.count;
     if (this.acknowledged < this.#overdueCount) this.isBehind = true;
     if (this.#wasOverLimit) return this.#onOverflow();
-    this.#wasOverLimit = this.#outbox.bytes > MOST_UNREAD_BYTES;
+    this.#wasOverLimit = this.#sent.bytes > MOST_UNREAD_BYTES;
   }
 }

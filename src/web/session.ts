@@ -7,8 +7,8 @@ import { toLocale } from '../game/messages/locale.js';
 import { phrase } from '../game/messages/phrase.js';
 import { LoginDeniedError, type Player, type Plugin, type Text, type TextLike } from '../index.js';
 import { readFrame } from './frames.js';
-import { type Link, type LinkListener } from './link.js';
-import type { Settings } from './options.js';
+import { type SocketLink, type SocketLinkListener } from './link.js';
+import type { WebSettings } from './options.js';
 import { Outflow } from './outflow.js';
 
 /** What these cost of a client's `packetRate`, where a packet costs 1. */
@@ -22,26 +22,26 @@ const TOO_MANY = phrase('web.too-many');
 const DISCONNECTED = phrase('web.disconnected');
 
 /** What a session needs of its gateway. */
-export interface SessionHost {
+export interface WebSessionHost {
   readonly plugin: Plugin;
-  readonly settings: Settings;
+  readonly settings: WebSettings;
   /** The player has left. The session may stay a little longer, to tell a client that comes back why. */
-  ended(session: Session): void;
-  forget(session: Session): void;
+  ended(session: WebSession): void;
+  forget(session: WebSession): void;
 }
 
 /** A broadcast sends one Text to everybody, so it is encoded once. */
 const textFrames = new WeakMap<Text, Uint8Array>();
 
 /** One browser player's stay, from the login on, over as many links as it takes. */
-export class Session implements LinkListener {
+export class WebSession implements SocketLinkListener {
   readonly token = randomBytes(24).toString('base64url');
-  readonly #host: SessionHost;
+  readonly #host: WebSessionHost;
   readonly #outflow = new Outflow(() => this.end('LIMIT', phrase('web.too-slow')));
   readonly #messages: Allowance;
   readonly #lines: Allowance;
   #clientId: string;
-  #link: Link | undefined;
+  #link: SocketLink | undefined;
   #player: Player | undefined;
   #locale: string | undefined;
   #received = 0;
@@ -49,7 +49,7 @@ export class Session implements LinkListener {
   #expiry: NodeJS.Timeout | undefined;
   #ending: { code: EndCode; reason: TextLike } | undefined;
 
-  constructor(host: SessionHost, link: Link, clientId: string) {
+  constructor(host: WebSessionHost, link: SocketLink, clientId: string) {
     this.#host = host;
     this.#clientId = clientId;
     this.#messages = new Allowance(host.settings.packetRate);
@@ -93,7 +93,7 @@ export class Session implements LinkListener {
     this.#welcome(this.#link!);
   }
 
-  resume(link: Link, clientId: string, { received, isReloaded }: NonNullable<Hello['resume']>): void {
+  resume(link: SocketLink, clientId: string, { received, isReloaded }: NonNullable<Hello['resume']>): void {
     const replaced = this.#translate(phrase('web.replaced'));
     const isSameClient = clientId === this.#clientId;
     if (!isSameClient && !isReloaded) return link.end('REPLACED', replaced);
@@ -213,7 +213,7 @@ export class Session implements LinkListener {
     if (isBehind && !outflow.isBehind) this.#player.connection.caughtUp();
   }
 
-  #welcome(link: Link): void {
+  #welcome(link: SocketLink): void {
     const { name, uuid } = this.#player!;
     const { acknowledged: skipped, channels } = this.#outflow;
     const { resumeTime, timeout } = this.#host.settings;
@@ -226,7 +226,7 @@ export class Session implements LinkListener {
     return this.#host.plugin.server.players.translator.translate(message, this.#player?.locale ?? this.#locale);
   }
 
-  #detach(): Link | undefined {
+  #detach(): SocketLink | undefined {
     const link = this.#link;
     if (link !== undefined) link.listener = undefined;
     this.#link = undefined;

@@ -8,15 +8,15 @@ import send from 'send';
 import { LoadError } from '../core/errors.js';
 import type { Plugin } from '../index.js';
 import { faultInHost } from './access.js';
-import type { Settings } from './options.js';
+import type { WebSettings } from './options.js';
 
 const CLIENT_PATH = '/tickwright/client.js';
 
 /** Answers plain HTTP: the client's script, and the files of the public folder. */
-export async function openSite({ server, logger }: Plugin, settings: Settings): Promise<RequestListener> {
+export async function openSite({ server, logger }: Plugin, settings: WebSettings): Promise<RequestListener> {
   const root = settings.folder === undefined ? undefined : await checkFolder(settings.folder, server.dir);
   const framers = settings.origins.includes('*') ? '*' : ["'self'", ...settings.origins].join(' ');
-  let script: Promise<Script> | undefined;
+  let script: Promise<ClientScript> | undefined;
 
   const answer = async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
     response.setHeader('X-Content-Type-Options', 'nosniff');
@@ -74,19 +74,23 @@ function holds(folder: string, path: string): boolean {
   return way.split(sep, 1)[0] !== '..' && !isAbsolute(way);
 }
 
-interface Script {
+interface ClientScript {
   plain: Buffer;
   zipped: Buffer;
   etag: string;
 }
 
-async function readScript(): Promise<Script> {
+async function readScript(): Promise<ClientScript> {
   const plain = await readFile(new URL('../client/bundle.js', import.meta.url));
   const etag = `W/"${createHash('sha256').update(plain).digest('base64url')}"`;
   return { plain, zipped: await promisify(gzip)(plain), etag };
 }
 
-function sendScript({ headers }: IncomingMessage, response: ServerResponse, { plain, zipped, etag }: Script): void {
+function sendScript(
+  { headers }: IncomingMessage,
+  response: ServerResponse,
+  { plain, zipped, etag }: ClientScript,
+): void {
   // A page on another site may import it too.
   response.setHeader('Access-Control-Allow-Origin', '*').setHeader('ETag', etag).setHeader('Vary', 'Accept-Encoding');
   if (headers['if-none-match'] === etag) return void response.writeHead(304).end();

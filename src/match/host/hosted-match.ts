@@ -6,11 +6,11 @@ import type { Player } from '../../game/players/player.js';
 import type { Engine } from '../../scheduler/engine/engine.js';
 import type { Clock } from '../../tick/clock.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
-import { Input, Output, packValue, Request, unpackValue } from '../protocol.js';
+import { Input, Output, packValue, MatchRequest, unpackValue } from '../protocol.js';
 import { MatchMail } from './mail.js';
 import type { MatchSettings } from './options.js';
 import type { Recorder } from './recorder.js';
-import { Runner, type MovableCode, type RunnerClient } from './runner.js';
+import { MatchRunner, type MovableCode, type RunnerClient } from './runner.js';
 import { SeatLink, type SeatHost } from './seat-link.js';
 import type { MatchThreads } from './threads.js';
 
@@ -50,7 +50,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
   readonly seats = new Map<Player, SeatLink>();
   errors = 0;
   hasEnded = false;
-  runner: Runner | undefined;
+  runner: MatchRunner | undefined;
   recorder: Recorder | undefined;
   /** The server's clock at tick 0. */
   startedAt = 0;
@@ -103,7 +103,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
     const { name, tickRate, seed, options, maxLog } = this.settings;
     const setup = { name, tickRate, seed, options, startTime };
     this.startedAt = this.clock.now();
-    this.runner = new Runner(this, code, setup, maxLog, this.#site.threads.choose);
+    this.runner = new MatchRunner(this, code, setup, maxLog, this.#site.threads.choose);
     this.runner.start();
   }
 
@@ -212,7 +212,7 @@ export class HostedMatch implements RunnerClient, SeatHost {
 
   /** Under the manual clock a match runs only when it is stepped, and must then be free to. */
   #pace(): void {
-    if (!this.clock.manual) this.give(this.mail.isFull ? Request.Hold : Request.Release, 0);
+    if (!this.clock.manual) this.give(this.mail.isFull ? MatchRequest.Hold : MatchRequest.Release, 0);
   }
 
   #assertRoom({ length }: Uint8Array): void {

@@ -2,7 +2,7 @@ import { LoadError, messageOf, WorkerCrashedError } from '../../core/errors.js';
 import type { Owner } from '../../core/ownership/owner.js';
 import { realNow } from '../../core/process/time.js';
 import { ByteWriter } from '../bytes.js';
-import { Request, type MatchCode, type MatchSetup } from '../protocol.js';
+import { MatchRequest, type MatchCode, type MatchSetup } from '../protocol.js';
 import { InputLog } from './input-log.js';
 import type { MatchThread, PlacementListener, TickReport } from './thread.js';
 
@@ -30,25 +30,25 @@ export interface RunnerClient {
 export type MovableCode = MatchCode & { locate(): Promise<string> };
 
 /** Chooses threads. A match that has just killed one is kept apart from the others. */
-export type ThreadChoice = (runner: Runner, isSuspect: boolean) => MatchThread;
+export type ThreadChoice = (runner: MatchRunner, isSuspect: boolean) => MatchThread;
 
 /** A copy of the match on a thread. */
-interface Placement extends PlacementListener {
-  readonly runner: Runner;
+interface HostPlacement extends PlacementListener {
+  readonly runner: MatchRunner;
   readonly thread: MatchThread;
   id: number;
   /** How many chunks of the log it has been sent. */
   chunks: number;
 }
 
-export function runnerOf(listener: PlacementListener | undefined): Runner | undefined {
-  return (listener as Placement | undefined)?.runner;
+export function runnerOf(listener: PlacementListener | undefined): MatchRunner | undefined {
+  return (listener as HostPlacement | undefined)?.runner;
 }
 
 const input = new ByteWriter();
 
 /** Keeps one match running on some thread, through deaths and moves, by keeping all that it has been given. */
-export class Runner {
+export class MatchRunner {
   readonly log = new InputLog();
   /** The last tick whose outputs were delivered. */
   tick = -1;
@@ -65,9 +65,9 @@ export class Runner {
   readonly #fatalTicks = new Set<number>();
   #lastFatalTick = -Infinity;
   #losses = 0;
-  #current: Placement | undefined;
+  #current: HostPlacement | undefined;
   /** The copy that is catching up on another thread, while the current one plays on. */
-  #next: Placement | undefined;
+  #next: HostPlacement | undefined;
   #due = 0;
 
   constructor(
@@ -118,7 +118,7 @@ export class Runner {
     input.count(seat);
     input.count(content?.length ?? 0);
     if (content !== undefined) input.bytes(content);
-    if (kind < Request.Whole) input.appendTo(this.log.waiting, start);
+    if (kind < MatchRequest.Whole) input.appendTo(this.log.waiting, start);
     this.#current.thread.feed(input);
     input.clear();
   }
@@ -143,9 +143,9 @@ export class Runner {
     this.log.giveUp();
   }
 
-  #open(thread: MatchThread): Placement {
+  #open(thread: MatchThread): HostPlacement {
     const log = this.log.chunks();
-    const placement: Placement = {
+    const placement: HostPlacement = {
       runner: this,
       thread,
       id: 0,
@@ -162,7 +162,7 @@ export class Runner {
     return placement;
   }
 
-  #play(placement: Placement): void {
+  #play(placement: HostPlacement): void {
     const { thread, id, chunks } = placement;
     this.#current = placement;
     const waiting = new Uint8Array(this.log.waiting.view());
@@ -189,7 +189,7 @@ export class Runner {
     this.client.deliver(tick, outputs);
   }
 
-  async #failed(placement: Placement, error: unknown): Promise<void> {
+  async #failed(placement: HostPlacement, error: unknown): Promise<void> {
     const code = this.#code;
     const url = error instanceof LoadError ? await code.locate().catch(() => code.url) : code.url;
     if (placement !== this.#current) return;
@@ -200,7 +200,7 @@ export class Runner {
     this.client.rebuilt();
   }
 
-  #arrive(placement: Placement): void {
+  #arrive(placement: HostPlacement): void {
     if (placement !== this.#next) return;
     this.#next = undefined;
     this.#current!.thread.dismiss(this.#current!.id);
@@ -220,7 +220,7 @@ export class Runner {
     this.#next = undefined;
   }
 
-  #lost(placement: Placement, cause: unknown, fatalTick: number | undefined): void {
+  #lost(placement: HostPlacement, cause: unknown, fatalTick: number | undefined): void {
     if (placement === this.#next) return fatalTick === undefined ? this.#callOffMove() : this.#stay(cause);
     if (placement !== this.#current) return;
     const fault = this.#whyNotRecover(fatalTick);

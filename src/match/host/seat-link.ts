@@ -1,9 +1,9 @@
-import { END_REASONS, Frame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
+import { END_REASONS, MatchFrame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
 import { Allowance } from '../../core/allowance.js';
 import type { Channel, ChannelListener } from '../../game/players/connection.js';
 import type { Player } from '../../game/players/player.js';
 import type { Clock } from '../../tick/clock.js';
-import { Input, Request } from '../protocol.js';
+import { Input, MatchRequest } from '../protocol.js';
 
 /** A client may send this many seconds' worth of packets at once. */
 const BURST_SECONDS = 2;
@@ -66,17 +66,17 @@ export class SeatLink implements ChannelListener {
 
   /** The match has been rebuilt, and its new copy knows of no requests. */
   repeatRequest(): void {
-    if (this.#state === 'asked') this.#host.give(Request.Whole, this.number);
+    if (this.#state === 'asked') this.#host.give(MatchRequest.Whole, this.number);
   }
 
   close(reason: MatchEndReason): void {
-    this.#channel.send(Uint8Array.of(Frame.End, END_REASONS.indexOf(reason)));
+    this.#channel.send(Uint8Array.of(MatchFrame.End, END_REASONS.indexOf(reason)));
     this.#channel.close();
   }
 
   onData(bytes: Uint8Array): void {
     if (this.isLeaving) return;
-    if (bytes[0] === Frame.Whole) return this.#fallBehind();
+    if (bytes[0] === MatchFrame.Whole) return this.#fallBehind();
     const refusal = this.#refusalOf(bytes);
     if (refusal === undefined) this.#host.give(Input.Packet, this.number, bytes.subarray(1));
     else this.#host.refuse(this, refusal);
@@ -115,7 +115,7 @@ export class SeatLink implements ChannelListener {
     this.#lastPacket = now;
     if (silence > BURST_SECONDS / 2) this.#allowance.grant(Math.min(silence, BACKLOG_SECONDS));
     if (!this.#allowance.trySpend(1)) return `they send more than maxPacketRate, ${maxPacketRate} a second`;
-    if (bytes[0] !== Frame.Packet) return 'it is not a packet';
+    if (bytes[0] !== MatchFrame.Packet) return 'it is not a packet';
     if (bytes.length > LARGEST_PACKET) return `it has more than ${LARGEST_PACKET} bytes`;
     return this.#host.hasRoom ? undefined : 'the match is too far behind with its input';
   }

@@ -1,7 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { ByteReader, type ByteWriter } from '../bytes.js';
 import { FeedWriter, newFeed } from '../feed.js';
-import { Status, unpackValue, type FromThread, type ThreadData, type ToThread } from '../protocol.js';
+import { StatusCell, unpackValue, type FromThread, type MatchThreadData, type ToThread } from '../protocol.js';
 
 export interface TickReport {
   readonly tick: number;
@@ -39,7 +39,7 @@ export class MatchThread {
   stalls = 0;
   readonly #worker: Worker;
   readonly #feed: FeedWriter;
-  readonly #status = new Int32Array(new SharedArrayBuffer(Status.Cells * 4));
+  readonly #status = new Int32Array(new SharedArrayBuffer(StatusCell.Cells * 4));
   readonly #listeners = new Map<number, PlacementListener>();
   readonly #options: ThreadOptions;
   #lastPlacement = 0;
@@ -55,7 +55,7 @@ export class MatchThread {
     this.#options = options;
     this.#worker = new Worker(new URL('../thread/main.js', import.meta.url), {
       name: `tickwright matches ${id}`,
-      workerData: { feed, status: this.#status, isManual } satisfies ThreadData,
+      workerData: { feed, status: this.#status, isManual } satisfies MatchThreadData,
       execArgv: [],
       ...(memory !== undefined && { resourceLimits: { maxOldGenerationSizeMb: memory } }),
     });
@@ -72,12 +72,14 @@ export class MatchThread {
 
   /** Whose hook is running. */
   get holder(): PlacementListener | undefined {
-    return this.#listeners.get(Atomics.load(this.#status, Status.Holder));
+    return this.#listeners.get(Atomics.load(this.#status, StatusCell.Holder));
   }
 
   /** Whether a module may be keeping it busy, which takes longer than a tick may. */
   get isImporting(): boolean {
-    const [suspect, tick] = [Status.Suspect, Status.SuspectTick].map((cell) => Atomics.load(this.#status, cell));
+    const [suspect, tick] = [StatusCell.Suspect, StatusCell.SuspectTick].map((cell) =>
+      Atomics.load(this.#status, cell),
+    );
     return this.holder === undefined && suspect !== 0 && tick === -1;
   }
 
@@ -105,7 +107,7 @@ export class MatchThread {
 
   /** Counts `stalls`. Looks are counted, and not time, so that a pause of the whole process is no stall. */
   look(): void {
-    const pulse = Atomics.load(this.#status, Status.Pulse);
+    const pulse = Atomics.load(this.#status, StatusCell.Pulse);
     this.stalls = pulse === this.#lastPulse && pulse !== 0 && !this.isEmpty ? this.stalls + 1 : 0;
     this.#lastPulse = pulse;
   }
@@ -113,7 +115,10 @@ export class MatchThread {
   /** Ends the thread, and tells each placement on it. */
   kill(cause: unknown): void {
     if (this.#isDead) return;
-    const cells = this.holder === undefined ? [Status.Suspect, Status.SuspectTick] : [Status.Holder, Status.HolderTick];
+    const cells =
+      this.holder === undefined
+        ? [StatusCell.Suspect, StatusCell.SuspectTick]
+        : [StatusCell.Holder, StatusCell.HolderTick];
     const [placement, tick] = cells.map((cell) => Atomics.load(this.#status, cell));
     const culprit = this.#listeners.get(placement!);
     const listeners = [...this.#listeners.values()];

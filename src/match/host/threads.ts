@@ -2,7 +2,7 @@ import { messageOf, WorkerCrashedError } from '../../core/errors.js';
 import type { Owner } from '../../core/ownership/owner.js';
 import { realNow } from '../../core/process/time.js';
 import { leastLoaded, planMoves, ThreadLoad, type Weight } from './balance.js';
-import { runnerOf, type Runner } from './runner.js';
+import { runnerOf, type MatchRunner } from './runner.js';
 import { MatchThread } from './thread.js';
 
 const LOOK_MS = 100;
@@ -30,12 +30,12 @@ export interface MatchThreadStats {
   load: number;
 }
 
-type Weighed = Weight & { readonly runner: Runner };
+type Weighed = Weight & { readonly runner: MatchRunner };
 
 /** Starts the match threads as they are needed, ends those that are stuck, and spreads the matches over them. */
 export class MatchThreads {
   deaths = 0;
-  readonly runners = new Set<Runner>();
+  readonly runners = new Set<MatchRunner>();
   readonly #options: MatchThreadOptions;
   readonly #host: Owner;
   /** The last place is for suspects, so that a match which kills a thread again takes no others along. */
@@ -51,7 +51,7 @@ export class MatchThreads {
     this.#places = Array.from({ length: options.matchThreads + 1 }, () => undefined);
   }
 
-  readonly choose = (runner: Runner, isSuspect: boolean): MatchThread => {
+  readonly choose = (runner: MatchRunner, isSuspect: boolean): MatchThread => {
     const loads = (this.#loads ??= this.#weigh());
     const load = isSuspect ? loads.at(-1)! : leastLoaded(loads.slice(0, -1))!;
     const thread = this.#threadAt(loads.indexOf(load));
@@ -61,7 +61,7 @@ export class MatchThreads {
     return thread;
   };
 
-  release(runner: Runner): void {
+  release(runner: MatchRunner): void {
     this.runners.delete(runner);
   }
 
@@ -95,7 +95,7 @@ export class MatchThreads {
     }
   }
 
-  #bury(thread: MatchThread, cause: unknown, culprit: Runner | undefined): void {
+  #bury(thread: MatchThread, cause: unknown, culprit: MatchRunner | undefined): void {
     this.deaths++;
     this.#places[thread.id - 1] = undefined;
     this.#loads = undefined;
@@ -153,7 +153,7 @@ export class MatchThreads {
   }
 }
 
-function weightOf(runner: Runner): Weighed {
+function weightOf(runner: MatchRunner): Weighed {
   const { thread } = runner;
   const isHolding = thread !== undefined && thread.stalls >= STALLS_TO_LEAVE && runnerOf(thread.holder) === runner;
   return {

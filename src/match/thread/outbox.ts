@@ -1,7 +1,7 @@
 import { QueueFullError } from '../../core/errors.js';
 import { Output, packError, packValue } from '../protocol.js';
 import type { Outputs } from './outputs.js';
-import type { Place } from './place.js';
+import type { Occupant } from './occupant.js';
 
 const MOST_ITEMS = 100_000;
 const MOST_BYTES = 64 * 2 ** 20;
@@ -12,8 +12,8 @@ const LOG_WINDOW_SECONDS = 10;
 type Notice = typeof Output.Error | typeof Output.Warning | typeof Output.Refused;
 
 /** What a match's code has sent, until the end of the tick. */
-export class Outbox {
-  #packets: { places: readonly Place[]; frame: Uint8Array }[] = [];
+export class TickOutbox {
+  #packets: { occupants: readonly Occupant[]; frame: Uint8Array }[] = [];
   #mail: Uint8Array[] = [];
   #notices: [Notice, Uint8Array?][] = [];
   #bytes = 0;
@@ -25,9 +25,9 @@ export class Outbox {
     this.#window = LOG_WINDOW_SECONDS * tickRate;
   }
 
-  packet(places: readonly Place[], frame: Uint8Array): void {
+  packet(occupants: readonly Occupant[], frame: Uint8Array): void {
     this.#admit(frame);
-    this.#packets.push({ places, frame });
+    this.#packets.push({ occupants, frame });
   }
 
   mail(content: Uint8Array): void {
@@ -51,10 +51,10 @@ export class Outbox {
   flush(tick: number, outputs: Outputs): void {
     if (tick >= this.#windowEnd) this.#openWindow(tick);
     if (this.#packets.length + this.#mail.length + this.#notices.length === 0) return;
-    for (const { places, frame } of this.#packets) {
-      for (const { number } of places) outputs.note(number);
+    for (const { occupants, frame } of this.#packets) {
+      for (const { number } of occupants) outputs.note(number);
       outputs.noteBytes(frame);
-      outputs.write(Output.Packet, places, frame);
+      outputs.write(Output.Packet, occupants, frame);
     }
     for (const content of this.#mail) {
       outputs.noteBytes(content);

@@ -1,10 +1,10 @@
 import { Schema, type StateView } from '@colyseus/schema';
-import { Frame, packFrame, PATCH_NUMBERS, type Whole } from '../../client/match-frames.js';
+import { MatchFrame, packFrame, PATCH_NUMBERS, type Whole } from '../../client/match-frames.js';
 import { show } from '../../core/checks.js';
 import { messageOf } from '../../core/errors.js';
 import { Output, type MatchSetup } from '../protocol.js';
 import type { Outputs } from './outputs.js';
-import type { Place } from './place.js';
+import type { Occupant } from './occupant.js';
 import { StateEncoder } from './state-encoder.js';
 
 const CHECK_SECONDS = 2;
@@ -14,9 +14,9 @@ const CHECK_BYTES = 50_000;
 const WHOLE_SECONDS = 0.25;
 
 /** The seats that have the same view, and so get the same bytes. */
-interface Audience {
+interface ViewAudience {
   readonly view: StateView | undefined;
-  places: Place[];
+  occupants: Occupant[];
   lastPatch: number;
 }
 
@@ -24,8 +24,8 @@ interface Audience {
 export class Publisher {
   readonly #setup: MatchSetup;
   #encoder: StateEncoder | undefined;
-  #audiences: Audience[] = [];
-  readonly #audienceOf = new Map<Place, Audience>();
+  #audiences: ViewAudience[] = [];
+  readonly #audienceOf = new Map<Occupant, ViewAudience>();
   #checks = 0;
   #nextCheck: number;
 
@@ -35,19 +35,19 @@ export class Publisher {
   }
 
   /** Call it before `publish` in the tick in which the seat has left. */
-  forget(place: Place): void {
-    const audience = this.#audienceOf.get(place);
+  forget(occupant: Occupant): void {
+    const audience = this.#audienceOf.get(occupant);
     if (audience === undefined) return;
-    this.#audienceOf.delete(place);
-    audience.places = audience.places.filter((other) => other !== place);
-    if (audience.places.length === 0) this.#audiences = this.#audiences.filter((other) => other !== audience);
+    this.#audienceOf.delete(occupant);
+    audience.occupants = audience.occupants.filter((other) => other !== occupant);
+    if (audience.occupants.length === 0) this.#audiences = this.#audiences.filter((other) => other !== audience);
   }
 
   /** After the last tick every seat gets the whole state, because none can ask for it later. */
-  publish(state: unknown, places: Iterable<Place>, tick: number, isLast: boolean, outputs: Outputs): void {
+  publish(state: unknown, occupants: Iterable<Occupant>, tick: number, isLast: boolean, outputs: Outputs): void {
     this.adopt(state);
     try {
-      this.#encode(places, tick, isLast, outputs);
+      this.#encode(occupants, tick, isLast, outputs);
     } catch (cause) {
       throw new TypeError(
         `The state of ${this.#setup.name} cannot be encoded at tick ${tick}. Look for a value of the wrong type in one ` +
@@ -57,9 +57,9 @@ export class Publisher {
     }
   }
 
-  #encode(places: Iterable<Place>, tick: number, isLast: boolean, outputs: Outputs): void {
+  #encode(occupants: Iterable<Occupant>, tick: number, isLast: boolean, outputs: Outputs): void {
     const hasViews = this.#encoder?.hasViews === true;
-    for (const place of places) this.#seat(place, hasViews ? place.view : undefined);
+    for (const occupant of occupants) this.#seat(occupant, hasViews ? occupant.view : undefined);
     const shared = this.#encoder?.patches(this.#audiences, (audience, bytes) => {
       audience.lastPatch = (audience.lastPatch + 1) % PATCH_NUMBERS;
       if (audience.view !== undefined) outputs.noteBytes(bytes);
@@ -85,24 +85,24 @@ export class Publisher {
     this.#audienceOf.clear();
   }
 
-  #seat(place: Place, view: StateView | undefined): void {
-    const current = this.#audienceOf.get(place);
+  #seat(occupant: Occupant, view: StateView | undefined): void {
+    const current = this.#audienceOf.get(occupant);
     if (current !== undefined && current.view === view) return;
-    this.forget(place);
+    this.forget(occupant);
     let audience = this.#audiences.find((each) => each.view === view);
-    if (audience === undefined) this.#audiences.push((audience = { view, places: [], lastPatch: 0 }));
-    audience.places.push(place);
-    this.#audienceOf.set(place, audience);
-    place.needsWhole = true;
-    place.nextWhole = 0;
+    if (audience === undefined) this.#audiences.push((audience = { view, occupants: [], lastPatch: 0 }));
+    audience.occupants.push(occupant);
+    this.#audienceOf.set(occupant, audience);
+    occupant.needsWhole = true;
+    occupant.nextWhole = 0;
   }
 
-  #sendWhole(audience: Audience, tick: number, isLast: boolean, outputs: Outputs): void {
-    if (!isLast && !audience.places.some(needsWhole)) return;
-    const due = audience.places.filter((place) => isLast || (place.needsWhole && tick >= place.nextWhole));
-    for (const place of due) {
-      place.needsWhole = false;
-      place.nextWhole = place.nextWhole === 0 ? tick : tick + WHOLE_SECONDS * this.#setup.tickRate;
+  #sendWhole(audience: ViewAudience, tick: number, isLast: boolean, outputs: Outputs): void {
+    if (!isLast && !audience.occupants.some(needsWhole)) return;
+    const due = audience.occupants.filter((occupant) => isLast || (occupant.needsWhole && tick >= occupant.nextWhole));
+    for (const occupant of due) {
+      occupant.needsWhole = false;
+      occupant.nextWhole = occupant.nextWhole === 0 ? tick : tick + WHOLE_SECONDS * this.#setup.tickRate;
     }
     if (due.length === 0 || !outputs.isLive) return;
     const whole: Whole = [this.#setup.name];
@@ -110,7 +110,7 @@ export class Publisher {
       const { bytes, checksum } = this.#encoder.whole(audience.view);
       whole.push([audience.lastPatch, this.#encoder.type.types, bytes, checksum, this.#encoder.type.leeway]);
     }
-    outputs.write(Output.Whole, due, packFrame(Frame.Whole, whole));
+    outputs.write(Output.Whole, due, packFrame(MatchFrame.Whole, whole));
   }
 
   /** The audiences take turns, so that one tick never pays for all of them. */
@@ -121,16 +121,16 @@ export class Publisher {
     const content = Buffer.allocUnsafe(5);
     content[0] = audience.lastPatch;
     content.writeUInt32LE(checksum, 1);
-    outputs.write(Output.Patch, inStep(audience), content, Frame.Check);
+    outputs.write(Output.Patch, inStep(audience), content, MatchFrame.Check);
     const seconds = Math.max(CHECK_SECONDS / this.#audiences.length, bytes.length / CHECK_BYTES);
     this.#nextCheck = tick + seconds * this.#setup.tickRate;
   }
 }
 
-function needsWhole(place: Place): boolean {
-  return place.needsWhole;
+function needsWhole(occupant: Occupant): boolean {
+  return occupant.needsWhole;
 }
 
-function inStep({ places }: Audience): Place[] {
-  return places.some(needsWhole) ? places.filter((place) => !place.needsWhole) : places;
+function inStep({ occupants }: ViewAudience): Occupant[] {
+  return occupants.some(needsWhole) ? occupants.filter((occupant) => !occupant.needsWhole) : occupants;
 }

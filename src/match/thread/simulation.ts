@@ -7,10 +7,10 @@ import { ByteReader, type ByteWriter } from '../bytes.js';
 import { running, type Match, type MatchHost, type Seat } from '../match.js';
 import { Input, Output, packError, packValue, unpackValue, type MatchSetup } from '../protocol.js';
 import type { MatchClass } from './code.js';
-import { Outbox } from './outbox.js';
+import { TickOutbox } from './outbox.js';
 import { Outputs } from './outputs.js';
 import { checkSchemas, readPacket, type PacketSchemas } from './packets.js';
-import { Place } from './place.js';
+import { Occupant } from './occupant.js';
 import { Publisher } from './publisher.js';
 import { Random } from './random.js';
 
@@ -39,9 +39,9 @@ export class Simulation implements MatchHost {
   readonly #clock: Clock;
   readonly #random: Random;
   readonly #publisher: Publisher;
-  readonly #outbox: Outbox;
-  readonly #places = new Map<number, Place>();
-  readonly #placeOf = new WeakMap<Seat, Place>();
+  readonly #outbox: TickOutbox;
+  readonly #occupants = new Map<number, Occupant>();
+  readonly #occupantOf = new WeakMap<Seat, Occupant>();
   readonly #warned = new Set<unknown>();
   #match: Match | undefined;
 
@@ -53,7 +53,7 @@ export class Simulation implements MatchHost {
     this.#clock = new Clock(true, setup.tickRate);
     this.#random = new Random(setup.seed);
     this.#publisher = new Publisher(setup);
-    this.#outbox = new Outbox(setup.tickRate);
+    this.#outbox = new TickOutbox(setup.tickRate);
   }
 
   get tick(): number {
@@ -83,15 +83,16 @@ export class Simulation implements MatchHost {
   }
 
   send(seat: Seat, type: string, payload: unknown): void {
-    const place = this.#placeOf.get(seat);
-    if (place === undefined) throw new TypeError(`send() takes a seat that onJoin was given, but got ${show(seat)}.`);
+    const occupant = this.#occupantOf.get(seat);
+    if (occupant === undefined)
+      throw new TypeError(`send() takes a seat that onJoin was given, but got ${show(seat)}.`);
     checkPacket('send()', type, payload);
-    if (!place.hasLeft) this.#outbox.packet([place], packetFrame(type, payload));
+    if (!occupant.hasLeft) this.#outbox.packet([occupant], packetFrame(type, payload));
   }
 
   broadcast(type: string, payload: unknown): void {
     checkPacket('broadcast()', type, payload);
-    this.#outbox.packet([...this.#places.values()], packetFrame(type, payload));
+    this.#outbox.packet([...this.#occupants.values()], packetFrame(type, payload));
   }
 
   emit(type: string, payload: unknown): void {
@@ -113,10 +114,10 @@ export class Simulation implements MatchHost {
     this.isReplaying = report === undefined;
     this.#enter(this.nextTick);
     try {
-      const left: Place[] = [];
+      const left: Occupant[] = [];
       if (this.#match === undefined) this.#start();
       else this.#advance(new ByteReader(inputs), left);
-      this.#publisher.publish(this.state, this.#places.values(), this.tick, this.outcome !== undefined, outputs);
+      this.#publisher.publish(this.state, this.#occupants.values(), this.tick, this.outcome !== undefined, outputs);
       this.#outbox.flush(this.tick, outputs);
       if (left.length > 0) outputs.write(Output.Left, left);
       outputs.note(this.#random.position);
@@ -141,8 +142,8 @@ export class Simulation implements MatchHost {
   }
 
   askForWhole(seat: number): void {
-    const place = this.#places.get(seat);
-    if (place !== undefined) place.needsWhole = true;
+    const occupant = this.#occupants.get(seat);
+    if (occupant !== undefined) occupant.needsWhole = true;
   }
 
   /** Runs code of the match between its ticks. */
@@ -198,50 +199,51 @@ export class Simulation implements MatchHost {
     });
   }
 
-  #advance(inputs: ByteReader, left: Place[]): void {
+  #advance(inputs: ByteReader, left: Occupant[]): void {
     this.#clock.advance(0, 0);
     while (!inputs.isDone && this.outcome === undefined) {
       const kind = inputs.byte();
       const number = inputs.count();
       const content = inputs.sized();
-      const place = this.#places.get(number)!;
-      if (kind === Input.Packet) this.#receive(place, content);
+      const occupant = this.#occupants.get(number)!;
+      if (kind === Input.Packet) this.#receive(occupant, content);
       else if (kind === Input.Message) this.#call('onPacket', undefined, ...unpackValue<[string, unknown]>(content));
       else if (kind === Input.Join) this.#join(number, ...unpackValue<[string, string, unknown]>(content));
-      else if (kind === Input.Drop) this.#call('onDrop', place.seat);
-      else if (kind === Input.Resume) this.#call('onResume', place.seat);
-      else left.push(this.#remove(place));
+      else if (kind === Input.Drop) this.#call('onDrop', occupant.seat);
+      else if (kind === Input.Resume) this.#call('onResume', occupant.seat);
+      else left.push(this.#remove(occupant));
     }
     if (this.outcome === undefined) this.#call('onTick');
   }
 
   #join(number: number, uuid: string, name: string, data: unknown): void {
-    const place = new Place(number, uuid, name);
-    this.#places.set(number, place);
-    this.#placeOf.set(place.seat, place);
-    this.#call('onJoin', place.seat, data);
+    const occupant = new Occupant(number, uuid, name);
+    this.#occupants.set(number, occupant);
+    this.#occupantOf.set(occupant.seat, occupant);
+    this.#call('onJoin', occupant.seat, data);
   }
 
-  #remove(place: Place): Place {
-    this.#call('onLeave', place.seat);
-    place.hasLeft = true;
-    this.#places.delete(place.number);
-    this.#warned.delete(place);
-    this.#publisher.forget(place);
-    place.release(this.#places.values());
-    return place;
+  #remove(occupant: Occupant): Occupant {
+    this.#call('onLeave', occupant.seat);
+    occupant.hasLeft = true;
+    this.#occupants.delete(occupant.number);
+    this.#warned.delete(occupant);
+    this.#publisher.forget(occupant);
+    occupant.release(this.#occupants.values());
+    return occupant;
   }
 
-  #receive(place: Place, content: Uint8Array): void {
+  #receive(occupant: Occupant, content: Uint8Array): void {
     let packet;
     try {
       packet = readPacket(content, this.#schemas);
     } catch (error) {
       this.#outbox.error(error, 'the check of a packet');
     }
-    if (Array.isArray(packet)) return this.#call('onPacket', place.seat, packet[0], packet[1]);
+    if (Array.isArray(packet)) return this.#call('onPacket', occupant.seat, packet[0], packet[1]);
     this.#outbox.countRefusal();
-    if (packet !== undefined) this.warnOnce(place, `A packet from ${place.seat.name} was dropped, because ${packet}`);
+    if (packet !== undefined)
+      this.warnOnce(occupant, `A packet from ${occupant.seat.name} was dropped, because ${packet}`);
   }
 
   #call(hook: Hook, ...args: unknown[]): void {

@@ -4,7 +4,14 @@ import { realNow } from '../../core/process/time.js';
 import { TickLoop } from '../../tick/loop.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 import { FeedReader } from '../feed.js';
-import { packError, Request, Status, type FromThread, type ThreadData, type ToThread } from '../protocol.js';
+import {
+  packError,
+  MatchRequest,
+  StatusCell,
+  type FromThread,
+  type MatchThreadData,
+  type ToThread,
+} from '../protocol.js';
 import { loadClass } from './code.js';
 import { Simulation, type Witness } from './simulation.js';
 
@@ -17,7 +24,7 @@ const PULSE_MS = 100;
 const NO_INPUT = new Uint8Array(0);
 
 /** One copy of a match on this thread. */
-class Placement {
+class ThreadPlacement {
   simulation: Simulation | undefined;
   /** What is still to be replayed. */
   readonly log = new Queue<ByteReader>();
@@ -39,7 +46,7 @@ class Placement {
 /** The matches of one rate, which tick together so that the thread wakes once for all of them. */
 interface Beat {
   readonly loop: TickLoop;
-  readonly placements: Set<Placement>;
+  readonly placements: Set<ThreadPlacement>;
 }
 
 /** Runs the matches of one thread. */
@@ -48,17 +55,17 @@ export class Stage {
   readonly #status: Int32Array;
   readonly #isManual: boolean;
   readonly #feed: FeedReader;
-  readonly #placements = new Map<number, Placement>();
+  readonly #placements = new Map<number, ThreadPlacement>();
   readonly #beats = new Map<number, Beat>();
   /** Those with work that no beat drives: a replay, a first tick, or ticks of the manual clock. */
-  readonly #behind = new Set<Placement>();
+  readonly #behind = new Set<ThreadPlacement>();
   readonly #report = new ByteWriter();
   readonly #outputs = new ByteWriter();
   #reportSince = 0;
   #isCatchingUp = false;
   #pulse: NodeJS.Timeout | undefined;
 
-  constructor(port: MessagePort, { feed, status, isManual }: ThreadData) {
+  constructor(port: MessagePort, { feed, status, isManual }: MatchThreadData) {
     this.#port = port;
     this.#status = status;
     this.#isManual = isManual;
@@ -93,18 +100,18 @@ export class Stage {
       const seat = feed.count();
       feed.skip(feed.count());
       if (placement === undefined) continue;
-      if (kind < Request.Whole) placement.inputs.bytes(feed.buffer, start, feed.at);
-      else if (kind === Request.Whole) placement.wholes.push(seat);
-      else placement.isHeld = kind === Request.Hold;
+      if (kind < MatchRequest.Whole) placement.inputs.bytes(feed.buffer, start, feed.at);
+      else if (kind === MatchRequest.Whole) placement.wholes.push(seat);
+      else placement.isHeld = kind === MatchRequest.Hold;
     }
   }
 
   async #open({ placement: id, code, setup, log }: ToThread & { type: 'open' }): Promise<void> {
-    const placement = new Placement(id, setup.tickRate);
+    const placement = new ThreadPlacement(id, setup.tickRate);
     const witness = this.#witnessFor(id);
     for (const chunk of log) placement.log.push(new ByteReader(chunk));
     this.#placements.set(id, placement);
-    this.#pulse ??= setInterval(() => this.#status[Status.Pulse]!++, PULSE_MS);
+    this.#pulse ??= setInterval(() => this.#status[StatusCell.Pulse]!++, PULSE_MS);
     this.#suspect(id, -1);
     try {
       placement.simulation = new Simulation(await loadClass(code, setup.name), setup, witness);
@@ -120,11 +127,11 @@ export class Stage {
     const status = this.#status;
     return {
       enter: (tick) => {
-        status[Status.Pulse]!++;
-        status[Status.HolderTick] = tick;
-        status[Status.Holder] = id;
+        status[StatusCell.Pulse]!++;
+        status[StatusCell.HolderTick] = tick;
+        status[StatusCell.Holder] = id;
       },
-      leave: () => void (status[Status.Holder] = 0),
+      leave: () => void (status[StatusCell.Holder] = 0),
       linger: (tick) => {
         this.#suspect(id, tick);
         // In a microtask, because for now a timer would count as the match's own.
@@ -134,15 +141,15 @@ export class Stage {
   }
 
   #suspect(id: number, tick: number): void {
-    this.#status[Status.SuspectTick] = tick;
-    this.#status[Status.Suspect] = id;
+    this.#status[StatusCell.SuspectTick] = tick;
+    this.#status[StatusCell.Suspect] = id;
   }
 
   #clear(id: number): void {
-    if (this.#status[Status.Suspect] === id) this.#status[Status.Suspect] = 0;
+    if (this.#status[StatusCell.Suspect] === id) this.#status[StatusCell.Suspect] = 0;
   }
 
-  #catchUpSoon(placement: Placement): void {
+  #catchUpSoon(placement: ThreadPlacement): void {
     if (placement.simulation === undefined || !this.#placements.has(placement.id)) return;
     this.#behind.add(placement);
     if (!this.#isCatchingUp) setImmediate(this.#catchUp);
@@ -162,7 +169,7 @@ export class Stage {
   };
 
   /** Does one tick's worth for a placement that is behind. Returns whether it still is. */
-  #workOn(placement: Placement): boolean {
+  #workOn(placement: ThreadPlacement): boolean {
     const simulation = placement.simulation!;
     const chunk = placement.log.peek();
     if (chunk !== undefined) {
@@ -184,13 +191,13 @@ export class Stage {
   #beatOf(tickRate: number): Beat {
     const existing = this.#beats.get(tickRate);
     if (existing !== undefined) return existing;
-    const placements = new Set<Placement>();
+    const placements = new Set<ThreadPlacement>();
     const tick = (_deadline: number, _skipped: number, done: () => void): void => {
       this.#feed.poll();
       for (const placement of placements) if (!placement.isHeld) this.#step(placement);
       this.#flush();
       // A tick shows as well as the timer that the thread is alive, and spares it a waking.
-      this.#status[Status.Pulse]!++;
+      this.#status[StatusCell.Pulse]!++;
       this.#pulse?.refresh();
       done();
     };
@@ -201,7 +208,7 @@ export class Stage {
     return { loop, placements };
   }
 
-  #step(placement: Placement): void {
+  #step(placement: ThreadPlacement): void {
     const { id, inputs, wholes } = placement;
     const simulation = placement.simulation!;
     const report = this.#report;
@@ -237,12 +244,12 @@ export class Stage {
     this.#port.postMessage(bytes, bytes.length > LARGEST_COPY ? [bytes.buffer] : undefined);
   }
 
-  #fail(placement: Placement, error: unknown): void {
+  #fail(placement: ThreadPlacement, error: unknown): void {
     this.#close(placement);
     this.post({ type: 'failed', placement: placement.id, error: packError(error) });
   }
 
-  #close(placement: Placement): void {
+  #close(placement: ThreadPlacement): void {
     const beat = this.#beats.get(placement.tickRate);
     placement.simulation?.close();
     this.#placements.delete(placement.id);

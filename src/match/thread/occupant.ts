@@ -3,7 +3,7 @@ import { show } from '../../core/checks.js';
 import type { Seat } from '../match.js';
 
 /** A seat, with what its match's code does not see of it. */
-export class Place {
+export class Occupant {
   /** A plain object, so that a match can put it into a result or a packet. */
   readonly seat: Seat;
   hasLeft = false;
@@ -29,7 +29,7 @@ export class Place {
   }
 
   /** Frees the view that was made for it, unless one of `others` has taken it over. */
-  release(others: Iterable<Place>): void {
+  release(others: Iterable<Occupant>): void {
     if (this.#ownView !== undefined && ![...others].some(({ view }) => view === this.#ownView)) this.#ownView.dispose();
   }
 }

@@ -1,5 +1,5 @@
 /** The frames that one end has sent and the other has not yet acknowledged. */
-export class Outbox {
+export class SentFrames {
   readonly frames: Uint8Array[] = [];
   /** How many frames came before `frames[0]`. */
   acknowledged = 0;
