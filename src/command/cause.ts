@@ -12,7 +12,7 @@ import type { Users } from '../game/players/users.js';
 import type { Worlds } from '../game/worlds/world.js';
 import type { Mailbox } from '../scheduler/mail/mailbox.js';
 import type { Commands } from './manager/commands.js';
-import { Rehearsal } from './parameters/rehearsal.js';
+import type { Rehearsal } from './parameters/rehearsal.js';
 
 /** The parts of the server that commands and parsers read. */
 export interface CommandGame {

@@ -7,7 +7,7 @@ const NUMBER_RUN = /\+?[\d.-]*(?:(?<=[\d.])e[+-]?\d+)?/iy;
 const BOOLEANS = new Map(Object.entries({ true: true, yes: true, on: true, false: false, no: false, off: false }));
 export const A_NUMBER = phrase('value.number');
 export const A_WHOLE_NUMBER = phrase('value.whole-number');
-export const LARGEST_INTEGER = 2 ** 31 - 1;
+const LARGEST_INTEGER = 2 ** 31 - 1;
 
 export function isSpace(code: number): boolean {
   return code === 32 || (code >= 9 && code <= 13) || code === 0xa0 || code === 0x3000;

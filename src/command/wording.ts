@@ -51,7 +51,8 @@ export function eitherRule(first: TextLike, second: TextLike): TextLike {
   return name === undefined ? rule : phrase('rule.hint', { rule, name });
 }
 
-export function missing(parameter: string, rule: TextLike): Text {
+export function missing(parameter: string, rule: TextLike | undefined): Text {
+  if (rule === undefined) return phrase('command.missing', { parameter: `<${parameter}>` });
   return sentence(phrase('command.missing-because', { parameter: `<${parameter}>`, rule }));
 }
 

@@ -6,7 +6,6 @@ import { Parameter } from '../parameters/parameter.js';
 import type { ArgumentContext } from '../parameters/syntax.js';
 import { BuilderRegistrar } from '../registrars/builder.js';
 import { DecoratorRegistrar } from '../registrars/decorators.js';
-import { DispatcherRegistrar } from '../registrars/dispatcher.js';
 import { RawRegistrar } from '../registrars/raw.js';
 import { TreeRegistrar } from '../registrars/tree.js';
 import { permissionsCommand } from './permissions.js';
@@ -14,7 +13,6 @@ import { permissionsCommand } from './permissions.js';
 /** Adds the built-in styles and the server's own commands, by the calls that any plugin can make. */
 export function addBuiltIns(commands: Commands, host: Owned): void {
   commands.addRegistrar(host, new RawRegistrar());
-  commands.addRegistrar(host, new DispatcherRegistrar());
   commands.addRegistrar(host, new DecoratorRegistrar());
   commands.addRegistrar(host, new TreeRegistrar());
   commands.addRegistrar(host, new BuilderRegistrar());

@@ -27,6 +27,15 @@ export interface Definition {
   readonly executor?: CommandExecutor<never> | undefined;
 }
 
+/** @internal */
+export const EMPTY_DEFINITION: Definition = {
+  requirements: [],
+  parameters: [],
+  flags: [],
+  children: new Map(),
+  trailingChildren: new Map(),
+};
+
 /** The options of a flag. */
 export interface FlagOptions {
   /** Other names: one letter is typed `-f`, and more are typed `--force`. */
@@ -69,13 +78,7 @@ export class Command {
   }
 
   static builder(): CommandBuilder {
-    return new CommandBuilder({
-      requirements: [],
-      parameters: [],
-      flags: [],
-      children: new Map(),
-      trailingChildren: new Map(),
-    });
+    return new CommandBuilder(EMPTY_DEFINITION);
   }
 
   /** @internal Whether the sender may run it, or anything below it. */
@@ -178,14 +181,8 @@ export class CommandBuilder<
     const requirements = options.permission === undefined ? [] : [permissionRequirement(options.permission)];
     if (options.requires !== undefined) checkFunction('A requirement', options.requires);
     if (options.requires !== undefined) requirements.push(options.requires);
-    const { description } = options;
-    const flag = {
-      key: name,
-      aliases,
-      requirements,
-      description,
-      value: parameter && compileParameter(parameter, END),
-    };
+    const value = parameter && compileParameter(parameter, END);
+    const flag = { key: name, aliases, requirements, description: options.description, value };
     return this.#with({ flags: [...this.#definition.flags, flag] });
   }
 

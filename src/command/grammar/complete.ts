@@ -47,15 +47,11 @@ class CompletionMatcher extends Matcher {
 
   /** Asks the completers, once the line has been walked. */
   finish(): CompletionPart[] {
-    const asks = [...this.#starts].flatMap(([leaf, starts]) =>
-      [...starts]
-        .sort(([a], [b]) => b - a)
-        .slice(0, MOST_STARTS)
-        .map(([start, state]) => ({ leaf, start, state })),
-    );
-    for (const { leaf, start, state } of asks) {
-      ({ bound: this.bound, flags: this.flags } = state);
-      this.#ask(leaf, start);
+    for (const [leaf, starts] of this.#starts) {
+      for (const [start, state] of [...starts].sort(([a], [b]) => b - a).slice(0, MOST_STARTS)) {
+        ({ bound: this.bound, flags: this.flags } = state);
+        this.#ask(leaf, start);
+      }
     }
     return this.#parts;
   }

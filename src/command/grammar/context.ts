@@ -64,12 +64,9 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
 
   /** How many times a flag was given. `name` is any of its aliases. */
   flagCount(name: string): number {
-    const { flags, bound } = this.#state;
-    const flag = flags.find(({ key, aliases }) => key === name || aliases.includes(name.toLowerCase()));
+    const flag = this.#state.flags.find(({ key, aliases }) => key === name || aliases.includes(name.toLowerCase()));
     if (flag === undefined) throw new TypeError(`The command has no flag ${show(name)}.`);
-    let count = 0;
-    for (let binding = bound; binding !== undefined; binding = binding.earlier) if (binding.key === flag.key) count++;
-    return count;
+    return this.#state.timesGiven(flag);
   }
 
   hasFlag(name: string): boolean {

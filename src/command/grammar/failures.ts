@@ -124,10 +124,8 @@ export class Failures {
   }
 
   #missing(parameter: string, rule: TextLike | undefined, cause?: unknown): CommandError {
-    const message =
-      rule === undefined ? phrase('command.missing', { parameter: `<${parameter}>` }) : missing(parameter, rule);
     const details = { parameter, rule: rule ?? 'expected a value', cursor: this.input.length, cause };
-    return this.#error(message, { reason: 'missingArgument', ...details });
+    return this.#error(missing(parameter, rule), { reason: 'missingArgument', ...details });
   }
 
   #invalid(details: CommandErrorDetails): CommandError {

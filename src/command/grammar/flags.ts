@@ -1,9 +1,8 @@
 import { show } from '../../core/checks.js';
 import type { TextLike } from '../../game/text/text.js';
 import type { Requirement } from '../cause.js';
+import { isArgumentName } from '../parameters/syntax.js';
 import type { Step } from './steps.js';
-
-const FLAG_ALIAS = /^\p{L}[\p{L}\p{N}_-]{0,63}$/u;
 
 export interface Flag {
   /** Its name in `context.args`. */
@@ -18,8 +17,7 @@ export interface Flag {
 
 /** How a name is typed: `dryRun` gives `dry-run`. A digit cannot come first, so a negative number is never a flag. */
 export function flagAlias(name: unknown): string {
-  if (typeof name === 'string' && FLAG_ALIAS.test(name))
-    return name.replace(/(?<=\p{Ll})\p{Lu}/gu, '-$&').toLowerCase();
+  if (isArgumentName(name)) return name.replace(/(?<=\p{Ll})\p{Lu}/gu, '-$&').toLowerCase();
   const hint = typeof name === 'string' && name.startsWith('-') ? ' Leave out the dashes.' : '';
   throw new TypeError(`A flag's name is a letter, then letters, digits, '_' or '-', but got ${show(name)}.${hint}`);
 }

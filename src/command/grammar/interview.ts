@@ -148,12 +148,8 @@ export class CommandInterview implements Interview {
   }
 
   #gaveFlags(): boolean {
-    const { flags, bound } = this.#replay();
-    for (let binding = bound; binding !== undefined; binding = binding.earlier) {
-      const { key } = binding;
-      if (flags.some((flag) => flag.key === key)) return true;
-    }
-    return false;
+    const matcher = this.#replay();
+    return matcher.flags.some((flag) => matcher.timesGiven(flag) > 0);
   }
 
   #replay(cause = this.#cause): Matcher {

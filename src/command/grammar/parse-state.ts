@@ -77,6 +77,12 @@ export class ParseState implements ArgumentContext {
     this.bound = { key, value, earlier: this.bound };
   }
 
+  timesGiven({ key }: Flag): number {
+    let count = 0;
+    for (let binding = this.bound; binding !== undefined; binding = binding.earlier) if (binding.key === key) count++;
+    return count;
+  }
+
   push(value: unknown, start: number): void {
     this.top = { value, start, below: this.top };
   }

@@ -3,7 +3,7 @@ import { mayBeAbsent, type Leaf, type NamedParameter, type Syntax } from '../par
 import type { Command } from './command.js';
 import type { ParseState } from './parse-state.js';
 
-export type StepKind =
+type StepKind =
   /** Reads a leaf. */
   | 'read'
   /** Tries `next`, and `other` if that leads nowhere. */
@@ -21,7 +21,6 @@ let stepCount = 0;
 /** A state of a command's parser. One class serves every kind, so that the matcher's loop sees one shape. */
 export class Step {
   readonly id = stepCount++;
-  next: Step | undefined;
   other: Step | undefined = undefined;
   leaf: Leaf | undefined = undefined;
   apply: ((state: ParseState) => boolean) | undefined = undefined;
@@ -33,10 +32,8 @@ export class Step {
 
   constructor(
     readonly kind: StepKind,
-    next?: Step,
-  ) {
-    this.next = next;
-  }
+    readonly next?: Step,
+  ) {}
 }
 
 export const END = new Step('end');
@@ -55,24 +52,20 @@ export function compileParameters(parameters: readonly NamedParameter[], last: S
   let stop = END;
   for (const parameter of parameters.toReversed()) {
     next = compileParameter(parameter, parameter.isTerminal && mayStop && next !== END ? either(next, stop) : next);
-    stop = mayBeAbsent(parameter.syntax)
-      ? either(compileAbsent(parameter, stop), unset(parameter, stop))
-      : unset(parameter, stop);
+    stop = compileSkipped(parameter, stop);
   }
   return next;
 }
 
-export function compileParameter({ key, syntax }: Pick<NamedParameter, 'key' | 'syntax'>, next: Step): Step {
+export function compileParameter({ key, syntax }: NamedParameter, next: Step): Step {
   if (syntax.kind === 'leaf') return Object.assign(compile(syntax, key, true, next), { binds: true });
   return compile(syntax, key, true, bind(key, next));
 }
 
-function compileAbsent({ key, syntax }: NamedParameter, next: Step): Step {
-  return compile(syntax, key, true, bind(key, next), true);
-}
-
-function unset({ key }: NamedParameter, next: Step): Step {
-  return applying(key, next, (state) => state.bind(key, undefined));
+/** The steps for a parameter that the command stopped before: it gets its default if it can, and is else undefined. */
+function compileSkipped({ key, syntax }: NamedParameter, next: Step): Step {
+  const unset = applying(key, next, (state) => state.bind(key, undefined));
+  return mayBeAbsent(syntax) ? either(compile(syntax, key, true, bind(key, next), true), unset) : unset;
 }
 
 function bind(key: string, next: Step): Step {

@@ -174,7 +174,7 @@ export class Commands {
     };
     if (this.#engine.scope.inTick) return start().outcome;
     const result = await (await this.#engine.operate('commands', start)).outcome;
-    await new Promise<void>((resolve) => this.#engine.scope.afterClose(resolve));
+    await this.#engine.scope.outside();
     return result;
   }
 

@@ -116,16 +116,20 @@ export class Runner {
   /** A command that the sender may not run looks like one that does not exist. */
   find(sender: CommandSender, line: string, options?: CommandProcessOptions): Invocation | CommandError {
     if (line.length > LONGEST_LINE) {
-      return mistake(phrase('command.too-long', { limit: LONGEST_LINE, length: line.length }), {
-        reason: 'limit',
-      });
+      return mistake(phrase('command.too-long', { limit: LONGEST_LINE, length: line.length }), { reason: 'limit' });
     }
+    return this.lookUp(sender, line, options) ?? this.#unknown(sender, line);
+  }
+
+  /** Undefined unless the line names a command that the sender may run. */
+  lookUp(sender: CommandSender, line: string, options?: CommandProcessOptions): Invocation | undefined {
     const end = wordEnd(line, 0);
     const alias = line.slice(0, end);
     const mapping = this.table.get(alias);
-    const cause = mapping && this.causeFor(mapping, sender, line, options);
-    if (cause === undefined || !this.mayRun(mapping!, cause)) return this.#unknown(sender, alias, line);
-    return { cause, mapping: mapping!, alias: alias.toLowerCase(), args: line.slice(end + 1) };
+    if (mapping === undefined) return undefined;
+    const cause = this.causeFor(mapping, sender, line, options);
+    if (!this.mayRun(mapping, cause)) return undefined;
+    return { cause, mapping, alias: alias.toLowerCase(), args: line.slice(end + 1) };
   }
 
   /** Calls `work` on the time of the command's plugin. */
@@ -200,7 +204,8 @@ export class Runner {
     });
   }
 
-  #unknown(sender: CommandSender, alias: string, line: string): CommandError {
+  #unknown(sender: CommandSender, line: string): CommandError {
+    const alias = line.slice(0, wordEnd(line, 0));
     const names = this.table.names(alias.includes(':'));
     const isOpen = (name: string) => this.isOpenTo(this.table.get(name)!, sender);
     const meant = alias === '' ? undefined : nearest(alias, names, isOpen);

@@ -17,10 +17,7 @@ export interface Suggestions {
   readonly matches: string[];
 }
 
-interface Placed {
-  readonly text: string;
-  readonly start: number;
-}
+type PlacedCompletion = Exclude<Completion, string>;
 
 /** Completes the end of `typed`. Call it inside a tick. Completers get `timeout` real milliseconds. */
 export async function suggest(runner: Runner, sender: CommandSender, typed: string, timeout: number) {
@@ -42,17 +39,20 @@ export function asLastWords(typed: string, { start, matches }: Suggestions): str
   return lines.filter((line) => startsLike(line, before)).map((line) => line.slice(wordStart));
 }
 
-async function gather(runner: Runner, sender: CommandSender, line: string, timeout: number): Promise<Placed[]> {
+async function gather(
+  runner: Runner,
+  sender: CommandSender,
+  line: string,
+  timeout: number,
+): Promise<PlacedCompletion[]> {
   const aliasEnd = wordEnd(line, 0);
   if (aliasEnd === line.length) return aliasesLike(runner, sender, line).map((text) => ({ text, start: 0 }));
-  const alias = line.slice(0, aliasEnd).toLowerCase();
-  const mapping = runner.table.get(alias);
-  const cause = mapping && runner.causeFor(mapping, sender, line);
-  if (mapping === undefined || cause === undefined || !runner.mayRun(mapping, cause)) return [];
+  const invocation = runner.lookUp(sender, line);
+  if (invocation === undefined) return [];
 
-  const args = line.slice(aliasEnd + 1);
+  const { cause, mapping, alias, args } = invocation;
   const lastWord = lastWordStart(line);
-  const found: Placed[] = [];
+  const found: PlacedCompletion[] = [];
   const add = (completion: Completion): void => {
     if (typeof completion === 'object') found.push({ text: completion.text, start: aliasEnd + 1 + completion.start });
     else if (startsLike(String(completion), line.slice(lastWord))) {

@@ -14,7 +14,7 @@ import * as entities from './entities.js';
 import * as formats from './formats.js';
 import type { Color } from './formats.js';
 import * as places from './places.js';
-import { guarded, mayBeAbsent, takesTheRest, withLeaves } from './syntax.js';
+import { guarded, isArgumentName, mayBeAbsent, takesTheRest, withLeaves } from './syntax.js';
 import type { ArgumentCompleter, ArgumentContext, ArgumentParser, Leaf, NamedParameter, Syntax } from './syntax.js';
 import * as time from './time.js';
 import * as users from './users.js';
@@ -301,6 +301,6 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
 }
 
 export function checkKey(name: unknown): string {
-  if (typeof name === 'string' && /^\p{L}[\p{L}\p{N}_-]{0,63}$/u.test(name)) return name;
+  if (isArgumentName(name)) return name;
   throw new TypeError(`A parameter's name is a letter, then letters, digits, '_' or '-', but got ${show(name)}.`);
 }

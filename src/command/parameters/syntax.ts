@@ -56,6 +56,10 @@ export interface NamedParameter {
   readonly usage: string | undefined;
 }
 
+export function isArgumentName(name: unknown): name is string {
+  return typeof name === 'string' && /^\p{L}[\p{L}\p{N}_-]{0,63}$/u.test(name);
+}
+
 export function mayBeAbsent(syntax: Syntax): boolean {
   if (syntax.kind === 'leaf') return false;
   if (syntax.kind === 'seq') return syntax.parts.every(mayBeAbsent);

@@ -13,7 +13,7 @@ export const duration: Leaf<number> = {
     const text = readText(reader);
     const total = readDuration(text, 1000 / cause.game.tickRate);
     if (total === undefined) {
-      throw reader.error(hasCalendarUnit(text) ? expected(phrase('value.days')) : expected(A_DURATION));
+      throw reader.error(expected(hasCalendarUnit(text) ? phrase('value.days') : A_DURATION));
     }
     if (Math.abs(total) > Number.MAX_SAFE_INTEGER) throw reader.error(expected(phrase('value.shorter-duration')));
     // Rounding to a microsecond hides the error of a tick that is no whole number of milliseconds.

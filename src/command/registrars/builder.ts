@@ -12,6 +12,9 @@ import type {
   Completions,
   Interview,
 } from '../registrar.js';
+import { Dispatcher } from './dispatcher.js';
+
+export type AliasedCommand = [command: Command, aliases: readonly string[]];
 
 /** The base of the styles that come down to built Commands. */
 export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {
@@ -20,7 +23,7 @@ export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {
   abstract handles(command: unknown): boolean;
 
   /** The commands that `source` stands for, each with its aliases. */
-  protected abstract expand(source: T, aliases: readonly string[]): [Command, readonly string[]][];
+  protected abstract expand(source: T, aliases: readonly string[]): AliasedCommand[];
 
   register(source: T, registration: CommandRegistration): void {
     for (const [command, aliases] of this.expand(source, registration.aliases)) {
@@ -53,12 +56,13 @@ export abstract class BuiltRegistrar<T> implements CommandRegistrar<T> {
   }
 }
 
-export class BuilderRegistrar extends BuiltRegistrar<Command> {
-  handles(command: unknown): boolean {
-    return command instanceof Command;
+/** It takes a plain dispatcher too, so that its built subcommands have all that they have elsewhere, such as questions. */
+export class BuilderRegistrar extends BuiltRegistrar<Command | Dispatcher> {
+  handles(source: unknown): boolean {
+    return source instanceof Command || Dispatcher.commandOf(source) !== undefined;
   }
 
-  protected expand(command: Command, aliases: readonly string[]): [Command, readonly string[]][] {
-    return [[command, aliases]];
+  protected expand(source: Command | Dispatcher, aliases: readonly string[]): AliasedCommand[] {
+    return [[source instanceof Command ? source : Dispatcher.commandOf(source)!, aliases]];
   }
 }

@@ -5,7 +5,7 @@ import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder, type FlagOptions } from '../grammar/command.js';
 import type { CommandContext } from '../grammar/context.js';
 import type { Parameter } from '../parameters/parameter.js';
-import { BuiltRegistrar } from './builder.js';
+import { BuiltRegistrar, type AliasedCommand } from './builder.js';
 
 type Parameters = Record<string, Parameter<unknown, boolean>>;
 type Flags = Record<string, FlagOptions & { value?: Parameter }>;
@@ -77,7 +77,7 @@ export class DecoratorRegistrar extends BuiltRegistrar<object> {
   }
 
   /** With aliases, the declared commands become subcommands of that name. */
-  protected expand(source: object, aliases: readonly string[]): [Command, readonly string[]][] {
+  protected expand(source: object, aliases: readonly string[]): AliasedCommand[] {
     const roots = assemble([...declarations.get(source)!.values()], 0);
     return aliases.length === 0 ? roots : [[withChildren(Command.builder(), roots), aliases]];
   }
@@ -98,7 +98,7 @@ function builderFor(name: string, options: CommandDecoratorOptions<Parameters, F
 }
 
 /** The commands at one depth of the dotted names. A word that no method declares only groups those below it. */
-function assemble(declared: readonly Declared[], depth: number): [Command, readonly string[]][] {
+function assemble(declared: readonly Declared[], depth: number): AliasedCommand[] {
   return [...new Set(declared.map(({ path }) => path[depth]!))].map((word) => {
     const family = declared.filter(({ path }) => path[depth] === word);
     const own = family.find(({ path }) => path.length === depth + 1);
@@ -110,6 +110,6 @@ function assemble(declared: readonly Declared[], depth: number): [Command, reado
   });
 }
 
-function withChildren(builder: CommandBuilder, children: [Command, readonly string[]][]): Command {
+function withChildren(builder: CommandBuilder, children: AliasedCommand[]): Command {
   return children.reduce((parent, [child, aliases]) => parent.child(child, ...(aliases as [string])), builder).build();
 }

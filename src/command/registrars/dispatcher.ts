@@ -2,13 +2,12 @@ import type { CommandSender } from '../../game/sender.js';
 import type { Text } from '../../game/text/text.js';
 import { checkAlias } from '../aliases.js';
 import type { CommandCause } from '../cause.js';
-import { Command } from '../grammar/command.js';
+import { Command, EMPTY_DEFINITION } from '../grammar/command.js';
 import { completeCommand } from '../grammar/complete.js';
 import { parseAndExecute } from '../grammar/execute.js';
 import { helpOf } from '../grammar/usage.js';
 import { lastWordStart } from '../reader.js';
 import type { CommandHelp } from '../registrar.js';
-import { BuiltRegistrar } from './builder.js';
 import { asCommand, type CommandCallable } from './raw.js';
 
 /** A raw command that passes each line to one of its subcommands. They can be added and removed at any time. */
@@ -18,9 +17,7 @@ export class Dispatcher implements CommandCallable {
   readonly #command: Command;
 
   constructor(description?: string | Text) {
-    const children = this.#children;
-    const rest = { requirements: [], parameters: [], flags: [], trailingChildren: new Map() };
-    this.#command = new Command({ description, children, ...rest });
+    this.#command = new Command({ ...EMPTY_DEFINITION, description, children: this.#children });
   }
 
   /** @internal A subclass may override any method, so only a plain dispatcher can be run as the Command within it. */
@@ -79,14 +76,3 @@ export class Dispatcher implements CommandCallable {
 }
 
 const nested = new WeakMap<Command, Dispatcher>();
-
-/** Gives a dispatcher's built subcommands all that they have elsewhere, such as a question for each argument. */
-export class DispatcherRegistrar extends BuiltRegistrar<Dispatcher> {
-  handles(command: unknown): boolean {
-    return Dispatcher.commandOf(command) !== undefined;
-  }
-
-  protected expand(dispatcher: Dispatcher, aliases: readonly string[]): [Command, readonly string[]][] {
-    return [[Dispatcher.commandOf(dispatcher)!, aliases]];
-  }
-}

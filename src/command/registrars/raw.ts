@@ -25,7 +25,7 @@ export interface CommandCallable {
   getHelpPage?(cause: CommandCause, path: readonly string[]): CommandHelp | undefined;
 }
 
-export function isCallable(command: unknown): command is CommandCallable {
+function isCallable(command: unknown): command is CommandCallable {
   return typeof (command as CommandCallable | undefined)?.process === 'function';
 }
 

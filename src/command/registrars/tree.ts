@@ -4,7 +4,7 @@ import type { Requirement } from '../cause.js';
 import { Command, type CommandBuilder } from '../grammar/command.js';
 import type { CommandExecutor } from '../grammar/context.js';
 import { Parameter } from '../parameters/parameter.js';
-import { BuiltRegistrar } from './builder.js';
+import { BuiltRegistrar, type AliasedCommand } from './builder.js';
 import { Dispatcher } from './dispatcher.js';
 import { asCommand, type CommandCallable } from './raw.js';
 
@@ -88,7 +88,7 @@ export class TreeRegistrar extends BuiltRegistrar<CommandTree> {
   }
 
   /** Without aliases, each node becomes a command of its own, and keeps the tree's requirements. */
-  protected expand({ command }: CommandTree, aliases: readonly string[]): [Command, readonly string[]][] {
+  protected expand({ command }: CommandTree, aliases: readonly string[]): AliasedCommand[] {
     const { children, requirements, executor } = command.definition;
     if (aliases.length > 0 || executor !== undefined) return [[command, aliases]];
     return [...new Set(children.values())].map((child) => [

@@ -4,6 +4,7 @@ import { GAME_MODES, Player } from '../../../game/players/player.js';
 import type { TextLike } from '../../../game/text/text.js';
 import type { ArgumentReader } from '../../reader.js';
 import { expected, listed } from '../../wording.js';
+import { readText } from '../basic.js';
 import { notAmong } from '../lazy-mistake.js';
 
 export const SELECTOR_PERMISSION = 'tickwright.selector';
@@ -163,7 +164,7 @@ function accept(reader: ArgumentReader, text: string): boolean {
 
 function readValue(reader: ArgumentReader): string {
   BARE_VALUE.lastIndex = reader.skipSpaces();
-  if (reader.peek() === '"' || reader.peek() === "'") return reader.readString(`"'`);
+  if (reader.peek() === '"' || reader.peek() === "'") return readText(reader);
   const [text] = BARE_VALUE.exec(reader.input)!;
   reader.cursor += text.length;
   return text;
