@@ -21,6 +21,9 @@ export type ConfigFailure = 'syntax' | 'value' | 'limit' | 'io' | 'conflict' | '
 
 const MOST_PROBLEMS_SHOWN = 50;
 
+export const NEEDS_REWRITING =
+  'Nothing was saved, because this cannot be changed without rewriting the file. Edit it by hand.';
+
 /** A configuration cannot be loaded, read as the type asked for, or saved. */
 export class ConfigError extends TickwrightError {
   override readonly code = 'CONFIG_ERROR';
@@ -59,6 +62,11 @@ function summarize(problems: readonly ConfigProblem[]): string {
   const lines = problems.slice(0, MOST_PROBLEMS_SHOWN).map(describeProblem);
   if (problems.length > lines.length) lines.push(`and ${problems.length - lines.length} more`);
   return [`The configuration has ${problems.length} problems:`, ...lines].join('\n');
+}
+
+/** The same problems, each with `lead` before its message. */
+export function prefixed(lead: string, problems: readonly ConfigProblem[]): ConfigProblem[] {
+  return problems.map((problem) => ({ ...problem, message: `${lead} ${problem.message}` }));
 }
 
 export function fileError(reason: ConfigFailure, file: string, message: string, cause?: unknown): ConfigError {

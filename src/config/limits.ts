@@ -6,7 +6,7 @@ export const MAX_INCLUDES = 1000;
 /** Substitutions that wait on each other at one time. */
 export const MAX_CHAIN = 400;
 /** What substitutions and aliases may add, in values. Every 32 characters of a copied string count as one more. */
-export const MAX_EXPANSION = 1_000_000;
+const MAX_EXPANSION = 1_000_000;
 export const MAX_NUMBER_LENGTH = 1000;
 export const URL_TIMEOUT_MS = 30_000;
 

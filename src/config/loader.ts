@@ -61,7 +61,6 @@ export class ConfigLoader {
   readonly #context: ReadContext;
   readonly #copiesDefaults: boolean;
   readonly #fetch: () => Promise<FileVersion['bytes']>;
-  readonly #isWritable: boolean;
   readonly #onWarning: ConfigLoaderOptions['onWarning'];
   #latest: FileVersion | undefined;
 
@@ -69,18 +68,12 @@ export class ConfigLoader {
     /** The path or URL, as messages give it. */
     readonly name: string,
     options: ConfigLoaderOptions,
-    place: { file?: string; folder?: string; isWritable?: boolean },
+    { file, folder }: { file?: string; folder?: string },
     fetch: () => Promise<FileVersion['bytes']>,
   ) {
     this.format = checkChoice('The format', options.format ?? formatOf(name), FORMATS);
-    this.#context = {
-      format: this.format,
-      file: place.file,
-      folder: place.folder,
-      environment: options.env ?? process.env,
-    };
+    this.#context = { format: this.format, file, folder, environment: options.env ?? process.env };
     this.#copiesDefaults = options.copyDefaults ?? true;
-    this.#isWritable = place.isWritable ?? false;
     this.#onWarning = options.onWarning;
     if (options.onWarning !== undefined) checkFunction('onWarning', options.onWarning);
     const refusal = options.format === undefined ? foreignFormatOf(name) : undefined;
@@ -103,9 +96,7 @@ export class ConfigLoader {
     }
     const name = url ? fileURLToPath(url) : (location as string);
     const file = resolve(name);
-    return new ConfigLoader(name, options, { file, folder: dirname(file), isWritable: true }, () =>
-      readIfPresent(file),
-    );
+    return new ConfigLoader(name, options, { file, folder: dirname(file) }, () => readIfPresent(file));
   }
 
   /** A read-only loader for a text. */
@@ -147,8 +138,8 @@ export class ConfigLoader {
     if (!(root instanceof ConfigNode) || root.parent) {
       throw new TypeError('save() takes a root node. To save one section as a file of its own, pass its copy().');
     }
-    if (!this.#isWritable) throw fileError('unwritable', this.name, 'Only a loader for a file can save.');
-    const file = this.#context.file!;
+    const { file } = this.#context;
+    if (file === undefined) throw fileError('unwritable', this.name, 'Only a loader for a file can save.');
     await inTurn(file, async () =>
       inTurn(`\0${await realTarget(file)}`, () => this.#save(file, root.tree, onConflict)),
     );
@@ -167,10 +158,10 @@ export class ConfigLoader {
     const clash = patch && target !== base ? collision(patch, base.root, target.root) : undefined;
     if (clash) throw this.#conflict(pathText(clash));
 
-    let { text, root } = target;
+    let { text } = target;
+    let root = target === base ? saved : patch ? applyPatch(target.root, patch)! : target.root;
     if (patch) {
       const source = { name: this.name, text };
-      root = target === base ? saved : applyPatch(root, patch)!;
       if (this.format === 'properties') {
         text = rewriteProperties(source, target.root, root, target.encoding.charset === 'latin1');
       } else {
@@ -189,12 +180,7 @@ export class ConfigLoader {
       };
       await writeAtomically(file, bytes, { confirm });
     }
-    this.#remember(tree, {
-      ...target,
-      bytes,
-      text,
-      root: catchUp(tree, saved, patch || target !== base ? root : saved),
-    });
+    this.#remember(tree, { ...target, bytes, text, root: catchUp(tree, saved, root) });
   }
 
   async #read(bytes: FileVersion['bytes']): Promise<FileVersion> {
@@ -204,8 +190,8 @@ export class ConfigLoader {
 
   #remember(tree: Tree, version: FileVersion): void {
     this.#latest = version;
-    if (this.#isWritable)
-      bases.set(tree, (bases.get(tree) ?? new Map<string, FileVersion>()).set(this.#context.file!, version));
+    const { file } = this.#context;
+    if (file !== undefined) bases.set(tree, (bases.get(tree) ?? new Map<string, FileVersion>()).set(file, version));
   }
 
   #conflict(path?: string): ConfigError {

@@ -14,7 +14,16 @@ import { cleanComment } from './text/comments.js';
 import { asList } from './tree/conversions.js';
 import { replacing, withDefaults } from './tree/merging.js';
 import { END, Tree, type Step } from './tree/tree.js';
-import { describeValue, fromPlain, isLeftBlank, isScalar, toPlain, valueOf } from './tree/value.js';
+import {
+  describeValue,
+  entriesOf,
+  fromPlain,
+  isLeftBlank,
+  isScalar,
+  numberedKeys,
+  toPlain,
+  valueOf,
+} from './tree/value.js';
 import type { ConfigPath, ConfigValue, Value } from './tree/value.js';
 
 /** A place in a configuration, which may or may not hold a value. */
@@ -103,8 +112,8 @@ export class ConfigNode extends TypedGetters {
 
   /** The nodes of a map or a list. */
   children(): ConfigNode[] {
-    const data = this.value?.data;
-    return isScalar(data) || data === undefined ? [] : [...data.keys()].map((key) => this.node(key));
+    const { value } = this;
+    return value ? entriesOf(value).map(([key]) => this.node(key)) : [];
   }
 
   /** The nodes that exist at a path in which '*' stands for every key or item. */
@@ -141,12 +150,9 @@ export class ConfigNode extends TypedGetters {
     if (value?.data == null) return [...(this.storeDefault(fallback) ?? [])];
     const list = asList(value);
     if (list === undefined) throw this.error(`Expected a list, but found ${describeValue(value)}.`);
-    const numbered = this.keys().filter((key) => /^\d+$/.test(key));
-    let items = this.isMap
-      ? numbered.sort((a, b) => Number(a) - Number(b)).map((key) => this.node(key))
-      : this.children();
-    if (isScalar(value.data))
-      items = list.map((item) => (item === value ? this : new ConfigNode(new Tree(item, false))));
+    const items = isScalar(value.data)
+      ? list.map((item) => (item === value ? this : new ConfigNode(new Tree(item, false))))
+      : (this.isMap ? numberedKeys(this.keys()) : [...list.keys()]).map((key) => this.node(key));
     return items.map((item) => {
       const result = read(item);
       if (result === undefined) throw item.error('Expected a value, but found null.');

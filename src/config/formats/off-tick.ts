@@ -18,9 +18,7 @@ export interface Request {
 }
 
 export type Reply =
-  | { result: Rewritten }
-  | (Omit<Loaded, 'root'> & { tree: Pieces })
-  | { reason: ConfigFailure; problems: readonly ConfigProblem[] };
+  Rewritten | (Omit<Loaded, 'root'> & { root: Pieces }) | { reason: ConfigFailure; problems: readonly ConfigProblem[] };
 
 /** In characters of HOCON: a few milliseconds of parsing. */
 const CALLING_THREAD_ALLOWANCE = 128 * 1024;
@@ -56,8 +54,7 @@ async function onThread({ source, context, patch }: Request): Promise<Loaded | R
   try {
     const [reply] = (await once(worker, 'message')) as [Reply];
     if ('problems' in reply) throw new ConfigError(reply.reason, reply.problems);
-    if ('result' in reply) return reply.result;
-    return { root: await fromPieces(reply.tree), includes: reply.includes, warnings: reply.warnings };
+    return 'root' in reply ? { ...reply, root: await fromPieces(reply.root) } : reply;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_WORKER_OUT_OF_MEMORY') throw error;
     throw fileError('limit', source.name, 'The file is too large for the memory that Node may use.', error);

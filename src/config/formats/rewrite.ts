@@ -1,5 +1,5 @@
 import { pathText } from '../../core/text/path.js';
-import { ConfigError } from '../errors.js';
+import { ConfigError, NEEDS_REWRITING } from '../errors.js';
 import type { Allowance } from '../limits.js';
 import type { Source } from '../source.js';
 import { Editor } from '../text/editor.js';
@@ -55,12 +55,10 @@ export async function rewrite(
       if (agree(wanted, after.root)) return { text, followers: undefined };
       throw refuse('Nothing was saved, because the change would alter other values too. Edit the file by hand.');
     }
-    const stuck = (path: ConfigPath): ConfigError =>
-      refuse('Nothing was saved, because this cannot be changed without rewriting the file. Edit it by hand.', path);
     const forced = new Set<Patch>();
     for (const miss of misses) {
       const next = [miss.patch, ...miss.lists.toReversed()].find((change) => forceOf(change) < MOST_FORCE);
-      if (next === undefined || round === MOST_ROUNDS) throw stuck(miss.path);
+      if (next === undefined || round === MOST_ROUNDS) throw refuse(NEEDS_REWRITING, miss.path);
       forced.add(next);
     }
     for (const change of forced) forces.set(change, forceOf(change) + 1);

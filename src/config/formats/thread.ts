@@ -6,10 +6,7 @@ import { perform, type Reply, type Request } from './off-tick.js';
 import { toPieces } from './pieces.js';
 
 const reply = await perform(workerData as Request, new Allowance(Infinity)).then(
-  (result): Reply =>
-    'root' in result
-      ? { tree: toPieces(result.root), includes: result.includes, warnings: result.warnings }
-      : { result },
+  (result): Reply => ('root' in result ? { ...result, root: toPieces(result.root) } : result),
   (error: unknown): Reply => {
     if (error instanceof ConfigError) return { reason: error.reason, problems: error.problems };
     throw error;

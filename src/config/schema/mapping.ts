@@ -83,9 +83,8 @@ function* mapping<T>(value: Value | undefined, place: MappingPlace): Generator<u
   const errors = (result.issues ?? []).flatMap((issue: Issue) => {
     const child = locate(input, issue);
     if (!Array.isArray(issue.keys)) return [describe(child, explain(child, issue))];
-    return issue.keys.map((key) =>
-      describe(child.named(String(key)), `There is no such setting.${hintFor(child.named(String(key)))}`),
-    );
+    const strays = issue.keys.map((key) => child.named(String(key)));
+    return strays.map((stray) => describe(stray, `There is no such setting.${hintFor(stray)}`));
   });
   const warnings = [...input.unknown()].map((child) =>
     describe(child, `There is no such setting, so it is ignored.${hintFor(child)}`),

@@ -1,6 +1,6 @@
 import { checkFunction, show } from '../../core/checks.js';
 import { messageOf } from '../../core/errors.js';
-import { ConfigError } from '../errors.js';
+import { ConfigError, prefixed } from '../errors.js';
 import type { ConfigNode } from '../node.js';
 import { isPlainObject } from '../tree/value.js';
 
@@ -48,11 +48,8 @@ export async function migrateConfig(root: ConfigNode, migrations: ConfigMigratio
     } catch (cause) {
       const problems =
         cause instanceof ConfigError ? cause.problems : [{ file: root.origin?.file, message: messageOf(cause) }];
-      const explained = problems.map((problem) => ({
-        ...problem,
-        message: `The migration to version ${version} failed, so nothing was changed: ${problem.message}`,
-      }));
-      throw new ConfigError('value', explained, { cause });
+      const lead = `The migration to version ${version} failed, so nothing was changed:`;
+      throw new ConfigError('value', prefixed(lead, problems), { cause });
     }
   }
   stampVersion(copy, due.at(-1)!);

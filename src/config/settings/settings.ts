@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import { checkOptions } from '../../core/checks.js';
 import { ignore } from '../../core/deferred.js';
-import { ConfigError, fileError, warn, type ConfigProblem } from '../errors.js';
+import { ConfigError, fileError, prefixed, warn, type ConfigProblem } from '../errors.js';
 import { inTurn, readIfPresent, writeAtomically } from '../files/disk.js';
 import { ConfigLoader, type ConfigLoaderOptions } from '../loader.js';
 import { ConfigNode } from '../node.js';
@@ -144,12 +144,7 @@ export class SettingsFile<T> {
       return true;
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
-      this.warn(
-        error.problems.map((problem) => ({
-          ...problem,
-          message: `The file was not brought up to date. ${problem.message}`,
-        })),
-      );
+      this.warn(prefixed('The file was not brought up to date.', error.problems));
       return false;
     }
   }

@@ -20,9 +20,7 @@ export interface Style {
 
 export const PLAIN_STYLE: Style = { newline: '\n', unit: '  ', commentMark: '#' };
 
-interface Splice {
-  readonly start: number;
-  readonly end: number;
+interface Splice extends Span {
   readonly text: string;
   /** Orders the splices that start at one offset. */
   readonly rank: number;

@@ -1,6 +1,6 @@
 // How plain values are written, where the formats agree.
 import { isBareWindowsPath } from '../source.js';
-import { isScalar, numeral, type Value } from '../tree/value.js';
+import { entriesOf, isJsonNumber, isScalar, numeral, type Value } from '../tree/value.js';
 
 /** A list of plain values that fits in this many columns stays on one line. */
 export const LINE_WIDTH = 80;
@@ -32,10 +32,10 @@ export function literal({ data, spelling }: Value): string {
   if (typeof data === 'string') return quote(data);
   if (typeof data !== 'number' && typeof data !== 'bigint') return isScalar(data) ? String(data) : '';
   if (spelling === undefined) return numeral(data);
-  if (/^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i.test(spelling)) return spelling;
+  if (isJsonNumber(spelling)) return spelling;
   return /^\+|^-?0[\dxo]/.test(spelling) ? quote(spelling) : numeral(data);
 }
 
-export function hasInnerComments({ data }: Value): boolean {
-  return !isScalar(data) && [...data.values()].some((child) => child.comment != null || hasInnerComments(child));
+export function hasInnerComments(value: Value): boolean {
+  return entriesOf(value).some(([, child]) => child.comment != null || hasInnerComments(child));
 }

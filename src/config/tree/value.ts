@@ -37,8 +37,18 @@ export function childOf(value: Value | undefined, key: string | number): Value |
   return Array.isArray(data) && typeof key === 'number' ? data[key] : undefined;
 }
 
+/** The keys and values of a section, or the indexes and items of a list. */
+export function entriesOf({ data }: Value): [key: string | number, child: Value][] {
+  return isScalar(data) ? [] : [...data.entries()];
+}
+
 export function narrow(whole: bigint): number | bigint {
   return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+}
+
+/** Whether it is a number as JSON writes one, which every format reads. */
+export function isJsonNumber(text: string): boolean {
+  return /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i.test(text);
 }
 
 /** The value of a decimal numeral, exact for whole numbers. Undefined if no number can hold it. */
@@ -135,7 +145,10 @@ export function describeValue({ data, spelling }: Value): string {
 
 /** The items of a map with keys such as "0" and "1", which is how properties files spell a list. */
 export function numberedItems<T>(map: ReadonlyMap<string, T>): T[] | undefined {
-  const numbered = [...map].filter(([key]) => /^\d+$/.test(key));
-  if (numbered.length === 0) return undefined;
-  return numbered.sort(([a], [b]) => Number(a) - Number(b)).map(([, item]) => item);
+  const keys = numberedKeys([...map.keys()]);
+  return keys.length === 0 ? undefined : keys.map((key) => map.get(key)!);
+}
+
+export function numberedKeys(keys: readonly string[]): string[] {
+  return keys.filter((key) => /^\d+$/.test(key)).sort((a, b) => Number(a) - Number(b));
 }

@@ -47,6 +47,10 @@ export function lastSection(definitions: readonly Definition[]): ObjectSyntax | 
   return part?.type === 'object' ? part : undefined;
 }
 
+export function itemsOf(container: ListSyntax): WrittenItem[] {
+  return container.entries.map((item, index) => ({ container, index, item }));
+}
+
 /** The items that are written out at the end of a list, back to its start or to a substitution. */
 export function itemsAtEnd(definitions: readonly Definition[]): WrittenItem[] {
   const runs: WrittenItem[][] = [];
@@ -57,7 +61,7 @@ export function itemsAtEnd(definitions: readonly Definition[]): WrittenItem[] {
     } else if (!isOptional(field.value)) {
       for (const container of partsOf(field.value).toReversed()) {
         if (container.type !== 'list') break;
-        runs.push(container.entries.map((item, at) => ({ container, index: at, item })));
+        runs.push(itemsOf(container));
       }
       break;
     }

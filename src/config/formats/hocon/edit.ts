@@ -4,10 +4,10 @@ import { SequenceEdit, type Addition } from '../../text/sequence.js';
 import { needsNoQuotes } from '../../text/spelling.js';
 import { changesData, survivors, type ListPatch, type Patch } from '../../tree/patch.js';
 import { childOf, isScalar, valueOf, type Value } from '../../tree/value.js';
-import { definitionsByKey, isOptional, itemsAtEnd, lastSection } from './definitions.js';
+import { definitionsByKey, isOptional, itemsAtEnd, itemsOf, lastSection } from './definitions.js';
 import type { Definition, WrittenItem } from './definitions.js';
 import { HoconRenderer } from './render.js';
-import type { Field, Item, ListSyntax, ObjectSyntax, Syntax } from './syntax.js';
+import { partsOf, type Field, type Item, type ListSyntax, type ObjectSyntax, type Syntax } from './syntax.js';
 
 /** An object in the text, and the path from it to some key. */
 interface Place {
@@ -70,12 +70,7 @@ export class HoconEdit {
       syntax.entries.length === patch.items.length &&
       !this.forceOf(patch)
     ) {
-      this.#editItems(
-        syntax.entries.map((item, index) => ({ container: syntax, index, item })),
-        syntax,
-        patch.items,
-        wanted,
-      );
+      this.#editItems(itemsOf(syntax), syntax, patch.items, wanted);
     } else if (changesData(patch)) {
       this.editor.replace(syntax.start, syntax.end, this.#replacement(syntax, wanted));
     }
@@ -116,11 +111,9 @@ export class HoconEdit {
     if (patch.comment === undefined || this.json) return;
     remaining = remaining.filter(({ field }) => !field.appends);
     const commented = remaining.filter(({ field }) => commentOf(this.editor.text, field) !== undefined);
-    for (const { field } of patch.comment === null
-      ? commented
-      : [commented.at(-1) ?? remaining[0]].filter((one) => !!one)) {
-      this.#comment(field, patch.comment);
-    }
+    if (patch.comment === null) return commented.forEach(({ field }) => this.#comment(field, null));
+    const holder = commented.at(-1) ?? remaining[0];
+    if (holder) this.#comment(holder.field, patch.comment);
   }
 
   /** Gives a key a whole new value, and returns the definitions that are still in the text. */
@@ -164,7 +157,7 @@ export class HoconEdit {
     const touched = [...patch.changed.keys(), ...patch.inserted.keys()];
     if (hidden < 0 || touched.some((index) => index < hidden)) return false;
     const last = key.definitions.findLast(({ field }) => !isOptional(field.value));
-    const tail = last?.field.value.type === 'concatenation' ? last.field.value.parts.at(-1) : last?.field.value;
+    const tail = last && partsOf(last.field.value).at(-1);
     const list = tail?.type === 'list' && !last!.field.appends ? tail : undefined;
     const end = list ?? (last ? { object: last.object, path: last.field.path, after: last.index } : key.near);
     this.#editItems(written, end, patch, wanted);
@@ -247,10 +240,8 @@ export class HoconEdit {
     if (sequence === undefined) {
       const brackets = syntax.type === 'list' || syntax.braced ? syntax : undefined;
       const commas = this.json ? 'required' : 'optional';
-      this.#sequences.set(
-        syntax,
-        (sequence = new SequenceEdit(this.editor, { entries: syntax.entries, brackets, commas })),
-      );
+      sequence = new SequenceEdit(this.editor, { entries: syntax.entries, brackets, commas });
+      this.#sequences.set(syntax, sequence);
     }
     return sequence;
   }

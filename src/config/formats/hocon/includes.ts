@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { readIfPresent, realTarget } from '../../files/disk.js';
 import { decode } from '../../files/encoding.js';
 import { MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, TOO_LARGE, type Allowance } from '../../limits.js';
-import { errorAt, Warnings, type Source } from '../../source.js';
+import { errorAt, type Source, type Warnings } from '../../source.js';
 import { foreignFormatOf, formatOf, type ConfigFormat } from '../format.js';
 import { propertiesAsHocon } from '../properties/read.js';
 import type { ParsedFile } from './merge.js';

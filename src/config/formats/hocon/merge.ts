@@ -1,5 +1,5 @@
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import { errorAt, Warnings, type Source } from '../../source.js';
+import { errorAt, type Source, type Warnings } from '../../source.js';
 import { blockCommentOf, blockCommentText, commentOf } from '../../text/comments.js';
 import type { BlockComments, EntrySpan } from '../../text/comments.js';
 import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';

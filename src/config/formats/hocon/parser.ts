@@ -1,23 +1,14 @@
 import type { ConfigError } from '../../errors.js';
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import {
-  CURLY_QUOTES,
-  isCurlyQuoted,
-  lineEnd,
-  markInText,
-  quotingAdvice,
-  SECTION_HEADING,
-  Warnings,
-} from '../../source.js';
-import type { Source } from '../../source.js';
+import { CURLY_QUOTES, isCurlyQuoted, lineEnd, markInText, quotingAdvice, SECTION_HEADING } from '../../source.js';
+import type { Source, Warnings } from '../../source.js';
 import type { Span } from '../../text/comments.js';
-import { numberFrom, type Scalar } from '../../tree/value.js';
+import { isJsonNumber, numberFrom, type Scalar } from '../../tree/value.js';
 import { Scanner } from './scanner.js';
 import type { Field, Include, Item, ListSyntax, ObjectSyntax, Parsed, Syntax } from './syntax.js';
 
 const NUMERAL = /^-?(?:\d+(?:\.\d*)?|(?<=-)\.\d+)(?:[eE][-+]?\d+)?$/;
 const FIELD_START = /[\w.-]+[ \t]*(?:[=:{]|\+=)/y;
-const JSON_WORD = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$/;
 
 /** Parses HOCON, or its subset JSON. JSON may have comments and trailing commas, which cannot be misread. */
 export function parse(source: Source, json: boolean, warnings: Warnings): Parsed {
@@ -258,7 +249,7 @@ class Parser extends Scanner {
     if (!this.atWord()) return undefined;
     this.skipWord();
     const word = this.text.slice(start, this.at);
-    if (this.json && !JSON_WORD.test(word)) {
+    if (this.json && !/^(?:true|false|null)$/.test(word) && !isJsonNumber(word)) {
       throw this.error('JSON has only true, false, null and plain numbers outside double quotes.', start);
     }
     return { type: 'scalar', start, end: this.at, value: meaningOf(word), quoted: false };

@@ -1,7 +1,7 @@
 import { commentLines } from '../../text/comments.js';
 import type { Style } from '../../text/editor.js';
 import { hasInnerComments, LINE_WIDTH, literal, quote } from '../../text/spelling.js';
-import { isScalar, type Value } from '../../tree/value.js';
+import { entriesOf, isScalar, type Value } from '../../tree/value.js';
 
 /** Writes values as HOCON or JSON. JSON gets no comments, which most of its readers refuse. */
 export class HoconRenderer {
@@ -46,9 +46,9 @@ export class HoconRenderer {
     return typeof key === 'number' ? this.value(child, indent, isInline) : this.field([key], child, indent, isInline);
   }
 
-  #lines({ data }: Value, indent: string): string {
+  #lines(value: Value, indent: string): string {
     const { newline, commentMark } = this.style;
-    const entries = (isScalar(data) ? [] : [...data.entries()]).map(([key, child]) => {
+    const entries = entriesOf(value).map(([key, child]) => {
       const lines = [
         ...commentLines(this.json ? null : child.comment, commentMark),
         this.#entry(key, child, indent, false),

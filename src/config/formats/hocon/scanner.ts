@@ -1,6 +1,6 @@
 import type { ConfigError, ConfigFailure } from '../../errors.js';
-import { errorAt, isBareWindowsPath, WINDOWS_PATH, type Source } from '../../source.js';
-import type { Span } from '../../text/comments.js';
+import { errorAt, isBareWindowsPath, positionOf, WINDOWS_PATH, type Source } from '../../source.js';
+import { startsComment, type Span } from '../../text/comments.js';
 
 const [WORD, SPACE, RESERVED] = [0, 1, 2];
 const ASCII = new Uint8Array(128);
@@ -50,17 +50,12 @@ export class Scanner {
     while (classOf(this.text.charCodeAt(this.at)) === SPACE) this.at++;
   }
 
-  protected atComment(): boolean {
-    const code = this.text.charCodeAt(this.at);
-    return code === 35 || (code === 47 && this.text.charCodeAt(this.at + 1) === 47);
-  }
-
   /** Skips spaces, comments and line ends, and says whether a line ended. */
   protected skipGap(): boolean {
     for (let lineEnded = false; ; lineEnded = true, this.at++) {
       do this.skipSpaces();
       while (this.json && this.#skipBlockComment());
-      if (this.atComment()) {
+      if (startsComment(this.text, this.at)) {
         const end = this.text.indexOf('\n', this.at);
         this.at = end < 0 ? this.text.length : end;
       }
@@ -78,7 +73,7 @@ export class Scanner {
   }
 
   protected atWord(): boolean {
-    return classOf(this.text.charCodeAt(this.at)) === WORD && !this.atComment();
+    return classOf(this.text.charCodeAt(this.at)) === WORD && !startsComment(this.text, this.at);
   }
 
   /** Passes over unquoted text, up to a space, a comment or a reserved character. */
@@ -151,7 +146,7 @@ export class Scanner {
   }
 
   protected neverClosed(opener: string, offset: number): ConfigError {
-    const line = this.text.slice(0, offset).split('\n').length;
+    const { line } = positionOf(this.source, offset);
     return this.error(`The file ends, but the ${opener} on line ${line} is never closed.`, this.text.length);
   }
 }

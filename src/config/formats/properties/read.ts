@@ -2,11 +2,10 @@ import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
 import { errorAt, lineEnd, nextLine, type Source, type Warnings } from '../../source.js';
 import { commentText, type Span } from '../../text/comments.js';
 import { stepsOfKey } from '../../tree/tree.js';
-import { numberFrom, valueOf, type Value } from '../../tree/value.js';
+import { isJsonNumber, numberFrom, valueOf, type Value } from '../../tree/value.js';
 import type { Field, Parsed } from '../hocon/syntax.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
-const PLAIN_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?$/i;
 
 /** One key and its value in a Java properties file. It may go on over several lines. */
 export interface Property extends Span {
@@ -85,7 +84,7 @@ export function readProperties({ name, text }: Source, warnings: Warnings): Valu
 /** As text, `false` would be truthy to code that reads the tree without a getter. */
 function typed(text: string, source: Source, offset: number): Value {
   if (text === 'true' || text === 'false') return valueOf(text === 'true', source, offset);
-  const data = (PLAIN_NUMBER.test(text) ? numberFrom(text) : undefined) ?? text;
+  const data = (isJsonNumber(text) ? numberFrom(text) : undefined) ?? text;
   return { ...valueOf(data, source, offset), spelling: String(data) === text ? undefined : text };
 }
 

@@ -1,4 +1,4 @@
-import { ConfigError } from '../../errors.js';
+import { ConfigError, fileError, NEEDS_REWRITING } from '../../errors.js';
 import { lineStart, nextLine, type Source } from '../../source.js';
 import { commentLines } from '../../text/comments.js';
 import { Editor } from '../../text/editor.js';
@@ -67,8 +67,7 @@ export function rewriteProperties({ name, text }: Source, before: Value, after: 
 
   const found = new Map(scanProperties(result).map(({ key, value }) => [key, value]));
   if (found.size === wanted.size && [...wanted].every(([key, line]) => found.get(key) === line.text)) return result;
-  const message = 'Nothing was saved, because this cannot be changed without rewriting the file. Edit it by hand.';
-  throw new ConfigError('unwritable', [{ file: name, message }]);
+  throw fileError('unwritable', name, NEEDS_REWRITING);
 }
 
 /** A tree by its dotted keys. A list is text with commas if it reads back that way, and else has numbered keys. */

@@ -13,7 +13,7 @@ import {
 } from '../../source.js';
 import { commentOf, skipBlanks } from '../../text/comments.js';
 import { isScalar as isPlain, narrow, valueOf, type Value } from '../../tree/value.js';
-import { isEmpty, isMergeKey, ownLine, type YamlEntry, type YamlText } from './text.js';
+import { isEmpty, isMergeKey, isUnquoted, ownLine, type YamlEntry, type YamlText } from './text.js';
 
 /** As in `motd: &6Welcome home`, of which YAML would silently keep only "home". */
 const COLOUR_CODE = /^(?:\d|#|[a-fk-or][A-Z&])/;
@@ -69,11 +69,7 @@ export class YamlReader {
       return { ...value, data: target.data, spelling: target.spelling };
     }
     if (node.anchor) this.#anchors.set(node.anchor, undefined);
-    if (
-      isScalar(node) &&
-      node.type === 'PLAIN' &&
-      [COLOUR_CODE, MAYBE_COLOUR_CODE].some((code) => code.test(node.anchor ?? ''))
-    ) {
+    if (isUnquoted(node) && [COLOUR_CODE, MAYBE_COLOUR_CODE].some((code) => code.test(node.anchor ?? ''))) {
       this.#colourCodes.set(node.anchor!, yaml.source.text.lastIndexOf(`&${node.anchor}`, value.offset));
     }
     if (isScalar(node)) this.#scalar(node, value);
@@ -114,7 +110,7 @@ export class YamlReader {
   /** `colour: #12ab34` has no value at all, and `motd: Server #1` only its first word. */
   #checkForLostText({ node, end }: YamlEntry, { data, offset }: Value): void {
     const { source } = this.yaml;
-    const isText = isScalar(node) && node.type === 'PLAIN' && typeof data === 'string';
+    const isText = isUnquoted(node) && typeof data === 'string';
     let mark = isText ? markInText(source.text, end) : undefined;
     const next = skipBlanks(source.text, end);
     if (isEmpty(node) && /^#[^\s#]/.test(source.text.slice(next, next + 2))) mark = next;
@@ -136,7 +132,7 @@ export class YamlReader {
         continue;
       }
       const key = yaml.keyOf(entry.key!);
-      if (isScalar(entry.key) && entry.key.type === 'PLAIN' && isCurlyQuoted(key)) {
+      if (isUnquoted(entry.key) && isCurlyQuoted(key)) {
         throw errorAt(yaml.source, entry.start, CURLY_QUOTES);
       }
       if (key.startsWith('\u00a0') && yaml.source.text[entry.start] === '\u00a0') {

@@ -1,7 +1,7 @@
 import { commentLines } from '../../text/comments.js';
 import type { Style } from '../../text/editor.js';
 import { literal, needsNoQuotes, quote } from '../../text/spelling.js';
-import { isScalar, type Value } from '../../tree/value.js';
+import { entriesOf, isScalar, type Value } from '../../tree/value.js';
 
 /** A value as it follows a colon or a dash: what stays on that line, and the lines below, each after a line break. */
 export interface Rendered {
@@ -58,8 +58,8 @@ export class YamlRenderer {
     return isCompact && !first.startsWith('#') ? { head: ` ${first}`, body: '' } : { head: '', body };
   }
 
-  #entries({ data }: Value, indent: string): string {
-    const lines = (isScalar(data) ? [] : [...data.entries()]).flatMap(([key, child]) => [
+  #entries(value: Value, indent: string): string {
+    const lines = entriesOf(value).flatMap(([key, child]) => [
       ...commentLines(child.comment),
       this.entry(key, child, indent),
     ]);

@@ -1,11 +1,12 @@
 import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
-import type { Document, Pair, ParsedNode, YAMLError, YAMLMap, YAMLSeq } from 'yaml';
+import type { Document, Pair, ParsedNode, Scalar, YAMLError, YAMLMap, YAMLSeq } from 'yaml';
 import type { ConfigError } from '../../errors.js';
 import { TOO_DEEP } from '../../limits.js';
 import { countUpTo, errorAt, type Source } from '../../source.js';
 import { skipBlanksBack, type EntrySpan } from '../../text/comments.js';
 
-export type YamlPair = Pair<ParsedNode, ParsedNode | null>;
+type YamlPair = Pair<ParsedNode, ParsedNode | null>;
+type ItemTokens = NonNullable<YamlPair['srcToken']>;
 export type YamlCollection = YAMLMap.Parsed | YAMLSeq.Parsed;
 
 /** A pair or list item. In a block list it starts at its dash. */
@@ -31,10 +32,9 @@ const TABS = 'YAML is indented with spaces, and this file mixes them with tabs. 
 /** A parsed YAML text, with the places of its entries. */
 export class YamlText {
   readonly root: ParsedNode | null;
-  /** Where the document's content ends. */
-  readonly end: number;
   /** Where tabs of indentation were widened for the parser, in the widened text. */
   readonly #tabs: number[] = [];
+  readonly #itemTokens = new Map<YamlCollection, ItemTokens[]>();
 
   constructor(readonly source: Source) {
     let document = this.#parse(source.text);
@@ -48,7 +48,6 @@ export class YamlText {
     }
     if (document.errors[0]) throw this.#explain(document.errors[0]);
     this.root = document.contents;
-    this.end = this.at(document.range[1]);
   }
 
   #parse(text: string): Document.Parsed {
@@ -58,13 +57,13 @@ export class YamlText {
     } catch (error) {
       // The library closes nested blocks by recursion, and runs out of stack at some thousands.
       if (!(error instanceof RangeError)) throw error;
-      throw errorAt(this.source, this.at(lineCounter.lineStarts.at(-1)!), TOO_DEEP, 'limit');
+      throw errorAt(this.source, this.#at(lineCounter.lineStarts.at(-1)!), TOO_DEEP, 'limit');
     }
   }
 
   #explain({ code, message, pos }: YAMLError): ConfigError {
-    const fail = (text: string): ConfigError => errorAt(this.source, this.at(pos[0]), text);
-    if (code === 'RESOURCE_EXHAUSTION') return errorAt(this.source, this.at(pos[0]), TOO_DEEP, 'limit');
+    const fail = (text: string): ConfigError => errorAt(this.source, this.#at(pos[0]), text);
+    if (code === 'RESOURCE_EXHAUSTION') return errorAt(this.source, this.#at(pos[0]), TOO_DEEP, 'limit');
     if (code === 'TAB_AS_INDENT') return fail(TABS);
     if (code === 'MULTIPLE_DOCS') return fail('A second document starts here, but a configuration is one document.');
     if (code === 'BAD_DQ_ESCAPE') return fail(`${message}. For a backslash, as in a Windows path, use single quotes.`);
@@ -72,19 +71,19 @@ export class YamlText {
   }
 
   /** The offset in the file of an offset that the parser gives. */
-  at(offset: number): number {
+  #at(offset: number): number {
     return offset - countUpTo(this.#tabs, offset);
   }
 
   startOf(node: ParsedNode): number {
-    return this.at(node.range[0]);
+    return this.#at(node.range[0]);
   }
 
   /** Where a value ends, before any comment or line break that follows it. */
   endOf(node: ParsedNode): number {
     if (isBlock(node)) return this.#entry(node, node.items.length - 1, 0).end;
     const { text } = this.source;
-    let end = this.at(node.range[1]);
+    let end = this.#at(node.range[1]);
     if (node.srcToken?.type !== 'block-scalar') return end;
     for (const start = this.startOf(node); end > start && '\r\n'.includes(text[end - 1]!);) end--;
     return end;
@@ -108,20 +107,18 @@ export class YamlText {
     const indicator = (pair ? tokens?.sep : tokens?.start)?.find(
       ({ type }) => type === (pair ? 'map-value-ind' : 'seq-item-ind'),
     );
-    const afterIndicator = indicator && this.at(indicator.offset) + 1;
-    const start = lead ? this.at(lead.offset) : this.startOf(pair?.key ?? node!);
+    const afterIndicator = indicator && this.#at(indicator.offset) + 1;
+    const start = lead ? this.#at(lead.offset) : this.startOf(pair?.key ?? node!);
     const last = node ?? pair!.key;
     const end = isEmpty(last) ? skipBlanksBack(this.source.text, this.startOf(last)) : this.endOf(last);
     return { start, end: Math.max(end, afterIndicator ?? 0), floor, key: pair?.key, node, afterIndicator };
   }
 
-  readonly #itemTokens = new Map<YamlCollection, NonNullable<YamlPair['srcToken']>[]>();
-
   /** The tokens of each item of a list, without those that hold only a comment. */
-  #tokensOf(list: YamlCollection): NonNullable<YamlPair['srcToken']>[] {
+  #tokensOf(list: YamlCollection): ItemTokens[] {
     let tokens = this.#itemTokens.get(list);
     if (tokens === undefined) {
-      const all: NonNullable<YamlPair['srcToken']>[] = list.srcToken?.items ?? [];
+      const all: ItemTokens[] = list.srcToken?.items ?? [];
       tokens = list.flow ? all : all.filter(({ start }) => start.some(({ type }) => type === 'seq-item-ind'));
       this.#itemTokens.set(list, tokens);
     }
@@ -148,6 +145,10 @@ export function ownLine(entry: YamlEntry): EntrySpan {
   return isBlock(entry.node) ? { ...entry, end: entry.afterIndicator ?? entry.start } : entry;
 }
 
+export function isUnquoted(node: ParsedNode | null | undefined): node is Scalar.Parsed & { type: 'PLAIN' } {
+  return isScalar(node) && node.type === 'PLAIN';
+}
+
 export function isMergeKey(key: ParsedNode | undefined): boolean {
-  return isScalar(key) && key.type === 'PLAIN' && key.value === '<<';
+  return isUnquoted(key) && key.value === '<<';
 }
