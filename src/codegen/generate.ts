@@ -3,7 +3,7 @@ import { dirname, join, relative, resolve, sep } from 'node:path';
 import { emitClass } from './emit-class.js';
 import { emitKeys } from './emit-keys.js';
 import { simpleName } from './java-type.js';
-import { readSpec, type SpecHeader } from './spec.js';
+import { readSpec, type SpecContext, type SpecHeader } from './spec.js';
 import type { ClassType } from './value-type.js';
 
 /** A spec, and the folder that its package starts in. */
@@ -24,6 +24,7 @@ const pathOf = ({ header, out }: Order, name: string) => join(out, ...header.fol
 export function generate(orders: readonly Order[]): Generated {
   const files: Generated['files'] = [];
   const notes = new Set<string>();
+  const note: SpecContext['note'] = (about, message) => notes.add(about.error(message).message);
   const sources = new Map<string, string>();
   for (const order of orders) {
     const findClass = (name: string) => findGenerated(name, order, orders);
@@ -31,7 +32,7 @@ export function generate(orders: readonly Order[]): Generated {
       const file = resolve(dirname(pathOf(order, name)), from.replace(/(?:\.js)?$/, '.ts'));
       return existsSync(file) && new RegExp(`\\benum\\s+${name}\\b`).test(readFileSync(file, 'utf8'));
     };
-    const spec = readSpec(order.header, { findClass, declaresEnum, note: (message) => notes.add(message) });
+    const spec = readSpec(order.header, { findClass, declaresEnum, note });
     const texts = { [spec.className]: emitClass(spec), [spec.keyClass]: emitKeys(spec) };
     for (const [name, text] of Object.entries(texts)) {
       const path = pathOf(order, name);

@@ -9,7 +9,7 @@ const TOKEN = /[\p{ID_Start}_$][\p{ID_Continue}$.]*|\S/gu;
 
 /** Parses a type, or calls `fail` with what is wrong. */
 export function parseJavaType(text: string, fail: (message: string) => never): JavaType {
-  const tokens = [...(text.match(TOKEN) ?? [])].reverse();
+  const tokens = (text.match(TOKEN) ?? []).toReversed();
   const skip = (token: string) => tokens.at(-1) === token && tokens.pop() !== undefined;
   const expected = (what: string) =>
     fail(`Expected ${what} in this type, but found ${tokens.length > 0 ? `'${tokens.at(-1)}'` : 'its end'}.`);

@@ -5,7 +5,7 @@ export function isIdentifier(name: string): boolean {
 }
 
 /** `maxHP_bonus` gives max, HP and bonus. */
-export function wordsOf(name: string): string[] {
+function wordsOf(name: string): string[] {
   return name
     .replace(/([\p{Ll}\p{N}])(\p{Lu})/gu, '$1 $2')
     .replace(/(\p{Lu})(\p{Lu}\p{Ll})/gu, '$1 $2')

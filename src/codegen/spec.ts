@@ -56,7 +56,7 @@ export interface SpecContext {
   findClass(name: string): ClassType | undefined;
   /** Whether a module, named as the output would import it, declares an enum of this name. */
   declaresEnum(from: string, name: string): boolean;
-  note(message: string): void;
+  note(about: ConfigNode, message: string): void;
 }
 
 /** `fileName` is without its extension, and undefined for standard input. */
@@ -79,11 +79,10 @@ export function readHeader(root: ConfigNode, source: string, fileName: string | 
 
 export function readSpec(header: SpecHeader, context: SpecContext): Spec {
   const { root } = header;
-  const namespace = root.node('plugin-id').getString() ?? header.className.toLowerCase();
+  const pluginId = root.node('plugin-id');
+  const namespace = pluginId.getString() ?? header.className.toLowerCase();
   if (!KEY_ID.test(`${namespace}:a`)) {
-    throw root
-      .node('plugin-id')
-      .error('Expected an id such as my_plugin: up to 64 letters, digits, _ and -, the first a letter.');
+    throw pluginId.error('Expected an id such as my_plugin: up to 64 letters, digits, _ and -, the first a letter.');
   }
   const storeId = `${namespace}:${constantCase(header.className).toLowerCase()}`;
   if (!KEY_ID.test(storeId))
@@ -93,11 +92,10 @@ export function readSpec(header: SpecHeader, context: SpecContext): Spec {
   const holders = root.node('holders').getList((item) => item.getEnum(HOLDERS), ['player']);
   if (holders.length === 0) throw root.node('holders').error(`Name at least one of: ${HOLDERS.join(', ')}.`);
 
-  const nodes = root.node('fields').isList ? root.node('fields').children() : [];
+  const list = root.node('fields');
+  const nodes = list.isList ? list.children() : [];
   if (nodes.length === 0 || nodes.length > MOST_FIELDS) {
-    throw root
-      .node('fields')
-      .error(`Expected a list of 1 to ${MOST_FIELDS} fields, such as [{ type = I, name = coins }].`);
+    throw list.error(`Expected a list of 1 to ${MOST_FIELDS} fields, such as [{ type = I, name = coins }].`);
   }
   const types = typeReader(root, context);
   const fields = nodes.map((node) => readField(node, namespace, types, context));
@@ -126,7 +124,7 @@ function typeReader(root: ConfigNode, context: SpecContext): TypeReader {
       findClass: (name) => own.get(simpleName(name)) ?? context.findClass(java.get(name) ?? name),
       qualified: (name) => java.get(name) ?? name,
       isEnum: (name) => enums.has(name),
-      note: (message) => context.note(node.error(message).message),
+      note: (message) => context.note(node, message),
       fail: failAt(node),
     });
 }
@@ -148,15 +146,10 @@ function readField(node: ConfigNode, namespace: string, readType: TypeReader, co
 
   const given = node.node('default');
   const hasDefault = ![undefined, null, 'null', 'Optional.empty()'].includes(given.toJSON() as string);
-  if (hasDefault && isTransient)
-    context.note(given.error('A transient field starts undefined, so this is not used.').message);
-  const initial = isTransient
-    ? undefined
-    : hasDefault
-      ? defaultOf(type, given)
-      : mayBeEmpty
-        ? undefined
-        : initialOf(type);
+  let initial: string | undefined;
+  if (hasDefault && isTransient) context.note(given, 'A transient field starts undefined, so this is not used.');
+  else if (hasDefault) initial = defaultOf(type, given);
+  else if (!isTransient && !mayBeEmpty) initial = initialOf(type);
   const key = readKey(node.node('key'), name, namespace);
   return { name, type, isTransient, isOptional: mayBeEmpty || initial === undefined, initial, key };
 }
@@ -199,12 +192,10 @@ function checkDistinct(nodes: ConfigNode[], fields: Field[]): void {
 
 function checkKeys(node: ConfigNode, known: string[]): void {
   if (!node.isMap) throw node.error(`Expected an object with: ${known.join(', ')}.`);
-  for (const key of node.keys()) {
-    if (known.includes(key)) continue;
-    throw node
-      .node(key)
-      .error(`There is no such option.${didYouMean(key, known)} The options are: ${known.join(', ')}.`);
-  }
+  const stray = node.keys().find((key) => !known.includes(key));
+  if (stray === undefined) return;
+  const hint = didYouMean(stray, known);
+  throw node.node(stray).error(`There is no such option.${hint} The options are: ${known.join(', ')}.`);
 }
 
 function checkClassName(node: ConfigNode, fallback: string | undefined): string {

@@ -9,24 +9,23 @@ import { placeOfError } from './places.js';
 
 const IMPORT_LIMIT_MS = 10_000;
 
-const builds = new WeakMap<object, Build>();
-const codes = new WeakMap<object, PluginCode>();
+const runs = new WeakMap<object, { build: Build; code: PluginCode }>();
 
 /** The build that a definition came from, if it came from a file. */
 export function buildOf(definition: object): Build | undefined {
-  return builds.get(definition);
+  return runs.get(definition)?.build;
 }
 
 /** The run of a build that a definition came from. */
 export function codeOf(definition: object): PluginCode | undefined {
-  return codes.get(definition);
+  return runs.get(definition)?.code;
 }
 
 /** One version of a plugin's code. Its main code and its job modules are compiled together, and stay together. */
 export class Build implements BundleSource {
   readonly #bundler: BundleSource;
-  /** By the path that the plugin asks for. Undefined for one that did not compile. */
-  readonly #jobs: Map<string, Bundle | undefined>;
+  /** By the path that the plugin asks for. */
+  readonly #jobs: Map<string, Bundle>;
   readonly #opened = new Set<string>();
 
   private constructor(
@@ -52,11 +51,11 @@ export class Build implements BundleSource {
 
   /** Every source file. */
   get inputs(): string[] {
-    return [this.main, ...this.#jobs.values()].flatMap((bundle) => bundle?.inputs ?? []);
+    return [this.main, ...this.#jobs.values()].flatMap((bundle) => bundle.inputs);
   }
 
   get fingerprint(): string {
-    return [this.main, ...this.#jobs.values()].map((bundle) => bundle?.fingerprint).join();
+    return [this.main, ...this.#jobs.values()].map((bundle) => bundle.fingerprint).join();
   }
 
   /** Whether `next`, a later build of the same file, has any other code. */
@@ -103,8 +102,7 @@ export class Build implements BundleSource {
     }
     this.#opened.clear();
     noteOrigin(definition, path);
-    builds.set(definition, this);
-    codes.set(definition, code);
+    runs.set(definition, { build: this, code });
     return definition;
   }
 }

@@ -87,19 +87,16 @@ export class Catalog<Context> {
       const all = [...this.#sources.values()];
       const source = all.find((each) => each.id === id) ?? all.find(({ found }) => found.name === id);
       const running = loaded.find((definition) => definition.id === id || definition === source?.definition);
+      let ids: string[];
       if (running !== undefined) {
-        const ids = await this.#replace(running, await this.#compileGroup(running));
-        return [...ids, ...(await this.#loadWaiting({ onlyRetries: true }))];
+        ids = await this.#replace(running, await this.#compileGroup(running));
+      } else if (source !== undefined) {
+        ids = await this.#loadTogether(await this.#compile([source]), ignore);
+        if (source.error !== undefined) throw source.error;
+      } else {
+        const known = [...loaded, ...all].map((each) => each.id);
+        throw new LoadError(`There is no plugin with the id ${show(id)}.${didYouMean(String(id), known)}`);
       }
-      if (source === undefined) {
-        const hint = didYouMean(
-          String(id),
-          [...loaded, ...all].map((each) => each.id),
-        );
-        throw new LoadError(`There is no plugin with the id ${show(id)}.${hint}`);
-      }
-      const ids = await this.#loadTogether(new Map([[source, await source.compile()]]), ignore);
-      if (source.error !== undefined) throw source.error;
       return [...ids, ...(await this.#loadWaiting({ onlyRetries: true }))];
     });
   }

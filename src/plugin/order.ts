@@ -1,10 +1,7 @@
 import { didYouMean } from '../core/text/nearest.js';
+import type { Definition } from './definition.js';
 
-interface Node {
-  readonly id: string;
-  readonly dependencies?: readonly string[];
-  readonly optionalDependencies?: readonly string[];
-}
+type Node = Pick<Definition<unknown>, 'id' | 'dependencies' | 'optionalDependencies'>;
 
 /** Why a plugin cannot load, and the value in its definition that is at fault. */
 export interface Obstacle {
