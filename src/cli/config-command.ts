@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
+import { FORMATS } from '../config/formats/format.js';
 import type { ConvertOptions, GetOptions, ReadOptions, SetOptions } from './config-files.js';
 
-const FORMATS = ['hocon', 'yaml', 'json', 'properties'];
 const PATH = 'a path such as database.port, servers[0].name or motd."en.gb"';
 
 /** Adds `tickwright config`. */
@@ -18,9 +18,9 @@ export function addConfigCommand(program: Command): void {
     .argument('[path]', `print only the value at ${PATH}`)
     .option('--raw', 'print text without quotes, for a shell script')
     .addOption(format())
-    .action(async (file: string, path: string | undefined, options: GetOptions, command: Command) => {
-      await (await files()).get(file, path, options, (message) => command.error(message));
-    });
+    .action(async (file: string, path: string | undefined, options: GetOptions) =>
+      (await files()).get(file, path, options),
+    );
 
   config
     .command('set')
@@ -31,9 +31,9 @@ export function addConfigCommand(program: Command): void {
     .option('--string', 'take the value as text, whatever it looks like')
     .option('--comment <text>', 'set the comment above the key too')
     .addOption(format())
-    .action(async (file: string, path: string, value: string, options: SetOptions, command: Command) => {
-      await (await files()).set(file, path, value, options, (message) => command.error(message));
-    });
+    .action(async (file: string, path: string, value: string, options: SetOptions) =>
+      (await files()).set(file, path, value, options),
+    );
 
   config
     .command('check')

@@ -8,10 +8,10 @@ import { MAX_BYTES } from '../config/limits.js';
 import { ConfigLoader } from '../config/loader.js';
 import type { ConfigNode } from '../config/node.js';
 import { hasInnerComments } from '../config/text/spelling.js';
-import { valueOf, type Value } from '../config/tree/value.js';
+import { isJsonNumber, valueOf, type Value } from '../config/tree/value.js';
 import { didYouMean } from '../core/text/nearest.js';
 import { printable } from '../core/text/printable.js';
-import { describeFailure, ProgramError } from './failure.js';
+import { describeFailure, ProgramError, UsageError } from './failure.js';
 import { nameOfInput, readInput } from './file-io.js';
 
 export interface ReadOptions {
@@ -33,11 +33,8 @@ export interface ConvertOptions {
   readonly force?: boolean;
 }
 
-/** Ends the program as a wrong call. */
-type Misuse = (message: string) => never;
-
-export async function get(file: string, path: string | undefined, options: GetOptions, misuse: Misuse): Promise<void> {
-  const steps = path === undefined ? [] : parsePath(path, misuse);
+export async function get(file: string, path: string | undefined, options: GetOptions): Promise<void> {
+  const steps = path === undefined ? [] : parsePath(path);
   const node = nodeAt(await load(file, options.format), steps);
   if (!node.exists) {
     let missing = node;
@@ -51,18 +48,12 @@ export async function get(file: string, path: string | undefined, options: GetOp
   process.stdout.write(`${process.stdout.isTTY ? printable(text, { keepLineBreaks: true }) : text}\n`);
 }
 
-export async function set(
-  file: string,
-  path: string,
-  text: string,
-  options: SetOptions,
-  misuse: Misuse,
-): Promise<void> {
-  if (file === '-' || file === '') misuse('error: set needs the name of a file');
-  const steps = parsePath(path, misuse);
-  const value = options.string ? text : await parseValue(text, misuse);
+export async function set(file: string, path: string, text: string, options: SetOptions): Promise<void> {
+  if (file === '-' || file === '') throw new UsageError('set needs the name of a file');
+  const steps = parsePath(path);
+  const value = options.string ? text : await parseValue(text);
   const loader = ConfigLoader.for(file, { format: options.format });
-  if (options.comment !== undefined && loader.format === 'json') misuse('error: JSON has no comments');
+  if (options.comment !== undefined && loader.format === 'json') throw new UsageError('JSON has no comments');
   const root = await loader.load();
   const node = nodeAt(root, steps);
   // A node lets a child replace a plain value, but typed by hand that is a slip.
@@ -123,12 +114,13 @@ function inDecimal(value: Value): Value {
   return /^0[xo]/.test(spelling) ? valueOf(data) : value;
 }
 
-function parsePath(path: string, misuse: Misuse): (string | number)[] {
+function parsePath(path: string): (string | number)[] {
   const step = /\[(\d{1,9})\]|(?:^|(?!^)\.)(?:("(?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*")|([^.["\]]+))/uy;
   const steps: (string | number)[] = [];
   do {
-    const [, index, quoted, bare] =
-      step.exec(path) ?? misuse(`error: '${printable(path)}' is not a path such as a.b[0]."c.d"`);
+    const match = step.exec(path);
+    if (match === null) throw new UsageError(`'${printable(path)}' is not a path such as a.b[0]."c.d"`);
+    const [, index, quoted, bare] = match;
     steps.push(index !== undefined ? Number(index) : quoted !== undefined ? (JSON.parse(quoted) as string) : bare!);
   } while (step.lastIndex < path.length);
   return steps;
@@ -143,15 +135,15 @@ function nodeAt(root: ConfigNode, steps: readonly (string | number)[]): ConfigNo
 }
 
 /** Anything but a JSON number or keyword, or what opens with a bracket or a quote, is text. */
-async function parseValue(text: string, misuse: Misuse): Promise<unknown> {
+async function parseValue(text: string): Promise<unknown> {
   if (text === 'null') return null;
-  if (!/^(?:true|false|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?)$|^[[{"]/.test(text)) return text;
+  if (!isJsonNumber(text) && !/^(?:true|false)$|^[[{"]/.test(text)) return text;
   try {
     return (await ConfigLoader.fromString(`value = ${text}`, { env: {} }).load()).node('value');
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
-    return misuse(
-      `error: the value cannot be read: ${printable(error.problems[0]!.message)} Add --string if it is text.`,
+    throw new UsageError(
+      `the value cannot be read: ${printable(error.problems[0]!.message)} Add --string if it is text.`,
     );
   }
 }

@@ -16,9 +16,9 @@ export function addDataCommand(program: Command): void {
     .argument('[path]', 'print only the value at this dotted path')
     .option('--typed', 'tag each value with its type, so that the output converts back exactly')
     .addOption(from())
-    .action(async (file: string, path: string | undefined, options: DumpOptions) => {
-      await (await import('./data-files.js')).dump(file, path, options);
-    });
+    .action(async (file: string, path: string | undefined, options: DumpOptions) =>
+      (await import('./data-files.js')).dump(file, path, options),
+    );
 
   data
     .command('convert')
@@ -28,9 +28,9 @@ export function addDataCommand(program: Command): void {
     .addOption(from())
     .addOption(new Option('--to <format>', 'the format of the output; by default from its extension').choices(FORMATS))
     .addOption(new Option('--compression <kind>', 'of NBT output; gzip by default').choices(['gzip', 'zlib', 'none']))
-    .action(async (input: string, output: string, options: ConvertOptions, command: Command) => {
-      await (await import('./data-files.js')).convert(input, output, options, (message) => command.error(message));
-    });
+    .action(async (input: string, output: string, options: ConvertOptions) =>
+      (await import('./data-files.js')).convert(input, output, options),
+    );
 
   const server = 'a server folder, a SQLite file or a postgres:// URL';
   const serverName = "on PostgreSQL, whose server, world and entity data is meant; by default the folder's, or main";
@@ -41,9 +41,9 @@ export function addDataCommand(program: Command): void {
     .argument('<server>', server)
     .argument('[file]', 'the JSON Lines file to write, or - for standard output', '-')
     .option('--server-name <name>', serverName)
-    .action(async (target: string, file: string, flags: TransferFlags) => {
-      await (await import('./data-transfer.js')).exportData(target, file, flags);
-    });
+    .action(async (target: string, file: string, flags: TransferFlags) =>
+      (await import('./data-transfer.js')).exportData(target, file, flags),
+    );
 
   data
     .command('import')
@@ -52,7 +52,7 @@ export function addDataCommand(program: Command): void {
     .argument('<file>', 'what export wrote, or - for standard input')
     .option('--replace', "overwrite the holders and the plugins' tables that the storage also has")
     .option('--server-name <name>', serverName)
-    .action(async (target: string, file: string, flags: TransferFlags) => {
-      await (await import('./data-transfer.js')).importData(target, file, flags);
-    });
+    .action(async (target: string, file: string, flags: TransferFlags) =>
+      (await import('./data-transfer.js')).importData(target, file, flags),
+    );
 }

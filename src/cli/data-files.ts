@@ -9,7 +9,7 @@ import { MAX_BYTES } from '../data/limits.js';
 import type { NbtCompression } from '../data/nbt/nbt.js';
 import { readFromBedrock } from '../data/nbt/reader.js';
 import { Fields, type Stored } from '../data/stored.js';
-import { ProgramError } from './failure.js';
+import { ProgramError, UsageError } from './failure.js';
 import { nameOfInput, readInput, writeOutput } from './file-io.js';
 
 export interface DumpOptions {
@@ -54,15 +54,10 @@ export async function dump(file: string, path: string | undefined, options: Dump
   await writeOutput('-', `${writeJson(root, root === data.fields ? data.rootName : '')}\n`);
 }
 
-export async function convert(
-  input: string,
-  output: string,
-  options: ConvertOptions,
-  refuseCall: (message: string) => never,
-): Promise<void> {
+export async function convert(input: string, output: string, options: ConvertOptions): Promise<void> {
   const format = options.to ?? formatOfName(output);
-  if (!format) refuseCall(`error: the name '${printable(output)}' shows no format; add --to nbt, msgpack or json`);
-  if (options.compression && format !== 'nbt') refuseCall('error: --compression is for NBT output only');
+  if (!format) throw new UsageError(`the name '${printable(output)}' shows no format; add --to nbt, msgpack or json`);
+  if (options.compression && format !== 'nbt') throw new UsageError('--compression is for NBT output only');
 
   const progress = new Progress();
   const data = await load(input, options.from, progress);

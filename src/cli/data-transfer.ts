@@ -27,7 +27,7 @@ export async function exportData(server: string, file: string, flags: TransferFl
     throw new ProgramError('The second argument is the file to write, such as backup.jsonl.');
   const tally = new Tally();
   await writeOutput(file, inChunks(linesOf(tally.count(exportFrom(location, options)))));
-  tally.say(`Exported ${tally.toString()}.`);
+  say(`Exported ${tally.toString()}.`);
 }
 
 /** `tickwright data import`. */
@@ -47,8 +47,8 @@ export async function importData(server: string, file: string, flags: TransferFl
       : messageOf(cause);
     throw new ProgramError(`${why} Nothing was imported.`, { cause });
   }
-  for (const note of notes) tally.say(note);
-  tally.say(`Imported ${tally.toString()}.`);
+  for (const note of notes) say(note);
+  say(`Imported ${tally.toString()}.`);
 }
 
 /** `server` is a server folder, a SQLite file or a URL. */
@@ -75,12 +75,16 @@ async function targetOf(
       options: {
         serverName: checkServerName(flags.serverName ?? serverName),
         replace: flags.replace,
-        note: (message) => void process.stderr.write(`${printable(message)}\n`),
+        note: say,
       },
     };
   } catch (cause) {
     throw new ProgramError(messageOf(cause));
   }
+}
+
+function say(message: string): void {
+  process.stderr.write(`${printable(message)}\n`);
 }
 
 async function* inChunks(lines: AsyncIterable<string>): AsyncGenerator<string> {
@@ -129,10 +133,6 @@ class Tally {
     } finally {
       if (process.stderr.isTTY) process.stderr.write('\r\x1b[K');
     }
-  }
-
-  say(message: string): void {
-    process.stderr.write(`${printable(message)}\n`);
   }
 
   toString(): string {

@@ -6,6 +6,9 @@ export class ProgramError extends TickwrightError {
   override readonly code = 'PROGRAM_FAILED';
 }
 
+/** The program was called wrongly. It exits with 2, as for the mistakes that Commander finds. */
+export class UsageError extends Error {}
+
 /** A user's mistake or a refusal by the system gets its message; only a bug gets a stack. */
 export function describeFailure(error: unknown): string {
   const isBug = error instanceof Error && !(error instanceof TickwrightError) && !('syscall' in error);

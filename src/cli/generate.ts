@@ -6,7 +6,7 @@ import { readHeader } from '../codegen/spec.js';
 import { ConfigLoader } from '../config/index.js';
 import { printable } from '../core/text/printable.js';
 import { decodeText } from '../data/files.js';
-import { ProgramError } from './failure.js';
+import { ProgramError, UsageError } from './failure.js';
 import { readInput, writeOutput } from './file-io.js';
 
 const LARGEST_SPEC = 4 * 1024 * 1024;
@@ -17,11 +17,7 @@ export interface GenerateOptions {
 }
 
 /** `tickwright generate`. Nothing is written unless every spec is right and every target may be replaced. */
-export async function generateFiles(
-  specs: string[],
-  { out }: GenerateOptions,
-  refuseCall: (message: string) => never,
-): Promise<void> {
+export async function generateFiles(specs: string[], { out }: GenerateOptions): Promise<void> {
   const readsInput = specs.includes('-') || (specs.length === 0 && !process.stdin.isTTY);
   const input = readsInput ? decodeText(await readInput('-', LARGEST_SPEC)) : '';
   const orders: Order[] = [];
@@ -43,7 +39,7 @@ export async function generateFiles(
     const root = await ConfigLoader.for(file).load();
     orders.push({ header: readHeader(root, basename(file), basename(file, extname(file))), out: out ?? dirname(file) });
   }
-  if (orders.length === 0) refuseCall('error: name a spec, or give a spec or a list of them on standard input');
+  if (orders.length === 0) throw new UsageError('name a spec, or give a spec or a list of them on standard input');
 
   const { files, notes } = generate(orders);
   for (const { path } of files) {

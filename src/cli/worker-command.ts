@@ -13,9 +13,9 @@ export function addWorkerCommand(program: Command): void {
     .option('--threads <count>', 'pool threads; by default one fewer than the cores', between(1, 1024))
     .option('--concurrency <count>', 'calls to hold at once; by default 16 for each thread', between(1, 10_000))
     .option('--grace <seconds>', 'how long a stop waits for running jobs', between(0, 86_400), 30)
-    .action(async (dir: string, options: WorkerOptions, command: Command) => {
-      await (await import('./worker/run-worker.js')).runWorker(dir, options, (message) => command.error(message));
-    });
+    .action(async (dir: string, options: WorkerOptions) =>
+      (await import('./worker/run-worker.js')).runWorker(dir, options),
+    );
 }
 
 function between(least: number, most: number): (text: string) => number {

@@ -9,7 +9,7 @@ import type { Comparison, BenchReport, BenchTarget } from '../../bench/results.j
 import { fill, type BenchPlan } from '../../bench/run.js';
 import { deliveryOf, MOST_LOAD } from '../../bench/scenario.js';
 import { printable } from '../../core/text/printable.js';
-import { ProgramError } from '../failure.js';
+import { ProgramError, UsageError } from '../failure.js';
 import { nameOfInput, readInput, writeOutput } from '../file-io.js';
 import { targetsOf, type PlayerOptions } from './targets.js';
 
@@ -32,19 +32,15 @@ export interface BenchOptions extends PlayerOptions {
   json: string;
 }
 
-export async function bench(
-  words: string[],
-  options: BenchOptions,
-  refuseCall: (message: string) => never,
-): Promise<void> {
+export async function bench(words: string[], options: BenchOptions): Promise<void> {
   const { html, json, against, from = 0, to = MOST_LOAD } = options;
-  if (from > to) refuseCall('--from is higher than --to');
-  if (resolve(html) === resolve(json)) refuseCall('--html and --json name the same file');
-  if (against === undefined && options.margin !== undefined) refuseCall('--margin needs --against');
+  if (from > to) throw new UsageError('--from is higher than --to');
+  if (resolve(html) === resolve(json)) throw new UsageError('--html and --json name the same file');
+  if (against === undefined && options.margin !== undefined) throw new UsageError('--margin needs --against');
   if (against !== undefined && against !== '-' && [html, json].some((file) => resolve(file) === resolve(against))) {
-    refuseCall('this run would overwrite the --against file. Rename that, or give --json another name');
+    throw new UsageError('this run would overwrite the --against file. Rename that, or give --json another name');
   }
-  const targets = await targetsOf(words, options, refuseCall);
+  const targets = await targetsOf(words, options);
   await Promise.all([html, json].map(assertWritable));
   const earlier = against === undefined ? undefined : await readEarlier(against);
 

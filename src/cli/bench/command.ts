@@ -57,9 +57,7 @@ export function addBenchCommand(program: Command): void {
     .option('--html <file>', 'where to write the page of charts', 'tickwright-bench.html')
     .option('--json <file>', 'where to write the figures; - prints them in place of the table', 'tickwright-bench.json')
     .addHelpText('after', EXAMPLES)
-    .action(async (targets: string[], options: BenchOptions, command: Command) => {
-      await (await import('./bench.js')).bench(targets, options, (message) => command.error(`error: ${message}`));
-    });
+    .action(async (targets: string[], options: BenchOptions) => (await import('./bench.js')).bench(targets, options));
 }
 
 function gather(line: string, lines: string[] = []): string[] {

@@ -84,15 +84,13 @@ export interface ServerConfig {
   /** Whether the profiler keeps late ticks from the start. */
   readonly profileLateTicks: boolean;
   /** The plugins that its sections turn on, by key. */
-  sectionPlugins(): Promise<Map<string, PluginDefinition>>;
+  readonly sectionPlugins: ReadonlyMap<string, PluginDefinition>;
 }
 
 /** Reads and checks a folder's server.conf, which is optional. Rejects with one error that lists every problem. */
 export async function readServerConfig(folder: string): Promise<ServerConfig> {
   const dir = resolve(folder);
   const root = await ConfigLoader.for(await configFileIn(dir), { copyDefaults: false }).load();
-  const present = Object.entries(SECTIONS).filter(([key]) => root.node(key).exists);
-  const sections = await Promise.all(present.map(async ([key, load]) => [key, await load()] as const));
   const schema = z
     .strictObject(OPTIONS)
     .partial()
@@ -100,22 +98,11 @@ export async function readServerConfig(folder: string): Promise<ServerConfig> {
     .extend(Object.fromEntries(Object.keys(SECTIONS).map((key) => [key, z.unknown().optional()])) as {});
   const { plugins, log, profileLateTicks, ...rest } = root.get(schema, {});
   const options = Object.fromEntries(Object.entries(rest).filter(([key]) => key in OPTIONS));
-  const checked = sections.map(([key, section]) => ({ key, section, settings: root.node(key).get(section.schema) }));
-  return {
-    dir,
-    options: { ...options, dir },
-    plugins,
-    log,
-    profileLateTicks,
-    async sectionPlugins() {
-      const definitions = new Map<string, PluginDefinition>();
-      for (const { key, section, settings } of checked) {
-        const definition = await section.plugin(settings);
-        if (definition !== undefined) definitions.set(key, definition);
-      }
-      return definitions;
-    },
-  };
+  const sectionPlugins = new Map<string, PluginDefinition>();
+  for (const [key, pluginOf] of Object.entries(SECTIONS)) {
+    if (root.node(key).exists) sectionPlugins.set(key, await pluginOf(root.node(key)));
+  }
+  return { dir, options: { ...options, dir }, plugins, log, profileLateTicks, sectionPlugins };
 }
 
 async function configFileIn(dir: string): Promise<string> {

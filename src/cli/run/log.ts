@@ -11,10 +11,8 @@ const CLOSE_LIMIT_MS = 5000;
 /** The program's log: standard output, and JSON lines under logs/. */
 export interface ProgramLog {
   readonly logger: Logger;
-  /** Whether standard output has readable text, and not JSON. */
-  readonly isText: boolean;
-  /** Settles when all that was logged has been written. */
-  close(): Promise<void>;
+  /** Ends the process once all that was logged has been written. With a `failure`, it says that last and exits 1. */
+  exit(failure: string | undefined): Promise<never>;
 }
 
 export async function openLog(dir: string, settings: LogSettings): Promise<ProgramLog> {
@@ -33,10 +31,13 @@ export async function openLog(dir: string, settings: LogSettings): Promise<Progr
   const files = module && new module.LogFiles(join(dir, 'logs'), settings, onFailure);
   return {
     logger,
-    isText,
-    async close() {
+    async exit(failure) {
+      if (failure === undefined) logger.info('Stopped');
       const drained = new Promise((resolve) => stdout.write('', resolve));
       await settlesWithin(Promise.all([drained, files?.close()]), CLOSE_LIMIT_MS);
+      if (failure === undefined) process.exit(0);
+      await new Promise((written) => process.stderr.write(`tickwright: ${failure}\n`, written));
+      process.exit(1);
     },
   };
 }

@@ -27,10 +27,7 @@ export async function run(dir: string, options: RunOptions): Promise<never> {
   } catch (error) {
     failure = describeFailure(error);
   }
-  if (failure === undefined) log.logger.info('Stopped');
-  await log.close();
-  if (failure !== undefined) await new Promise((written) => process.stderr.write(`tickwright: ${failure}\n`, written));
-  process.exit(failure === undefined ? 0 : 1);
+  return log.exit(failure);
 }
 
 /** Settles when the server has begun to stop. */
@@ -48,7 +45,7 @@ async function serve(server: Server, config: ServerConfig, options: RunOptions):
   events.on(host, 'serverStopping', stop, { order: 'first' });
   try {
     await server.loadFolder({ ...config.plugins, watch: options.watch });
-    for (const [key, definition] of await config.sectionPlugins()) {
+    for (const [key, definition] of config.sectionPlugins) {
       await server.load(definition).catch((cause: unknown) => {
         throw new ProgramError(`Cannot start ${key}: ${messageOf(cause)}`, { cause });
       });

@@ -5,7 +5,7 @@ import { RedisTarget } from '../../remote/redis.js';
 import { settingsOf } from '../../server/options.js';
 import { engineOptionsOf } from '../../storage/engine.js';
 import { PluginDatabases } from '../../storage/plugin-databases.js';
-import { describeFailure } from '../failure.js';
+import { describeFailure, UsageError } from '../failure.js';
 import { readServerConfig } from '../run/config.js';
 import { openLog } from '../run/log.js';
 import { onStopSignal } from '../signals.js';
@@ -22,14 +22,10 @@ export interface WorkerOptions {
 }
 
 /** Runs a folder's remote jobs until a signal comes, and then ends the process. */
-export async function runWorker(
-  dir: string,
-  options: WorkerOptions,
-  refuse: (message: string) => never,
-): Promise<never> {
+export async function runWorker(dir: string, options: WorkerOptions): Promise<never> {
   const config = await readServerConfig(dir);
   const settings = settingsOf({ ...config.options, threads: options.threads ?? config.options.threads });
-  const target = await RedisTarget.load(queueOf(options.queue ?? settings.queue, refuse), config.dir);
+  const target = await RedisTarget.load(queueOf(options.queue ?? settings.queue), config.dir);
   // Several workers may share a folder, with each other and with a server, so none writes to its logs.
   const log = await openLog(config.dir, { ...config.log, files: false });
   const { logger } = log;
@@ -57,17 +53,14 @@ export async function runWorker(
   }
   await worker.stop(options.grace * 1000);
   await databases?.close();
-  if (failure === undefined) logger.info('Stopped');
-  await log.close();
-  if (failure !== undefined) await new Promise((written) => process.stderr.write(`tickwright: ${failure}\n`, written));
-  process.exit(failure === undefined ? 0 : 1);
+  return log.exit(failure);
 }
 
-function queueOf(url: string | undefined, refuse: (message: string) => never): string {
-  if (url === undefined) return refuse('error: give --queue redis://host:6379, or set queue in server.conf');
+function queueOf(url: string | undefined): string {
+  if (url === undefined) throw new UsageError('give --queue redis://host:6379, or set queue in server.conf');
   try {
     return checkQueueUrl('--queue', url);
   } catch (error) {
-    return refuse(`error: ${messageOf(error)}`);
+    throw new UsageError(messageOf(error));
   }
 }
