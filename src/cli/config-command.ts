@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { FORMATS } from '../config/formats/format.js';
-import type { ConvertOptions, GetOptions, ReadOptions, SetOptions } from './config-files.js';
+import type { ConfigConvertOptions, GetOptions, ReadOptions, SetOptions } from './config-files.js';
 
 const PATH = 'a path such as database.port, servers[0].name or motd."en.gb"';
 
@@ -50,7 +50,7 @@ export function addConfigCommand(program: Command): void {
     .addOption(format('--from', 'input'))
     .addOption(format('--to', 'output'))
     .option('--force', 'replace the output if it exists')
-    .action(async (input: string, output: string, options: ConvertOptions) =>
+    .action(async (input: string, output: string, options: ConfigConvertOptions) =>
       (await files()).convert(input, output, options),
     );
 }

@@ -27,7 +27,7 @@ export interface SetOptions extends ReadOptions {
   readonly comment?: string;
 }
 
-export interface ConvertOptions {
+export interface ConfigConvertOptions {
   readonly from?: ConfigFormat;
   readonly to?: ConfigFormat;
   readonly force?: boolean;
@@ -78,7 +78,7 @@ export async function check(files: readonly string[], { format }: ReadOptions): 
   }
 }
 
-export async function convert(input: string, output: string, { from, to, force }: ConvertOptions): Promise<void> {
+export async function convert(input: string, output: string, { from, to, force }: ConfigConvertOptions): Promise<void> {
   const root = await load(input, from);
   const target = ConfigLoader.for(output === '' ? '-' : output, { format: to });
   if (output === '-') {

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { ConvertOptions, DumpOptions } from './data-files.js';
+import type { DataConvertOptions, DumpOptions } from './data-files.js';
 import type { TransferFlags } from './data-transfer.js';
 
 const FORMATS = ['nbt', 'msgpack', 'json'];
@@ -28,7 +28,7 @@ export function addDataCommand(program: Command): void {
     .addOption(from())
     .addOption(new Option('--to <format>', 'the format of the output; by default from its extension').choices(FORMATS))
     .addOption(new Option('--compression <kind>', 'of NBT output; gzip by default').choices(['gzip', 'zlib', 'none']))
-    .action(async (input: string, output: string, options: ConvertOptions) =>
+    .action(async (input: string, output: string, options: DataConvertOptions) =>
       (await import('./data-files.js')).convert(input, output, options),
     );
 

@@ -17,7 +17,7 @@ export interface DumpOptions {
   typed?: boolean;
 }
 
-export interface ConvertOptions {
+export interface DataConvertOptions {
   from?: DataFormat;
   to?: DataFormat;
   compression?: NbtCompression;
@@ -32,7 +32,7 @@ const FORMAT_OF_EXTENSION = new Map<string, DataFormat>([
 /** A run reports its steps once its input is this large, or it has taken this long. */
 const LONG_RUN = { bytes: 4 * 1024 * 1024, ms: 1000 };
 
-class Progress {
+class StepReporter {
   readonly #start = performance.now();
   #isShown = false;
 
@@ -45,7 +45,7 @@ class Progress {
 }
 
 export async function dump(file: string, path: string | undefined, options: DumpOptions): Promise<void> {
-  const progress = new Progress();
+  const progress = new StepReporter();
   const data = await load(file, options.from, progress);
   const value = valueAt(data, path ?? '', file);
   progress.step('Formatting');
@@ -54,12 +54,12 @@ export async function dump(file: string, path: string | undefined, options: Dump
   await writeOutput('-', `${writeJson(root, root === data.fields ? data.rootName : '')}\n`);
 }
 
-export async function convert(input: string, output: string, options: ConvertOptions): Promise<void> {
+export async function convert(input: string, output: string, options: DataConvertOptions): Promise<void> {
   const format = options.to ?? formatOfName(output);
   if (!format) throw new UsageError(`the name '${printable(output)}' shows no format; add --to nbt, msgpack or json`);
   if (options.compression && format !== 'nbt') throw new UsageError('--compression is for NBT output only');
 
-  const progress = new Progress();
+  const progress = new StepReporter();
   const data = await load(input, options.from, progress);
   progress.step(`Converting to ${format}`);
   const content = await write(data, format, options.compression);
@@ -82,7 +82,7 @@ function formatOfName(file: string): DataFormat | undefined {
   return FORMAT_OF_EXTENSION.get(extname(file).toLowerCase());
 }
 
-async function load(file: string, from: DataFormat | undefined, progress: Progress): Promise<DataContainer> {
+async function load(file: string, from: DataFormat | undefined, progress: StepReporter): Promise<DataContainer> {
   const name = nameOfInput(file);
   const bytes = await readInput(file, MAX_BYTES);
   if (bytes.length === 0) throw new ProgramError(`${name} is empty.`);

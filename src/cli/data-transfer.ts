@@ -25,18 +25,18 @@ export async function exportData(server: string, file: string, flags: TransferFl
   // The arguments are easily swapped, and the file would then be the database.
   if (/\.(db|sqlite3?)$|:\/\//i.test(file))
     throw new ProgramError('The second argument is the file to write, such as backup.jsonl.');
-  const tally = new Tally();
-  await writeOutput(file, inChunks(linesOf(tally.count(exportFrom(location, options)))));
-  say(`Exported ${tally.toString()}.`);
+  const counter = new EntryCounter();
+  await writeOutput(file, inChunks(linesOf(counter.count(exportFrom(location, options)))));
+  say(`Exported ${counter.toString()}.`);
 }
 
 /** `tickwright data import`. */
 export async function importData(server: string, file: string, flags: TransferFlags): Promise<void> {
   const { location, options } = await targetOf(server, flags);
-  const tally = new Tally();
+  const counter = new EntryCounter();
   const notes: string[] = [];
   try {
-    await importInto(location, tally.count(entriesOf(linesIn(file))), {
+    await importInto(location, counter.count(entriesOf(linesIn(file))), {
       ...options,
       note: (note) => void notes.push(note),
     });
@@ -48,7 +48,7 @@ export async function importData(server: string, file: string, flags: TransferFl
     throw new ProgramError(`${why} Nothing was imported.`, { cause });
   }
   for (const note of notes) say(note);
-  say(`Imported ${tally.toString()}.`);
+  say(`Imported ${counter.toString()}.`);
 }
 
 /** `server` is a server folder, a SQLite file or a URL. */
@@ -118,7 +118,7 @@ async function* linesIn(file: string): AsyncGenerator<string> {
 }
 
 /** Counts entries, and shows the count on standard error while a long run lasts. */
-class Tally {
+class EntryCounter {
   readonly #counts = { holder: 0, task: 0, database: 0, row: 0, moment: 0, cancel: 0, finish: 0, gap: 0 };
   readonly #every = process.stderr.isTTY ? 250 : 5000;
   #shownAt = performance.now();

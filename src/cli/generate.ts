@@ -1,7 +1,7 @@
 import { mkdir, readFile } from 'node:fs/promises';
 import { basename, dirname, extname, resolve } from 'node:path';
 import { MARK } from '../codegen/emit-file.js';
-import { generate, type Order } from '../codegen/generate.js';
+import { generate, type SpecTarget } from '../codegen/generate.js';
 import { readHeader } from '../codegen/spec.js';
 import { ConfigLoader } from '../config/index.js';
 import { printable } from '../core/text/printable.js';
@@ -20,11 +20,11 @@ export interface GenerateOptions {
 export async function generateFiles(specs: string[], { out }: GenerateOptions): Promise<void> {
   const readsInput = specs.includes('-') || (specs.length === 0 && !process.stdin.isTTY);
   const input = readsInput ? decodeText(await readInput('-', LARGEST_SPEC)) : '';
-  const orders: Order[] = [];
+  const targets: SpecTarget[] = [];
   const names = specs.filter((name) => name !== '-');
   if (FIELDS_OPTION.test(input)) {
     const root = await ConfigLoader.fromString(input, { name: 'standard input' }).load();
-    orders.push({ header: readHeader(root, 'standard input', undefined), out: out ?? '.' });
+    targets.push({ header: readHeader(root, 'standard input', undefined), out: out ?? '.' });
   } else {
     names.push(
       ...input
@@ -37,11 +37,14 @@ export async function generateFiles(specs: string[], { out }: GenerateOptions): 
     // The loader takes a missing file for an empty one.
     await readInput(file, LARGEST_SPEC);
     const root = await ConfigLoader.for(file).load();
-    orders.push({ header: readHeader(root, basename(file), basename(file, extname(file))), out: out ?? dirname(file) });
+    targets.push({
+      header: readHeader(root, basename(file), basename(file, extname(file))),
+      out: out ?? dirname(file),
+    });
   }
-  if (orders.length === 0) throw new UsageError('name a spec, or give a spec or a list of them on standard input');
+  if (targets.length === 0) throw new UsageError('name a spec, or give a spec or a list of them on standard input');
 
-  const { files, notes } = generate(orders);
+  const { files, notes } = generate(targets);
   for (const { path } of files) {
     const existing = await readFile(path, 'utf8').catch(() => MARK);
     if (existing.trimStart().startsWith(MARK)) continue;

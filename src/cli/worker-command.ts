@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import type { WorkerOptions } from './worker/run-worker.js';
+import type { WorkerFlags } from './worker/run-worker.js';
 
 /** Adds `tickwright worker`. */
 export function addWorkerCommand(program: Command): void {
@@ -13,7 +13,7 @@ export function addWorkerCommand(program: Command): void {
     .option('--threads <count>', 'pool threads; by default one fewer than the cores', between(1, 1024))
     .option('--concurrency <count>', 'calls to hold at once; by default 16 for each thread', between(1, 10_000))
     .option('--grace <seconds>', 'how long a stop waits for running jobs', between(0, 86_400), 30)
-    .action(async (dir: string, options: WorkerOptions) =>
+    .action(async (dir: string, options: WorkerFlags) =>
       (await import('./worker/run-worker.js')).runWorker(dir, options),
     );
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { ConfigNode } from '../config/index.js';
 import { literal } from './names.js';
 import { SCALARS } from './scalars.js';
-import type { ClassType, ScalarKind, ValueType } from './value-type.js';
+import type { ClassType, ScalarKind, SpecType } from './value-type.js';
 
 const BITS: Partial<Record<ScalarKind, number>> = { byte: 8, short: 16, int: 32, long: 64 };
 const FORMATS: Partial<Record<ScalarKind, [z.ZodType, string]>> = {
@@ -37,12 +37,12 @@ const JAVA_CONSTANT = /^([A-Z]\w*)\.([A-Z]\w*)(?:\.get\(\))?$/;
 const JAVA_ZERO = /^(?:\w+\.(?:ZERO|EMPTY|EPOCH)|\w+\.(?:of|empty|createNew)\(\)|new UUID\(0L?, ?0L?\))$/;
 
 /** What a field holds without a `default`. A class of the user's has no such value. */
-export function initialOf(type: ValueType): string | undefined {
+export function initialOf(type: SpecType): string | undefined {
   if (type.kind === 'scalar') return SCALARS[type.scalar].initial;
   return { list: '[]', set: 'new Set()', map: 'new Map()', class: undefined }[type.kind];
 }
 
-export function defaultOf(type: ValueType, node: ConfigNode): string {
+export function defaultOf(type: SpecType, node: ConfigNode): string {
   if (type.kind === 'scalar') return scalarNode(type.scalar, node);
   const text = node.isList || node.isMap ? '' : javaIn(node.getString(''));
   const java = JAVA_CALL.exec(text);

@@ -1,10 +1,10 @@
 import { fileStart } from './emit-file.js';
 import { commentText, literal, titleCase } from './names.js';
-import type { Field, Spec } from './spec.js';
+import type { SpecField, Spec } from './spec.js';
 import { fieldTypeCode, readonlyTypeCode, typeCode } from './type-code.js';
 
-const declared = (field: Field) => typeCode(field.type) + orUndefined(field);
-const orUndefined = (field: Field) => (field.isOptional ? ' | undefined' : '');
+const declared = (field: SpecField) => typeCode(field.type) + orUndefined(field);
+const orUndefined = (field: SpecField) => (field.isOptional ? ' | undefined' : '');
 
 /** The file with the data class, its immutable form and its builder. */
 export function emitClass(spec: Spec): string {
@@ -21,9 +21,9 @@ export function emitClass(spec: Spec): string {
 }
 
 function valuesAndLayout({ className, fields }: Spec): string {
-  const property = (field: Field) =>
+  const property = (field: SpecField) =>
     `  /** ${commentText(field.key.displayName)} */\n  ${field.name}: ${declared(field)};`;
-  const layout = ({ name, type, key, isTransient }: Field) =>
+  const layout = ({ name, type, key, isTransient }: SpecField) =>
     `  ${name}: { ${isTransient ? 'transient: true' : `key: ${literal(key.query)}`}, type: ${fieldTypeCode(type)} },`;
   return `export interface ${className}Values {
 ${fields.map(property).join('\n')}
@@ -35,14 +35,14 @@ ${fields.map(layout).join('\n')}
 }
 
 function dataClass({ className, keyClass, namespace, version, fields }: Spec): string {
-  const each = (line: (field: Field) => string, separator = '\n') => fields.map(line).join(separator);
-  const keyOf = (field: Field) => `${keyClass}.${field.key.name}`;
-  const initialize = ({ name, initial, isOptional }: Field) => {
+  const each = (line: (field: SpecField) => string, separator = '\n') => fields.map(line).join(separator);
+  const keyOf = (field: SpecField) => `${keyClass}.${field.key.name}`;
+  const initialize = ({ name, initial, isOptional }: SpecField) => {
     if (initial === undefined) return `values.${name}`;
     // An optional value that was cleared must not get its default back.
     return isOptional ? `'${name}' in values ? values.${name} : ${initial}` : `values.${name} ?? ${initial}`;
   };
-  const accessors = (field: Field) => `  get${titleCase(field.name)}(): ${declared(field)} {
+  const accessors = (field: SpecField) => `  get${titleCase(field.name)}(): ${declared(field)} {
     return this.${field.name};
   }
 
@@ -50,7 +50,7 @@ function dataClass({ className, keyClass, namespace, version, fields }: Spec): s
     this.${field.name} = value;
     return this;
   }`;
-  const apply = (field: Field) => {
+  const apply = (field: SpecField) => {
     const offer = `holder.offer(${keyOf(field)}, this.${field.name})`;
     return field.isOptional ? `this.${field.name} === undefined ? holder.remove(${keyOf(field)}) : ${offer}` : offer;
   };
@@ -103,7 +103,7 @@ ${each((field) => `      ${apply(field)},`)}
 
 function immutableClass({ className, namespace, version, fields }: Spec): string {
   const name = `Immutable${className}`;
-  const getters = (field: Field) => {
+  const getters = (field: SpecField) => {
     const type = readonlyTypeCode(field.type) + orUndefined(field);
     const isPrimitive = /^(?:boolean|number|bigint|string)$/.test(typeCode(field.type));
     const held = `this.#data.${field.name}`;

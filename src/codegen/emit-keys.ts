@@ -1,6 +1,6 @@
 import { fileStart } from './emit-file.js';
 import { commentText, literal } from './names.js';
-import type { Field, Spec } from './spec.js';
+import type { SpecField, Spec } from './spec.js';
 import { fieldTypeCode, leafOf, schemaCode } from './type-code.js';
 
 /** A transient value lives as long as the object that holds it. */
@@ -38,7 +38,7 @@ function holdersOf(spec: Spec): string {
   return spec.holders.map(literal).join(', ');
 }
 
-function keyCode({ key, type }: Field): string {
+function keyCode({ key, type }: SpecField): string {
   const leaf = leafOf(type);
   // A schema alone is enough for plain data, but does not say how to build an instance.
   const hasInstances = leaf.kind === 'class' || leaf.scalar === 'text' || leaf.scalar === 'vector';

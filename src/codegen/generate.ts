@@ -7,7 +7,7 @@ import { readSpec, type SpecContext, type SpecHeader } from './spec.js';
 import type { ClassType } from './value-type.js';
 
 /** A spec, and the folder that its package starts in. */
-export interface Order {
+export interface SpecTarget {
   header: SpecHeader;
   out: string;
 }
@@ -18,24 +18,24 @@ export interface Generated {
   notes: string[];
 }
 
-const pathOf = ({ header, out }: Order, name: string) => join(out, ...header.folders, `${name}.ts`);
+const pathOf = ({ header, out }: SpecTarget, name: string) => join(out, ...header.folders, `${name}.ts`);
 
 /** The files for some specs. It writes nothing, and throws ConfigError at the first mistake. */
-export function generate(orders: readonly Order[]): Generated {
+export function generate(targets: readonly SpecTarget[]): Generated {
   const files: Generated['files'] = [];
   const notes = new Set<string>();
   const note: SpecContext['note'] = (about, message) => notes.add(about.error(message).message);
   const sources = new Map<string, string>();
-  for (const order of orders) {
-    const findClass = (name: string) => findGenerated(name, order, orders);
+  for (const target of targets) {
+    const findClass = (name: string) => findGenerated(name, target, targets);
     const declaresEnum = (from: string, name: string) => {
-      const file = resolve(dirname(pathOf(order, name)), from.replace(/(?:\.js)?$/, '.ts'));
+      const file = resolve(dirname(pathOf(target, name)), from.replace(/(?:\.js)?$/, '.ts'));
       return existsSync(file) && new RegExp(`\\benum\\s+${name}\\b`).test(readFileSync(file, 'utf8'));
     };
-    const spec = readSpec(order.header, { findClass, declaresEnum, note });
+    const spec = readSpec(target.header, { findClass, declaresEnum, note });
     const texts = { [spec.className]: emitClass(spec), [spec.keyClass]: emitKeys(spec) };
     for (const [name, text] of Object.entries(texts)) {
-      const path = pathOf(order, name);
+      const path = pathOf(target, name);
       // Some file systems ignore letter case.
       const identity = resolve(path).toLowerCase();
       if (sources.has(identity)) throw spec.root.error(`${path} is also generated from ${sources.get(identity)}.`);
@@ -47,11 +47,11 @@ export function generate(orders: readonly Order[]): Generated {
 }
 
 /** A class that this run generates, or whose file is already where a run would put it. */
-function findGenerated(qualified: string, asker: Order, orders: readonly Order[]): ClassType | undefined {
+function findGenerated(qualified: string, asker: SpecTarget, targets: readonly SpecTarget[]): ClassType | undefined {
   const name = simpleName(qualified);
   const folders = qualified === name ? asker.header.folders : qualified.split('.').slice(0, -1);
   const inPackage = join(asker.out, ...folders, `${name}.ts`);
-  const paths = orders.filter((order) => order.header.className === name).map((order) => pathOf(order, name));
+  const paths = targets.filter((target) => target.header.className === name).map((target) => pathOf(target, name));
   const path = paths.includes(inPackage) ? inPackage : (paths[0] ?? (existsSync(inPackage) ? inPackage : undefined));
   if (path === undefined || !/^\p{Lu}/u.test(name)) return undefined;
   const from = relative(dirname(pathOf(asker, name)), path)

@@ -3,7 +3,7 @@ import { didYouMean } from '../core/text/nearest.js';
 import { defaultOf, initialOf } from './defaults.js';
 import { parseJavaType, simpleName, type JavaType } from './java-type.js';
 import { constantCase, isIdentifier, titleCase } from './names.js';
-import { resolveType, type ClassType, type ValueType } from './value-type.js';
+import { resolveType, type ClassType, type SpecType } from './value-type.js';
 
 const HOLDERS = ['player', 'entity', 'world', 'server'] as const;
 const MOST_FIELDS = 1000;
@@ -38,12 +38,12 @@ export interface Spec extends SpecHeader {
   storeId: string;
   version: number;
   holders: string[];
-  fields: Field[];
+  fields: SpecField[];
 }
 
-export interface Field {
+export interface SpecField {
   name: string;
-  type: ValueType;
+  type: SpecType;
   isTransient: boolean;
   /** Whether it may be undefined. */
   isOptional: boolean;
@@ -103,7 +103,7 @@ export function readSpec(header: SpecHeader, context: SpecContext): Spec {
   return { ...header, namespace, storeId, version, holders: [...new Set(holders)], fields };
 }
 
-type TypeReader = (type: JavaType, node: ConfigNode) => ValueType;
+type TypeReader = (type: JavaType, node: ConfigNode) => SpecType;
 
 function typeReader(root: ConfigNode, context: SpecContext): TypeReader {
   const own = new Map<string, ClassType>();
@@ -129,7 +129,7 @@ function typeReader(root: ConfigNode, context: SpecContext): TypeReader {
     });
 }
 
-function readField(node: ConfigNode, namespace: string, readType: TypeReader, context: SpecContext): Field {
+function readField(node: ConfigNode, namespace: string, readType: TypeReader, context: SpecContext): SpecField {
   checkKeys(node, ['type', 'name', 'full-type', 'transient', 'optional', 'default', 'key']);
   const name = required(node, 'name');
   if (!isIdentifier(name) || !isIdentifier(constantCase(name))) {
@@ -154,7 +154,7 @@ function readField(node: ConfigNode, namespace: string, readType: TypeReader, co
   return { name, type, isTransient, isOptional: mayBeEmpty || initial === undefined, initial, key };
 }
 
-function readKey(node: ConfigNode, field: string, namespace: string): Field['key'] {
+function readKey(node: ConfigNode, field: string, namespace: string): SpecField['key'] {
   if (node.exists) checkKeys(node, ['name', 'data-query', 'id', 'display-name']);
   const name = node.node('name').getString(constantCase(field));
   if (!isIdentifier(name) || name === '__proto__') throw node.node('name').error('Expected a name such as MAX_HOMES.');
@@ -173,18 +173,19 @@ function readKey(node: ConfigNode, field: string, namespace: string): Field['key
   return { name, query, id, displayName: node.node('display-name').getString(titleCase(field, ' ')) };
 }
 
-function checkDistinct(nodes: ConfigNode[], fields: Field[]): void {
-  const members = ({ name }: Field) => [name, `get${titleCase(name)}`, `set${titleCase(name)}`];
-  const owners = new Map<string, Field>();
+function checkDistinct(nodes: ConfigNode[], fields: SpecField[]): void {
+  const members = ({ name }: SpecField) => [name, `get${titleCase(name)}`, `set${titleCase(name)}`];
+  const owners = new Map<string, SpecField>();
   for (const [index, field] of fields.entries()) {
     const { name, id, query } = field.key;
-    const refuse = (what: string, other: Field) =>
+    const refuse = (what: string, other: SpecField) =>
       nodes[index]!.error(`${what} clashes with the field '${other.name}'.`);
     for (const claim of [...members(field).map((each) => `The name ${each}`), `The key ${name}`, `The key id ${id}`]) {
       if (owners.has(claim)) throw refuse(claim, owners.get(claim)!);
       owners.set(claim, field);
     }
-    const overlaps = ({ key }: Field) => `${query}.`.startsWith(`${key.query}.`) || key.query.startsWith(`${query}.`);
+    const overlaps = ({ key }: SpecField) =>
+      `${query}.`.startsWith(`${key.query}.`) || key.query.startsWith(`${query}.`);
     const other = fields.slice(0, index).find(overlaps);
     if (other !== undefined) throw refuse(`The data-query ${query}`, other);
   }

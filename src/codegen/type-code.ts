@@ -1,8 +1,8 @@
 // A value type as TypeScript, as a schema and as a DataLayout type.
 import { SCALARS } from './scalars.js';
-import type { ClassType, ValueType } from './value-type.js';
+import type { ClassType, SpecType } from './value-type.js';
 
-export function typeCode(type: ValueType): string {
+export function typeCode(type: SpecType): string {
   switch (type.kind) {
     case 'scalar':
       return SCALARS[type.scalar].type;
@@ -17,14 +17,14 @@ export function typeCode(type: ValueType): string {
   }
 }
 
-export function readonlyTypeCode(type: ValueType): string {
+export function readonlyTypeCode(type: SpecType): string {
   if (type.kind === 'scalar' || type.kind === 'class') return typeCode(type);
   const item = readonlyTypeCode(type.item);
   if (type.kind === 'map') return `ReadonlyMap<${SCALARS[type.key].type}, ${item}>`;
   return type.kind === 'set' ? `ReadonlySet<${item}>` : `ReadonlyArray<${item}>`;
 }
 
-export function schemaCode(type: ValueType): string {
+export function schemaCode(type: SpecType): string {
   switch (type.kind) {
     case 'scalar':
       return SCALARS[type.scalar].schema;
@@ -41,7 +41,7 @@ export function schemaCode(type: ValueType): string {
   }
 }
 
-export function fieldTypeCode(type: ValueType): string {
+export function fieldTypeCode(type: SpecType): string {
   switch (type.kind) {
     case 'scalar':
       return SCALARS[type.scalar].field;
@@ -65,6 +65,6 @@ function enumFieldCode(name: string): string {
 }
 
 /** The type inside all the collections of `type`. */
-export function leafOf(type: ValueType): Extract<ValueType, { kind: 'scalar' }> | ClassType {
+export function leafOf(type: SpecType): Extract<SpecType, { kind: 'scalar' }> | ClassType {
   return type.kind === 'scalar' || type.kind === 'class' ? type : leafOf(type.item);
 }

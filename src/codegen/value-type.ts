@@ -58,10 +58,10 @@ export interface ClassType {
   isGenerated?: boolean;
 }
 
-export type ValueType =
+export type SpecType =
   | { kind: 'scalar'; scalar: ScalarKind }
-  | { kind: 'list' | 'set'; item: ValueType }
-  | { kind: 'map'; key: ScalarKind; item: ValueType }
+  | { kind: 'list' | 'set'; item: SpecType }
+  | { kind: 'map'; key: ScalarKind; item: SpecType }
   | ClassType;
 
 export interface TypeContext {
@@ -75,9 +75,9 @@ export interface TypeContext {
   fail(message: string): never;
 }
 
-const scalar = (kind: ScalarKind): ValueType => ({ kind: 'scalar', scalar: kind });
+const scalar = (kind: ScalarKind): SpecType => ({ kind: 'scalar', scalar: kind });
 
-export function resolveType(type: JavaType, context: TypeContext): ValueType {
+export function resolveType(type: JavaType, context: TypeContext): SpecType {
   const name = simpleName(type.name);
   const argumentsOf = (example: string, count: number) => {
     if (type.args.length !== count) context.fail(`${name} needs its content: write full-type = "${name}<${example}>".`);
@@ -90,7 +90,7 @@ export function resolveType(type: JavaType, context: TypeContext): ValueType {
     return { kind: SET.test(name) ? 'set' : 'list', item };
   }
   if (MAP.test(name)) {
-    const [key, item] = argumentsOf('UUID, Integer', 2) as [ValueType, ValueType];
+    const [key, item] = argumentsOf('UUID, Integer', 2) as [SpecType, SpecType];
     if (key.kind === 'scalar' && !NOT_KEYS.includes(key.scalar)) return { kind: 'map', key: key.scalar, item };
     context.note(`A Map compares objects by identity, so its ${simpleName(type.args[0]!.name)} keys become strings.`);
     return { kind: 'map', key: 'string', item };

@@ -12,7 +12,7 @@ import type { Users } from '../game/players/users.js';
 import type { Worlds } from '../game/worlds/world.js';
 import type { Mailbox } from '../scheduler/mail/mailbox.js';
 import type { Commands } from './manager/commands.js';
-import type { Rehearsal } from './parameters/rehearsal.js';
+import type { CompletionRun } from './parameters/completion-run.js';
 
 /** The parts of the server that commands and parsers read. */
 export interface CommandGame {
@@ -50,7 +50,7 @@ export class CommandCause {
   /** @internal The selectors that this run has evaluated, by their text, and the work that they took. */
   selections: { found: Map<string, Entity[]>; passes: number; checks: number } | undefined;
   /** @internal Set if the line is only being completed. */
-  rehearsal: Rehearsal | undefined;
+  completionRun: CompletionRun | undefined;
   /** @internal The mailbox of the command's plugin. */
   readonly mailbox: Mailbox;
   readonly #options: CommandProcessOptions | undefined;

@@ -4,7 +4,7 @@ export function startsLike(candidate: string, typed: string): boolean {
   return typed.length <= candidate.length && candidate.toLowerCase().startsWith(typed.toLowerCase());
 }
 
-interface Ranked<T> {
+interface SortKey<T> {
   readonly item: T;
   readonly text: string;
   readonly lower: string;
@@ -14,8 +14,8 @@ interface Ranked<T> {
 
 /** The first `most` items: whole numbers by value, then the rest by letters, whatever their case. */
 export function firstInOrder<T>(items: Iterable<T>, textOf: (item: T) => string, most = Infinity): T[] {
-  const kept: Ranked<T>[] = [];
-  let last: Ranked<T> | undefined;
+  const kept: SortKey<T>[] = [];
+  let last: SortKey<T> | undefined;
   for (const item of items) {
     const text = textOf(item);
     const ranked = { item, text, lower: text.toLowerCase(), number: /^-?\d+$/.test(text) ? Number(text) : Infinity };
@@ -30,7 +30,7 @@ export function firstInOrder<T>(items: Iterable<T>, textOf: (item: T) => string,
     .map(({ item }) => item);
 }
 
-function compare<T>(a: Ranked<T>, b: Ranked<T>): number {
+function compare<T>(a: SortKey<T>, b: SortKey<T>): number {
   if (a.number !== b.number) return a.number - b.number;
   if (a.lower !== b.lower) return a.lower < b.lower ? -1 : 1;
   return a.text < b.text ? -1 : Number(a.text > b.text);

@@ -14,14 +14,14 @@ export const TOO_DEEP = `Values are nested more than ${MAX_DEPTH} deep, which is
 export const TOO_LARGE = `The configuration is larger than ${MAX_BYTES / 2 ** 20} MiB, which is the limit.`;
 
 /** Thrown to give up work on the calling thread, so that it can start again on another. */
-export class TooSlowHere extends Error {}
+export class OverBudget extends Error {}
 
 /** How much may be done on the calling thread, in characters of HOCON or work that takes about as long. */
-export class Allowance {
+export class ParseBudget {
   constructor(private left: number) {}
 
   spend(amount: number): void {
-    if ((this.left -= amount) < 0) throw new TooSlowHere();
+    if ((this.left -= amount) < 0) throw new OverBudget();
   }
 }
 
@@ -29,12 +29,12 @@ export class Allowance {
 export class Expansion {
   #added = 0;
 
-  constructor(private readonly allowance: Allowance) {}
+  constructor(private readonly budget: ParseBudget) {}
 
   /** Whether there is room for so many more values and characters. */
   admits(values: number, characters = 0): boolean {
     const amount = values + (characters >> 5);
-    this.allowance.spend(amount * 8);
+    this.budget.spend(amount * 8);
     return (this.#added += amount) <= MAX_EXPANSION;
   }
 }

@@ -13,7 +13,7 @@ import { positionOf } from './source.js';
 import { cleanComment } from './text/comments.js';
 import { asList } from './tree/conversions.js';
 import { replacing, withDefaults } from './tree/merging.js';
-import { END, Tree, type Step } from './tree/tree.js';
+import { END, Tree, type NodeStep } from './tree/tree.js';
 import {
   describeValue,
   entriesOf,
@@ -29,10 +29,10 @@ import type { ConfigPath, ConfigValue, Value } from './tree/value.js';
 /** A place in a configuration, which may or may not hold a value. */
 export class ConfigNode extends TypedGetters {
   readonly #tree: Tree;
-  readonly #steps: readonly Step[];
+  readonly #steps: readonly NodeStep[];
 
   /** @internal */
-  constructor(tree: Tree, steps: readonly Step[] = []) {
+  constructor(tree: Tree, steps: readonly NodeStep[] = []) {
     super();
     this.#tree = tree;
     this.#steps = steps;
@@ -62,7 +62,7 @@ export class ConfigNode extends TypedGetters {
   /** The node below this one. Each string is one key, dots and all; a number is a list index. */
   node(...path: ConfigPath): ConfigNode {
     if (this.#steps.length + path.length > MAX_DEPTH) throw new ConfigError('limit', [{ message: TOO_DEEP }]);
-    const steps = path.map((key): Step => {
+    const steps = path.map((key): NodeStep => {
       if (typeof key === 'string') return key;
       if (Number.isSafeInteger(key) && key >= 0) return { index: key, item: undefined };
       throw new TypeError(`node() takes keys and list indexes from 0, but got ${show(key)}.`);

@@ -2,16 +2,16 @@ import { printable } from '../core/text/printable.js';
 import { ConfigError, type ConfigFailure, type ConfigProblem } from './errors.js';
 
 /** A text and the name that messages give it. */
-export interface Source {
+export interface SourceText {
   readonly name: string;
   readonly text: string;
   /** Set for a properties file, whose keys are whole paths and whose lists are text with commas. */
   readonly isProperties?: boolean;
 }
 
-const lineStarts = new WeakMap<Source, number[]>();
+const lineStarts = new WeakMap<SourceText, number[]>();
 
-export function positionOf(source: Source, offset: number): { file: string; line: number; column: number } {
+export function positionOf(source: SourceText, offset: number): { file: string; line: number; column: number } {
   let starts = lineStarts.get(source);
   if (starts === undefined) {
     lineStarts.set(source, (starts = [0]));
@@ -79,7 +79,7 @@ const SUSPECTS: readonly (readonly [RegExp, string])[] = [
 const EXCERPT_REACH = 80;
 
 /** An error that shows the line and marks the column. */
-export function errorAt(source: Source, offset: number, message: string, reason: ConfigFailure = 'syntax') {
+export function errorAt(source: SourceText, offset: number, message: string, reason: ConfigFailure = 'syntax') {
   const { text } = source;
   const position = positionOf(source, offset);
   const [start, end] = [lineStart(text, offset), lineEnd(text, offset)];
@@ -115,11 +115,11 @@ const MOST_WARNINGS = 100;
 export class Warnings {
   readonly problems: ConfigProblem[] = [];
 
-  add(source: Source, offset: number, message: () => string): void {
+  add(source: SourceText, offset: number, message: () => string): void {
     if (this.problems.length < MOST_WARNINGS) this.problems.push({ ...positionOf(source, offset), message: message() });
   }
 
-  repeatedKey(source: Source, key: string, earlier: number, later: number): void {
+  repeatedKey(source: SourceText, key: string, earlier: number, later: number): void {
     this.add(source, later, () => {
       const [first, last] = [earlier, later].map((offset) => positionOf(source, offset).line);
       return `The key '${key}' is given twice, on line ${first} and on line ${last}. The last one is used.`;

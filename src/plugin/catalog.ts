@@ -7,11 +7,11 @@ import type { BundleSource } from '../loader/bundler.js';
 import { buildOf, type Build } from './build.js';
 import type { Definition } from './definition.js';
 import { findPlugins, foundAt, type Selection } from './discovery.js';
-import type { Host } from './host.js';
+import type { CatalogHost } from './host.js';
 import { planLoad, withDependents } from './order.js';
-import { Source } from './source.js';
+import { PluginSource } from './source.js';
 import { swap, type Replacement } from './swap.js';
-import type { Watcher } from './watcher.js';
+import type { SourceWatcher } from './watcher.js';
 
 /** The options of `server.loadFolder()`. */
 export interface FolderOptions extends Selection {
@@ -30,19 +30,19 @@ export interface PluginFile {
   readonly error: LoadError | undefined;
 }
 
-type Compiled<Context> = Map<Source<Context>, Build | LoadError>;
+type BuildsBySource<Context> = Map<PluginSource<Context>, Build | LoadError>;
 
 /** Knows where plugins come from, and keeps the server in step with those files. One change is made at a time. */
 export class Catalog<Context> {
   readonly #bundler: BundleSource;
-  readonly #host: Host<Context>;
+  readonly #host: CatalogHost<Context>;
   /** By location. */
-  readonly #sources = new Map<string, Source<Context>>();
+  readonly #sources = new Map<string, PluginSource<Context>>();
   #folder: { dir: string; selection: Selection } | undefined;
-  #watcher: Watcher | undefined;
+  #watcher: SourceWatcher | undefined;
   #turn: Promise<unknown> = Promise.resolve();
 
-  constructor(bundler: BundleSource, host: Host<Context>) {
+  constructor(bundler: BundleSource, host: CatalogHost<Context>) {
     this.#bundler = bundler;
     this.#host = host;
   }
@@ -56,7 +56,7 @@ export class Catalog<Context> {
 
   /** It waits for no other change, so that a plugin's `setup` can load another. */
   async loadFile(path: string): Promise<Context> {
-    const source = new Source<Context>(foundAt(path), false, this.#bundler);
+    const source = new PluginSource<Context>(foundAt(path), false, this.#bundler);
     const definition = await source.instantiate(await source.compile());
     const plugin = await this.#host.load(definition);
     source.definition = definition;
@@ -137,7 +137,8 @@ export class Catalog<Context> {
     if (this.#folder === undefined) return;
     const found = await findPlugins(this.#folder.dir, this.#folder.selection);
     for (const each of found) {
-      if (!this.#sources.has(each.location)) this.#sources.set(each.location, new Source(each, true, this.#bundler));
+      if (!this.#sources.has(each.location))
+        this.#sources.set(each.location, new PluginSource(each, true, this.#bundler));
     }
     for (const [location, source] of this.#sources) {
       if (!source.isOfFolder || found.some((each) => each.location === location)) continue;
@@ -157,19 +158,22 @@ export class Catalog<Context> {
     );
     const compiled = await this.#compile(waiting);
     for (const [source, build] of compiled) {
-      if (source.attempt === this.#describe([[source, build]])) compiled.delete(source);
+      if (source.attempt === this.#attemptOf([[source, build]])) compiled.delete(source);
     }
     if (compiled.size === 0 || this.#host.isStopping) return [];
     const ids = await this.#loadTogether(compiled, (source) => this.#report(source.id, source.error!, 'Not loaded. '));
     return ids.length === 0 ? ids : [...ids, ...(await this.#loadWaiting({ onlyRetries }))];
   }
 
-  async #loadTogether(compiled: Compiled<Context>, onFailure: (source: Source<Context>) => void): Promise<string[]> {
-    const fail = (source: Source<Context>, error: LoadError): void => {
+  async #loadTogether(
+    compiled: BuildsBySource<Context>,
+    onFailure: (source: PluginSource<Context>) => void,
+  ): Promise<string[]> {
+    const fail = (source: PluginSource<Context>, error: LoadError): void => {
       source.error = error;
       if (!this.#host.isStopping) onFailure(source);
     };
-    const sources = new Map<Definition<Context>, Source<Context>>();
+    const sources = new Map<Definition<Context>, PluginSource<Context>>();
     for (const [source, build] of compiled) {
       source.error = undefined;
       await source.instantiate(build).then(
@@ -183,13 +187,13 @@ export class Catalog<Context> {
       const broken = [...this.#sources.values()].filter(({ error }) => error !== undefined).map(({ id }) => id);
       const loaded = this.#host.loaded().map(({ id }) => id);
       const { order, obstacles } = planLoad(wanted, loaded, broken);
-      for (const [each, obstacle] of obstacles) fail(sources.get(each)!, await Source.explain(each, obstacle));
+      for (const [each, obstacle] of obstacles) fail(sources.get(each)!, await PluginSource.explain(each, obstacle));
       wanted = order;
       for (let definition = wanted.shift(); definition !== undefined; definition = wanted.shift()) {
         try {
           await this.#host.load(definition);
         } catch (error) {
-          fail(sources.get(definition)!, Source.explainSetup(definition, error));
+          fail(sources.get(definition)!, PluginSource.explainSetup(definition, error));
           break;
         }
         sources.get(definition)!.definition = definition;
@@ -197,7 +201,7 @@ export class Catalog<Context> {
         this.#host.logger.info({ plugin: definition.id }, `Loaded ${definition.version ?? ''}`.trim());
       }
     }
-    for (const [source, build] of compiled) source.attempt = this.#describe([[source, build]]);
+    for (const [source, build] of compiled) source.attempt = this.#attemptOf([[source, build]]);
     return ids;
   }
 
@@ -210,11 +214,11 @@ export class Catalog<Context> {
       if (!(build instanceof LoadError) && !buildOf(running)!.differsFrom(build)) {
         if (source.error) this.#host.logger.info({ plugin: running.id }, 'Its files match the running code again');
         source.error = undefined;
-        source.attempt = this.#describe([[source, build]]);
+        source.attempt = this.#attemptOf([[source, build]]);
         continue;
       }
       const group = await this.#compileGroup(running);
-      if (source.attempt === this.#describe(group)) continue;
+      if (source.attempt === this.#attemptOf(group)) continue;
       await this.#replace(running, group).then(
         (replaced) => ids.push(...replaced),
         (error: LoadError) => this.#host.isStopping || this.#report(running.id, error),
@@ -223,7 +227,7 @@ export class Catalog<Context> {
     return ids;
   }
 
-  async #replace(running: Definition<Context>, compiled: Compiled<Context>): Promise<string[]> {
+  async #replace(running: Definition<Context>, compiled: BuildsBySource<Context>): Promise<string[]> {
     const own = this.#sourceOf(running);
     try {
       for (const build of compiled.values()) if (build instanceof LoadError) throw build;
@@ -238,27 +242,27 @@ export class Catalog<Context> {
         { plugin: ids[0] },
         `Reloaded${ids.length > 1 ? `, with ${ids.slice(1).join(', ')}` : ''}`,
       );
-      for (const [source, build] of compiled) source.attempt = this.#describe([[source, build]]);
+      for (const [source, build] of compiled) source.attempt = this.#attemptOf([[source, build]]);
       return ids;
     } catch (error) {
       if (!(error instanceof LoadError)) throw error;
       const isRunning = this.#host.loaded().some(({ id }) => id === running.id);
       const outcome = isRunning ? 'Not reloaded, so the old code is running.' : 'Not reloaded.';
-      if (own) [own.error, own.attempt] = [error, this.#describe(compiled)];
+      if (own) [own.error, own.attempt] = [error, this.#attemptOf(compiled)];
       throw new LoadError(`${outcome} ${error.message}`, { cause: error.cause });
     }
   }
 
-  #compileGroup(running: Definition<Context>): Promise<Compiled<Context>> {
+  #compileGroup(running: Definition<Context>): Promise<BuildsBySource<Context>> {
     return this.#compile(withDependents(running, this.#host.loaded()).flatMap((each) => this.#sourceOf(each) ?? []));
   }
 
-  async #compile(sources: Source<Context>[]): Promise<Compiled<Context>> {
+  async #compile(sources: PluginSource<Context>[]): Promise<BuildsBySource<Context>> {
     return new Map(await Promise.all(sources.map(async (source) => [source, await source.compile()] as const)));
   }
 
   /** All that decides whether an attempt works: the code, and the code of the plugins that it needs. */
-  #describe(compiled: Iterable<[Source<Context>, Build | LoadError]>): string {
+  #attemptOf(compiled: Iterable<[PluginSource<Context>, Build | LoadError]>): string {
     const loaded = this.#host.loaded();
     const parts = [...compiled].map(([{ latest, definition }, build]) => {
       if (build instanceof LoadError) return build.message;
@@ -275,11 +279,11 @@ export class Catalog<Context> {
     this.#host.logger.error({ plugin: id, err }, prefix + message);
   }
 
-  #sourceOf(definition: Definition<Context>): Source<Context> | undefined {
+  #sourceOf(definition: Definition<Context>): PluginSource<Context> | undefined {
     return [...this.#sources.values()].find((source) => source.definition === definition);
   }
 
-  #isLoaded({ definition }: Source<Context>): boolean {
+  #isLoaded({ definition }: PluginSource<Context>): boolean {
     return definition !== undefined && this.#host.loaded().includes(definition);
   }
 }

@@ -18,7 +18,7 @@ export interface Selection {
 }
 
 /** A place that should hold a plugin. */
-export interface Found {
+export interface FoundPlugin {
   /** The name of its folder, file or package. */
   readonly name: string;
   /** That folder or file, or the package's name. */
@@ -28,8 +28,11 @@ export interface Found {
 }
 
 /** The packages in the order given, and then what is in `dir`/plugins, by name. */
-export async function findPlugins(dir: string, { packages = [], disabled = [] }: Selection = {}): Promise<Found[]> {
-  const found = [...new Set(packages)].map((name): Found => {
+export async function findPlugins(
+  dir: string,
+  { packages = [], disabled = [] }: Selection = {},
+): Promise<FoundPlugin[]> {
+  const found = [...new Set(packages)].map((name): FoundPlugin => {
     if (!name.startsWith('.') && !isAbsolute(name)) return { name, location: name, entry: () => installed(name, dir) };
     return foundAt(resolve(dir, name));
   });
@@ -45,7 +48,7 @@ export async function findPlugins(dir: string, { packages = [], disabled = [] }:
   return found.filter(({ name }) => !disabled.includes(name));
 }
 
-export function foundAt(location: string): Found {
+export function foundAt(location: string): FoundPlugin {
   const file = basename(location).replace(SOURCE, '');
   const name = file === 'index' ? basename(dirname(location)) : file;
   const entry = async () => ((await stat(location).catch(ignore))?.isDirectory() ? entryIn(location) : location);

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Definition } from './definition.js';
 
 /** What loading from files needs of a server. */
-export interface Host<Context> {
+export interface CatalogHost<Context> {
   readonly logger: Logger;
   readonly isStopping: boolean;
   /** In load order. */

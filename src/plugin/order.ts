@@ -1,7 +1,7 @@
 import { didYouMean } from '../core/text/nearest.js';
 import type { Definition } from './definition.js';
 
-type Node = Pick<Definition<unknown>, 'id' | 'dependencies' | 'optionalDependencies'>;
+type Dependent = Pick<Definition<unknown>, 'id' | 'dependencies' | 'optionalDependencies'>;
 
 /** Why a plugin cannot load, and the value in its definition that is at fault. */
 export interface Obstacle {
@@ -10,15 +10,19 @@ export interface Obstacle {
   readonly value: string;
 }
 
-export interface Plan<T> {
+export interface LoadPlan<T> {
   /** Dependencies first, optional ones too, and otherwise as given. */
   readonly order: T[];
   readonly obstacles: Map<T, Obstacle>;
 }
 
 /** Orders `wanted` for a server that has `loaded`. `broken` names the plugins that exist but could not be loaded. */
-export function planLoad<T extends Node>(wanted: readonly T[], loaded: string[], broken: string[] = []): Plan<T> {
-  const plan: Plan<T> = { order: [], obstacles: new Map() };
+export function planLoad<T extends Dependent>(
+  wanted: readonly T[],
+  loaded: string[],
+  broken: string[] = [],
+): LoadPlan<T> {
+  const plan: LoadPlan<T> = { order: [], obstacles: new Map() };
   const byId = new Map<string, T>();
   const taken = new Set(loaded.map((id) => id.toLowerCase()));
   for (const node of wanted) {
@@ -61,7 +65,7 @@ export function planLoad<T extends Node>(wanted: readonly T[], loaded: string[],
 }
 
 /** An optional dependency that would close a circle is passed over, since it must never keep a plugin from loading. */
-function withOptionalFirst<T extends Node>(order: readonly T[]): T[] {
+function withOptionalFirst<T extends Dependent>(order: readonly T[]): T[] {
   const byId = new Map(order.map((node) => [node.id, node]));
   const among = (ids: readonly string[] = []): T[] => ids.flatMap((id) => byId.get(id) ?? []);
   const earlier = new Map(order.map((node) => [node, among(node.dependencies)]));
@@ -85,7 +89,7 @@ function withOptionalFirst<T extends Node>(order: readonly T[]): T[] {
 }
 
 /** `root` and whatever depends on it, directly or not. `loaded` is in load order, and so is the result. */
-export function withDependents<T extends Node>(root: T, loaded: readonly T[]): T[] {
+export function withDependents<T extends Dependent>(root: T, loaded: readonly T[]): T[] {
   const group = [root];
   for (const node of loaded) {
     if (node !== root && group.some(({ id }) => node.dependencies?.includes(id))) group.push(node);

@@ -2,12 +2,12 @@ import { LoadError, messageOf, TickwrightError } from '../core/errors.js';
 import type { BundleSource } from '../loader/bundler.js';
 import { Build, buildOf } from './build.js';
 import type { Definition } from './definition.js';
-import type { Found } from './discovery.js';
+import type { FoundPlugin } from './discovery.js';
 import type { Obstacle } from './order.js';
 import { placeOfError, placeOfValue } from './places.js';
 
 /** A place that a plugin's code comes from, and what became of the last attempt to load it. */
-export class Source<Context> {
+export class PluginSource<Context> {
   /** The version that was last loaded. It may have been unloaded since. */
   definition: Definition<Context> | undefined;
   /** The version that was last run, whether or not it could be loaded. */
@@ -20,7 +20,7 @@ export class Source<Context> {
   readonly #bundler: BundleSource;
 
   constructor(
-    readonly found: Found,
+    readonly found: FoundPlugin,
     /** Whether it goes when the folder no longer has it. */
     readonly isOfFolder: boolean,
     bundler: BundleSource,

@@ -6,7 +6,7 @@ import { watch } from 'chokidar';
 const QUIET_MS = 60;
 const MATTERS = /\.(?:[cm]?[jt]sx?|json|txt)$/;
 
-export interface Watcher {
+export interface SourceWatcher {
   /** Watches these files too, wherever they are. */
   add(files: Iterable<string>): void;
   close(): void;
@@ -17,7 +17,7 @@ export async function watchSources(
   folder: string,
   onChange: () => Promise<unknown>,
   onError: (error: unknown) => void,
-): Promise<Watcher> {
+): Promise<SourceWatcher> {
   await mkdir(folder, { recursive: true });
   const added = new Set<string>();
   let timer: NodeJS.Timeout | undefined;

@@ -12,7 +12,7 @@ const CLOSE_LIMIT_MS = 5000;
 export interface ProgramLog {
   readonly logger: Logger;
   /** Ends the process once all that was logged has been written. With a `failure`, it says that last and exits 1. */
-  exit(failure: string | undefined): Promise<never>;
+  closeAndExit(failure: string | undefined): Promise<never>;
 }
 
 export async function openLog(dir: string, settings: LogSettings): Promise<ProgramLog> {
@@ -31,7 +31,7 @@ export async function openLog(dir: string, settings: LogSettings): Promise<Progr
   const files = module && new module.LogFiles(join(dir, 'logs'), settings, onFailure);
   return {
     logger,
-    async exit(failure) {
+    async closeAndExit(failure) {
       if (failure === undefined) logger.info('Stopped');
       const drained = new Promise((resolve) => stdout.write('', resolve));
       await settlesWithin(Promise.all([drained, files?.close()]), CLOSE_LIMIT_MS);

@@ -27,7 +27,7 @@ export async function run(dir: string, options: RunOptions): Promise<never> {
   } catch (error) {
     failure = describeFailure(error);
   }
-  return log.exit(failure);
+  return log.closeAndExit(failure);
 }
 
 /** Settles when the server has begun to stop. */

@@ -8,12 +8,12 @@ import { LoadError, messageOf } from '../../core/errors.js';
 import { Bundler, type Bundle } from '../../loader/bundler.js';
 import { findSource } from '../../loader/source.js';
 import { Build } from '../../plugin/build.js';
-import { findPlugins, type Found, type Selection } from '../../plugin/discovery.js';
+import { findPlugins, type FoundPlugin, type Selection } from '../../plugin/discovery.js';
 import { versionOf } from '../../loader/code-version.js';
 import type { CodeRef } from '../../remote/protocol.js';
 
 /** What a plugin's place held when it was last looked at. */
-interface Known {
+interface KnownPlugin {
   /** The fingerprint of its code, or why it did not compile. */
   state: string;
   plugin?: { id: string; folder: string };
@@ -26,7 +26,7 @@ export class JobFolder {
   readonly #logger: Logger;
   readonly #bundler: Bundler;
   /** By location. */
-  readonly #known = new Map<string, Known>();
+  readonly #known = new Map<string, KnownPlugin>();
   readonly #reported = new Map<string, string>();
 
   constructor(dir: string, selection: Selection, logger: Logger) {
@@ -82,9 +82,9 @@ export class JobFolder {
     return [...this.#known.values()].find(({ plugin }) => plugin?.id === id)?.plugin!.folder;
   }
 
-  async #identify(found: Found): Promise<void> {
+  async #identify(found: FoundPlugin): Promise<void> {
     const compiling = found.entry().then((entry) => Build.compile(this.#bundler, entry));
-    const known: Known = { state: await compiling.then(({ main }) => main.fingerprint, messageOf) };
+    const known: KnownPlugin = { state: await compiling.then(({ main }) => main.fingerprint, messageOf) };
     if (this.#known.get(found.location)?.state === known.state) return;
     await compiling
       .then(async (build) => (known.plugin = { id: (await build.instantiate()).id, folder: dirname(build.main.path) }))

@@ -13,7 +13,7 @@ import { JobFolder } from './job-folder.js';
 
 const CALLS_PER_THREAD = 16;
 
-export interface WorkerOptions {
+export interface WorkerFlags {
   queue?: string;
   threads?: number;
   concurrency?: number;
@@ -22,7 +22,7 @@ export interface WorkerOptions {
 }
 
 /** Runs a folder's remote jobs until a signal comes, and then ends the process. */
-export async function runWorker(dir: string, options: WorkerOptions): Promise<never> {
+export async function runWorker(dir: string, options: WorkerFlags): Promise<never> {
   const config = await readServerConfig(dir);
   const settings = settingsOf({ ...config.options, threads: options.threads ?? config.options.threads });
   const target = await RedisTarget.load(queueOf(options.queue ?? settings.queue), config.dir);
@@ -53,7 +53,7 @@ export async function runWorker(dir: string, options: WorkerOptions): Promise<ne
   }
   await worker.stop(options.grace * 1000);
   await databases?.close();
-  return log.exit(failure);
+  return log.closeAndExit(failure);
 }
 
 function queueOf(url: string | undefined): string {

@@ -8,12 +8,12 @@ import { isOpenTo, mayBeAbsent, takesTheRest, type NamedParameter } from '../par
 import type { CommandHelp } from '../registrar.js';
 import type { CommandExecutor } from './context.js';
 import { dashed, flagAlias, type Flag } from './flags.js';
-import { childStep, compileParameter, compileParameters, either, END, type Step } from './steps.js';
+import { childStep, compileParameter, compileParameters, either, END, type ParseStep } from './steps.js';
 
 const MOST_PARAMETERS = 256;
 
 /** @internal */
-export interface Definition {
+export interface CommandDefinition {
   readonly description?: TextLike | undefined;
   readonly help?: TextLike | undefined;
   readonly requirements: readonly Requirement[];
@@ -28,7 +28,7 @@ export interface Definition {
 }
 
 /** @internal */
-export const EMPTY_DEFINITION: Definition = {
+export const EMPTY_DEFINITION: CommandDefinition = {
   requirements: [],
   parameters: [],
   flags: [],
@@ -62,12 +62,12 @@ export class Command {
   }
 
   /** @internal */
-  readonly definition: Definition;
+  readonly definition: CommandDefinition;
   /** @internal */
-  readonly steps: Step;
+  readonly steps: ParseStep;
 
   /** @internal */
-  constructor(definition: Definition) {
+  constructor(definition: CommandDefinition) {
     this.definition = definition;
     const { parameters, children, trailingChildren, executor } = definition;
     const own = executor && compileParameters(parameters, END, true);
@@ -107,10 +107,10 @@ export class CommandBuilder<
   Flags extends object = {},
   MayHaveStopped extends boolean = false,
 > {
-  readonly #definition: Definition;
+  readonly #definition: CommandDefinition;
 
   /** @internal */
-  constructor(definition: Definition) {
+  constructor(definition: CommandDefinition) {
     this.#definition = definition;
   }
 
@@ -215,7 +215,7 @@ export class CommandBuilder<
     return new Command(this.#definition);
   }
 
-  #with(changes: Partial<Definition>): never {
+  #with(changes: Partial<CommandDefinition>): never {
     return new CommandBuilder({ ...this.#definition, ...changes }) as never;
   }
 
@@ -233,7 +233,11 @@ export class CommandBuilder<
   }
 }
 
-function withChild<Args extends object>(children: Definition['children'], child: Subcommand<Args>, aliases: string[]) {
+function withChild<Args extends object>(
+  children: CommandDefinition['children'],
+  child: Subcommand<Args>,
+  aliases: string[],
+) {
   const made = typeof child === 'function' ? child(Command.builder() as never) : child;
   const command = made instanceof CommandBuilder ? made.build() : made;
   if (!(command instanceof Command)) {
@@ -248,7 +252,7 @@ function withChild<Args extends object>(children: Definition['children'], child:
 }
 
 /** A flag can come anywhere, so under a parameter's name it would replace that value with one of another type. */
-function assertNoClash(above: Pick<Definition, 'flags' | 'parameters'>, { definition }: Command): void {
+function assertNoClash(above: Pick<CommandDefinition, 'flags' | 'parameters'>, { definition }: Command): void {
   if (above.flags.length === 0 && above.parameters.length === 0) return;
   const shared = (flags: readonly Flag[], parameters: readonly NamedParameter[]) =>
     flags.find((flag) => parameters.some((parameter) => parameter.key === flag.key));

@@ -1,7 +1,7 @@
 import { isThenable } from '../../core/checks.js';
 import type { CommandCause } from '../cause.js';
 import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
-import { Rehearsal } from '../parameters/rehearsal.js';
+import { CompletionRun } from '../parameters/completion-run.js';
 import type { Leaf } from '../parameters/syntax.js';
 import { ArgumentReader, endsWord, lastWordStart, quoteIfNeeded } from '../reader.js';
 import type { Completion } from '../registrar.js';
@@ -9,7 +9,7 @@ import type { Command } from './command.js';
 import { dashed } from './flags.js';
 import { Matcher } from './matcher.js';
 import type { ParseState } from './parse-state.js';
-import type { Step } from './steps.js';
+import type { ParseStep } from './steps.js';
 import { openFlags } from './usage.js';
 
 /** Each completion is checked by parsing the line with it, so a long line gets fewer. */
@@ -21,7 +21,7 @@ export type CompletionPart = Completion | Promise<Completion[]>;
 
 /** What could come at the end of `args`, which is the end of the cause's line. */
 export function completeCommand(cause: CommandCause, command: Command, args: string): CompletionPart[] {
-  cause.rehearsal ??= new Rehearsal();
+  cause.completionRun ??= new CompletionRun();
   const matcher = new CompletionMatcher(cause, command, cause.line.length - args.length);
   matcher.match(command);
   return matcher.finish();
@@ -56,7 +56,7 @@ class CompletionMatcher extends Matcher {
     return this.#parts;
   }
 
-  protected override read(step: Step): boolean {
+  protected override read(step: ParseStep): boolean {
     const { input, cursor: start } = this.reader;
     const { bound, flags } = this;
     const leaf = step.leaf!;
@@ -124,8 +124,8 @@ class CompletionMatcher extends Matcher {
   /** Whether the line is a whole command, or the beginning of one. */
   #parses(line: string): boolean {
     const matcher = new Matcher(this.cause, new ArgumentReader(line, this.#argsStart));
-    const rehearsal = this.cause.rehearsal!;
-    rehearsal.isTakenOnTrust = false;
-    return matcher.match(this.#root) || matcher.failures.isIncomplete || rehearsal.isTakenOnTrust;
+    const completionRun = this.cause.completionRun!;
+    completionRun.isTakenOnTrust = false;
+    return matcher.match(this.#root) || matcher.failures.isIncomplete || completionRun.isTakenOnTrust;
   }
 }

@@ -2,7 +2,7 @@ import { show } from '../../core/checks.js';
 import type { TextLike } from '../../game/text/text.js';
 import type { Requirement } from '../cause.js';
 import { isArgumentName } from '../parameters/syntax.js';
-import type { Step } from './steps.js';
+import type { ParseStep } from './steps.js';
 
 export interface Flag {
   /** Its name in `context.args`. */
@@ -12,7 +12,7 @@ export interface Flag {
   readonly requirements: readonly Requirement[];
   readonly description: TextLike | undefined;
   /** The steps that read its value, if it takes one. */
-  readonly value: Step | undefined;
+  readonly value: ParseStep | undefined;
 }
 
 /** How a name is typed: `dryRun` gives `dry-run`. A digit cannot come first, so a negative number is never a flag. */

@@ -8,24 +8,24 @@ import { listed } from '../wording.js';
 import type { Command } from './command.js';
 import { execute } from './execute.js';
 import { Matcher } from './matcher.js';
-import { childStep, compileParameter, END, type Step } from './steps.js';
+import { childStep, compileParameter, END, type ParseStep } from './steps.js';
 import { flagUsage, namedChildren, openFlags } from './usage.js';
 
-interface Answer {
-  readonly steps: Step;
+interface InterviewAnswer {
+  readonly steps: ParseStep;
   readonly text: string;
   readonly takesFlags: boolean;
 }
 
-type Script = Generator<Question, void, void>;
+type Questions = Generator<Question, void, void>;
 
 /** Asks for a built command's subcommands, parameters and flags in turn. */
 export class CommandInterview implements Interview {
   readonly #cause: CommandCause;
   readonly #root: Command;
-  readonly #script: Script;
+  readonly #questions: Questions;
   /** Kept as text and parsed again for the run, because a player who was named early may have left by the end. */
-  readonly #answers: Answer[] = [];
+  readonly #answers: InterviewAnswer[] = [];
   readonly #unset: string[] = [];
   /** The part of the opening line that has not been used yet. */
   #given: string;
@@ -34,7 +34,7 @@ export class CommandInterview implements Interview {
     this.#cause = cause;
     this.#root = root;
     this.#given = given.trim();
-    this.#script = this.#askAll();
+    this.#questions = this.#askAll();
   }
 
   get args(): string {
@@ -45,7 +45,7 @@ export class CommandInterview implements Interview {
   nextQuestion(): Question | undefined {
     this.#cause.selections = undefined;
     this.#replay();
-    return this.#script.next().value ?? undefined;
+    return this.#questions.next().value ?? undefined;
   }
 
   run(cause: CommandCause): unknown {
@@ -54,7 +54,7 @@ export class CommandInterview implements Interview {
     return execute(matcher);
   }
 
-  *#askAll(): Script {
+  *#askAll(): Questions {
     let command: Command | undefined;
     while (command !== this.#replay().command) {
       command = this.#replay().command!;
@@ -71,7 +71,7 @@ export class CommandInterview implements Interview {
     yield { prompt: phrase('ask.flags', { flags: open.map(flagUsage).join(' ') }), isOptional: true, answer };
   }
 
-  *#askChild(children: ReadonlyMap<string, Command>, isOptional: boolean): Script {
+  *#askChild(children: ReadonlyMap<string, Command>, isOptional: boolean): Questions {
     if (children.size === 0) return;
     const steps = childStep(children, isOptional ? END : undefined);
     const names = namedChildren(this.#cause, children).map(([name]) => name);
@@ -105,7 +105,7 @@ export class CommandInterview implements Interview {
   }
 
   /** An answer is a whole line, so text with spaces needs no quotes. */
-  #acceptValue(steps: Step, text: string): void {
+  #acceptValue(steps: ParseStep, text: string): void {
     try {
       this.#accept({ steps, text, takesFlags: false });
     } catch (error) {
@@ -118,7 +118,7 @@ export class CommandInterview implements Interview {
     }
   }
 
-  #accept(answer: Answer): void {
+  #accept(answer: InterviewAnswer): void {
     let matcher: Matcher;
     this.#cause.selections = undefined;
     try {
@@ -131,7 +131,7 @@ export class CommandInterview implements Interview {
   }
 
   /** Answers from the opening line, if any of it is left. A mistake there is shown, and the question is asked. */
-  #useGiven(steps: Step, isPrefix: boolean): boolean {
+  #useGiven(steps: ParseStep, isPrefix: boolean): boolean {
     const given = this.#given;
     if (given === '') return false;
     const matcher = this.#replay();
@@ -160,7 +160,7 @@ export class CommandInterview implements Interview {
   }
 }
 
-function follow(matcher: Matcher, { steps, text, takesFlags }: Answer, isPrefix: boolean): void {
+function follow(matcher: Matcher, { steps, text, takesFlags }: InterviewAnswer, isPrefix: boolean): void {
   matcher.reader = new ArgumentReader(text);
   matcher.forgetFailures();
   const outcome = matcher.follow(steps, isPrefix, takesFlags);

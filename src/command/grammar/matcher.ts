@@ -4,21 +4,21 @@ import { endsWord, wordEnd } from '../reader.js';
 import { expected, hinted, listed } from '../wording.js';
 import type { Command } from './command.js';
 import { flagsNamedBy } from './flags.js';
-import { ParseState, type Binding, type StackedValue } from './parse-state.js';
-import type { Step } from './steps.js';
+import { ParseState, type BoundArgument, type StackedValue } from './parse-state.js';
+import type { ParseStep } from './steps.js';
 
 const DASH = 45;
 const FREE_RETRIES = 8;
 /** Larger than any line, so that a step and a position make one number. */
 const POSITIONS = 2 ** 20;
 
-interface Choice {
-  readonly step: Step;
+interface OpenChoice {
+  readonly step: ParseStep;
   readonly cursor: number;
   readonly top: StackedValue | undefined;
-  readonly bound: Binding | undefined;
+  readonly bound: BoundArgument | undefined;
   readonly flagsEnded: boolean;
-  readonly earlier: Choice | undefined;
+  readonly earlier: OpenChoice | undefined;
 }
 
 /**
@@ -48,12 +48,12 @@ export class Matcher extends ParseState {
   }
 
   /** Runs steps to their end, or to a subcommand. With `isPrefix`, text may be left over. */
-  follow(first: Step, isPrefix: boolean, takesFlags = true): boolean | Command {
+  follow(first: ParseStep, isPrefix: boolean, takesFlags = true): boolean | Command {
     const { reader } = this;
-    let choice: Choice | undefined;
+    let choice: OpenChoice | undefined;
     let retries = 0;
     let tried: Set<number> | undefined;
-    let step: Step | undefined = first;
+    let step: ParseStep | undefined = first;
     for (;;) {
       if (step === undefined) {
         if (choice === undefined) return false;
@@ -62,7 +62,7 @@ export class Matcher extends ParseState {
         // Most lines need a few retries at most, and are quicker without the record.
         if (++retries > FREE_RETRIES) tried ??= new Set();
       }
-      const current: Step = step!;
+      const current: ParseStep = step!;
       if (current.kind === 'either') {
         const state = (current.id * POSITIONS + reader.cursor) * 2 + Number(this.flagsEnded);
         step = tried?.has(state) ? undefined : current.next;
@@ -92,7 +92,7 @@ export class Matcher extends ParseState {
     }
   }
 
-  protected read({ leaf, key, isRequired, binds }: Step): boolean {
+  protected read({ leaf, key, isRequired, binds }: ParseStep): boolean {
     const { reader } = this;
     const start = reader.cursor;
     if (!reader.canRead) {
@@ -155,7 +155,7 @@ export class Matcher extends ParseState {
   /** Called at each word that could be a flag. */
   protected beforeFlag(): void {}
 
-  #apply(step: Step): boolean {
+  #apply(step: ParseStep): boolean {
     try {
       return step.apply!(this);
     } catch (error) {

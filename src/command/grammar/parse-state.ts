@@ -16,10 +16,10 @@ export interface StackedValue {
   readonly below: StackedValue | undefined;
 }
 
-export interface Binding {
+export interface BoundArgument {
   readonly key: string;
   readonly value: unknown;
-  readonly earlier: Binding | undefined;
+  readonly earlier: BoundArgument | undefined;
 }
 
 /** A value that is fetched only once the whole line has parsed. */
@@ -34,7 +34,7 @@ function settle(value: unknown): unknown {
 /** The state of one parse: the cursor, the values being built, and the arguments so far. */
 export class ParseState implements ArgumentContext {
   top: StackedValue | undefined = undefined;
-  bound: Binding | undefined = undefined;
+  bound: BoundArgument | undefined = undefined;
   /** The flags of the command and of its parents, innermost first. */
   flags = NO_FLAGS;
   flagsEnded = false;
@@ -132,8 +132,8 @@ export class ParseState implements ArgumentContext {
       return true;
     }
     try {
-      const { rehearsal } = this.cause;
-      this.push(rehearsal ? rehearsal.once(map, value as never, this) : map(value as never, this), start);
+      const { completionRun } = this.cause;
+      this.push(completionRun ? completionRun.once(map, value as never, this) : map(value as never, this), start);
       return true;
     } catch (error) {
       this.failures.thrown(key, error, from, cursor, true);
@@ -145,8 +145,9 @@ export class ParseState implements ArgumentContext {
     const args: Record<string, unknown> = {};
     for (const flag of this.flags) args[flag.key] = flag.value === undefined ? false : undefined;
     if (this.bound === undefined) return args;
-    const bindings: Binding[] = [];
-    for (let binding: Binding | undefined = this.bound; binding; binding = binding.earlier) bindings.push(binding);
+    const bindings: BoundArgument[] = [];
+    for (let binding: BoundArgument | undefined = this.bound; binding; binding = binding.earlier)
+      bindings.push(binding);
     for (let index = bindings.length - 1; index >= 0; index--) args[bindings[index]!.key] = bindings[index]!.value;
     return args;
   }

@@ -3,7 +3,7 @@ import { mayBeAbsent, type Leaf, type NamedParameter, type Syntax } from '../par
 import type { Command } from './command.js';
 import type { ParseState } from './parse-state.js';
 
-type StepKind =
+type ParseStepKind =
   /** Reads a leaf. */
   | 'read'
   /** Tries `next`, and `other` if that leads nowhere. */
@@ -19,9 +19,9 @@ type StepKind =
 let stepCount = 0;
 
 /** A state of a command's parser. One class serves every kind, so that the matcher's loop sees one shape. */
-export class Step {
+export class ParseStep {
   readonly id = stepCount++;
-  other: Step | undefined = undefined;
+  other: ParseStep | undefined = undefined;
   leaf: Leaf | undefined = undefined;
   apply: ((state: ParseState) => boolean) | undefined = undefined;
   children: ReadonlyMap<string, Command> | undefined = undefined;
@@ -31,23 +31,23 @@ export class Step {
   binds = false;
 
   constructor(
-    readonly kind: StepKind,
-    readonly next?: Step,
+    readonly kind: ParseStepKind,
+    readonly next?: ParseStep,
   ) {}
 }
 
-export const END = new Step('end');
+export const END = new ParseStep('end');
 
-export function either(first: Step, second: Step): Step {
-  return Object.assign(new Step('either', first), { other: second });
+export function either(first: ParseStep, second: ParseStep): ParseStep {
+  return Object.assign(new ParseStep('either', first), { other: second });
 }
 
-export function childStep(children: ReadonlyMap<string, Command>, next?: Step): Step {
-  return Object.assign(new Step('child', next), { children });
+export function childStep(children: ReadonlyMap<string, Command>, next?: ParseStep): ParseStep {
+  return Object.assign(new ParseStep('child', next), { children });
 }
 
 /** The steps that read `parameters` in order and then go to `last`. With `mayStop`, a terminal parameter can end the command. */
-export function compileParameters(parameters: readonly NamedParameter[], last: Step, mayStop: boolean): Step {
+export function compileParameters(parameters: readonly NamedParameter[], last: ParseStep, mayStop: boolean): ParseStep {
   let next = last;
   let stop = END;
   for (const parameter of parameters.toReversed()) {
@@ -57,30 +57,30 @@ export function compileParameters(parameters: readonly NamedParameter[], last: S
   return next;
 }
 
-export function compileParameter({ key, syntax }: NamedParameter, next: Step): Step {
+export function compileParameter({ key, syntax }: NamedParameter, next: ParseStep): ParseStep {
   if (syntax.kind === 'leaf') return Object.assign(compile(syntax, key, true, next), { binds: true });
   return compile(syntax, key, true, bind(key, next));
 }
 
 /** The steps for a parameter that the command stopped before: it gets its default if it can, and is else undefined. */
-function compileSkipped({ key, syntax }: NamedParameter, next: Step): Step {
+function compileSkipped({ key, syntax }: NamedParameter, next: ParseStep): ParseStep {
   const unset = applying(key, next, (state) => state.bind(key, undefined));
   return mayBeAbsent(syntax) ? either(compile(syntax, key, true, bind(key, next), true), unset) : unset;
 }
 
-function bind(key: string, next: Step): Step {
+function bind(key: string, next: ParseStep): ParseStep {
   return applying(key, next, (state) => state.bind(key, state.pop()));
 }
 
-function applying(key: string, next: Step, apply: (state: ParseState) => boolean | void): Step {
-  return Object.assign(new Step('apply', next), { key, apply: (state: ParseState) => apply(state) !== false });
+function applying(key: string, next: ParseStep, apply: (state: ParseState) => boolean | void): ParseStep {
+  return Object.assign(new ParseStep('apply', next), { key, apply: (state: ParseState) => apply(state) !== false });
 }
 
 /** Steps that leave one more value on the stack. With `absent`, only the path that reads nothing. */
-function compile(syntax: Syntax, key: string, isRequired: boolean, next: Step, absent = false): Step {
+function compile(syntax: Syntax, key: string, isRequired: boolean, next: ParseStep, absent = false): ParseStep {
   switch (syntax.kind) {
     case 'leaf':
-      return Object.assign(new Step('read', next), { leaf: syntax.leaf, key, isRequired });
+      return Object.assign(new ParseStep('read', next), { leaf: syntax.leaf, key, isRequired });
     case 'optional': {
       const skip = applying(key, next, (state) => state.push(syntax.fallback(state), state.reader.cursor));
       return absent ? skip : either(compile(syntax.inner, key, false, next), skip);
@@ -96,7 +96,7 @@ function compile(syntax: Syntax, key: string, isRequired: boolean, next: Step, a
       return compile(syntax.inner, key, isRequired, map, absent);
     }
     case 'repeated': {
-      const loop = new Step(
+      const loop = new ParseStep(
         'repeat',
         applying(key, next, (state) => state.closeList(undefined)),
       );

@@ -4,7 +4,7 @@ import type { Meter } from '../../tick/meter.js';
 import { wordEnd } from '../reader.js';
 import type { CommandMapping, CommandRegistrar } from '../registrar.js';
 
-export class Mapping implements CommandMapping {
+export class RegisteredCommand implements CommandMapping {
   readonly pluginId: string;
   readonly #table: AliasTable;
   readonly #mailbox: Mailbox;
@@ -50,14 +50,14 @@ export class Mapping implements CommandMapping {
 
 /** Who holds each name. A bare alias goes to the plugin that it is assigned to, or else to the first that claimed it. */
 export class AliasTable {
-  readonly mappings = new Set<Mapping>();
-  readonly #holders = new Map<string, Mapping>();
+  readonly mappings = new Set<RegisteredCommand>();
+  readonly #holders = new Map<string, RegisteredCommand>();
   /** `firstCome` outlives its plugin's claim while others wait, so that a reload does not lose the name. */
-  readonly #contests = new Map<string, { claims: Mapping[]; firstCome: string | undefined }>();
+  readonly #contests = new Map<string, { claims: RegisteredCommand[]; firstCome: string | undefined }>();
   readonly #assigned = new Map<string, string>();
 
   /** `wand` stands for `/wand` while nothing else has that name, since a console is typed at without a slash. */
-  get(alias: string): Mapping | undefined {
+  get(alias: string): RegisteredCommand | undefined {
     const holders = this.#holders;
     return holders.get(alias) ?? holders.get(alias.toLowerCase()) ?? holders.get(alias && `/${alias.toLowerCase()}`);
   }
@@ -67,7 +67,7 @@ export class AliasTable {
     return this.#holders.has(line.slice(0, wordEnd(line, 0)).toLowerCase());
   }
 
-  entries(): Iterable<[string, Mapping]> {
+  entries(): Iterable<[string, RegisteredCommand]> {
     return this.#holders;
   }
 
@@ -76,7 +76,7 @@ export class AliasTable {
     return qualified ? [...this.#holders.keys()].filter((name) => name.includes(':')) : this.#contests.keys();
   }
 
-  add(mapping: Mapping): void {
+  add(mapping: RegisteredCommand): void {
     const taken = mapping.qualified.findIndex((alias) => this.#holders.has(alias));
     if (taken >= 0) {
       throw new Error(`Plugin "${mapping.pluginId}" already has a command "${mapping.claimed[taken]}".`);
@@ -92,7 +92,7 @@ export class AliasTable {
     }
   }
 
-  remove(mapping: Mapping): boolean {
+  remove(mapping: RegisteredCommand): boolean {
     if (!this.mappings.delete(mapping)) return false;
     for (const alias of mapping.qualified) this.#holders.delete(alias);
     for (const alias of mapping.claimed) {

@@ -9,10 +9,10 @@ import { checkAlias } from '../aliases.js';
 import type { CommandGame, CommandProcessOptions } from '../cause.js';
 import { CommandError } from '../error.js';
 import type { CommandMapping, CommandRegistrar } from '../registrar.js';
-import { AliasTable, Mapping } from './alias-table.js';
+import { AliasTable, RegisteredCommand } from './alias-table.js';
 import { Conversation } from './conversation.js';
 import { helpPage, openMappings } from './help.js';
-import { aliasStart, cancelled, Runner, SUCCESS, type CommandResult, type Outcome } from './runner.js';
+import { aliasStart, cancelled, CommandRunner, SUCCESS, type CommandResult, type Outcome } from './runner.js';
 import { asLastWords, suggest, type Suggestions } from './suggestions.js';
 
 const MOST_COMMANDS = 100_000;
@@ -31,18 +31,18 @@ export interface CommandOptions {
 export class Commands {
   readonly #engine: Engine;
   readonly #table = new AliasTable();
-  readonly #runner: Runner;
+  readonly #runner: CommandRunner;
   readonly #completionTimeout: number;
   /** Newest first, so that a plugin's registrar can take what a built-in one would. */
   #registrars: CommandRegistrar<never>[] = [];
-  readonly #withdrawals = new WeakMap<Mapping, () => void>();
+  readonly #withdrawals = new WeakMap<RegisteredCommand, () => void>();
   readonly #conversations = new Map<CommandSender, Conversation>();
 
   /** @internal */
   constructor(engine: Engine, events: EventBus, game: CommandGame, options: CommandOptions = {}) {
     checkOptions('The commands option', options, ['aliases', 'completionTimeout']);
     this.#engine = engine;
-    this.#runner = new Runner(engine, events, this.#table, game);
+    this.#runner = new CommandRunner(engine, events, this.#table, game);
     this.#completionTimeout = checkNumber('completionTimeout', options.completionTimeout ?? 1000, 1, LONGEST_TIMER_MS);
     for (const [alias, pluginId] of Object.entries(options.aliases ?? {})) this.assignAlias(alias, pluginId);
     game.players.commands = {
@@ -64,8 +64,8 @@ export class Commands {
       if (typeof command === 'function') hint = ' For @command methods, pass an instance of their class.';
       throw new TypeError(`No registrar takes ${show(command)} as a command.${hint}`);
     }
-    const mappings: Mapping[] = [];
-    const claim = (...names: string[]): Mapping => {
+    const mappings: RegisteredCommand[] = [];
+    const claim = (...names: string[]): RegisteredCommand => {
       mappings.push(this.#claim(owner, registrar, names));
       return mappings.at(-1)!;
     };
@@ -81,7 +81,7 @@ export class Commands {
 
   /** Returns false if it was not registered. */
   unregister(mapping: CommandMapping): boolean {
-    if (!(mapping instanceof Mapping) || !this.#table.remove(mapping)) return false;
+    if (!(mapping instanceof RegisteredCommand) || !this.#table.remove(mapping)) return false;
     this.#withdrawals.get(mapping)?.();
     try {
       mapping.registrar.reset(mapping);
@@ -187,14 +187,14 @@ export class Commands {
     return this.#engine.host.closed;
   }
 
-  #claim(owner: Owner, registrar: CommandRegistrar<never>, names: string[]): Mapping {
+  #claim(owner: Owner, registrar: CommandRegistrar<never>, names: string[]): RegisteredCommand {
     if (names.length === 0) throw new TypeError("The command needs an alias: register(plugin, command, 'name').");
     if (this.#table.mappings.size >= MOST_COMMANDS) {
       throw new RangeError(`A server can have at most ${MOST_COMMANDS} commands.`);
     }
     const aliases = [...new Set(names.map(checkAlias))];
     const isBuiltIn = owner === this.#engine.host;
-    const mapping = new Mapping(this.#table, this.#engine.mailboxOf(owner), registrar, aliases, isBuiltIn);
+    const mapping = new RegisteredCommand(this.#table, this.#engine.mailboxOf(owner), registrar, aliases, isBuiltIn);
     this.#table.add(mapping);
     this.#withdrawals.set(
       mapping,

@@ -6,13 +6,20 @@ import type { Appointment } from '../../scheduler/engine/timetable.js';
 import { CommandError, mistake } from '../error.js';
 import { spaced } from '../reader.js';
 import type { Interview, Question } from '../registrar.js';
-import { cancelled, LONGEST_LINE, type CommandResult, type Invocation, type Outcome, type Runner } from './runner.js';
+import {
+  cancelled,
+  LONGEST_LINE,
+  type CommandResult,
+  type Invocation,
+  type Outcome,
+  type CommandRunner,
+} from './runner.js';
 
 const MISTAKES = ['missingArgument', 'invalidArgument', 'tooManyArguments'];
 
 /** Asks one sender for a command's arguments, then runs it. Its methods are called inside a tick. */
 export class Conversation {
-  readonly #runner: Runner;
+  readonly #runner: CommandRunner;
   readonly #invocation: Invocation;
   readonly #sender: CommandSender;
   readonly #timeout: number;
@@ -23,7 +30,7 @@ export class Conversation {
   #stopListening: (() => void) | undefined;
 
   /** It is in `open` for as long as it waits for an answer. */
-  constructor(runner: Runner, invocation: Invocation, timeout: number, open: Map<CommandSender, Conversation>) {
+  constructor(runner: CommandRunner, invocation: Invocation, timeout: number, open: Map<CommandSender, Conversation>) {
     this.#runner = runner;
     this.#invocation = invocation;
     this.#sender = invocation.cause.sender;

@@ -7,17 +7,17 @@ import { mistake } from '../error.js';
 import { spaced } from '../reader.js';
 import type { CommandHelp } from '../registrar.js';
 import { expected, invalid, quoted, ranged } from '../wording.js';
-import type { Mapping } from './alias-table.js';
-import type { Runner } from './runner.js';
+import type { RegisteredCommand } from './alias-table.js';
+import type { CommandRunner } from './runner.js';
 
 const LINES_A_PAGE = 10;
 
 /** One page about the server (''), a command and its subcommands ('zone wipe'), or a plugin ('shop' or 'shop:'). */
-export function helpPage(runner: Runner, sender: CommandSender, topic: string, page: number): Text {
+export function helpPage(runner: CommandRunner, sender: CommandSender, topic: string, page: number): Text {
   const typed = topic.trim().toLowerCase();
   const line = runner.table.opens(typed) ? typed : typed.replace(/^\//, '');
   const [first = '', ...path] = line.split(/\s+/);
-  const pageOf = (mapping: Mapping, words: string[]): CommandHelp | undefined => {
+  const pageOf = (mapping: RegisteredCommand, words: string[]): CommandHelp | undefined => {
     const cause = runner.causeFor(mapping, sender, spaced(mapping.primaryAlias, ...words));
     try {
       return runner.mayRun(mapping, cause) ? mapping.registrar.help(cause, mapping, words) : undefined;
@@ -64,7 +64,7 @@ export function helpPage(runner: Runner, sender: CommandSender, topic: string, p
 }
 
 /** The commands that the sender may run, by name. */
-export function openMappings(runner: Runner, sender: CommandSender): Mapping[] {
+export function openMappings(runner: CommandRunner, sender: CommandSender): RegisteredCommand[] {
   const open = [...runner.table.mappings].filter((mapping) => runner.isOpenTo(mapping, sender));
   return firstInOrder(open, ({ primaryAlias }) => primaryAlias);
 }

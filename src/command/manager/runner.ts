@@ -14,7 +14,7 @@ import { CommandCause, type CommandGame, type CommandProcessOptions } from '../c
 import { CommandError, mistake } from '../error.js';
 import { isSpace, wordEnd } from '../reader.js';
 import { quoted } from '../wording.js';
-import type { AliasTable, Mapping } from './alias-table.js';
+import type { AliasTable, RegisteredCommand } from './alias-table.js';
 
 export const LONGEST_LINE = 8192;
 const DEEPEST_NESTING = 32;
@@ -31,7 +31,7 @@ export const SUCCESS: CommandResult = Object.freeze({ successful: true });
 /** A line's command, found and allowed. */
 export interface Invocation {
   readonly cause: CommandCause;
-  readonly mapping: Mapping;
+  readonly mapping: RegisteredCommand;
   readonly alias: string;
   readonly args: string;
 }
@@ -48,7 +48,7 @@ export function cancelled(message: TextLike): CommandResult {
 }
 
 /** Runs lines inside a tick, and turns whatever happens into a result. */
-export class Runner {
+export class CommandRunner {
   #running: CommandCause | undefined;
   readonly #nesting = new NestingGuard(DEEPEST_NESTING);
 
@@ -59,12 +59,17 @@ export class Runner {
     readonly game: CommandGame,
   ) {}
 
-  causeFor(mapping: Mapping, sender: CommandSender, line: string, options?: CommandProcessOptions): CommandCause {
+  causeFor(
+    mapping: RegisteredCommand,
+    sender: CommandSender,
+    line: string,
+    options?: CommandProcessOptions,
+  ): CommandCause {
     return new CommandCause(this.game, mapping.mailbox, sender, line, options, this.#running);
   }
 
   /** A requirement that throws says no. */
-  mayRun(mapping: Mapping, cause: CommandCause): boolean {
+  mayRun(mapping: RegisteredCommand, cause: CommandCause): boolean {
     try {
       return mapping.registrar.canExecute(cause, mapping) === true;
     } catch (error) {
@@ -73,7 +78,7 @@ export class Runner {
     }
   }
 
-  isOpenTo(mapping: Mapping, sender: CommandSender): boolean {
+  isOpenTo(mapping: RegisteredCommand, sender: CommandSender): boolean {
     return this.mayRun(mapping, this.causeFor(mapping, sender, mapping.primaryAlias));
   }
 
@@ -148,7 +153,7 @@ export class Runner {
     }
   }
 
-  failWith(sender: CommandSender, mapping: Mapping, thrown: unknown): CommandResult {
+  failWith(sender: CommandSender, mapping: RegisteredCommand, thrown: unknown): CommandResult {
     const { owner, meter } = mapping;
     if (isInstance(thrown, CommandError)) {
       if (thrown.cause !== undefined) owner.report(thrown.cause, meter.label);
@@ -183,7 +188,7 @@ export class Runner {
   }
 
   /** Settles with the executor, or at its plugin's unload, whichever comes first. */
-  #await(sender: CommandSender, mapping: Mapping, running: PromiseLike<unknown>): Promise<CommandResult> {
+  #await(sender: CommandSender, mapping: RegisteredCommand, running: PromiseLike<unknown>): Promise<CommandResult> {
     const { owner } = mapping;
     return new Promise((resolve) => {
       let isSettled = false;

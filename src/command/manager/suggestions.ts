@@ -4,7 +4,7 @@ import type { CommandSender } from '../../game/sender.js';
 import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
 import { lastWordStart, wordEnd } from '../reader.js';
 import type { Completion, Completions } from '../registrar.js';
-import { aliasStart, type Runner } from './runner.js';
+import { aliasStart, type CommandRunner } from './runner.js';
 
 /** Completion parses a line many times over, and may be asked for at each keystroke. */
 const LONGEST_COMPLETED = 1024;
@@ -20,7 +20,7 @@ export interface Suggestions {
 type PlacedCompletion = Exclude<Completion, string>;
 
 /** Completes the end of `typed`. Call it inside a tick. Completers get `timeout` real milliseconds. */
-export async function suggest(runner: Runner, sender: CommandSender, typed: string, timeout: number) {
+export async function suggest(runner: CommandRunner, sender: CommandSender, typed: string, timeout: number) {
   const offset = aliasStart(typed);
   const line = typed.slice(offset);
   const found = line.length > LONGEST_COMPLETED ? [] : await gather(runner, sender, line, timeout);
@@ -40,7 +40,7 @@ export function asLastWords(typed: string, { start, matches }: Suggestions): str
 }
 
 async function gather(
-  runner: Runner,
+  runner: CommandRunner,
   sender: CommandSender,
   line: string,
   timeout: number,
@@ -82,7 +82,7 @@ async function gather(
 }
 
 /** `plugin:alias` is offered once a colon is typed, or where the command has no bare name. */
-function aliasesLike(runner: Runner, sender: CommandSender, typed: string): string[] {
+function aliasesLike(runner: CommandRunner, sender: CommandSender, typed: string): string[] {
   const wanted = typed.toLowerCase();
   const names: string[] = [];
   for (const [name, mapping] of runner.table.entries()) {

@@ -89,7 +89,7 @@ function lookUp(factory: string, source: unknown): (context: ArgumentContext) =>
   const fixed = typeof source === 'function' ? undefined : toOptions(factory, source);
   const index = (_: unknown, context: ArgumentContext): OptionIndex =>
     new OptionIndex(fixed ?? toOptions(factory, (source as (context: ArgumentContext) => unknown)(context)));
-  return (context) => context.cause.rehearsal?.once(index, source, context) ?? index(source, context);
+  return (context) => context.cause.completionRun?.once(index, source, context) ?? index(source, context);
 }
 
 function toOptions(factory: string, given: unknown): Options {

@@ -10,7 +10,7 @@ import { readText } from './basic.js';
 import { toUuid } from './formats.js';
 import { LazyMistake } from './lazy-mistake.js';
 import { completeSelector } from './selector/complete.js';
-import { select, type Wanted } from './selector/select.js';
+import { select, type SelectorDemands } from './selector/select.js';
 import type { ArgumentContext, Leaf } from './syntax.js';
 
 export const players = many<Player>(phrase('value.player'), { playersOnly: true, single: false });
@@ -23,7 +23,7 @@ export function senderAsPlayers({ cause }: ArgumentContext): Player[] {
   throw mistake(phrase('rule.not-a-player'), {});
 }
 
-function many<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T[]> {
+function many<T extends Entity>(expects: Text, wanted: SelectorDemands): Leaf<T[]> {
   return {
     parse: (reader, { cause }) =>
       (reader.peek() === '@' ? select(reader, cause, wanted) : [readNamed(reader, cause, wanted)]) as T[],
@@ -34,7 +34,7 @@ function many<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T[]> {
   };
 }
 
-function one<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T> {
+function one<T extends Entity>(expects: Text, wanted: SelectorDemands): Leaf<T> {
   const all = many<T>(expects, wanted);
   return {
     ...all,
@@ -46,7 +46,7 @@ function one<T extends Entity>(expects: Text, wanted: Wanted): Leaf<T> {
   };
 }
 
-function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }: Wanted): Entity {
+function readNamed(reader: ArgumentReader, cause: CommandCause, { playersOnly }: SelectorDemands): Entity {
   const { players: online, worlds } = cause.game;
   const typed = readText(reader);
   const byName = online.get(typed);

@@ -19,7 +19,7 @@ import type { ArgumentCompleter, ArgumentContext, ArgumentParser, Leaf, NamedPar
 import * as time from './time.js';
 import * as users from './users.js';
 
-type Traits = Omit<NamedParameter, 'key'>;
+type ParameterTraits = Omit<NamedParameter, 'key'>;
 type ValueOf<P> = P extends Parameter<infer Value, boolean> ? Value : never;
 type ValuesOf<Parts> = { -readonly [Name in keyof Parts]: ValueOf<Parts[Name]> };
 
@@ -27,9 +27,9 @@ type ValuesOf<Parts> = { -readonly [Name in keyof Parts]: ValueOf<Parts[Name]> }
 export class Parameter<T = unknown, IsTerminal extends boolean = false> {
   /** Only for the compiler. */
   declare readonly '~types'?: { value: T; isTerminal: IsTerminal };
-  readonly #traits: Traits;
+  readonly #traits: ParameterTraits;
 
-  private constructor(traits: Traits) {
+  private constructor(traits: ParameterTraits) {
     this.#traits = traits;
   }
 
@@ -278,7 +278,7 @@ export class Parameter<T = unknown, IsTerminal extends boolean = false> {
     throw new TypeError(`"${key}" needs a Parameter, but got ${show(parameter)}.${hint}`);
   }
 
-  #with<Value, Terminal extends boolean>(changes: Partial<Traits>): Parameter<Value, Terminal> {
+  #with<Value, Terminal extends boolean>(changes: Partial<ParameterTraits>): Parameter<Value, Terminal> {
     return new Parameter({ ...this.#traits, ...changes });
   }
 

@@ -33,14 +33,14 @@ export interface CommandDecoratorOptions<P extends Parameters, F extends Flags> 
   flags?: F;
 }
 
-interface Declared {
+interface DeclaredCommand {
   readonly path: readonly string[];
   readonly aliases: readonly string[];
   readonly builder: CommandBuilder;
 }
 
 /** By instance, or by class for static methods; then by dotted name, so that a subclass's declaration wins. */
-const declarations = new WeakMap<object, Map<string, Declared & { method: string | symbol }>>();
+const declarations = new WeakMap<object, Map<string, DeclaredCommand & { method: string | symbol }>>();
 
 /** Makes a method a command. `'shop.buy'` is `/shop buy`. Register the object, or the class if the method is static. */
 export function command<const P extends Parameters = {}, const F extends Flags = {}>(
@@ -98,7 +98,7 @@ function builderFor(name: string, options: CommandDecoratorOptions<Parameters, F
 }
 
 /** The commands at one depth of the dotted names. A word that no method declares only groups those below it. */
-function assemble(declared: readonly Declared[], depth: number): AliasedCommand[] {
+function assemble(declared: readonly DeclaredCommand[], depth: number): AliasedCommand[] {
   return [...new Set(declared.map(({ path }) => path[depth]!))].map((word) => {
     const family = declared.filter(({ path }) => path[depth] === word);
     const own = family.find(({ path }) => path.length === depth + 1);

@@ -1,13 +1,13 @@
 import type { ConfigProblem } from '../errors.js';
 import { realTarget } from '../files/disk.js';
-import { Expansion, type Allowance } from '../limits.js';
-import { Warnings, type Source } from '../source.js';
+import { Expansion, type ParseBudget } from '../limits.js';
+import { Warnings, type SourceText } from '../source.js';
 import { headerOf } from '../text/comments.js';
 import type { Value } from '../tree/value.js';
 import type { ConfigFormat } from './format.js';
 import { Includer } from './hocon/includes.js';
 import { Merger } from './hocon/merge.js';
-import { Resolver, type Environment } from './hocon/resolve.js';
+import { SubstitutionResolver, type Environment } from './hocon/resolve.js';
 import type { Parsed } from './hocon/syntax.js';
 import { readProperties } from './properties/read.js';
 import type { YamlText } from './yaml/text.js';
@@ -38,45 +38,45 @@ export interface Reading extends Loaded {
 /** About how many times longer a character of YAML takes to parse than one of HOCON. */
 const YAML_COST = 24;
 
-type Reader = (
-  source: Source,
+type FormatReader = (
+  source: SourceText,
   context: ReadContext,
-  allowance: Allowance,
+  budget: ParseBudget,
   warnings: Warnings,
 ) => Promise<Omit<Reading, 'warnings'>>;
 
-export async function read(source: Source, context: ReadContext, allowance: Allowance): Promise<Reading> {
+export async function read(source: SourceText, context: ReadContext, budget: ParseBudget): Promise<Reading> {
   const warnings = new Warnings();
-  const reading = await READERS[context.format](source, context, allowance, warnings);
+  const reading = await READERS[context.format](source, context, budget, warnings);
   reading.root.comment ??= headerOf(source.text);
   return { ...reading, warnings: warnings.problems };
 }
 
-const readHocon: Reader = async (source, context, allowance, warnings) => {
-  const includer = new Includer(allowance, warnings);
+const readHocon: FormatReader = async (source, context, budget, warnings) => {
+  const includer = new Includer(budget, warnings);
   const self = context.file === undefined ? source.name : await realTarget(context.file);
-  const unit = await includer.unit(source, context.format, context.folder, [self]);
-  const merger = new Merger(unit, warnings);
+  const file = await includer.parseFile(source, context.format, context.folder, [self]);
+  const merger = new Merger(file, warnings);
   const draft = merger.build();
   const hasReferences = merger.hasPending;
   const root = hasReferences
-    ? new Resolver(draft, context.environment, new Expansion(allowance)).resolve()
+    ? new SubstitutionResolver(draft, context.environment, new Expansion(budget)).resolve()
     : (draft as Value);
-  return { root, syntax: unit, includes: [...includer.files], hasReferences };
+  return { root, syntax: file, includes: [...includer.files], hasReferences };
 };
 
-const READERS: Record<ConfigFormat, Reader> = {
+const READERS: Record<ConfigFormat, FormatReader> = {
   hocon: readHocon,
   json: readHocon,
-  async yaml(source, _context, allowance, warnings) {
-    allowance.spend(source.text.length * YAML_COST);
+  async yaml(source, _context, budget, warnings) {
+    budget.spend(source.text.length * YAML_COST);
     const [{ YamlText }, { YamlReader }] = await Promise.all([import('./yaml/text.js'), import('./yaml/read.js')]);
     const syntax = new YamlText(source);
-    const reader = new YamlReader(syntax, new Expansion(allowance), warnings);
+    const reader = new YamlReader(syntax, new Expansion(budget), warnings);
     return { root: reader.read(), syntax, includes: [], hasReferences: reader.hasAliases };
   },
-  async properties(source, _context, allowance, warnings) {
-    allowance.spend(source.text.length);
+  async properties(source, _context, budget, warnings) {
+    budget.spend(source.text.length);
     return { root: readProperties(source, warnings), includes: [], hasReferences: false };
   },
 };

@@ -1,14 +1,14 @@
 import { pathText } from '../../core/text/path.js';
 import { ConfigError, NEEDS_REWRITING } from '../errors.js';
-import type { Allowance } from '../limits.js';
-import type { Source } from '../source.js';
+import type { ParseBudget } from '../limits.js';
+import type { SourceText } from '../source.js';
 import { Editor } from '../text/editor.js';
 import { applyPatch, changesData, diff, survivors, type Patch } from '../tree/patch.js';
 import { childOf, isScalar, sameData, type ConfigPath, type Value } from '../tree/value.js';
 import { HoconEdit } from './hocon/edit.js';
 import { read, type ReadContext, type Reading } from './read.js';
 
-export interface Rewritten {
+export interface RewrittenText {
   readonly text: string;
   /** How the new text reads beyond the patch: the values that followed a changed one. */
   readonly followers: Patch | undefined;
@@ -26,12 +26,12 @@ const MOST_ROUNDS = 12;
 
 /** The text with a patch written into it. The result is always read back, so a wrong edit is never returned. */
 export async function rewrite(
-  source: Source,
+  source: SourceText,
   context: ReadContext,
   patch: Patch,
-  allowance: Allowance,
-): Promise<Rewritten> {
-  const before = await read(source, context, allowance);
+  budget: ParseBudget,
+): Promise<RewrittenText> {
+  const before = await read(source, context, budget);
   const wanted = applyPatch(before.root, patch)!;
   const refuse = (message: string, path: ConfigPath = [], cause?: unknown): ConfigError =>
     new ConfigError('unwritable', [{ file: source.name, path: pathText(path), message }], { cause });
@@ -43,7 +43,7 @@ export async function rewrite(
     const text = await edit(source.text, before, context, patch, wanted, forceOf);
     let after: Reading;
     try {
-      after = await read({ name: source.name, text }, context, allowance);
+      after = await read({ name: source.name, text }, context, budget);
     } catch (error) {
       if (!(error instanceof ConfigError)) throw error;
       const reason = `line ${error.line ?? 1} would then fail: ${error.problems[0]!.message}`;

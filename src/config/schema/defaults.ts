@@ -13,20 +13,20 @@ import { childOf, fromPlain, isPlainObject, valueOf, type ConfigPath, type Value
 import { mapValue } from './mapping.js';
 
 /** What Zod and Valibot show of a schema beyond the standard. JSON Schema alone drops or alters many defaults. */
-interface Schema extends StandardSchemaV1 {
+interface SchemaInternals extends StandardSchemaV1 {
   readonly type?: string;
   readonly kind?: string;
   readonly default?: unknown;
-  readonly shape?: Record<string, Schema>;
-  readonly entries?: Record<string, Schema>;
-  readonly wrapped?: Schema;
+  readonly shape?: Record<string, SchemaInternals>;
+  readonly entries?: Record<string, SchemaInternals>;
+  readonly wrapped?: SchemaInternals;
   readonly pipe?: unknown;
-  readonly def?: { innerType?: Schema; in?: Schema; out?: Schema };
+  readonly def?: { innerType?: SchemaInternals; in?: SchemaInternals; out?: SchemaInternals };
 }
 
 /** One setting. Either view of it may be missing. */
 interface Setting {
-  readonly schema: Schema | undefined;
+  readonly schema: SchemaInternals | undefined;
   readonly described: Record<string, unknown>;
   readonly isRequired: boolean;
   /** What the default of the section around it gives it. */
@@ -50,13 +50,13 @@ function jsonSchemaOf(schema: StandardSchemaV1): Record<string, unknown> {
 }
 
 /** A schema, and those that it wraps. */
-function layersOf(schema: Schema | undefined): Schema[] {
+function layersOf(schema: SchemaInternals | undefined): SchemaInternals[] {
   if (schema === undefined) return [];
   const { innerType, in: first, out } = schema.def ?? {};
   return [schema, ...layersOf(schema.wrapped ?? innerType ?? (first?.type === 'transform' ? out : first))];
 }
 
-function fieldsOf(schema: Schema | undefined): Record<string, Schema> | undefined {
+function fieldsOf(schema: SchemaInternals | undefined): Record<string, SchemaInternals> | undefined {
   const inner = layersOf(schema).at(-1);
   return inner?.type?.endsWith('object') ? (inner.shape ?? inner.entries) : undefined;
 }
@@ -64,7 +64,7 @@ function fieldsOf(schema: Schema | undefined): Record<string, Schema> | undefine
 async function defaultOf(setting: Setting, format: ConfigFormat | undefined): Promise<Value | undefined> {
   const { schema, described, isRequired, given } = setting;
   const layers = layersOf(schema);
-  const declares = ({ type, kind, default: value }: Schema): boolean =>
+  const declares = ({ type, kind, default: value }: SchemaInternals): boolean =>
     type === 'default' || type === 'prefault' || (kind === 'schema' && value !== undefined);
   // JSON Schema gives null for Infinity too.
   const declared = given === undefined && !(schema && described.default === null) ? described.default : undefined;
@@ -113,13 +113,13 @@ async function sectionOf({ schema, described }: Setting, given: Record<string, u
 }
 
 /** Valibot keeps a description among the steps of a pipe. */
-function descriptionOf(layers: readonly Schema[]): unknown {
+function descriptionOf(layers: readonly SchemaInternals[]): unknown {
   const steps = layers.flatMap(({ pipe }) => (Array.isArray(pipe) ? (pipe as Record<string, unknown>[]) : []));
   return steps.find(({ type }) => type === 'description')?.description;
 }
 
 /** What the schema makes of a value that has been through a file, or undefined if it refuses it. */
-async function readingOf(schema: Schema, value: Value | undefined, format: ConfigFormat | undefined) {
+async function readingOf(schema: SchemaInternals, value: Value | undefined, format: ConfigFormat | undefined) {
   try {
     if (value && format === 'properties') {
       const text = renderProperties(valueOf(new Map([['key', value]])));

@@ -9,7 +9,7 @@ function isProbe(name: string): boolean {
 }
 
 /** A value as it is offered to a schema: as it stands, or made into a type that no file has. */
-export interface Offer extends Value {
+export interface OfferedValue extends Value {
   readonly as?: 'set' | 'map' | 'date';
 }
 
@@ -20,9 +20,9 @@ export class SchemaInput {
   /** Whether the schema listed this section's keys. */
   isListed = false;
   /** Other readings of the value that are still to be tried. */
-  alternatives: (Offer | undefined)[] | undefined;
+  alternatives: (OfferedValue | undefined)[] | undefined;
   isSettled = false;
-  #value: Offer | undefined;
+  #value: OfferedValue | undefined;
   /** By the key in the file, or for a missing child by the key that it would have. */
   readonly #children = new Map<string | number, SchemaInput>();
   /** The schema's name for a key of the file, and the other way round. */
@@ -51,11 +51,11 @@ export class SchemaInput {
     return holder?.[this.parent.#names.get(String(this.key)) ?? this.key!];
   }
 
-  get value(): Offer | undefined {
+  get value(): OfferedValue | undefined {
     return this.#value;
   }
 
-  readAs(value: Offer | undefined): void {
+  readAs(value: OfferedValue | undefined): void {
     this.#value = value;
     this.#children.clear();
   }

@@ -8,7 +8,7 @@ import type { ConfigProblem } from '../errors.js';
 import { positionOf } from '../source.js';
 import { asBoolean, asChoice, asList, asNumeric, asString, dashed, folded } from '../tree/conversions.js';
 import { describeValue, isLeftBlank, isScalar, valueOf, type ConfigPath, type Value } from '../tree/value.js';
-import { SchemaInput, type Offer } from './input.js';
+import { SchemaInput, type OfferedValue } from './input.js';
 
 export interface Mapped<T> {
   /** Undefined if there are errors. */
@@ -68,7 +68,7 @@ export function mapValueNow<T>(schema: StandardSchemaV1<unknown, T>, value: Valu
 /** Yields inputs to validate. A value that the schema refuses is offered in its other readings, "8080" as 8080. */
 function* mapping<T>(value: Value | undefined, place: MappingPlace): Generator<unknown, Mapped<T>, Result<T>> {
   const input = new SchemaInput(value, undefined, undefined, place.reserved);
-  const blanks = new Map<SchemaInput, Offer>();
+  const blanks = new Map<SchemaInput, OfferedValue>();
   for (let round = 0, isChanged = true; isChanged && round < MOST_ROUNDS; round++) {
     const { issues = [] } = yield input.present(true);
     const refused = new Map(issues.map((issue) => [locate(input, issue), issue]));
@@ -104,7 +104,7 @@ function* mapping<T>(value: Value | undefined, place: MappingPlace): Generator<u
  */
 function* withBlanksEmptied<T>(
   root: SchemaInput,
-  blanks: ReadonlyMap<SchemaInput, Offer>,
+  blanks: ReadonlyMap<SchemaInput, OfferedValue>,
 ): Generator<unknown, Result<T>, Result<T>> {
   const asAbsent = yield root.present(false);
   const absent = [...blanks].filter(([input]) => input.value === undefined);
@@ -152,21 +152,24 @@ function wantedType({ expected, type }: Issue): string {
   return type === 'record' ? type : String(expected).replace(/^an? /, '').toLowerCase();
 }
 
-function emptyCollection({ source, offset }: Value, issue: Issue): Offer | undefined {
+function emptyCollection({ source, offset }: Value, issue: Issue): OfferedValue | undefined {
   const type = wantedType(issue);
   if (!['array', 'set', 'record', 'map'].includes(type)) return undefined;
   const empty = valueOf(type === 'array' || type === 'set' ? [] : new Map(), source, offset);
   return type === 'set' || type === 'map' ? { ...empty, as: type } : empty;
 }
 
-function alternativesTo(value: Value | undefined, issue: Issue): (Offer | undefined)[] {
+function alternativesTo(value: Value | undefined, issue: Issue): (OfferedValue | undefined)[] {
   const { expected, values } = issue;
   const mayBe = (kinds: RegExp): boolean => typeof expected !== 'string' || kinds.test(expected);
   const [mayBeList, mayBeSection] = [mayBe(/array|tuple|\[/i), mayBe(/object|record|^"|\{/i)];
   const holding = (data: Value['data']): Value => valueOf(data, value?.source, value?.offset);
   const as = wantedType(issue);
   if (value?.data == null || isLeftBlank(value)) {
-    const empties: Offer[] = [...(mayBeSection ? [holding(new Map())] : []), ...(mayBeList ? [holding([])] : [])];
+    const empties: OfferedValue[] = [
+      ...(mayBeSection ? [holding(new Map())] : []),
+      ...(mayBeList ? [holding([])] : []),
+    ];
     if (as === 'set' || as === 'map') empties.push(emptyCollection(holding(null), issue)!);
     return value === undefined ? empties : [undefined, ...empties];
   }

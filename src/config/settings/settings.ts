@@ -36,7 +36,7 @@ export async function loadSettings<S extends StandardSchemaV1>(
   return (await new SettingsFile(schema, options).open()).settings;
 }
 
-export interface Checked<T> {
+export interface CheckedSettings<T> {
   readonly settings: T;
   /** What the settings were made from. */
   readonly root: Value;
@@ -57,7 +57,7 @@ export class SettingsFile<T> {
   readonly #place: MappingPlace;
   #defaults!: Defaults;
   /** What the last load of the file warned of. */
-  #slips: ConfigProblem[] = [];
+  #loadWarnings: ConfigProblem[] = [];
 
   constructor(
     private readonly schema: StandardSchemaV1<unknown, T>,
@@ -65,14 +65,14 @@ export class SettingsFile<T> {
   ) {
     checkSchema('Reading settings', schema);
     const { file, format, env, migrations } = options;
-    const onWarning = (_: string, problem: ConfigProblem): void => void this.#slips.push(problem);
+    const onWarning = (_: string, problem: ConfigProblem): void => void this.#loadWarnings.push(problem);
     this.loader = file === undefined ? undefined : ConfigLoader.for(file, { format, env, onWarning });
     this.#latest = migrations && versionsOf(migrations).at(-1);
     this.#place = { reserved: this.#latest === undefined ? undefined : VERSION_KEY };
   }
 
   /** The first read, and the only one that writes. */
-  async open(): Promise<Checked<T>> {
+  async open(): Promise<CheckedSettings<T>> {
     this.#defaults = await this.#loadDefaults();
     const { loader } = this;
     const checked = await (loader
@@ -83,7 +83,7 @@ export class SettingsFile<T> {
   }
 
   /** Reads the file again. It is left as it is, since its owner has it open. */
-  async reread(): Promise<Checked<T>> {
+  async reread(): Promise<CheckedSettings<T>> {
     const loader = this.loader!;
     const root = await this.#load();
     if (loader.loadedBytes === undefined) throw fileError('io', loader.name, 'The file is gone.');
@@ -96,11 +96,11 @@ export class SettingsFile<T> {
   }
 
   #load(): Promise<ConfigNode> {
-    this.#slips = [];
+    this.#loadWarnings = [];
     return this.loader!.load();
   }
 
-  async #open(loader: ConfigLoader): Promise<Checked<T>> {
+  async #open(loader: ConfigLoader): Promise<CheckedSettings<T>> {
     const file = loader.name;
     let root = await this.#load();
     if (loader.loadedBytes === undefined) {
@@ -149,10 +149,10 @@ export class SettingsFile<T> {
     }
   }
 
-  async #check(own: Value): Promise<Checked<T>> {
+  async #check(own: Value): Promise<CheckedSettings<T>> {
     const root = await completed(this.schema, own, this.#defaults.all, this.#place);
     const { value, errors, warnings: unknownKeys } = await mapValue(this.schema, root, this.#place);
-    const warnings = [...this.#slips, ...unknownKeys];
+    const warnings = [...this.#loadWarnings, ...unknownKeys];
     if (errors.length === 0) return { settings: value as T, root, warnings };
     // A misspelt key or a slip is often why a value is missing.
     const problems = [...errors, ...warnings].map((problem) => ({ file: this.loader?.name, ...problem }));

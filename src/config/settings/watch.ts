@@ -5,7 +5,7 @@ import { checkFunction, checkInteger, checkOptions, LONGEST_TIMER_MS } from '../
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
 import { sameData } from '../tree/value.js';
-import { SETTINGS_OPTIONS, SettingsFile, type Checked, type SettingsOptions } from './settings.js';
+import { SETTINGS_OPTIONS, SettingsFile, type CheckedSettings, type SettingsOptions } from './settings.js';
 
 /** Options of `watchSettings`. */
 export interface WatchSettingsOptions<T> extends SettingsOptions {
@@ -36,19 +36,19 @@ export async function watchSettings<S extends StandardSchemaV1>(
   checkFunction('onChange', options.onChange);
   const interval = checkInteger('interval', options.interval ?? 250, 1, LONGEST_TIMER_MS);
   const file = new SettingsFile(schema, options);
-  return new Watcher(file, await file.open(), options, interval);
+  return new SettingsPoller(file, await file.open(), options, interval);
 }
 
 /** It polls, because change events are lost on container mounts and network disks, and when a link is swapped. */
-class Watcher<T> implements SettingsWatcher<T> {
+class SettingsPoller<T> implements SettingsWatcher<T> {
   readonly #closing = new AbortController();
   readonly #onError: (error: unknown) => void;
-  #good: Checked<T>;
+  #good: CheckedSettings<T>;
   #failure: string | undefined;
 
   constructor(
     private readonly file: SettingsFile<T>,
-    first: Checked<T>,
+    first: CheckedSettings<T>,
     private readonly options: WatchSettingsOptions<T>,
     interval: number,
   ) {

@@ -9,7 +9,7 @@ export interface ListPlace {
   item: object | undefined;
 }
 
-export type Step = string | ListPlace;
+export type NodeStep = string | ListPlace;
 
 /** The index of the place that adds to the end of a list. */
 export const END = Infinity;
@@ -34,7 +34,7 @@ export class Tree {
     return this.root;
   }
 
-  get(steps: readonly Step[]): Value | undefined {
+  get(steps: readonly NodeStep[]): Value | undefined {
     let value: Value | undefined = this.root;
     for (const step of steps) {
       const data: Value['data'] | undefined = value?.data;
@@ -45,7 +45,7 @@ export class Tree {
   }
 
   /** In a properties file, `node('rcon.port')` and `node('rcon', 'port')` are one place. */
-  normalize(steps: readonly Step[]): readonly Step[] {
+  normalize(steps: readonly NodeStep[]): readonly NodeStep[] {
     if (!this.root.source?.isProperties || steps.length === 0) return steps;
     if (!steps.every((step) => typeof step === 'string')) return steps;
     return stepsOfKey(steps.join('.').split('.'), (prefix) => {
@@ -54,7 +54,7 @@ export class Tree {
     });
   }
 
-  pathOf(steps: readonly Step[]): ConfigPath {
+  pathOf(steps: readonly NodeStep[]): ConfigPath {
     this.get(steps);
     return steps.map((step, depth) => {
       if (typeof step === 'string') return step;
@@ -64,12 +64,12 @@ export class Tree {
   }
 
   /** Puts `value` at a place, making its parents, or removes what is there. A refused write changes nothing. */
-  write(steps: readonly Step[], value: Value | undefined): void {
+  write(steps: readonly NodeStep[], value: Value | undefined): void {
     if (steps.length === 0) this.root = value ?? { ...this.root, data: new Map() };
     else if (value !== undefined || this.get(steps) !== undefined) this.root = this.#write(this.root, steps, 0, value);
   }
 
-  #write(parent: Value | undefined, steps: readonly Step[], depth: number, value: Value | undefined): Value {
+  #write(parent: Value | undefined, steps: readonly NodeStep[], depth: number, value: Value | undefined): Value {
     const step = steps[depth]!;
     const below = (child: Value | undefined): Value | undefined =>
       depth === steps.length - 1 ? value : this.#write(child, steps, depth + 1, value);
@@ -133,12 +133,12 @@ export class Tree {
     return place.index;
   }
 
-  #refusal(steps: readonly Step[], depth: number, message: string): ConfigError {
+  #refusal(steps: readonly NodeStep[], depth: number, message: string): ConfigError {
     return new ConfigError('value', [{ path: pathText(this.pathOf(steps.slice(0, depth))), message }]);
   }
 }
 
-function keyOf(step: Step): string {
+function keyOf(step: NodeStep): string {
   return typeof step === 'string' ? step : String(step.index);
 }
 

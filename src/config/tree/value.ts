@@ -2,7 +2,7 @@ import { show } from '../../core/checks.js';
 import { pathText } from '../../core/text/path.js';
 import { ConfigError } from '../errors.js';
 import { MAX_DEPTH, MAX_NUMBER_LENGTH, TOO_DEEP } from '../limits.js';
-import type { Source } from '../source.js';
+import type { SourceText } from '../source.js';
 
 export type Scalar = string | number | bigint | boolean | null;
 
@@ -19,11 +19,11 @@ export interface Value {
   comment: string | null | undefined;
   /** The value as the file spells it, where that is not how it prints: 1.10, 007, TRUE, or '' for a blank null. */
   spelling: string | undefined;
-  source: Source | undefined;
+  source: SourceText | undefined;
   offset: number;
 }
 
-export function valueOf(data: Value['data'], source?: Source, offset = 0): Value {
+export function valueOf(data: Value['data'], source?: SourceText, offset = 0): Value {
   return { data, comment: undefined, spelling: undefined, source, offset };
 }
 

@@ -30,29 +30,29 @@ export interface Selector {
   readonly tests: ((entity: Entity) => boolean)[];
 }
 
-interface Value {
+interface OptionValue {
   readonly text: string;
   readonly isNegated: boolean;
   refuse(rule: TextLike): Error;
 }
 
-interface Option {
+interface SelectorOption {
   /** 'once'; 'oneOrNegatives', for one positive value or many with `!`; or 'freely'. */
   readonly repeats: 'once' | 'oneOrNegatives' | 'freely';
   /** The selectors that refuse it. */
   readonly notOn?: string;
-  apply(selector: Selector, value: Value): void;
+  apply(selector: Selector, value: OptionValue): void;
 }
 
-const number = (name: string): Option => ({
+const number = (name: string): SelectorOption => ({
   repeats: 'once',
   apply: (selector, value) => void (selector.numbers[name] = toNumber(value.text, value)),
 });
 
-const matching = (selector: Selector, { isNegated }: Value, test: (entity: Entity) => boolean): void =>
+const matching = (selector: Selector, { isNegated }: OptionValue, test: (entity: Entity) => boolean): void =>
   void selector.tests.push((entity) => test(entity) !== isNegated);
 
-export const OPTIONS: Readonly<Record<string, Option>> = {
+export const OPTIONS: Readonly<Record<string, SelectorOption>> = {
   ...Object.fromEntries(['x', 'y', 'z', 'dx', 'dy', 'dz'].map((name) => [name, number(name)])),
   limit: {
     repeats: 'once',
@@ -170,19 +170,19 @@ function readValue(reader: ArgumentReader): string {
   return text;
 }
 
-function toNumber(text: string, value: Value): number {
+function toNumber(text: string, value: OptionValue): number {
   const amount = /^[\d.e+-]+$/i.test(text) ? Number(text) : NaN;
   if (Math.abs(amount) <= 1e15) return amount;
   throw value.refuse(expected(phrase('value.number')));
 }
 
-function toChoice<const Choice extends string>(value: Value, choices: readonly Choice[]): Choice {
+function toChoice<const Choice extends string>(value: OptionValue, choices: readonly Choice[]): Choice {
   const choice = choices.find((name) => name === value.text.toLowerCase());
   if (choice !== undefined) return choice;
   throw value.refuse(expected(listed(choices)));
 }
 
-function toRange(value: Value): Range {
+function toRange(value: OptionValue): Range {
   const [low = '', high = low, ...more] = value.text.split('..');
   if (more.length > 0 || low + high === '') throw value.refuse(expected(phrase('value.selector-range')));
   const range = { min: low === '' ? 0 : toNumber(low, value), max: high === '' ? Infinity : toNumber(high, value) };

@@ -11,16 +11,16 @@ const FREE_PASSES = 64;
 const SORT_PASSES = 16;
 const MOST_CHECKS = 500_000;
 /** Among more entities than this, a selector that is being completed is checked by its form alone. */
-const MOST_REHEARSED = 500;
+const MOST_TRIED_IN_COMPLETION = 500;
 const AXES = ['x', 'y', 'z'] as const;
 
-export interface Wanted {
+export interface SelectorDemands {
   readonly playersOnly: boolean;
   readonly single: boolean;
 }
 
 /** Reads a selector and finds what it matches. One that could match the wrong kind or number is refused by its form. */
-export function select(reader: ArgumentReader, cause: CommandCause, wanted: Wanted): Entity[] {
+export function select(reader: ArgumentReader, cause: CommandCause, wanted: SelectorDemands): Entity[] {
   if (!cause.sender.hasPermission(SELECTOR_PERMISSION)) throw reader.error(phrase('selector.forbidden'));
   const start = reader.cursor;
   const selector = parseSelector(reader);
@@ -30,11 +30,11 @@ export function select(reader: ArgumentReader, cause: CommandCause, wanted: Want
   }
   const ofWantedKind = (found: Entity[]): Entity[] =>
     wanted.playersOnly && !selector.playersOnly ? found.filter(({ type }) => type === 'player') : found;
-  if (cause.rehearsal && !reader.canRead) {
-    if (crowdOf(selector, cause) <= MOST_REHEARSED) {
+  if (cause.completionRun && !reader.canRead) {
+    if (crowdOf(selector, cause) <= MOST_TRIED_IN_COMPLETION) {
       return ofWantedKind(evaluate(selector, candidatesOf(selector, cause), cause));
     }
-    cause.rehearsal.isTakenOnTrust = true;
+    cause.completionRun.isTakenOnTrust = true;
     throw reader.error(phrase('selector.too-costly'));
   }
   // A parse may come back to the same selector, and `@r` must not change its mind.

@@ -1,17 +1,17 @@
 // A tree whose duplicate keys and includes are merged, but whose substitutions are still open.
-import type { Source } from '../../source.js';
+import type { SourceText } from '../../source.js';
 import type { Scalar, Value } from '../../tree/value.js';
 
 /** Has the shape of a Value, and is one if nothing below it is pending. */
-export interface Draft extends Omit<Value, 'data'> {
-  data: Scalar | Draft[] | Map<string, Draft> | Pending;
+export interface DraftValue extends Omit<Value, 'data'> {
+  data: Scalar | DraftValue[] | Map<string, DraftValue> | Pending;
   /** A section that replaced a plain value, and so hides every earlier section of its key. */
   sealed?: true;
 }
 
 export abstract class Pending {
   state: 'waiting' | 'running' | 'done' = 'waiting';
-  result: Draft | undefined;
+  result: DraftValue | undefined;
 }
 
 export class Substitution extends Pending {
@@ -28,7 +28,7 @@ export class Substitution extends Pending {
 
 export class Concatenation extends Pending {
   /** A string is unquoted whitespace, which counts between texts only. */
-  constructor(readonly parts: readonly (Draft | string)[]) {
+  constructor(readonly parts: readonly (DraftValue | string)[]) {
     super();
   }
 }
@@ -38,11 +38,11 @@ export class Layers extends Pending {
   /** While running: the layer being worked out. A reference back to the key sees nothing above it. */
   current = 0;
 
-  constructor(readonly layers: Draft[]) {
+  constructor(readonly layers: DraftValue[]) {
     super();
   }
 }
 
-export function draftOf(data: Draft['data'], source: Source | undefined, offset: number): Draft {
+export function draftOf(data: DraftValue['data'], source: SourceText | undefined, offset: number): DraftValue {
   return { data, comment: undefined, spelling: undefined, source, offset };
 }

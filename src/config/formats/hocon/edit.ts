@@ -5,24 +5,25 @@ import { needsNoQuotes } from '../../text/spelling.js';
 import { changesData, survivors, type ListPatch, type Patch } from '../../tree/patch.js';
 import { childOf, isScalar, valueOf, type Value } from '../../tree/value.js';
 import { definitionsByKey, isOptional, itemsAtEnd, itemsOf, lastSection } from './definitions.js';
-import type { Definition, WrittenItem } from './definitions.js';
+import type { KeyDefinition, WrittenItem } from './definitions.js';
 import { HoconRenderer } from './render.js';
-import { partsOf, type Field, type Item, type ListSyntax, type ObjectSyntax, type Syntax } from './syntax.js';
+import { partsOf } from './syntax.js';
+import type { FieldSyntax, HoconSyntax, ItemSyntax, ListSyntax, ObjectSyntax } from './syntax.js';
 
 /** An object in the text, and the path from it to some key. */
-interface Place {
+interface FieldPosition {
   readonly object: ObjectSyntax;
   readonly path: readonly string[];
   /** The entry that a new field should follow. By default, the last. */
   readonly after?: number;
 }
 
-interface Key {
-  readonly definitions: readonly Definition[];
+interface EditedKey {
+  readonly definitions: readonly KeyDefinition[];
   /** The closest object that can hold a field for this key. */
-  readonly near: Place;
+  readonly near: FieldPosition;
   /** The outermost one, at whose end a field overrides everything else. */
-  readonly far: Place;
+  readonly far: FieldPosition;
 }
 
 const NULL = valueOf(null);
@@ -60,7 +61,7 @@ export class HoconEdit {
   }
 
   /** Edits a value that is written in one piece: the root, or an item of a list. */
-  #editInPlace(syntax: Syntax, patch: Patch, wanted: Value): void {
+  #editInPlace(syntax: HoconSyntax, patch: Patch, wanted: Value): void {
     if (patch.keys && syntax.type === 'object') {
       const place = { object: syntax, path: [] };
       this.#editKeys(definitionsByKey([], [syntax]), place, place, patch.keys, wanted);
@@ -76,7 +77,13 @@ export class HoconEdit {
     }
   }
 
-  #editKeys(all: Map<string, Definition[]>, near: Place, far: Place, keys: Map<string, Patch>, wanted: Value): void {
+  #editKeys(
+    all: Map<string, KeyDefinition[]>,
+    near: FieldPosition,
+    far: FieldPosition,
+    keys: Map<string, Patch>,
+    wanted: Value,
+  ): void {
     for (const [name, patch] of keys) {
       const key = {
         definitions: all.get(name) ?? [],
@@ -89,13 +96,13 @@ export class HoconEdit {
     }
   }
 
-  #remove(key: Key, force: number): void {
+  #remove(key: EditedKey, force: number): void {
     for (const { object, index } of key.definitions) this.#sequence(object).remove(index);
     // What comes from an include or a substitution cannot be deleted here, only hidden.
     if (force > 0) this.#addField(force > 1 ? key.far : key.near, NULL);
   }
 
-  #editKey(key: Key, patch: Patch, wanted: Value): void {
+  #editKey(key: EditedKey, patch: Patch, wanted: Value): void {
     const force = this.forceOf(patch);
     let remaining = key.definitions.filter(({ rest }) => rest.length === 0);
     if (patch.keys) {
@@ -117,7 +124,7 @@ export class HoconEdit {
   }
 
   /** Gives a key a whole new value, and returns the definitions that are still in the text. */
-  #assign(key: Key, wanted: Value, force: number, comment: Patch['comment']): Definition[] {
+  #assign(key: EditedKey, wanted: Value, force: number, comment: Patch['comment']): KeyDefinition[] {
     const exact = key.definitions.filter(({ rest }) => rest.length === 0);
     // `port = ${?PORT}` after `port = 80` is the owner's way to override it, and stays if it can.
     const target = exact.findLast(({ field }) => !field.appends && (force > 0 || !isOptional(field.value)));
@@ -140,7 +147,7 @@ export class HoconEdit {
     );
     if (!hasSeparator) this.editor.replace(field.keyEnd, field.value.start, this.#renderer.separator);
     this.editor.replace(field.value.start, field.end, this.#replacement(field.value, wanted));
-    const wouldMerge = (other: Definition): boolean =>
+    const wouldMerge = (other: KeyDefinition): boolean =>
       other.field.start > field.start
         ? !isOptional(other.field.value) || other.rest.length > 0
         : wanted.data instanceof Map;
@@ -151,7 +158,7 @@ export class HoconEdit {
   }
 
   /** Edits the items of a list one by one, if those that change are all written under this key. */
-  #editList(key: Key, patch: ListPatch, wanted: Value): boolean {
+  #editList(key: EditedKey, patch: ListPatch, wanted: Value): boolean {
     const written = itemsAtEnd(key.definitions);
     const hidden = patch.length - written.length;
     const touched = [...patch.changed.keys(), ...patch.inserted.keys()];
@@ -165,13 +172,16 @@ export class HoconEdit {
   }
 
   /** `written` are the last items of the list. `end` is where further items go. */
-  #editItems(written: readonly WrittenItem[], end: ListSyntax | Place, patch: ListPatch, wanted: Value): void {
+  #editItems(written: readonly WrittenItem[], end: ListSyntax | FieldPosition, patch: ListPatch, wanted: Value): void {
     const writtenAt = (index: number): WrittenItem | undefined => written[index - (patch.length - written.length)];
     for (const [index, values] of patch.inserted) {
       const next = writtenAt(index);
       for (const value of values) {
         if (next?.container.type === 'object') {
-          this.#addAppend({ object: next.container, path: (next.item as Field).path, after: next.index - 1 }, value);
+          this.#addAppend(
+            { object: next.container, path: (next.item as FieldSyntax).path, after: next.index - 1 },
+            value,
+          );
         } else if (next) {
           this.#sequence(next.container).add(next.index, this.#item(value));
         } else if ('object' in end) {
@@ -191,13 +201,13 @@ export class HoconEdit {
     }
   }
 
-  #comment(item: Item, comment: string | null): void {
+  #comment(item: ItemSyntax, comment: string | null): void {
     const { editor } = this;
     editor.setComment(item, comment, () => editor.indentOf(item.start) + editor.style.unit);
   }
 
   /** The new text of a value, in the manner of the old. */
-  #replacement(old: Syntax, wanted: Value): string {
+  #replacement(old: HoconSyntax, wanted: Value): string {
     const { editor } = this;
     const { data } = wanted;
     if (old.type === 'scalar' && typeof data === 'string' && !this.json) {
@@ -219,7 +229,11 @@ export class HoconEdit {
     };
   }
 
-  #addField({ object, path, after = object.entries.length - 1 }: Place, value: Value, comment?: string | null): void {
+  #addField(
+    { object, path, after = object.entries.length - 1 }: FieldPosition,
+    value: Value,
+    comment?: string | null,
+  ): void {
     this.#sequence(object).add(after + 1, {
       comment: this.json ? undefined : comment,
       wantsLine: true,
@@ -227,7 +241,7 @@ export class HoconEdit {
     });
   }
 
-  #addAppend({ object, path, after = object.entries.length - 1 }: Place, value: Value): void {
+  #addAppend({ object, path, after = object.entries.length - 1 }: FieldPosition, value: Value): void {
     this.#sequence(object).add(after + 1, {
       comment: value.comment,
       wantsLine: true,
@@ -248,13 +262,13 @@ export class HoconEdit {
 }
 
 /** Where a dotted field for a child of `key` goes: after the last field that defines the key. */
-function besideLast(key: Key, last: Definition | undefined): Place {
+function besideLast(key: EditedKey, last: KeyDefinition | undefined): FieldPosition {
   if (last === undefined) return key.near;
   const { path } = last.field;
   return { object: last.object, path: path.slice(0, path.length - last.rest.length), after: last.index };
 }
 
-function firstPlainField(syntax: Syntax): Field | undefined {
+function firstPlainField(syntax: HoconSyntax): FieldSyntax | undefined {
   if (syntax.type !== 'object') return undefined;
   for (const entry of syntax.entries) {
     if (entry.type !== 'field' || entry.appends) continue;

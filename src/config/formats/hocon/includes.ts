@@ -2,8 +2,8 @@ import { dirname, extname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { readIfPresent, realTarget } from '../../files/disk.js';
 import { decode } from '../../files/encoding.js';
-import { MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, TOO_LARGE, type Allowance } from '../../limits.js';
-import { errorAt, type Source, type Warnings } from '../../source.js';
+import { MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, TOO_LARGE, type ParseBudget } from '../../limits.js';
+import { errorAt, type SourceText, type Warnings } from '../../source.js';
 import { foreignFormatOf, formatOf, type ConfigFormat } from '../format.js';
 import { propertiesAsHocon } from '../properties/read.js';
 import type { ParsedFile } from './merge.js';
@@ -22,18 +22,18 @@ export class Includer {
   #size = 0;
 
   constructor(
-    private readonly allowance: Allowance,
+    private readonly budget: ParseBudget,
     private readonly warnings: Warnings,
   ) {}
 
   /** `folder` is where relative names start. `trail` holds the files that led to this one, and this one. */
-  async unit(
-    source: Source,
+  async parseFile(
+    source: SourceText,
     format: ConfigFormat,
     folder: string | undefined,
     trail: readonly string[],
   ): Promise<ParsedFile> {
-    this.allowance.spend(source.text.length);
+    this.budget.spend(source.text.length);
     this.#size += source.text.length;
     const json = format === 'json';
     const parsed = format === 'properties' ? propertiesAsHocon(source) : parse(source, json, this.warnings);
@@ -44,7 +44,7 @@ export class Includer {
 
   async #follow(
     include: Include,
-    from: Source,
+    from: SourceText,
     folder: string | undefined,
     trail: readonly string[],
   ): Promise<ParsedFile[]> {
@@ -66,7 +66,7 @@ export class Includer {
     const candidates = EXTENSIONS.includes(extension) ? [] : EXTENSIONS.map((known) => target + known);
     if (extension !== '') candidates.push(target);
 
-    const units: ParsedFile[] = [];
+    const parsedFiles: ParsedFile[] = [];
     for (const file of candidates) {
       this.files.add(file);
       const bytes = await readIfPresent(file);
@@ -81,9 +81,9 @@ export class Includer {
       if (foreignFormatOf(file) && !/\.env$/i.test(file)) throw refuse(NOT_INCLUDED);
       const format = formatOf(file);
       const { text } = decode(file, bytes, format);
-      units.push(await this.unit({ name: file, text }, format, dirname(file), [...trail, real]));
+      parsedFiles.push(await this.parseFile({ name: file, text }, format, dirname(file), [...trail, real]));
     }
-    if (include.required && units.length === 0) throw refuse(`The required file ${target} does not exist.`, 'io');
-    return units;
+    if (include.required && parsedFiles.length === 0) throw refuse(`The required file ${target} does not exist.`, 'io');
+    return parsedFiles;
   }
 }

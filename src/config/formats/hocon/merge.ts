@@ -1,25 +1,25 @@
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import { errorAt, type Source, type Warnings } from '../../source.js';
+import { errorAt, type SourceText, type Warnings } from '../../source.js';
 import { blockCommentOf, blockCommentText, commentOf } from '../../text/comments.js';
 import type { BlockComments, EntrySpan } from '../../text/comments.js';
-import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
+import { Concatenation, draftOf, Layers, Pending, Substitution, type DraftValue } from './draft.js';
 import { partsOf } from './syntax.js';
-import type { Field, Include, ObjectSyntax, Parsed, SubstitutionSyntax, Syntax } from './syntax.js';
+import type { FieldSyntax, Include, ObjectSyntax, Parsed, SubstitutionSyntax, HoconSyntax } from './syntax.js';
 
 /** A parsed file, with the files that each of its includes stands for. */
 export interface ParsedFile extends Parsed {
-  readonly source: Source;
+  readonly source: SourceText;
   readonly json: boolean;
   readonly included: ReadonlyMap<Include, readonly ParsedFile[]>;
 }
 
-type Section = Map<string, Draft>;
+type DraftSection = Map<string, DraftValue>;
 
 /** Applies the fields of a file and of its includes, in order, to one tree. */
 export class Merger {
   /** Whether the tree needs resolving. */
   hasPending = false;
-  #unit: ParsedFile;
+  #file: ParsedFile;
   #prefix: readonly string[] = [];
   readonly #path: string[] = [];
   #listDepth = 0;
@@ -30,28 +30,28 @@ export class Merger {
   readonly #blockComments: BlockComments;
 
   constructor(
-    unit: ParsedFile,
+    file: ParsedFile,
     private readonly warnings: Warnings,
   ) {
-    this.#blockComments = { spans: unit.blockComments, starts: unit.blockComments.map(({ start }) => start) };
-    this.#lastKeyWins = unit.json;
-    this.#unit = unit;
+    this.#blockComments = { spans: file.blockComments, starts: file.blockComments.map(({ start }) => start) };
+    this.#lastKeyWins = file.json;
+    this.#file = file;
   }
 
-  build(): Draft {
-    const { source, root, blockComments } = this.#unit;
+  build(): DraftValue {
+    const { source, root, blockComments } = this.#file;
     const draft = this.#draft(root);
     if (blockComments[0]?.start === 0) draft.comment = blockCommentText(source.text, blockComments[0]);
     return draft;
   }
 
   #commentOf(entry: EntrySpan): string | undefined {
-    const { text } = this.#unit.source;
+    const { text } = this.#file.source;
     const blocks = this.#blockComments;
     return (blocks.spans.length > 0 ? blockCommentOf(text, entry, blocks) : undefined) ?? commentOf(text, entry);
   }
 
-  #fill(section: Section, { entries }: ObjectSyntax): Section {
+  #fill(section: DraftSection, { entries }: ObjectSyntax): DraftSection {
     for (const entry of entries) {
       if (entry.type === 'field') this.#define(section, entry);
       else this.#include(section, entry);
@@ -59,20 +59,20 @@ export class Merger {
     return section;
   }
 
-  #include(section: Section, include: Include): void {
-    const [unit, prefix] = [this.#unit, this.#prefix];
-    for (const included of unit.included.get(include)!) {
+  #include(section: DraftSection, include: Include): void {
+    const [file, prefix] = [this.#file, this.#prefix];
+    for (const included of file.included.get(include)!) {
       if (included.root.type === 'list') {
-        throw errorAt(unit.source, include.start, `${included.source.name} holds a list, so it cannot be included.`);
+        throw errorAt(file.source, include.start, `${included.source.name} holds a list, so it cannot be included.`);
       }
-      [this.#unit, this.#prefix] = [included, [...this.#path]];
+      [this.#file, this.#prefix] = [included, [...this.#path]];
       this.#fill(section, included.root);
     }
-    [this.#unit, this.#prefix] = [unit, prefix];
+    [this.#file, this.#prefix] = [file, prefix];
   }
 
-  #define(section: Section, field: Field): void {
-    const { source } = this.#unit;
+  #define(section: DraftSection, field: FieldSyntax): void {
+    const { source } = this.#file;
     const { path, value, start } = field;
     const depth = this.#path.length;
     if (depth + this.#listDepth + path.length > MAX_DEPTH) throw errorAt(source, start, TOO_DEEP, 'limit');
@@ -94,16 +94,16 @@ export class Merger {
   }
 
   /** The section that later fields of `key` go into. */
-  #open(parent: Section, key: string, offset: number): Section {
+  #open(parent: DraftSection, key: string, offset: number): DraftSection {
     const earlier = parent.get(key);
     const top = topLayer(earlier);
     if (top?.data instanceof Map) return top.data;
-    const section: Section = new Map();
-    this.#place(parent, key, draftOf(section, this.#unit.source, offset), offset);
+    const section: DraftSection = new Map();
+    this.#place(parent, key, draftOf(section, this.#file.source, offset), offset);
     return section;
   }
 
-  #place(section: Section, key: string, draft: Draft, offset: number): void {
+  #place(section: DraftSection, key: string, draft: DraftValue, offset: number): void {
     const earlier = section.get(key);
     const isPending = draft.data instanceof Pending;
     if (!isPending) draft.offset = offset;
@@ -119,8 +119,8 @@ export class Merger {
     }
   }
 
-  #append(section: Section, key: string, field: Field): void {
-    const { source } = this.#unit;
+  #append(section: DraftSection, key: string, field: FieldSyntax): void {
+    const { source } = this.#file;
     const item = this.#joined(() => this.#item(field.value));
     item.comment = this.#commentOf(field);
     // Adding to a list that is already at hand keeps a long run of += linear.
@@ -138,17 +138,17 @@ export class Merger {
     this.#place(section, key, draftOf(new Concatenation([before, added]), source, field.start), field.start);
   }
 
-  #item(syntax: Syntax): Draft {
+  #item(syntax: HoconSyntax): DraftValue {
     if (this.#path.length + ++this.#listDepth > MAX_DEPTH) {
-      throw errorAt(this.#unit.source, syntax.start, TOO_DEEP, 'limit');
+      throw errorAt(this.#file.source, syntax.start, TOO_DEEP, 'limit');
     }
     const item = this.#draft(syntax);
     this.#listDepth--;
     return item;
   }
 
-  #draft(syntax: Syntax): Draft {
-    const { source } = this.#unit;
+  #draft(syntax: HoconSyntax): DraftValue {
+    const { source } = this.#file;
     const draft = draftOf(null, source, syntax.start);
     switch (syntax.type) {
       case 'scalar':
@@ -178,8 +178,8 @@ export class Merger {
     return draft;
   }
 
-  #concatenate(parts: readonly Syntax[]): Draft['data'] {
-    const { source } = this.#unit;
+  #concatenate(parts: readonly HoconSyntax[]): DraftValue['data'] {
+    const { source } = this.#file;
     const gapBefore = (index: number): string =>
       source.text.slice(parts[index - 1]?.end ?? Infinity, parts[index]!.start);
     if (parts.every((part) => part.type === 'scalar')) {
@@ -192,12 +192,12 @@ export class Merger {
       throw errorAt(source, text.start, message);
     }
     this.hasPending = true;
-    const draftPart = (part: Syntax): Draft =>
+    const draftPart = (part: HoconSyntax): DraftValue =>
       part.type === 'substitution' ? this.#draft(part) : this.#joined(() => this.#draft(part));
     return new Concatenation(parts.flatMap((part, index) => [gapBefore(index), draftPart(part)]));
   }
 
-  #joined(build: () => Draft): Draft {
+  #joined(build: () => DraftValue): DraftValue {
     this.#joinDepth++;
     const draft = build();
     this.#joinDepth--;
@@ -220,6 +220,6 @@ export class Merger {
   }
 }
 
-function topLayer(draft: Draft | undefined): Draft | undefined {
+function topLayer(draft: DraftValue | undefined): DraftValue | undefined {
   return draft?.data instanceof Layers ? draft.data.layers.at(-1) : draft;
 }

@@ -1,28 +1,28 @@
 import type { ConfigError } from '../../errors.js';
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
 import { CURLY_QUOTES, isCurlyQuoted, lineEnd, markInText, quotingAdvice, SECTION_HEADING } from '../../source.js';
-import type { Source, Warnings } from '../../source.js';
+import type { SourceText, Warnings } from '../../source.js';
 import type { Span } from '../../text/comments.js';
 import { isJsonNumber, numberFrom, type Scalar } from '../../tree/value.js';
 import { Scanner } from './scanner.js';
-import type { Field, Include, Item, ListSyntax, ObjectSyntax, Parsed, Syntax } from './syntax.js';
+import type { FieldSyntax, Include, ItemSyntax, ListSyntax, ObjectSyntax, Parsed, HoconSyntax } from './syntax.js';
 
 const NUMERAL = /^-?(?:\d+(?:\.\d*)?|(?<=-)\.\d+)(?:[eE][-+]?\d+)?$/;
 const FIELD_START = /[\w.-]+[ \t]*(?:[=:{]|\+=)/y;
 
 /** Parses HOCON, or its subset JSON. JSON may have comments and trailing commas, which cannot be misread. */
-export function parse(source: Source, json: boolean, warnings: Warnings): Parsed {
-  return new Parser(source, json, warnings).document();
+export function parse(source: SourceText, json: boolean, warnings: Warnings): Parsed {
+  return new HoconParser(source, json, warnings).document();
 }
 
-class Parser extends Scanner {
+class HoconParser extends Scanner {
   readonly #includes: Include[] = [];
   /** The last value, if it had no quotes, and whether the entry being read has got past its key. */
   #unquoted: Span | undefined;
   #isPastKey = false;
 
   constructor(
-    source: Source,
+    source: SourceText,
     json: boolean,
     private readonly warnings: Warnings,
   ) {
@@ -87,13 +87,13 @@ class Parser extends Scanner {
     }
   }
 
-  #item(floor: number, depth: number): Item {
+  #item(floor: number, depth: number): ItemSyntax {
     const value = this.#value(depth + 1);
     return { start: value.start, end: value.end, floor, value };
   }
 
   /** What follows a comma in unquoted text is taken for the next key, and fails as one. The comma is the real cause. */
-  #field(floor: number, depth: number): Field | Include {
+  #field(floor: number, depth: number): FieldSyntax | Include {
     const { text, at: start } = this;
     const before = this.#unquoted;
     this.#isPastKey = false;
@@ -110,7 +110,7 @@ class Parser extends Scanner {
     }
   }
 
-  #readField(floor: number, depth: number): Field | Include {
+  #readField(floor: number, depth: number): FieldSyntax | Include {
     const start = this.at;
     if (this.json && this.next !== '"') throw this.#unexpected('a key in double quotes');
     if (this.take('include')) {
@@ -206,10 +206,10 @@ class Parser extends Scanner {
     }
   }
 
-  #value(depth: number): Syntax {
+  #value(depth: number): HoconSyntax {
     const first = this.#part(depth);
     if (first === undefined) throw this.#unexpected('a value');
-    let parts: Syntax[] | undefined;
+    let parts: HoconSyntax[] | undefined;
     let end = first.end;
     while (!this.json) {
       this.skipSpaces();
@@ -230,7 +230,7 @@ class Parser extends Scanner {
     return parts === undefined ? first : { type: 'concatenation', start: first.start, end, parts };
   }
 
-  #part(depth: number): Syntax | undefined {
+  #part(depth: number): HoconSyntax | undefined {
     const { at: start, next } = this;
     if (next === '{') return this.#object(depth);
     if (next === '[') return this.#list(depth);

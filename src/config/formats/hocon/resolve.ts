@@ -4,7 +4,7 @@ import type { ConfigError, ConfigFailure } from '../../errors.js';
 import { MAX_CHAIN, MAX_DEPTH, TOO_DEEP, tooExpanded, type Expansion } from '../../limits.js';
 import { errorAt } from '../../source.js';
 import { isScalar, numberedItems, valueOf, type Value } from '../../tree/value.js';
-import { Concatenation, draftOf, Layers, Pending, Substitution, type Draft } from './draft.js';
+import { Concatenation, draftOf, Layers, Pending, Substitution, type DraftValue } from './draft.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -12,14 +12,14 @@ export type Environment = Readonly<Record<string, string | undefined>>;
  * Resolves substitutions in two steps. `#force` finds out what a draft is (text, list or section) and leaves its
  * children pending, so a section can refer to its own keys. `#finish` then walks the tree and forces each child.
  */
-export class Resolver {
+export class SubstitutionResolver {
   #chain = 0;
   /** Counts the references that came back to a key being worked out, to tell a cycle from a missing key. */
   #lookBacks = 0;
   readonly #finishing = new Set<Pending>();
 
   constructor(
-    private readonly root: Draft,
+    private readonly root: DraftValue,
     private readonly environment: Environment,
     private readonly expansion: Expansion,
   ) {}
@@ -29,7 +29,7 @@ export class Resolver {
   }
 
   /** `copier` is the outermost substitution that this value is being copied for. */
-  #finish(draft: Draft, depth: number, copier: Draft | undefined): Value | undefined {
+  #finish(draft: DraftValue, depth: number, copier: DraftValue | undefined): Value | undefined {
     const pending = draft.data instanceof Pending ? draft.data : undefined;
     const forced = this.#force(draft);
     if (forced === undefined) return undefined;
@@ -51,7 +51,7 @@ export class Resolver {
       value.data = data.map((item) => this.#finish(item, depth + 1, copier)).filter((item) => item !== undefined);
     } else {
       value.data = new Map();
-      for (const [key, child] of data as Map<string, Draft>) {
+      for (const [key, child] of data as Map<string, DraftValue>) {
         const finished = this.#finish(child, depth + 1, copier);
         if (finished) value.data.set(key, finished);
       }
@@ -60,7 +60,7 @@ export class Resolver {
     return value;
   }
 
-  #force(draft: Draft): Draft | undefined {
+  #force(draft: DraftValue): DraftValue | undefined {
     const pending = draft.data;
     if (!(pending instanceof Pending)) return draft;
     if (pending.state === 'done') return pending.result;
@@ -82,9 +82,9 @@ export class Resolver {
   }
 
   /** Merges the layers from `top` down. Those that a plain value hides are never looked at. */
-  #fold(stack: Layers, top: number, isLookBack = false): Draft | undefined {
+  #fold(stack: Layers, top: number, isLookBack = false): DraftValue | undefined {
     const resumeAt = stack.current;
-    let merged: Draft | undefined;
+    let merged: DraftValue | undefined;
     for (let index = top; index >= 0; index--) {
       stack.current = index;
       // Each look back walks the layers anew, so a file could otherwise take quadratic time.
@@ -98,11 +98,11 @@ export class Resolver {
     return merged;
   }
 
-  #overlay(under: Draft, over: Draft): Draft {
+  #overlay(under: DraftValue, over: DraftValue): DraftValue {
     if (over.sealed) return over;
     if (!(under.data instanceof Map)) return { ...over, sealed: true };
     const section = new Map(under.data);
-    for (const [key, child] of over.data as Map<string, Draft>) {
+    for (const [key, child] of over.data as Map<string, DraftValue>) {
       const earlier = section.get(key);
       if (earlier === undefined || earlier === child || isScalar(child.data) || Array.isArray(child.data)) {
         section.set(key, child);
@@ -116,9 +116,9 @@ export class Resolver {
     return { ...over, data: section, sealed: under.sealed };
   }
 
-  #substitute(draft: Draft, { path, targets, kind }: Substitution): Draft | undefined {
+  #substitute(draft: DraftValue, { path, targets, kind }: Substitution): DraftValue | undefined {
     const lookBacks = this.#lookBacks;
-    let found: Draft | undefined;
+    let found: DraftValue | undefined;
     for (const target of targets) found ??= this.#find(target);
     if (found !== undefined || kind === 'append') return found;
     const name = path.join('.');
@@ -134,17 +134,17 @@ export class Resolver {
     throw failure(draft, `${written} is not set in the configuration or the environment.${hint}`);
   }
 
-  #find(path: readonly string[]): Draft | undefined {
-    let found: Draft | undefined = this.root;
+  #find(path: readonly string[]): DraftValue | undefined {
+    let found: DraftValue | undefined = this.root;
     for (const key of path) {
-      const child: Draft | undefined = found?.data instanceof Map ? found.data.get(key) : undefined;
+      const child: DraftValue | undefined = found?.data instanceof Map ? found.data.get(key) : undefined;
       found = child && this.#force(child);
     }
     return found;
   }
 
-  #concatenate(draft: Draft, { parts }: Concatenation): Draft | undefined {
-    const pieces: (Draft | string)[] = [];
+  #concatenate(draft: DraftValue, { parts }: Concatenation): DraftValue | undefined {
+    const pieces: (DraftValue | string)[] = [];
     for (const part of parts) {
       const piece = typeof part === 'string' ? part : this.#force(part);
       if (piece) pieces.push(piece);
@@ -168,12 +168,12 @@ export class Resolver {
     return draftOf(lists.flat(), draft.source, draft.offset);
   }
 
-  #grow(draft: Draft, values: number, characters = 0): void {
+  #grow(draft: DraftValue, values: number, characters = 0): void {
     if (!this.expansion.admits(values, characters)) throw failure(draft, tooExpanded('Substitutions'), 'limit');
   }
 }
 
-function textOf({ data, spelling }: Draft): string {
+function textOf({ data, spelling }: DraftValue): string {
   return spelling ?? (isScalar(data) ? String(data) : '');
 }
 
@@ -181,6 +181,6 @@ function sumOfLengths(items: readonly { length: number }[]): number {
   return items.reduce((sum, item) => sum + item.length, 0);
 }
 
-function failure({ source, offset }: Draft, message: string, reason?: ConfigFailure): ConfigError {
+function failure({ source, offset }: DraftValue, message: string, reason?: ConfigFailure): ConfigError {
   return errorAt(source!, offset, message, reason);
 }

@@ -1,5 +1,5 @@
 import type { ConfigError, ConfigFailure } from '../../errors.js';
-import { errorAt, isBareWindowsPath, positionOf, WINDOWS_PATH, type Source } from '../../source.js';
+import { errorAt, isBareWindowsPath, positionOf, WINDOWS_PATH, type SourceText } from '../../source.js';
 import { startsComment, type Span } from '../../text/comments.js';
 
 const [WORD, SPACE, RESERVED] = [0, 1, 2];
@@ -24,7 +24,7 @@ export class Scanner {
   protected readonly blockComments: Span[] = [];
 
   constructor(
-    protected readonly source: Source,
+    protected readonly source: SourceText,
     protected readonly json: boolean,
   ) {
     this.text = source.text;

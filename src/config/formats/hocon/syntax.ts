@@ -16,29 +16,29 @@ export interface SubstitutionSyntax extends Span {
 
 export interface ObjectSyntax extends Span {
   readonly type: 'object';
-  readonly entries: readonly (Field | Include)[];
+  readonly entries: readonly (FieldSyntax | Include)[];
   /** False for a root without braces. */
   readonly braced: boolean;
 }
 
 export interface ListSyntax extends Span {
   readonly type: 'list';
-  readonly entries: readonly Item[];
+  readonly entries: readonly ItemSyntax[];
 }
 
 /** Values side by side on a line. The whitespace between them lies in the gaps between their spans. */
 export interface ConcatenationSyntax extends Span {
   readonly type: 'concatenation';
-  readonly parts: readonly Syntax[];
+  readonly parts: readonly HoconSyntax[];
 }
 
-export type Syntax = ScalarSyntax | SubstitutionSyntax | ObjectSyntax | ListSyntax | ConcatenationSyntax;
+export type HoconSyntax = ScalarSyntax | SubstitutionSyntax | ObjectSyntax | ListSyntax | ConcatenationSyntax;
 
-export interface Item extends EntrySpan {
-  readonly value: Syntax;
+export interface ItemSyntax extends EntrySpan {
+  readonly value: HoconSyntax;
 }
 
-export interface Field extends Item {
+export interface FieldSyntax extends ItemSyntax {
   readonly type: 'field';
   readonly path: readonly string[];
   readonly keyEnd: number;
@@ -59,6 +59,6 @@ export interface Parsed {
   readonly blockComments: readonly Span[];
 }
 
-export function partsOf(syntax: Syntax): readonly Syntax[] {
+export function partsOf(syntax: HoconSyntax): readonly HoconSyntax[] {
   return syntax.type === 'concatenation' ? syntax.parts : [syntax];
 }

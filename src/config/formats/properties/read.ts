@@ -1,9 +1,9 @@
 import { MAX_DEPTH, TOO_DEEP } from '../../limits.js';
-import { errorAt, lineEnd, nextLine, type Source, type Warnings } from '../../source.js';
+import { errorAt, lineEnd, nextLine, type SourceText, type Warnings } from '../../source.js';
 import { commentText, type Span } from '../../text/comments.js';
 import { stepsOfKey } from '../../tree/tree.js';
 import { isJsonNumber, numberFrom, valueOf, type Value } from '../../tree/value.js';
-import type { Field, Parsed } from '../hocon/syntax.js';
+import type { FieldSyntax, Parsed } from '../hocon/syntax.js';
 
 const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
 
@@ -57,8 +57,8 @@ export function scanProperties(text: string): Property[] {
 }
 
 /** A properties file as a tree. The dots of a key make sections. */
-export function readProperties({ name, text }: Source, warnings: Warnings): Value {
-  const source: Source = { name, text, isProperties: true };
+export function readProperties({ name, text }: SourceText, warnings: Warnings): Value {
+  const source: SourceText = { name, text, isProperties: true };
   const byKey = new Map<string, Property>();
   for (const property of scanProperties(text)) {
     const { key, start, valueStart } = property;
@@ -82,15 +82,15 @@ export function readProperties({ name, text }: Source, warnings: Warnings): Valu
 }
 
 /** As text, `false` would be truthy to code that reads the tree without a getter. */
-function typed(text: string, source: Source, offset: number): Value {
+function typed(text: string, source: SourceText, offset: number): Value {
   if (text === 'true' || text === 'false') return valueOf(text === 'true', source, offset);
   const data = (isJsonNumber(text) ? numberFrom(text) : undefined) ?? text;
   return { ...valueOf(data, source, offset), spelling: String(data) === text ? undefined : text };
 }
 
 /** The fields that an included properties file stands for. */
-export function propertiesAsHocon(source: Source): Parsed {
-  const fields = scanProperties(source.text).map(({ key, value: text, start }): Field => {
+export function propertiesAsHocon(source: SourceText): Parsed {
+  const fields = scanProperties(source.text).map(({ key, value: text, start }): FieldSyntax => {
     const value = { type: 'scalar', start, end: start, value: text, quoted: true } as const;
     const path = partsOf(source, key, start);
     return { type: 'field', start, end: start, floor: start, path, keyEnd: start, appends: false, value };
@@ -101,7 +101,7 @@ export function propertiesAsHocon(source: Source): Parsed {
   return { root, includes: [], blockComments: [] };
 }
 
-function partsOf(source: Source, key: string, offset: number): string[] {
+function partsOf(source: SourceText, key: string, offset: number): string[] {
   const parts = key.split('.');
   if (parts.length > MAX_DEPTH) throw errorAt(source, offset, TOO_DEEP, 'limit');
   return parts;

@@ -1,5 +1,5 @@
 import { ConfigError, fileError, NEEDS_REWRITING } from '../../errors.js';
-import { lineStart, nextLine, type Source } from '../../source.js';
+import { lineStart, nextLine, type SourceText } from '../../source.js';
 import { commentLines } from '../../text/comments.js';
 import { Editor } from '../../text/editor.js';
 import { unicodeEscape } from '../../text/spelling.js';
@@ -9,7 +9,7 @@ import { scanProperties, type Property } from './read.js';
 
 const ESCAPES: Record<string, string> = { '\t': 't', '\n': 'n', '\r': 'r', '\f': 'f' };
 
-interface Line {
+interface PropertyLine {
   readonly text: string;
   readonly comment: string | undefined;
 }
@@ -23,7 +23,7 @@ export function renderProperties(root: Value): string {
 }
 
 /** The text with the lines changed that differ between two trees. With `isLatin1`, it gains only ASCII. */
-export function rewriteProperties({ name, text }: Source, before: Value, after: Value, isLatin1: boolean): string {
+export function rewriteProperties({ name, text }: SourceText, before: Value, after: Value, isLatin1: boolean): string {
   const [old, wanted] = [linesOf(before), linesOf(after, name)];
   const editor = new Editor(text, '#');
   const { newline } = editor.style;
@@ -71,11 +71,11 @@ export function rewriteProperties({ name, text }: Source, before: Value, after: 
 }
 
 /** A tree by its dotted keys. A list is text with commas if it reads back that way, and else has numbered keys. */
-function linesOf(root: Value, file?: string): Map<string, Line> {
+function linesOf(root: Value, file?: string): Map<string, PropertyLine> {
   if (!(root.data instanceof Map)) {
     throw new ConfigError('unwritable', [{ file, message: 'A properties file holds keys, not a list or one value.' }]);
   }
-  const lines = new Map<string, Line>();
+  const lines = new Map<string, PropertyLine>();
   const add = (key: string, value: Value, above: string | undefined): void => {
     const { data } = value;
     let comment =

@@ -2,7 +2,7 @@ import { isMap, isScalar, isSeq, LineCounter, parseDocument } from 'yaml';
 import type { Document, Pair, ParsedNode, Scalar, YAMLError, YAMLMap, YAMLSeq } from 'yaml';
 import type { ConfigError } from '../../errors.js';
 import { TOO_DEEP } from '../../limits.js';
-import { countUpTo, errorAt, type Source } from '../../source.js';
+import { countUpTo, errorAt, type SourceText } from '../../source.js';
 import { skipBlanksBack, type EntrySpan } from '../../text/comments.js';
 
 type YamlPair = Pair<ParsedNode, ParsedNode | null>;
@@ -36,7 +36,7 @@ export class YamlText {
   readonly #tabs: number[] = [];
   readonly #itemTokens = new Map<YamlCollection, ItemTokens[]>();
 
-  constructor(readonly source: Source) {
+  constructor(readonly source: SourceText) {
     let document = this.#parse(source.text);
     if (document.errors.length > 0 && /^\t/m.test(source.text) && !/^ +[^\s#]/m.test(source.text)) {
       // With tabs alone the nesting is as plain as with spaces alone.

@@ -1,6 +1,6 @@
 import type { ArgumentContext } from './syntax.js';
 
-interface Remembered {
+interface RememberedCall {
   readonly input: unknown;
   /** The arguments that the result was made from, if it looked at them. */
   readonly args: ArgumentContext['args'] | undefined;
@@ -8,17 +8,17 @@ interface Remembered {
 }
 
 /** What the parses of one Tab share. It parses the line once for each candidate, and runs none of them. */
-export class Rehearsal {
+export class CompletionRun {
   /** Set by a parser that found the last argument well formed, and too costly to look up. */
   isTakenOnTrust = false;
-  readonly #remembered = new Map<object, Remembered>();
+  readonly #remembered = new Map<object, RememberedCall>();
 
   /** Calls `compute`, unless its last call had the same input and arguments. */
   once<Input, T>(compute: (input: Input, context: ArgumentContext) => T, input: Input, context: ArgumentContext): T {
     const last = this.#remembered.get(compute);
     if (last && last.input === input && (!last.args || areSame(last.args, context.args))) return last.result as T;
     const { cause, sender } = context;
-    let args: Remembered['args'];
+    let args: RememberedCall['args'];
     const result = compute(input, {
       cause,
       sender,
