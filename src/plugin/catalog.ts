@@ -56,8 +56,8 @@ export class Catalog<Context> {
 
   /** It waits for no other change, so that a plugin's `setup` can load another. */
   async loadFile(path: string): Promise<Context> {
-    const source = new PluginSource<Context>(foundAt(path), false, this.#bundler);
-    const definition = await source.instantiate(await source.compile());
+    const source = new PluginSource<Context>(foundAt(path), false);
+    const definition = await source.instantiate(await source.compile(this.#bundler));
     const plugin = await this.#host.load(definition);
     source.definition = definition;
     this.#sources.set(path, source);
@@ -137,8 +137,7 @@ export class Catalog<Context> {
     if (this.#folder === undefined) return;
     const found = await findPlugins(this.#folder.dir, this.#folder.selection);
     for (const each of found) {
-      if (!this.#sources.has(each.location))
-        this.#sources.set(each.location, new PluginSource(each, true, this.#bundler));
+      if (!this.#sources.has(each.location)) this.#sources.set(each.location, new PluginSource(each, true));
     }
     for (const [location, source] of this.#sources) {
       if (!source.isOfFolder || found.some((each) => each.location === location)) continue;
@@ -210,7 +209,7 @@ export class Catalog<Context> {
     for (const running of this.#host.loaded()) {
       const source = this.#sourceOf(running);
       if (source === undefined || !this.#isLoaded(source) || this.#host.isStopping) continue;
-      const build = await source.compile();
+      const build = await source.compile(this.#bundler);
       if (!(build instanceof LoadError) && !buildOf(running)!.differsFrom(build)) {
         if (source.error) this.#host.logger.info({ plugin: running.id }, 'Its files match the running code again');
         source.error = undefined;
@@ -258,7 +257,8 @@ export class Catalog<Context> {
   }
 
   async #compile(sources: PluginSource<Context>[]): Promise<BuildsBySource<Context>> {
-    return new Map(await Promise.all(sources.map(async (source) => [source, await source.compile()] as const)));
+    const builds = await Promise.all(sources.map((source) => source.compile(this.#bundler)));
+    return new Map(sources.map((source, index) => [source, builds[index]!]));
   }
 
   /** All that decides whether an attempt works: the code, and the code of the plugins that it needs. */

@@ -28,10 +28,7 @@ export interface FoundPlugin {
 }
 
 /** The packages in the order given, and then what is in `dir`/plugins, by name. */
-export async function findPlugins(
-  dir: string,
-  { packages = [], disabled = [] }: Selection = {},
-): Promise<FoundPlugin[]> {
+export async function findPlugins(dir: string, { packages = [], disabled = [] }: Selection): Promise<FoundPlugin[]> {
   const found = [...new Set(packages)].map((name): FoundPlugin => {
     if (!name.startsWith('.') && !isAbsolute(name)) return { name, location: name, entry: () => installed(name, dir) };
     return foundAt(resolve(dir, name));

@@ -10,7 +10,7 @@ export interface Obstacle {
   readonly value: string;
 }
 
-export interface LoadPlan<T> {
+interface LoadPlan<T> {
   /** Dependencies first, optional ones too, and otherwise as given. */
   readonly order: T[];
   readonly obstacles: Map<T, Obstacle>;

@@ -17,16 +17,12 @@ export class PluginSource<Context> {
   attempt: string | undefined;
   /** The files of every build that has been seen. */
   readonly inputs = new Set<string>();
-  readonly #bundler: BundleSource;
 
   constructor(
     readonly found: FoundPlugin,
     /** Whether it goes when the folder no longer has it. */
     readonly isOfFolder: boolean,
-    bundler: BundleSource,
-  ) {
-    this.#bundler = bundler;
-  }
+  ) {}
 
   /** Until its code has run, its name stands in. */
   get id(): string {
@@ -34,10 +30,10 @@ export class PluginSource<Context> {
   }
 
   /** Never rejects: a failure is an outcome, which can be compared with the last. */
-  async compile(): Promise<Build | LoadError> {
+  async compile(bundler: BundleSource): Promise<Build | LoadError> {
     try {
       const previous = this.definition && buildOf(this.definition);
-      const build = await Build.compile(this.#bundler, await this.found.entry(), previous);
+      const build = await Build.compile(bundler, await this.found.entry(), previous);
       for (const input of build.inputs) this.inputs.add(input);
       return build;
     } catch (error) {
