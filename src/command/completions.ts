@@ -1,4 +1,9 @@
+import type { Completion } from './registrar.js';
+
 export const MOST_COMPLETIONS = 1000;
+
+/** A replacement for the text from `start` on. */
+export type PlacedCompletion = Exclude<Completion, string>;
 
 export function startsLike(candidate: string, typed: string): boolean {
   return typed.length <= candidate.length && candidate.toLowerCase().startsWith(typed.toLowerCase());

@@ -1,10 +1,9 @@
 import { isThenable } from '../../core/checks.js';
 import type { CommandCause } from '../cause.js';
-import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { firstInOrder, MOST_COMPLETIONS, startsLike, type PlacedCompletion } from '../completions.js';
 import { CompletionRun } from '../parameters/completion-run.js';
 import type { Leaf } from '../parameters/syntax.js';
 import { ArgumentReader, endsWord, lastWordStart, quoteIfNeeded } from '../reader.js';
-import type { Completion } from '../registrar.js';
 import type { Command } from './command.js';
 import { dashed } from './flags.js';
 import { Matcher } from './matcher.js';
@@ -17,7 +16,7 @@ const MOST_CHARACTERS_CHECKED = 32_000;
 /** A repeated parameter could start at every word, and each start may cost a job, so only the last few are asked. */
 const MOST_STARTS = 4;
 
-export type CompletionPart = Completion | Promise<Completion[]>;
+type CompletionPart = PlacedCompletion | Promise<PlacedCompletion[]>;
 
 /** What could come at the end of `args`, which is the end of the cause's line. */
 export function completeCommand(cause: CommandCause, command: Command, args: string): CompletionPart[] {
@@ -103,11 +102,11 @@ class CompletionMatcher extends Matcher {
     }
   }
 
-  #offer(candidates: Iterable<string | number>, start: number, leaf?: Leaf): Completion[] {
+  #offer(candidates: Iterable<string | number>, start: number, leaf?: Leaf): PlacedCompletion[] {
     const { line } = this.cause;
     const typed = line.slice(start);
     const bare = leaf?.quotes ? typed.replace(/^["']/, '') : typed;
-    const matching: { text: string; start: number }[] = [];
+    const matching: PlacedCompletion[] = [];
     for (const item of candidates) {
       const candidate = String(item);
       const text = leaf?.quotes && !(leaf.selects && candidate.startsWith('@')) ? quoteIfNeeded(candidate) : candidate;

@@ -28,11 +28,6 @@ export class Failures {
     return this.#rank === RANK.missing;
   }
 
-  /** Forgets what came before a subcommand, since no other branch gets a turn. */
-  clear(): void {
-    this.#position = -1;
-  }
-
   explains(position: number): boolean {
     return this.#position >= position;
   }

@@ -126,7 +126,7 @@ export class CommandInterview implements Interview {
     } catch {
       return; // The fault is an earlier answer's, and nextQuestion() ends the conversation with it.
     }
-    follow(matcher, answer, false);
+    follow(matcher, answer);
     this.#answers.push(answer);
   }
 
@@ -155,12 +155,12 @@ export class CommandInterview implements Interview {
   #replay(cause = this.#cause): Matcher {
     const matcher = new Matcher(cause, new ArgumentReader(''));
     matcher.enter(this.#root);
-    for (const answer of this.#answers) follow(matcher, answer, false);
+    for (const answer of this.#answers) follow(matcher, answer);
     return matcher;
   }
 }
 
-function follow(matcher: Matcher, { steps, text, takesFlags }: InterviewAnswer, isPrefix: boolean): void {
+function follow(matcher: Matcher, { steps, text, takesFlags }: InterviewAnswer, isPrefix = false): void {
   matcher.reader = new ArgumentReader(text);
   matcher.forgetFailures();
   const outcome = matcher.follow(steps, isPrefix, takesFlags);

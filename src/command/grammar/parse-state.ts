@@ -52,8 +52,7 @@ export class ParseState implements ArgumentContext {
   }
 
   get failures(): Failures {
-    if (this.#failures?.input !== this.reader.input) this.#failures = new Failures(this.reader.input);
-    return this.#failures;
+    return (this.#failures ??= new Failures(this.reader.input));
   }
 
   /** A value that has yet to be fetched is undefined here. */
@@ -69,8 +68,9 @@ export class ParseState implements ArgumentContext {
     return Object.fromEntries(entries.map(([key], index) => [key, values[index]]));
   }
 
+  /** For a new reader, and for a subcommand, after which no other branch gets a turn. */
   forgetFailures(): void {
-    this.#failures?.clear();
+    this.#failures = undefined;
   }
 
   bind(key: string, value: unknown): void {
@@ -144,10 +144,8 @@ export class ParseState implements ArgumentContext {
   #collect(): Record<string, unknown> {
     const args: Record<string, unknown> = {};
     for (const flag of this.flags) args[flag.key] = flag.value === undefined ? false : undefined;
-    if (this.bound === undefined) return args;
     const bindings: BoundArgument[] = [];
-    for (let binding: BoundArgument | undefined = this.bound; binding; binding = binding.earlier)
-      bindings.push(binding);
+    for (let binding = this.bound; binding; binding = binding.earlier) bindings.push(binding);
     for (let index = bindings.length - 1; index >= 0; index--) args[bindings[index]!.key] = bindings[index]!.value;
     return args;
   }

@@ -1,7 +1,7 @@
 import { isThenable } from '../../core/checks.js';
 import { settlesWithin } from '../../core/deferred.js';
 import type { CommandSender } from '../../game/sender.js';
-import { firstInOrder, MOST_COMPLETIONS, startsLike } from '../completions.js';
+import { firstInOrder, MOST_COMPLETIONS, startsLike, type PlacedCompletion } from '../completions.js';
 import { lastWordStart, wordEnd } from '../reader.js';
 import type { Completion, Completions } from '../registrar.js';
 import { aliasStart, type CommandRunner } from './runner.js';
@@ -16,8 +16,6 @@ export interface Suggestions {
   readonly end: number;
   readonly matches: string[];
 }
-
-type PlacedCompletion = Exclude<Completion, string>;
 
 /** Completes the end of `typed`. Call it inside a tick. Completers get `timeout` real milliseconds. */
 export async function suggest(runner: CommandRunner, sender: CommandSender, typed: string, timeout: number) {

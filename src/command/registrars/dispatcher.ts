@@ -59,10 +59,7 @@ export class Dispatcher implements CommandCallable {
 
   async getSuggestions(_sender: CommandSender, args: string, cause: CommandCause): Promise<string[]> {
     const parts = await Promise.all(completeCommand(cause, this.#command, args).map(async (part) => part));
-    return parts.flat().map((completion) => {
-      if (typeof completion === 'string') return completion;
-      return (args.slice(0, completion.start) + completion.text).slice(lastWordStart(args));
-    });
+    return parts.flat().map(({ text, start }) => (args.slice(0, start) + text).slice(lastWordStart(args)));
   }
 
   getHelpPage(cause: CommandCause, path: readonly string[]): CommandHelp | undefined {
