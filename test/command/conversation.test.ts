@@ -154,3 +154,14 @@ test("any other sender answers with process(), but a plugin's line from inside a
   for (const answer of ['2', 'skip']) await commands.process(admin, answer);
   expect([await result, calls.map(({ to }) => to)]).toEqual([{ successful: true }, ['Alex', 'Sam']]);
 });
+
+test('a requirement that throws on the opening line is logged as itself', async () => {
+  const { type, commands, plugin, record, errors } = await talkServer();
+  const broken = () => {
+    throw new Error('no such rank');
+  };
+  const zone = Command.builder().flag('force', { requires: broken }).parameter('name', Parameter.string());
+  commands.register(plugin, zone.executor(record).build(), 'zone');
+  await type('/ask zone --force spawn');
+  expect(errors().map(({ err }) => err.message)).toEqual(['no such rank']);
+});

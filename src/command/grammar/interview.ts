@@ -1,6 +1,7 @@
 import { phrase } from '../../game/messages/phrase.js';
 import { Text } from '../../game/text/text.js';
 import type { CommandCause } from '../cause.js';
+import { CommandError } from '../error.js';
 import { expectationOf, isOpenTo, mayBeAbsent, type NamedParameter } from '../parameters/syntax.js';
 import { ArgumentReader, quoteIfNeeded, spaced } from '../reader.js';
 import type { Interview, Question } from '../registrar.js';
@@ -137,9 +138,10 @@ export class CommandInterview implements Interview {
     const matcher = this.#replay();
     try {
       follow(matcher, { steps, text: given, takesFlags: true }, isPrefix);
-    } catch {
+    } catch (error) {
+      if (!(error instanceof CommandError)) throw error;
       this.#given = '';
-      this.#cause.sender.sendMessage(matcher.failures.best.toText(this.#cause.sender));
+      this.#cause.sender.sendMessage(error.toText(this.#cause.sender));
       return false;
     }
     this.#answers.push({ steps, text: given.slice(0, matcher.reader.cursor).trim(), takesFlags: true });
