@@ -22,8 +22,11 @@ describe.skipIf(noClients).each(['1.20.1', '1.21.4'])('a client of %s', (version
 
     const causes = [];
     plugin.on('entityMove', ({ to, cause, cancel }) => causes.push(cause) && to.x > 5 && cancel());
+    // The bot also reports where it thinks it is, which would replace a step that comes in the same tick.
+    const write = alex._client.write.bind(alex._client);
+    alex._client.write = (name, packet) => /^(?:position|look)/.test(name) || write(name, packet);
     const walk = (x, yaw) =>
-      alex._client.write('position_look', { x, y: 0, z: 0, yaw, pitch: 0, onGround: true, flags: { onGround: true } });
+      write('position_look', { x, y: 0, z: 0, yaw, pitch: 0, onGround: true, flags: { onGround: true } });
     walk(3, 0);
     await waitFor(() => player.location.x === 3);
     const corrected = next(alex._client, 'position');
