@@ -2,7 +2,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { settlesWithin } from '../core/deferred.js';
+import { deferred, ignore, settlesWithin } from '../core/deferred.js';
 import { BenchError } from './error.js';
 import type { Sample, LoadStep, TargetSummary, BenchTarget, TrialSettings } from './results.js';
 import { answerTime, type TrialReply, type TrialRequest } from './trial/protocol.js';
@@ -26,7 +26,7 @@ export class Contender {
   readonly #name: string;
   readonly #settings: TrialSettings;
   readonly #signal: AbortSignal;
-  #process: { child: ChildProcess; exited: Promise<string>; scratch: string } | undefined;
+  #process: ReturnType<typeof spawnTrial> | undefined;
 
   constructor(target: BenchTarget, name: string, settings: TrialSettings, signal: AbortSignal) {
     this.#target = target;
@@ -74,22 +74,20 @@ export class Contender {
     const signal = this.#signal;
     signal.throwIfAborted();
     const { child, exited } = (this.#process ??= spawnTrial());
-    let cleanUp: () => void;
-    return new Promise<T>((resolve, reject) => {
-      const onAbort = (): void => reject(signal.reason);
-      const onReply = (reply: TrialReply): void =>
-        'failure' in reply ? reject(new BenchError(reply.failure)) : resolve(reply.value as T);
-      const silence = `The main thread gave no answer for ${Math.round(limit / 1000)} s ${when}.`;
-      const timer = setTimeout(() => reject(new ProcessLost('stuck', silence)), limit);
-      void exited.then((how) => reject(new ProcessLost('crash', `The process ended ${when}, with ${how}.`)));
-      signal.addEventListener('abort', onAbort);
-      child.on('message', onReply).send(request, () => {});
-      cleanUp = () => {
-        clearTimeout(timer);
-        signal.removeEventListener('abort', onAbort);
-        child.off('message', onReply);
-      };
-    }).finally(() => cleanUp());
+    const { promise, resolve, reject } = deferred<T>();
+    const onAbort = (): void => reject(signal.reason);
+    const onReply = (reply: TrialReply): void =>
+      'failure' in reply ? reject(new BenchError(reply.failure)) : resolve(reply.value as T);
+    const silence = `The main thread gave no answer for ${Math.round(limit / 1000)} s ${when}.`;
+    const timer = setTimeout(() => reject(new ProcessLost('stuck', silence)), limit);
+    void exited.then((how) => reject(new ProcessLost('crash', `The process ended ${when}, with ${how}.`)));
+    signal.addEventListener('abort', onAbort);
+    child.on('message', onReply).send(request, ignore);
+    return promise.finally(() => {
+      clearTimeout(timer);
+      signal.removeEventListener('abort', onAbort);
+      child.off('message', onReply);
+    });
   }
 }
 

@@ -11,13 +11,14 @@ export interface RampPlan {
 /** How often the search may go on after a break has proved to be a pause of the machine. */
 const MOST_ROUNDS = 3;
 
+export type Measure = (load: number) => Promise<LoadStep>;
 type Attempt = (load: number, options?: { confirm: boolean }) => Promise<LoadStep>;
 
 /**
  * Finds the highest load that holds, then tries twice that.
  * `ramp` is kept up to date after each step, so an interrupted run still has its results.
  */
-export async function climb(ramp: Ramp, plan: RampPlan, measure: (load: number) => Promise<LoadStep>): Promise<void> {
+export async function climb(ramp: Ramp, plan: RampPlan, measure: Measure): Promise<void> {
   const attempt: Attempt = async (load, options) => {
     let step = await measure(load);
     // A false alarm on the way up would end the ramp far too early.

@@ -1,17 +1,9 @@
 import type { Delivery } from '../scheduler/engine/drivers.js';
 import { Contender } from './contender.js';
 import { BenchError } from './error.js';
-import { climb, equalLoadsOf } from './ramp.js';
+import { climb, equalLoadsOf, type Measure } from './ramp.js';
 import { BenchProgress } from './report/progress.js';
-import type {
-  Ramp,
-  BenchReport,
-  ScenarioResult,
-  LoadStep,
-  TargetSummary,
-  BenchTarget,
-  TrialSettings,
-} from './results.js';
+import type { BenchReport, BenchTarget, LoadStep, Ramp, ScenarioResult } from './results.js';
 import { TICKWRIGHT, TICKWRIGHT_WITH } from './scenario.js';
 
 /** Which loads are tried, and on whom. */
@@ -33,18 +25,21 @@ export async function fill(
 ): Promise<void> {
   const { settings } = report;
   // Every file is read first, so that a mistake in the last is not found after minutes.
-  const subjects = await Promise.all(targets.map((target) => describe(target, settings, signal)));
-  const names = subjects.map(({ alternatives }, index) => [
-    ...deliveriesOf(targets[index]!, plan).map((delivery) => TICKWRIGHT_WITH[delivery]),
-    ...(plan.compare ? alternatives : []),
-  ]);
-  const progress = new BenchProgress(names.flat().length);
+  const trials = await Promise.all(
+    targets.map(async (target) => {
+      const reader = new Contender(target, TICKWRIGHT, settings, signal);
+      const summary = await reader.describe().finally(() => reader.close());
+      const ours = deliveriesOf(target, plan).map((delivery) => TICKWRIGHT_WITH[delivery]);
+      return { ...summary, target, contenders: plan.compare ? [...ours, ...summary.alternatives] : ours };
+    }),
+  );
+  const progress = new BenchProgress(trials.flatMap(({ contenders }) => contenders).length);
 
-  for (const [index, { name, description, unit, start }] of subjects.entries()) {
+  for (const { name, description, unit, start, target, contenders } of trials) {
     const result: ScenarioResult = { name, description, unit, ramps: [] };
     report.scenarios.push(result);
     const withContender = async (ramp: Ramp, use: (measure: Measure) => Promise<void>): Promise<void> => {
-      const contender = new Contender(targets[index]!, ramp.contender, settings, signal);
+      const contender = new Contender(target, ramp.contender, settings, signal);
       await use(async (load) => {
         const step = await contender.measure(load);
         if (ramp.steps.length === 0) assertWorks(step, name, ramp.contender);
@@ -53,7 +48,7 @@ export async function fill(
       }).finally(() => contender.close());
     };
 
-    for (const contender of names[index]!) {
+    for (const contender of contenders) {
       const ramp: Ramp = { contender, steps: [] };
       result.ramps.push(ramp);
       progress.beginRamp(result, contender);
@@ -75,8 +70,6 @@ export async function fill(
   report.complete = true;
 }
 
-type Measure = (load: number) => Promise<LoadStep>;
-
 function deliveriesOf(target: BenchTarget, { delivery, compare }: BenchPlan): Delivery[] {
   if (delivery === 'both' || (delivery === undefined && compare && target.kind === 'built-in'))
     return ['tick', 'prompt'];
@@ -87,11 +80,6 @@ function deliveriesOf(target: BenchTarget, { delivery, compare }: BenchPlan): De
 function knownStep({ steps }: Ramp, load: number): LoadStep | undefined {
   const step = steps.find((each) => each.load === load || (each.load < load && each.sample === undefined));
   return step && { ...step, load };
-}
-
-async function describe(target: BenchTarget, settings: TrialSettings, signal: AbortSignal): Promise<TargetSummary> {
-  const reader = new Contender(target, TICKWRIGHT, settings, signal);
-  return reader.describe().finally(() => reader.close());
 }
 
 function assertWorks({ sample }: LoadStep, scenario: string, contender: string): void {

@@ -36,17 +36,11 @@ interface Bot {
   isJoining?: boolean;
 }
 
-export async function join(server: Server, name: string, { operators }: Pick<Habits, 'operators'>): Promise<Player> {
-  const player = await server.players.connect({ name, address: '127.0.0.1', onMessage: String });
-  if (operators) server.permissions.user(player).setOperator(true);
-  return player;
-}
-
 /** Players come in as a transport's do, but with no network. */
 export function directEntrance(server: Server): Entrance {
   return {
     async join(name) {
-      const player = await join(server, name, { operators: false });
+      const player = await server.players.connect({ name, address: '127.0.0.1', onMessage: String });
       return { player, input: (line) => player.input(line), leave: () => player.disconnect() };
     },
   };

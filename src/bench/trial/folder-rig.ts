@@ -1,6 +1,6 @@
 import { cp, mkdtemp, stat } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { basename, join as joinPath } from 'node:path';
+import { basename, join } from 'node:path';
 import { show } from '../../core/checks.js';
 import { ignore, settlesWithin } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
@@ -9,7 +9,7 @@ import { findPlugins } from '../../plugin/discovery.js';
 import type { Delivery } from '../../scheduler/engine/drivers.js';
 import { BenchError } from '../error.js';
 import type { FolderTarget, TargetSummary, TrialSettings } from '../results.js';
-import { Crowd, directEntrance, join, TURNS_PER_REJOIN } from './crowd.js';
+import { Crowd, directEntrance, TURNS_PER_REJOIN } from './crowd.js';
 import type { Rig } from './rig.js';
 import { serverRig } from './server-rig.js';
 
@@ -42,14 +42,14 @@ export async function folderRig(
   target: FolderTarget,
   delivery: Delivery | undefined,
   settings: TrialSettings,
-): Promise<Rig & { subject: TargetSummary }> {
+): Promise<Rig & { summary: TargetSummary }> {
   const { config } = target;
   const found = await findPlugins(config.dir, config.plugins);
   if (found.length === 0) throw new BenchError(`${config.dir} has no plugins to measure.`);
-  const dir = await mkdtemp(joinPath(tmpdir(), 'server-'));
-  const settingsDir = joinPath(config.dir, 'config');
+  const dir = await mkdtemp(join(tmpdir(), 'server-'));
+  const settingsDir = join(config.dir, 'config');
   if (await stat(settingsDir).catch(ignore)) {
-    await cp(settingsDir, joinPath(dir, 'config'), { recursive: true, dereference: true });
+    await cp(settingsDir, join(dir, 'config'), { recursive: true, dereference: true });
   }
 
   let lines: string[] = [];
@@ -73,26 +73,22 @@ export async function folderRig(
     `${listOf(lines.map((line) => `"${line}"`))}, or one time in ${TURNS_PER_REJOIN} leaves and joins again.` +
     (target.websocket ? ' The players are WebSocket clients in another process on this machine.' : '');
   const name = `The server in ${basename(config.dir)}`;
-  return {
-    ...rig,
-    subject: {
-      name,
-      description,
-      unit: target.websocket ? 'WebSocket players' : 'players',
-      start: 50,
-      alternatives: [],
-    },
-  };
+  const unit = target.websocket ? 'WebSocket players' : 'players';
+  return { ...rig, summary: { name, description, unit, start: 50, alternatives: [] } };
 }
 
 /** The given lines, once they have been tried; or else chat, and each command that works for a newcomer as it is. */
 async function linesFor(server: Server, plugins: string[], target: FolderTarget): Promise<string[]> {
-  const [player, other] = await Promise.all([join(server, 'Bot1', target), join(server, 'Bot2', target)]).catch(
-    (cause: unknown) => {
-      const advice = 'They are named Bot1, Bot2 and so on, and come from 127.0.0.1.';
-      throw new BenchError(`The plugins let no simulated player in: ${messageOf(cause)}\n${advice}`, { cause });
-    },
-  );
+  const entrance = directEntrance(server);
+  const logIn = async (name: string): Promise<Player> => {
+    const { player } = await entrance.join(name);
+    if (target.operators) server.permissions.user(player).setOperator(true);
+    return player;
+  };
+  const [player, other] = await Promise.all([logIn('Bot1'), logIn('Bot2')]).catch((cause: unknown) => {
+    const advice = 'They are named Bot1, Bot2 and so on, and come from 127.0.0.1.';
+    throw new BenchError(`The plugins let no simulated player in: ${messageOf(cause)}\n${advice}`, { cause });
+  });
   const lines = [...target.lines];
   for (const line of lines.filter((each) => each.startsWith('/'))) {
     const { error } = (await tryLine(server, player, line.replaceAll('{player}', other.name))) ?? {};

@@ -4,7 +4,7 @@ import { deliveryOf } from '../scenario.js';
 import { Gauge } from './gauge.js';
 import type { TrialReply, TrialRequest } from './protocol.js';
 import type { Rig } from './rig.js';
-import { readScenario, rigOf, subjectOf } from './scenario-rig.js';
+import { readScenario, rigOf, summaryOf } from './scenario-rig.js';
 
 let rig: Rig | undefined;
 let gauge: Gauge | undefined;
@@ -14,11 +14,11 @@ async function answer(request: TrialRequest): Promise<unknown> {
   const { target, settings } = request;
   if (target.kind === 'folder') {
     const delivery = request.type === 'prepare' ? deliveryOf(request.contender) : undefined;
-    const { subject } = (rig = await (await import('./folder-rig.js')).folderRig(target, delivery, settings));
-    if (request.type === 'describe') return subject;
+    const { summary } = (rig = await (await import('./folder-rig.js')).folderRig(target, delivery, settings));
+    if (request.type === 'describe') return summary;
   } else {
     const scenario = await readScenario(target);
-    if (request.type === 'describe') return subjectOf(scenario);
+    if (request.type === 'describe') return summaryOf(scenario);
     rig = await rigOf(scenario, request.contender, settings);
   }
   gauge = new Gauge(rig, settings);

@@ -31,7 +31,7 @@ export async function readScenario(target: Exclude<BenchTarget, FolderTarget>): 
   }
 }
 
-export function subjectOf({
+export function summaryOf({
   name,
   description = '',
   unit = 'operations',
