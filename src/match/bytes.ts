@@ -8,8 +8,8 @@ export class ByteWriter {
   #buffer = NOTHING;
 
   /** What it holds, until the next change. */
-  view(start = 0, end = this.length): Buffer {
-    return this.#buffer.subarray(start, end);
+  view(): Buffer {
+    return this.#buffer.subarray(0, this.length);
   }
 
   byte(value: number): void {

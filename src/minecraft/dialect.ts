@@ -29,10 +29,9 @@ interface Protocol {
 }
 type PacketType = [kind: string, fields: [name: { type: [kind: string, { mappings: Record<string, string> }] }]];
 interface GameData {
-  type: string;
   version: { version: number; minecraftVersion: string };
   protocol: Partial<Record<State, Record<Direction, { types: { packet: PacketType } }>>>;
-  loginPacket: { dimensionCodec: object; worldState?: object };
+  loginPacket: { dimensionCodec: object };
   supportFeature(name: string): boolean;
 }
 

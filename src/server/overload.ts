@@ -7,36 +7,26 @@ import type { Overload } from '../scheduler/engine/rounds.js';
 const WARNING_INTERVAL_MS = 5000;
 
 /** Tells plugins of each overloaded tick, and the operator of some of them. */
-export class OverloadReporter {
-  readonly #engine: Engine;
-  readonly #events: EventBus;
-  #lastWarning = -Infinity;
-  #unreported = 0;
-
-  constructor(engine: Engine, events: EventBus) {
-    this.#engine = engine;
-    this.#events = events;
-  }
-
-  report(overload: Overload): void {
-    const { host, clock } = this.#engine;
+export function overloadReporter(engine: Engine, events: EventBus): (overload: Overload) => void {
+  const { host, clock } = engine;
+  let lastWarning = -Infinity;
+  let unreported = 0;
+  return (overload) => {
     const { record, skipped } = overload;
-    if (this.#events.hasListeners('tickOverload')) {
+    if (events.hasListeners('tickOverload')) {
       const event = { ...record, period: clock.period, skippedTicks: skipped };
-      const mailbox = this.#engine.mailboxOf(host);
-      mailbox.postForNextTick(
-        new Letter(mailbox.meter('tickOverload'), () => this.#events.emit('tickOverload', event)),
-      );
+      const mailbox = engine.mailboxOf(host);
+      mailbox.postForNextTick(new Letter(mailbox.meter('tickOverload'), () => events.emit('tickOverload', event)));
     }
-    if (realNow() - this.#lastWarning < WARNING_INTERVAL_MS) {
-      this.#unreported++;
+    if (realNow() - lastWarning < WARNING_INTERVAL_MS) {
+      unreported++;
       return;
     }
-    const others = this.#unreported === 0 ? '' : ` ${this.#unreported} more since the last warning.`;
+    const others = unreported === 0 ? '' : ` ${unreported} more since the last warning.`;
     host.logger.warn({ tick: record.tick }, describe(overload, clock.period) + others);
-    this.#lastWarning = realNow();
-    this.#unreported = 0;
-  }
+    lastWarning = realNow();
+    unreported = 0;
+  };
 }
 
 function describe({ record: { tick, duration, plugins }, skipped, overrun }: Overload, period: number): string {

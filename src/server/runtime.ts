@@ -28,7 +28,7 @@ import type { SharedRecord } from '../wire/network.js';
 import { provideBuiltInServices } from './services/built-in-services.js';
 import { holdersOf } from './saving/holders.js';
 import type { ServerSettings } from './options.js';
-import { OverloadReporter } from './overload.js';
+import { overloadReporter } from './overload.js';
 import { SharedPermissions } from './permissions/shared.js';
 import { keepPermissions } from './permissions/stored.js';
 import { openArchive } from './saving/persistence.js';
@@ -84,8 +84,7 @@ export function createRuntime(inputs: RuntimeInputs): Runtime {
   const host = new Owner('server', logger);
   const engine = new Engine(new Clock(settings.clock === 'manual', settings.tickRate), host);
   const events = new EventBus(engine);
-  const overloads = new OverloadReporter(engine, events);
-  const ticker = new Ticker(engine, { ...settings, onOverload: (overload) => overloads.report(overload) });
+  const ticker = new Ticker(engine, { ...settings, onOverload: overloadReporter(engine, events) });
   const taskIndex = new TaskIndex();
   const bundler = new Bundler(settings.dir && join(settings.dir, '.cache', 'tickwright'));
   const dataManager = new DataManager(undefined, (message) => logger.warn(message));

@@ -94,8 +94,8 @@ export class Server extends DataHolder {
     this.console = new ConsoleSender(logger);
     this.dataManager = runtime.dataManager;
     const lateTicks = engine.history.late;
-    const places = () => this.pluginFiles.map(({ id, location }) => ({ id, location }));
-    this.profiler = new Profiler({ dir: settings.dir, owner: host, lateTicks, plugins: places });
+    const locations = () => this.pluginFiles.map(({ id, location }) => ({ id, location }));
+    this.profiler = new Profiler({ dir: settings.dir, owner: host, lateTicks, plugins: locations });
     addOperatorCommands(commands, { server: this, engine, durable: runtime.durable, taskIndex });
     const ownerOfStack = (stack: string) => plugins.ownerOfStack(stack);
     saveAtExit(runtime, ownerOfStack);

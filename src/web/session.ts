@@ -7,7 +7,7 @@ import { toLocale } from '../game/messages/locale.js';
 import { phrase } from '../game/messages/phrase.js';
 import { LoginDeniedError, type Player, type Plugin, type Text, type TextLike } from '../index.js';
 import { readFrame } from './frames.js';
-import { type SocketLink, type SocketLinkListener } from './link.js';
+import type { SocketLink, SocketLinkListener } from './link.js';
 import type { WebSettings } from './options.js';
 import { Outflow } from './outflow.js';
 
@@ -107,8 +107,8 @@ export class WebSession implements SocketLinkListener {
     link.listener = this;
 
     this.#hear(0);
-    if (this.#ending === undefined && !this.#messages.spend(RESUME_COST)) return this.end('LIMIT', TOO_MANY);
-    if (!this.#outflow.acknowledge(received) && this.#ending === undefined) return this.onFault();
+    if (!this.hasEnded && !this.#messages.spend(RESUME_COST)) return this.end('LIMIT', TOO_MANY);
+    if (!this.#outflow.acknowledge(received) && !this.hasEnded) return this.onFault();
     this.#welcome(link);
     if (this.#ending !== undefined) return link.end(this.#ending.code, this.#ending.reason);
     const { connection } = this.#player!;
@@ -118,7 +118,7 @@ export class WebSession implements SocketLinkListener {
 
   /** Allowed at any time, and more than once. */
   end(code: EndCode, why: TextLike): void {
-    if (this.#ending !== undefined) return;
+    if (this.hasEnded) return;
     const reason = this.#translate(why);
     this.#ending = { code, reason };
     this.#outflow.seal();

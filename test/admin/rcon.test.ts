@@ -8,7 +8,7 @@ import { Command, Parameter, Text } from 'tickwright';
 import { rcon } from 'tickwright/admin';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { PasswordGuard } from '#src/admin/password-guard.js';
-import { encodeFrames, FrameReader } from '#src/admin/rcon/frames.js';
+import { encodeFrames, RconFrameReader } from '#src/admin/rcon/frames.js';
 import { installed } from '../support/installed.js';
 import { testServer } from '../support/server.js';
 import { fakeTime, serverWith, takenPort } from './support.js';
@@ -291,7 +291,7 @@ describe('fuzzing', () => {
     });
 
   function read(bytes, sizes) {
-    const reader = new FrameReader();
+    const reader = new RconFrameReader();
     const seen = [];
     try {
       for (let at = 0, turn = 0; at < bytes.length; turn++) {

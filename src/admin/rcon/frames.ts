@@ -15,7 +15,7 @@ export interface RconFrame {
 }
 
 /** Cuts a stream of bytes into frames. */
-export class FrameReader {
+export class RconFrameReader {
   #unread: Buffer = Buffer.alloc(0);
 
   push(chunk: Buffer): void {

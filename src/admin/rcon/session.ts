@@ -6,7 +6,7 @@ import { printable, shortened } from '../../core/text/printable.js';
 import type { Plugin } from '../../index.js';
 import { LONGEST_PASSWORD } from '../endpoint.js';
 import type { PasswordGuard } from '../password-guard.js';
-import { encodeFrames, FrameReader, FrameType, type RconFrame } from './frames.js';
+import { encodeFrames, RconFrameReader, FrameType, type RconFrame } from './frames.js';
 import { RconSender } from './sender.js';
 
 const LOGIN_MS = 10_000;
@@ -56,7 +56,7 @@ export class RconSession {
   }
 
   async #serve(): Promise<void> {
-    const reader = new FrameReader();
+    const reader = new RconFrameReader();
     const next = () => reader.next(this.isLoggedIn ? LONGEST_COMMAND_BYTES : LONGEST_LOGIN_BYTES);
     for await (const chunk of this.#socket as AsyncIterable<Buffer>) {
       reader.push(chunk);

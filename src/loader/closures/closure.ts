@@ -10,8 +10,7 @@ import { copiedBy, isTopLevel } from './copied.js';
 
 /** One `job()` whose function moves to the workers. */
 export interface Closure {
-  readonly call: CallExpression;
-  /** Its first argument. */
+  /** The call's first argument. */
   readonly work: Node;
   readonly site: JobSite;
   /** The copied variables, as the code calls them. */
@@ -32,7 +31,7 @@ export function closuresIn(file: SourceFile, calls: readonly CallExpression[]): 
       required: requiredBy(file, unnamed(file, work)),
       copied: copied.map(({ name, members }) => ({ name, members })),
     };
-    return { call, work, site, variables: copied.map(({ variable }) => variable) };
+    return { work, site, variables: copied.map(({ variable }) => variable) };
   });
 }
 

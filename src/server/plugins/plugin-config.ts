@@ -18,14 +18,9 @@ export interface PluginConfigOptions<T> {
   readonly onChange?: (settings: T, previous: T) => void;
 }
 
-function configDirOf(dir: string | undefined): string | undefined {
-  return dir === undefined ? undefined : resolve(dir, 'config');
-}
-
 export function assetsOf(plugin: Plugin, dir: string | undefined): Assets {
-  const configDir = configDirOf(dir);
   return new Assets(plugin.definition.assets, {
-    targetDir: configDir && join(configDir, plugin.id),
+    targetDir: dir && join(dir, 'config', plugin.id),
     resume: (work) => plugin.sync.resume(work),
   });
 }
@@ -41,7 +36,7 @@ export async function readPluginConfig<T>(
   owner.assertOpen('read its configuration');
   const { file = `${plugin.id}.conf`, migrations, onChange } = options;
   if (onChange !== undefined) checkFunction('onChange', onChange);
-  const configDir = configDirOf(dir ?? '.')!;
+  const configDir = resolve(dir ?? '.', 'config');
   if (typeof file !== 'string' || !resolve(configDir, file).startsWith(configDir + sep)) {
     throw new TypeError(`The file of plugin.config() is a name within the config folder, but got ${show(file)}.`);
   }

@@ -39,10 +39,6 @@ export class PluginHost {
     return [...this.#entries.values()].map(({ plugin }) => plugin);
   }
 
-  get(id: string): Plugin | undefined {
-    return this.#entries.get(id)?.plugin;
-  }
-
   ownerOfStack(stack: string): Owner | undefined {
     const frames = stack.split('\n').filter((line) => /^\s+at /.test(line));
     for (const frame of frames) {
