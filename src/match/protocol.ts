@@ -88,12 +88,16 @@ export type FromThread =
   | { type: 'ready'; placement: number }
   | { type: 'failed'; placement: number; error: Uint8Array }
   /** An error that no hook threw, and that did no harm. */
-  | { type: 'stray'; error: Uint8Array };
+  | { type: 'stray'; error: Uint8Array }
+  /** The thread asks to be ended. */
+  | { type: 'overMemory'; error: Uint8Array };
 
 export interface MatchThreadData {
   readonly feed: SharedArrayBuffer;
   readonly status: Int32Array;
   readonly isManual: boolean;
+  /** `threadMemory`, in MiB. */
+  readonly memory: number | undefined;
 }
 
 /** The cells of a thread's status, which the main thread can read when the thread is stuck or dead. */

@@ -10,7 +10,7 @@ import { BlockWatch } from './threads/block-watch.js';
 import type { Call } from './calls/call.js';
 import { Channel, type Interceptor } from './calls/channel.js';
 import { Dispatcher } from './threads/dispatcher.js';
-import { MemoryWatch } from './threads/memory-watch.js';
+import { MemoryWatch } from '../wire/thread-memory/watch.js';
 import { ReentryWatch } from './calls/reentry.js';
 import { channelOfReport, Report, type ServiceHost } from './calls/report.js';
 import { Retirement } from './threads/retirement.js';

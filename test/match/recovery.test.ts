@@ -44,11 +44,13 @@ test.each([
   ['exit', /twice in the match's tick 3: it exited with code 3/],
   ['exitAfterAwait', /twice in the match's tick 3/],
   ['hoard', /twice in the match's tick 3: .*memory/],
+  ['growOneList', /twice in the match's tick 3: .*memory limit of 128 MiB/],
+  ['keepBuffer', /twice in the match's tick 3: .*memory limit of 128 MiB/],
   ['hang', /twice in the match's tick 3: it was stuck for over 1000 ms/],
 ])(
   'a match that keeps killing its thread (%s) loses only itself, and pauses the others once',
   async (order, message) => {
-    const { kit, start, stats } = await matchKit({ matchTimeout: order === 'hang' && 1000, threadMemory: 32 });
+    const { kit, start, stats } = await matchKit({ matchTimeout: order === 'hang' && 1000, threadMemory: 128 });
     const alex = await kit.join('Alex');
     const [bystander, killer] = [await start(), await start()];
     killer.add(alex.player);

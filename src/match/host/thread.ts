@@ -1,7 +1,11 @@
 import { Worker } from 'node:worker_threads';
+import { afterInspection, heapLimitFor, type WatchedThread } from '../../wire/thread-memory/watch.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
 import { FeedWriter, newFeed } from '../feed.js';
 import { StatusCell, unpackValue, type FromThread, type MatchThreadData, type ToThread } from '../protocol.js';
+
+/** How often `look()` is called. */
+export const LOOK_MS = 100;
 
 export interface TickReport {
   readonly tick: number;
@@ -24,7 +28,7 @@ export interface PlacementListener {
 
 export interface ThreadOptions {
   readonly isManual: boolean;
-  /** The heap limit, in MiB. */
+  /** `threadMemory`, in MiB. */
   readonly memory: number | undefined;
   /** Called before the placements hear of it. */
   onDeath(thread: MatchThread, cause: unknown, culprit: PlacementListener | undefined): void;
@@ -32,11 +36,12 @@ export interface ThreadOptions {
 }
 
 /** The main thread's end of a match thread. */
-export class MatchThread {
+export class MatchThread implements WatchedThread {
   /** The bundles that it has imported, which Node never frees. */
   readonly bundles = new Set<string>();
   /** How many looks in a row have found it where it was. */
   stalls = 0;
+  inspection: Promise<void> | undefined;
   readonly #worker: Worker;
   readonly #feed: FeedWriter;
   readonly #status = new Int32Array(new SharedArrayBuffer(StatusCell.Cells * 4));
@@ -55,15 +60,23 @@ export class MatchThread {
     this.#options = options;
     this.#worker = new Worker(new URL('../thread/main.js', import.meta.url), {
       name: `tickwright matches ${id}`,
-      workerData: { feed, status: this.#status, isManual } satisfies MatchThreadData,
+      workerData: { feed, status: this.#status, isManual, memory } satisfies MatchThreadData,
       execArgv: [],
-      ...(memory !== undefined && { resourceLimits: { maxOldGenerationSizeMb: memory } }),
+      ...heapLimitFor(memory),
     });
     this.#feed = new FeedWriter(feed, this.#worker);
     let error: unknown;
     this.#worker.on('message', (message: FromThread) => this.#receive(message));
     this.#worker.on('error', (thrown) => (error = thrown));
     this.#worker.on('exit', (code) => this.kill(error ?? new Error(`it exited with code ${code}`)));
+  }
+
+  get threadId(): number {
+    return this.#worker.threadId;
+  }
+
+  get silence(): number {
+    return this.stalls * LOOK_MS;
   }
 
   get isEmpty(): boolean {
@@ -122,21 +135,22 @@ export class MatchThread {
     const [placement, tick] = cells.map((cell) => Atomics.load(this.#status, cell));
     const culprit = this.#listeners.get(placement!);
     const listeners = [...this.#listeners.values()];
-    void this.close();
+    this.close();
     this.#options.onDeath(this, cause, culprit);
     for (const listener of listeners) listener.lost(cause, listener === culprit ? tick : undefined);
   }
 
-  close(): Promise<unknown> {
+  close(): void {
     this.#isDead = true;
     this.#listeners.clear();
-    return this.#worker.terminate();
+    afterInspection(this, () => void this.#worker.terminate());
   }
 
   #receive(message: FromThread): void {
     if (this.#isDead) return;
     if (message instanceof Uint8Array) this.#read(new ByteReader(message));
     else if (message.type === 'stray') this.#options.onStray(unpackValue(message.error)[0]);
+    else if (message.type === 'overMemory') this.kill(unpackValue(message.error)[0]);
     else if (message.type === 'ready') this.#listeners.get(message.placement)?.ready();
     else this.#listeners.get(message.placement)?.failed(unpackValue(message.error)[0]);
   }

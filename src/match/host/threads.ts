@@ -1,11 +1,11 @@
 import { messageOf, WorkerCrashedError } from '../../core/errors.js';
 import type { Owner } from '../../core/ownership/owner.js';
 import { realNow } from '../../core/process/time.js';
+import { MemoryWatch } from '../../wire/thread-memory/watch.js';
 import { leastLoaded, planMoves, ThreadLoad, type Weight } from './balance.js';
 import { runnerOf, type MatchRunner } from './runner.js';
-import { MatchThread } from './thread.js';
+import { LOOK_MS, MatchThread } from './thread.js';
 
-const LOOK_MS = 100;
 const LOOKS_TO_BALANCE = 3;
 /** After this many looks in one hook, the thread's other matches are moved without waiting for its end. */
 const STALLS_TO_LEAVE = 3;
@@ -42,6 +42,7 @@ export class MatchThreads {
   readonly #places: (MatchThread | undefined)[];
   /** From the last look, with the matches that were placed since. */
   #loads: ThreadLoad<Weighed>[] | undefined;
+  #memory: MemoryWatch | undefined;
   #looks = 0;
   #timer: NodeJS.Timeout | undefined;
 
@@ -58,6 +59,9 @@ export class MatchThreads {
     load.add(weightOf(runner));
     this.runners.add(runner);
     this.#timer ??= setInterval(() => this.#look(), LOOK_MS).unref();
+    if (this.#options.threadMemory !== undefined) {
+      this.#memory ??= new MemoryWatch(() => this.#places.filter((each) => each !== undefined));
+    }
     return thread;
   };
 
@@ -78,7 +82,8 @@ export class MatchThreads {
   /** A thread inside a native call may never end, so nobody waits for them. */
   close(): void {
     clearInterval(this.#timer);
-    for (const thread of this.#places) void thread?.close();
+    this.#memory?.close();
+    for (const thread of this.#places) thread?.close();
     this.#places.fill(undefined);
   }
 
@@ -128,11 +133,11 @@ export class MatchThreads {
     thread.look();
     if (thread.isEmpty && (thread === this.#places.at(-1) || thread.bundles.size > MOST_BUNDLES)) {
       this.#places[thread.id - 1] = undefined;
-      return void thread.close();
+      return thread.close();
     }
     if (matchTimeout === false) return;
     const limit = thread.isImporting ? Math.max(IMPORT_LIMIT_MS, matchTimeout) : matchTimeout;
-    if (thread.stalls * LOOK_MS >= limit) thread.kill(new Error(`it was stuck for over ${limit} ms, and was ended`));
+    if (thread.silence >= limit) thread.kill(new Error(`it was stuck for over ${limit} ms, and was ended`));
   }
 
   #balance(): void {
@@ -158,7 +163,7 @@ function weightOf(runner: MatchRunner): Weighed {
   const isHolding = thread !== undefined && thread.stalls >= STALLS_TO_LEAVE && runnerOf(thread.holder) === runner;
   return {
     runner,
-    mspt: Math.max(runner.mspt, isHolding ? thread.stalls * LOOK_MS : 0),
+    mspt: Math.max(runner.mspt, isHolding ? thread.silence : 0),
     period: 1000 / runner.setup.tickRate,
     canMove: runner.canMove && !isHolding && realNow() - runner.movedAt > MOVE_PAUSE_MS,
   };

@@ -2,6 +2,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { Queue } from '../../core/queue.js';
 import { realNow } from '../../core/process/time.js';
 import { TickLoop } from '../../tick/loop.js';
+import { limitMemory } from '../../wire/thread-memory/limit.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 import { FeedReader } from '../feed.js';
 import {
@@ -55,6 +56,7 @@ export class Stage {
   readonly #status: Int32Array;
   readonly #isManual: boolean;
   readonly #feed: FeedReader;
+  readonly #isOverMemory: (() => boolean) | undefined;
   readonly #placements = new Map<number, ThreadPlacement>();
   readonly #beats = new Map<number, Beat>();
   /** Those with work that no beat drives: a replay, a first tick, or ticks of the manual clock. */
@@ -65,11 +67,15 @@ export class Stage {
   #isCatchingUp = false;
   #pulse: NodeJS.Timeout | undefined;
 
-  constructor(port: MessagePort, { feed, status, isManual }: MatchThreadData) {
+  constructor(port: MessagePort, { feed, status, isManual, memory }: MatchThreadData) {
     this.#port = port;
     this.#status = status;
     this.#isManual = isManual;
     this.#feed = new FeedReader(feed, port, (message) => this.#receive(message));
+    // Not by `post`, because the inspector may run this while a report is half written.
+    const askForEnd = (error: Error): void =>
+      port.postMessage({ type: 'overMemory', error: packError(error) } satisfies FromThread);
+    this.#isOverMemory = memory === undefined ? undefined : limitMemory(memory, askForEnd);
   }
 
   post(message: FromThread): void {
@@ -131,7 +137,11 @@ export class Stage {
         status[StatusCell.HolderTick] = tick;
         status[StatusCell.Holder] = id;
       },
-      leave: () => void (status[StatusCell.Holder] = 0),
+      leave: () => {
+        // It waits for its end with the match still shown as the holder, which is how that one gets the blame.
+        if (this.#isOverMemory?.()) Atomics.wait(status, StatusCell.Holder, id);
+        status[StatusCell.Holder] = 0;
+      },
       linger: (tick) => {
         this.#suspect(id, tick);
         // In a microtask, because for now a timer would count as the match's own.

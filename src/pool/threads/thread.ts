@@ -1,7 +1,7 @@
 import { MessageChannel, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
 import { wrap, type Remote } from 'comlink';
 import type { Piscina } from 'piscina';
-import { ignore, settlesWithin } from '../../core/deferred.js';
+import { ignore } from '../../core/deferred.js';
 import { messageOf, WorkerCrashedError } from '../../core/errors.js';
 import { realNow } from '../../core/process/time.js';
 import { DataManager } from '../../data/index.js';
@@ -26,10 +26,9 @@ import type { Call } from '../calls/call.js';
 import type { CallTarget } from '../calls/call-site.js';
 import type { Channel } from '../calls/channel.js';
 import type { JobModule } from '../job-module.js';
-import { heapLimitFor } from './memory-watch.js';
+import { afterInspection, heapLimitFor, type WatchedThread } from '../../wire/thread-memory/watch.js';
 
 const ENTRY = new URL('../../../workers/entry.js', import.meta.url).href;
-const LONGEST_INSPECTION_MS = 5000;
 /** In a longer gap between two looks at a thread, the whole process may have been paused, which is no fault of a job's. */
 const LONGEST_LOOK_GAP_MS = 300;
 const noClasses = new DataManager();
@@ -91,12 +90,11 @@ export interface SentBatch {
 }
 
 /** One worker thread, in a Piscina of its own so that calls can be routed to it. It is never restarted, only replaced. */
-export class PoolThread {
+export class PoolThread implements WatchedThread {
   readonly flags = new ThreadFlags();
   readonly actorsOf: Channel | undefined;
   readonly isSpare: boolean;
   isAlive = true;
-  /** The inspector's last visit. It swallows a termination that falls inside one, so the thread's end waits for this. */
   inspection: Promise<void> | undefined;
   batches: SentBatch[] = [];
   /** How many calls it holds. */
@@ -135,9 +133,7 @@ export class PoolThread {
       // By default an idle worker blocks, which freezes its timers and connections.
       atomics: 'disabled',
       recordTiming: false,
-      ...(host.threadMemory !== undefined && {
-        resourceLimits: { maxOldGenerationSizeMb: heapLimitFor(host.threadMemory) },
-      }),
+      ...heapLimitFor(host.threadMemory),
       // Threads inherit the host's flags, and this one would stop them from starting.
       ...(process.execArgv.some((flag) => flag.startsWith('--input-type')) && { execArgv: [] }),
     });
@@ -160,8 +156,8 @@ export class PoolThread {
       .catch((error: unknown) => this.kill(error));
   }
 
-  /** Node's `threadId`, or 0 once it has gone. */
-  get id(): number {
+  /** 0 once it has gone. */
+  get threadId(): number {
     return this.#piscina.threads[0]?.threadId ?? 0;
   }
 
@@ -220,7 +216,7 @@ export class PoolThread {
     const { active = 0, idle = 0 } = worker?.performance.eventLoopUtilization() ?? {};
     const site = this.currentCall?.site;
     const current = site && { plugin: site.channel.mailbox.owner.id, job: site.target.name };
-    return { id: this.id, busy: active, idle, calls: this.held, actors: this.actors, current };
+    return { id: this.threadId, busy: active, idle, calls: this.held, actors: this.actors, current };
   }
 
   send(channel: Channel, calls: Call[], cost: number): void {
@@ -336,9 +332,7 @@ export class PoolThread {
     this.isAlive = false;
     this.#mail.removeAllListeners('message').close();
     this.#controlPort.close();
-    const destroy = (): void => void this.#piscina.destroy().catch(ignore);
-    if (this.inspection === undefined) destroy();
-    else void settlesWithin(this.inspection, LONGEST_INSPECTION_MS).then(destroy);
+    afterInspection(this, () => void this.#piscina.destroy().catch(ignore));
     for (const reject of this.#asking) reject(crashError('', cause));
     this.#host.died(this, cause);
     for (const { ended } of [...this.#forgotten.values()].flat()) ended();

@@ -1,21 +1,38 @@
 import type { Session } from 'node:inspector';
-import { ignore } from '../../core/deferred.js';
-import { MEMORY_CHECK } from '../../wire/protocol.js';
-import type { PoolThread } from './thread.js';
+import type { WorkerOptions } from 'node:worker_threads';
+import { ignore, settlesWithin } from '../../core/deferred.js';
+import { MEMORY_CHECK } from '../protocol.js';
 
 const LOOK_MS = 40;
+const LONGEST_INSPECTION_MS = 5000;
 const CHECK = JSON.stringify({
   id: 1,
   method: 'Runtime.evaluate',
   params: { expression: `globalThis[Symbol.for('${MEMORY_CHECK}')]?.()`, silent: true },
 });
 
-/** V8's own limit for a thread, in MiB: far enough above `threadMemory` for a job that grows between two checks. */
-export function heapLimitFor(threadMemory: number): number {
-  return threadMemory * 3 + 1024;
+/** A pool thread or a match thread. */
+export interface WatchedThread {
+  /** Node's. */
+  readonly threadId: number;
+  /** For how long its event loop has not turned, in milliseconds. */
+  readonly silence: number;
+  /** The inspector's last visit. */
+  inspection: Promise<void> | undefined;
 }
 
-/** A thread checks its own memory while its event loop turns. The inspector makes it do so in the middle of a job. */
+/** The worker options for V8's own limit: far enough above `threadMemory` for code that grows between two checks. */
+export function heapLimitFor(threadMemory: number | undefined): Pick<WorkerOptions, 'resourceLimits'> {
+  return threadMemory === undefined ? {} : { resourceLimits: { maxOldGenerationSizeMb: threadMemory * 3 + 1024 } };
+}
+
+/** Calls `end` as soon as it can work: the inspector swallows a termination that falls inside one of its visits. */
+export function afterInspection({ inspection }: WatchedThread, end: () => void): void {
+  if (inspection === undefined) end();
+  else void settlesWithin(inspection, LONGEST_INSPECTION_MS).then(end);
+}
+
+/** A thread checks its own memory while its event loop turns. The inspector makes it do so in the middle of a job or a hook. */
 export class MemoryWatch {
   /** The inspector's session with each worker of this process, by thread id. */
   readonly #sessionIds = new Map<number, string>();
@@ -26,7 +43,7 @@ export class MemoryWatch {
   #session: Session | undefined;
   #connecting: Promise<void> | undefined;
 
-  constructor(threads: () => readonly PoolThread[]) {
+  constructor(threads: () => readonly WatchedThread[]) {
     const look = (): void => {
       for (const thread of threads()) if (thread.silence > LOOK_MS * 1.5) this.#interrupt(thread);
     };
@@ -39,10 +56,10 @@ export class MemoryWatch {
     void this.#connecting?.then(() => this.#lastCheck).then(() => this.#session?.disconnect());
   }
 
-  #interrupt(thread: PoolThread): void {
+  #interrupt(thread: WatchedThread): void {
     // A Node that was built without the inspector has only the threads' own checks.
     this.#connecting ??= this.#connect().catch(ignore);
-    const sessionId = this.#sessionIds.get(thread.id);
+    const sessionId = this.#sessionIds.get(thread.threadId);
     if (sessionId === undefined || this.#checks.has(sessionId)) return;
     thread.inspection = new Promise((ended) => this.#checks.set(sessionId, ended));
     this.#lastCheck = Promise.all([this.#lastCheck, thread.inspection]).then(ignore);
