@@ -3,10 +3,10 @@ import { expose } from 'comlink';
 import { endpointOf } from '../src/wire/endpoint.js';
 import { ThreadFlags } from '../src/wire/shared-memory/flags.js';
 import { unpack } from '../src/wire/values/pack.js';
-import type { Attachment, BatchCosts, BatchTask, LastWords, Note } from '../src/wire/protocol.js';
+import { OVER_MEMORY, type Attachment, type BatchCosts, type BatchTask, type Note } from '../src/wire/protocol.js';
 import { ReportRing } from '../src/wire/shared-memory/report-ring.js';
 import { Batch } from './calls/batch.js';
-import { controlOf, packThrown } from './control.js';
+import { controlOf } from './control.js';
 import { MainLink } from './calls/link.js';
 import { limitMemory } from '../src/wire/thread-memory/limit.js';
 import { suspendedRuns } from './calls/run.js';
@@ -29,8 +29,8 @@ function attach({ memory, reports, mail, control, idPrefix, dialect, threadMemor
   link = new MainLink(mail, new ReportRing(reports), new ThreadFlags(memory), idPrefix, dialect);
   mail.on('message', (notes: ArrayBuffer) => (unpack(notes) as Note[]).forEach(takeNote));
   expose(controlOf(link), endpointOf(control));
-  const askForEnd = (error: Error): void => mail.postMessage({ cause: packThrown(error) } satisfies LastWords);
-  const checkMemory = threadMemory === undefined ? undefined : limitMemory(threadMemory, askForEnd);
+  const checkMemory =
+    threadMemory === undefined ? undefined : limitMemory(threadMemory, () => mail.postMessage(OVER_MEMORY));
   link.flags.pulse();
   setInterval(() => {
     link.flags.pulse();

@@ -4,6 +4,7 @@
 // that tick's outputs. So a tick whose report was lost has had no effect anywhere, and a rebuilt match runs it afresh.
 // A placement is one copy of a match on one thread. Reports of a placement that was given up are ignored.
 import { DataManager } from '../data/index.js';
+import type { OVER_MEMORY } from '../wire/protocol.js';
 import { Copier } from '../wire/values/copier.js';
 import { pack, unpack } from '../wire/values/pack.js';
 import { revive } from '../wire/values/revive.js';
@@ -89,8 +90,7 @@ export type FromThread =
   | { type: 'failed'; placement: number; error: Uint8Array }
   /** An error that no hook threw, and that did no harm. */
   | { type: 'stray'; error: Uint8Array }
-  /** The thread asks to be ended. */
-  | { type: 'overMemory'; error: Uint8Array };
+  | typeof OVER_MEMORY;
 
 export interface MatchThreadData {
   readonly feed: SharedArrayBuffer;

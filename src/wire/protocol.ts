@@ -94,10 +94,8 @@ export interface StrayError {
 /** The symbol under which a thread's global object has its check of `threadMemory`. */
 export const MEMORY_CHECK = 'tickwright.checkMemory';
 
-/** The last message of a thread that asks to be ended: the packed reason. */
-export interface LastWords {
-  cause: ArrayBuffer;
-}
+/** The last message of a thread that is past `threadMemory`. It is a constant, because the check may interrupt any encoder. */
+export const OVER_MEMORY = 'overMemory';
 
 /** `Value` is a Copy on the way out, and what it unpacks to on the way in. */
 export type Note<Value = unknown> =

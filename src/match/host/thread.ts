@@ -1,5 +1,6 @@
 import { Worker } from 'node:worker_threads';
-import { afterInspection, heapLimitFor, type WatchedThread } from '../../wire/thread-memory/watch.js';
+import { OVER_MEMORY } from '../../wire/protocol.js';
+import { afterInspection, heapLimitFor, memoryError, type WatchedThread } from '../../wire/thread-memory/watch.js';
 import { ByteReader, type ByteWriter } from '../bytes.js';
 import { FeedWriter, newFeed } from '../feed.js';
 import { StatusCell, unpackValue, type FromThread, type MatchThreadData, type ToThread } from '../protocol.js';
@@ -149,8 +150,8 @@ export class MatchThread implements WatchedThread {
   #receive(message: FromThread): void {
     if (this.#isDead) return;
     if (message instanceof Uint8Array) this.#read(new ByteReader(message));
+    else if (message === OVER_MEMORY) this.kill(memoryError(this.#options.memory!));
     else if (message.type === 'stray') this.#options.onStray(unpackValue(message.error)[0]);
-    else if (message.type === 'overMemory') this.kill(unpackValue(message.error)[0]);
     else if (message.type === 'ready') this.#listeners.get(message.placement)?.ready();
     else this.#listeners.get(message.placement)?.failed(unpackValue(message.error)[0]);
   }

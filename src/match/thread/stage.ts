@@ -2,6 +2,7 @@ import type { MessagePort } from 'node:worker_threads';
 import { Queue } from '../../core/queue.js';
 import { realNow } from '../../core/process/time.js';
 import { TickLoop } from '../../tick/loop.js';
+import { OVER_MEMORY } from '../../wire/protocol.js';
 import { limitMemory } from '../../wire/thread-memory/limit.js';
 import { ByteReader, ByteWriter } from '../bytes.js';
 import { FeedReader } from '../feed.js';
@@ -72,10 +73,7 @@ export class Stage {
     this.#status = status;
     this.#isManual = isManual;
     this.#feed = new FeedReader(feed, port, (message) => this.#receive(message));
-    // Not by `post`, because the inspector may run this while a report is half written.
-    const askForEnd = (error: Error): void =>
-      port.postMessage({ type: 'overMemory', error: packError(error) } satisfies FromThread);
-    this.#isOverMemory = memory === undefined ? undefined : limitMemory(memory, askForEnd);
+    this.#isOverMemory = memory === undefined ? undefined : limitMemory(memory, () => port.postMessage(OVER_MEMORY));
   }
 
   post(message: FromThread): void {

@@ -9,16 +9,8 @@ import type { DatabaseRequest, SqlDialect } from '../../wire/database.js';
 import { endpointOf } from '../../wire/endpoint.js';
 import { ThreadFlags, TICKETS } from '../../wire/shared-memory/flags.js';
 import { copyOf, ownBuffer, pack, packList, unpack } from '../../wire/values/pack.js';
-import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS, shortId } from '../../wire/protocol.js';
-import type {
-  Attachment,
-  BatchCosts,
-  Control,
-  ControlReply,
-  LastWords,
-  Note,
-  StrayError,
-} from '../../wire/protocol.js';
+import { BATCH_CALLS, BATCH_HEAD, CALL_FIELDS, MODE_BITS, OVER_MEMORY, shortId } from '../../wire/protocol.js';
+import type { Attachment, BatchCosts, Control, ControlReply, Note, StrayError } from '../../wire/protocol.js';
 import { ReportRing } from '../../wire/shared-memory/report-ring.js';
 import { revive } from '../../wire/values/revive.js';
 import type { Copy } from '../../wire/values/writer.js';
@@ -26,7 +18,7 @@ import type { Call } from '../calls/call.js';
 import type { CallTarget } from '../calls/call-site.js';
 import type { Channel } from '../calls/channel.js';
 import type { JobModule } from '../job-module.js';
-import { afterInspection, heapLimitFor, type WatchedThread } from '../../wire/thread-memory/watch.js';
+import { afterInspection, heapLimitFor, memoryError, type WatchedThread } from '../../wire/thread-memory/watch.js';
 
 const ENTRY = new URL('../../../workers/entry.js', import.meta.url).href;
 /** In a longer gap between two looks at a thread, the whole process may have been paused, which is no fault of a job's. */
@@ -38,7 +30,7 @@ const batchFields = new Float64Array(scratch.buffer);
 let batchBytes = 0;
 const allocateBatch = (size: number): Buffer => ((batchBytes = size) <= scratch.length ? scratch : ownBuffer(size));
 
-type PortMessage = ArrayBuffer | null | DatabaseRequest | StrayError | LastWords;
+type PortMessage = ArrayBuffer | null | DatabaseRequest | StrayError | typeof OVER_MEMORY;
 
 export interface ThreadHost {
   readonly idPrefix: string;
@@ -350,12 +342,12 @@ export class PoolThread implements WatchedThread {
   #take(message: PortMessage): void {
     this.readRing();
     if (message === null) return;
+    if (message === OVER_MEMORY) return this.kill(memoryError(this.#host.threadMemory!));
     if (message instanceof ArrayBuffer) {
       this.#reports.tookFromPort();
       this.#host.report(this, Buffer.from(message));
     } else if ('database' in message) this.#host.connectDatabase(message);
-    else if ('stray' in message) this.#host.strayError(message, unpackThrown(message.stray));
-    else this.kill(unpackThrown(message.cause));
+    else this.#host.strayError(message, unpackThrown(message.stray));
   }
 
   #takeTicket(): number {

@@ -7,7 +7,7 @@ import { MEMORY_CHECK } from '../protocol.js';
  * called. V8's own limit leaves typed arrays out, and aborts the process when a large array grows past it, so that one is
  * set well above this. The main thread runs the check too, through the inspector, while code blocks the thread.
  */
-export function limitMemory(mebibytes: number, askForEnd: (error: Error) => void): () => boolean {
+export function limitMemory(mebibytes: number, askForEnd: () => void): () => boolean {
   const outsideAtStart = getHeapStatistics().external_memory;
   const isOver = (): boolean => {
     const { used_heap_size: heap, external_memory: outside } = getHeapStatistics();
@@ -23,9 +23,8 @@ export function limitMemory(mebibytes: number, askForEnd: (error: Error) => void
       (collect ??= collector())();
     }
     if (!isOver()) return false;
-    const error = new Error(`it went past its memory limit of ${mebibytes} MiB (threadMemory)`);
     hasAsked = true;
-    askForEnd(Object.assign(error, { code: 'ERR_WORKER_OUT_OF_MEMORY' }));
+    askForEnd();
     return true;
   };
   Object.defineProperty(globalThis, Symbol.for(MEMORY_CHECK), { value: check });

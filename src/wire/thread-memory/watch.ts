@@ -26,6 +26,12 @@ export function heapLimitFor(threadMemory: number | undefined): Pick<WorkerOptio
   return threadMemory === undefined ? {} : { resourceLimits: { maxOldGenerationSizeMb: threadMemory * 3 + 1024 } };
 }
 
+/** Why a thread that has asked for its end is killed. */
+export function memoryError(threadMemory: number): Error {
+  const error = new Error(`it went past its memory limit of ${threadMemory} MiB (threadMemory)`);
+  return Object.assign(error, { code: 'ERR_WORKER_OUT_OF_MEMORY' });
+}
+
 /** Calls `end` as soon as it can work: the inspector swallows a termination that falls inside one of its visits. */
 export function afterInspection({ inspection }: WatchedThread, end: () => void): void {
   if (inspection === undefined) end();
