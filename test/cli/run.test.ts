@@ -96,6 +96,16 @@ describe('the config', () => {
   });
 });
 
+test.each([
+  ['watchdog', 10],
+  ['runaway-timeout', 10],
+  ['match-timeout', 500],
+])('a %s under %i ms is refused with its line', async (key, least) => {
+  const read = (ms) => readServerConfig(folderWith({ 'server.conf': `${key} = ${ms}ms` }));
+  await expect(read(least - 1)).rejects.toThrow(new RegExp(`server.conf:1:.*${least}`));
+  expect(Object.values((await read(least)).options)).toContain(least);
+});
+
 describe('log files', () => {
   const lines = Array.from({ length: 100 }, (_, index) => `${String(index).padStart(99)}\n`);
 

@@ -20,10 +20,14 @@ const duration = (least: number, most = LONGEST_TIMER_MS) =>
       .min(least)
       .max(most),
   );
-const durationOrOff = z.preprocess(
-  (value) => (/^(?:false|off|no)$/.test(String(value)) ? false : parseDuration(value)),
-  z.union([z.literal(false), z.number().min(10).max(LONGEST_TIMER_MS)], 'Expected off, or a duration of 10ms or more'),
-);
+const durationOrOff = (least: number) =>
+  z.preprocess(
+    (value) => (/^(?:false|off|no)$/.test(String(value)) ? false : parseDuration(value)),
+    z.union(
+      [z.literal(false), z.number().min(least).max(LONGEST_TIMER_MS)],
+      `Expected off, or a duration of ${least}ms or more`,
+    ),
+  );
 const size = (least: number) => z.preprocess(parseBytes, z.number({ error: notA('a size such as 10M') }).min(least));
 const names = z.array(z.string().min(1)).default([]);
 
@@ -38,8 +42,8 @@ const OPTIONS = {
   budget: duration(0.01),
   overload: z.enum(['catchUp', 'skip', 'slow']),
   maxCatchUp: z.int().min(0),
-  watchdog: durationOrOff,
-  runawayTimeout: durationOrOff,
+  watchdog: durationOrOff(10),
+  runawayTimeout: durationOrOff(10),
   threads: z.int().min(1).max(1024),
   threadMemory: size(32 * 2 ** 20).transform((bytes) => Math.round(bytes / 2 ** 20)),
   maxRestarts: z.int().min(0),
@@ -47,7 +51,7 @@ const OPTIONS = {
   maxPendingCalls: z.int().min(1),
   maxPendingBytes: size(1),
   matchThreads: z.int().min(1).max(1024),
-  matchTimeout: durationOrOff,
+  matchTimeout: durationOrOff(500),
   queue: z.string(),
   storage: z.string(),
   saveInterval: duration(1),
