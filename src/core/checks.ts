@@ -34,6 +34,11 @@ export function checkNumber(what: string, value: unknown, min: number, max = Num
   throw new RangeError(`${what} must be a number${range}, but got ${show(value)}.`);
 }
 
+export function checkBoolean(what: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw new TypeError(`${what} must be true or false, but got ${show(value)}.`);
+}
+
 export function checkChoice<const T extends string>(what: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   const hint = typeof value === 'string' ? didYouMean(value, choices) : '';

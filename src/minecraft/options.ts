@@ -1,4 +1,4 @@
-import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import { checkBoolean, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { isLoopback, ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 import { Text, type TextLike } from '../index.js';
 
@@ -36,9 +36,7 @@ export function settingsOf(options: MinecraftGatewayOptions) {
   if (versions.length === 0 || versions.some((each) => typeof each !== 'string')) {
     throw new TypeError(`minecraft.version must be a string such as '1.21.4', or a list, but got ${show(version)}.`);
   }
-  if (typeof onlineMode !== 'boolean') {
-    throw new TypeError(`minecraft.onlineMode must be true or false, but got ${show(onlineMode)}.`);
-  }
+  checkBoolean('minecraft.onlineMode', onlineMode);
   if (!/^https?:\/\/[^@?#]+$/.test(sessionServer) || !URL.canParse(sessionServer)) {
     throw new TypeError('minecraft.sessionServer must be an http:// or https:// URL, with no password or query.');
   }

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, checkOptions, show } from '../core/checks.js';
+import { checkBoolean, checkChoice, checkInteger, checkOptions, show } from '../core/checks.js';
 import { pathOf, type ModuleSource } from '../loader/source.js';
 import { Executor } from '../scheduler/executors/executor.js';
 import type { Future } from '../scheduler/executors/future.js';
@@ -45,8 +45,7 @@ export class AsyncExecutor extends Executor {
   module(url: ModuleSource, options: ModuleOptions = {}): unknown {
     checkOptions('module()', options, ['config', 'concurrency', 'rate', 'remote', ...RETRY_OPTIONS]);
     const { config, concurrency, rate, remote = false, ...defaults } = options;
-    if (typeof remote !== 'boolean')
-      throw new TypeError(`The remote of module() must be true or false, but got ${show(remote)}.`);
+    checkBoolean('The remote of module()', remote);
     checkCallOptions('module()', defaults);
     if (concurrency !== undefined) checkInteger('The concurrency of module()', concurrency, 1);
     const checkedRate = rate === undefined ? undefined : checkRate('module()', rate);

@@ -1,4 +1,4 @@
-import { checkNumber, checkOptions, show } from '../core/checks.js';
+import { checkBoolean, checkNumber, checkOptions } from '../core/checks.js';
 import { deferred, ignore } from '../core/deferred.js';
 import type { Owner } from '../core/ownership/owner.js';
 import type { LateTicks } from '../tick/late-ticks.js';
@@ -55,8 +55,7 @@ export class Profiler {
   async start(options: ProfileOptions = {}): Promise<void> {
     checkOptions('profiler.start()', options, ['lateOnly', 'duration']);
     const { lateOnly = false, duration = lateOnly ? undefined : LONGEST_PROFILE_MS } = options;
-    if (typeof lateOnly !== 'boolean')
-      throw new TypeError(`lateOnly must be true or false, but got ${show(lateOnly)}.`);
+    checkBoolean('lateOnly', lateOnly);
     if (duration !== undefined) checkNumber("A profile's duration", duration, 1, LONGEST_PROFILE_MS);
     if (this.#host.owner.closed) throw new Error('The server has stopped, so there is nothing to profile.');
     if (sampling !== undefined) throw new Error('A profile is already running in this process. Stop that first.');

@@ -3,6 +3,7 @@ import type { Runtime } from 'node:inspector';
 import { SourceMap, type SourceMapPayload, type SourceMapping } from 'node:module';
 import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { isInside } from '../core/process/folders.js';
 import type { PluginLocation } from './protocol.js';
 
 const INLINE_MAP = 'data:application/json;base64,';
@@ -85,8 +86,7 @@ export class Sources {
   /** As an operator would type it. */
   shortPath(file: string): string {
     if (OWN_FOLDERS.some((folder) => file.startsWith(folder))) return join('tickwright', relative(PACKAGE, file));
-    const path = this.#dir !== undefined && isAbsolute(file) ? relative(this.#dir, file) : file;
-    return path.startsWith('..') ? file : path;
+    return this.#dir !== undefined && isAbsolute(file) && isInside(this.#dir, file) ? relative(this.#dir, file) : file;
   }
 
   #pluginOf(file: string): string | undefined {

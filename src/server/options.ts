@@ -3,7 +3,15 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { LevelWithSilent, Logger } from 'pino';
 import type { CommandOptions } from '../command/manager/commands.js';
-import { checkChoice, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import {
+  checkBoolean,
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  checkOptions,
+  LONGEST_TIMER_MS,
+  show,
+} from '../core/checks.js';
 import { checkLocale, ENGLISH } from '../game/messages/locale.js';
 import { checkQueueUrl } from '../remote/queue-url.js';
 import { checkServerName, DEFAULT_SERVER_NAME, locationOf } from '../storage/location.js';
@@ -133,9 +141,4 @@ export function settingsOf(options: ServerOptions) {
 /** False turns the limit off. */
 function checkTimeLimit(what: string, value: unknown, least: number): number | false {
   return value !== false && checkNumber(what, value, least, LONGEST_TIMER_MS);
-}
-
-function checkBoolean(what: string, value: unknown): boolean {
-  if (typeof value === 'boolean') return value;
-  throw new TypeError(`${what} must be a boolean, but got ${show(value)}.`);
 }

@@ -1,5 +1,5 @@
 import { fileURLToPath } from 'node:url';
-import { checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
+import { checkBoolean, checkInteger, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../core/checks.js';
 import { ListenAddress, type ListenOptions } from '../listening/listen-address.js';
 
 /** The options of `web()`. The default port is 8080. */
@@ -37,9 +37,7 @@ export function settingsOf(options: WebOptions) {
     throw new TypeError(`web.public must be the path of a folder, such as 'site', but got ${show(folder)}.`);
   }
   if (!Array.isArray(origins)) throw new TypeError(`web.origins must be a list, but got ${show(origins)}.`);
-  if (typeof trustProxy !== 'boolean') {
-    throw new TypeError(`web.trustProxy must be true or false, but got ${show(trustProxy)}.`);
-  }
+  checkBoolean('web.trustProxy', trustProxy);
   return {
     address: new ListenAddress('web', 8080, options),
     folder,

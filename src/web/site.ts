@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import { readFile, realpath, stat } from 'node:fs/promises';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import send from 'send';
+import { isInside } from '../core/process/folders.js';
 import { LoadError } from '../core/errors.js';
 import type { Plugin } from '../index.js';
 import { faultInHost } from './access.js';
@@ -47,7 +48,7 @@ async function checkFolder(folder: string, serverDir: string | undefined): Promi
   if (!(await stat(root).catch(() => undefined))?.isDirectory()) {
     throw new LoadError(`web.public is ${root}, which is not a folder. Make it, or change web.public.`);
   }
-  if (serverDir !== undefined && holds(await realpath(root), await realpath(serverDir))) {
+  if (serverDir !== undefined && isInside(await realpath(root), await realpath(serverDir))) {
     throw new LoadError(
       `web.public is ${root}, which would give everybody the server's settings and data. ` +
         'Move the page into a folder of its own, such as "site".',
@@ -63,15 +64,10 @@ async function isServable(root: string, urlPath: string): Promise<boolean> {
     if (/(?:^|[/\\])\./.test(path)) return false;
     const target = await realpath(join(root, path, path.endsWith('/') ? 'index.html' : ''));
     const found = await stat(target);
-    return holds(await realpath(root), target) && (found.isFile() || found.isDirectory());
+    return isInside(await realpath(root), target) && (found.isFile() || found.isDirectory());
   } catch {
     return false;
   }
-}
-
-function holds(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep, 1)[0] !== '..' && !isAbsolute(way);
 }
 
 interface ClientScript {

@@ -1,8 +1,9 @@
 import { realpath } from 'node:fs/promises';
 import { hostname } from 'node:os';
-import { dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import type { Logger } from 'pino';
 import { show } from '../../core/checks.js';
+import { isInside } from '../../core/process/folders.js';
 import { ignore } from '../../core/deferred.js';
 import { LoadError, messageOf } from '../../core/errors.js';
 import { Bundler, type Bundle } from '../../loader/bundler.js';
@@ -91,9 +92,4 @@ export class JobFolder {
       .then(ignore, (error: unknown) => this.#logger.warn(`Leaving out ${found.name}: ${messageOf(error)}`));
     this.#known.set(found.location, known);
   }
-}
-
-function isInside(folder: string, file: string): boolean {
-  const path = relative(folder, file);
-  return !isAbsolute(path) && path.split(sep)[0] !== '..';
 }

@@ -1,13 +1,11 @@
+import { unicodeEscape } from '../../core/text/printable.js';
+
 // How plain values are written, where the formats agree.
 import { isBareWindowsPath } from '../source.js';
 import { entriesOf, isJsonNumber, isScalar, numeral, type Value } from '../tree/value.js';
 
 /** A list of plain values that fits in this many columns stays on one line. */
 export const LINE_WIDTH = 80;
-
-export function unicodeEscape(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
 
 export function quote(text: string): string {
   const quoted = JSON.stringify(text).replace(

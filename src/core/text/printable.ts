@@ -6,8 +6,12 @@ const UNPRINTABLE = /[\u0000-\u0008\u000a-\u001f\u007f-\u009f\u2028\u2029\u202a-
 export function printable(text: string, { keepLineBreaks = false } = {}): string {
   return text.toWellFormed().replace(UNPRINTABLE, (character) => {
     if (character === '\n') return keepLineBreaks ? character : '\\n';
-    return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+    return unicodeEscape(character);
   });
+}
+
+export function unicodeEscape(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
 /** Cuts a text that is longer than `most`, and shows that it did. */

@@ -1,4 +1,4 @@
-import { checkFunction, checkInteger, checkOptions, show } from '../../core/checks.js';
+import { checkBoolean, checkFunction, checkInteger, checkOptions, show } from '../../core/checks.js';
 import { MovedFunction } from '../../loader/runtime/plugin-code.js';
 import { LOAD_AS_FILE } from '../../loader/source.js';
 import type { CallOptions } from '../../scheduler/job.js';
@@ -40,9 +40,7 @@ export function job(work: unknown, options: JobOptions = {}): unknown {
   if (typeof name !== 'string' || name.trim() === '') {
     throw new TypeError(`The name of job() must be a string that is not blank, but got ${show(name)}.`);
   }
-  if (typeof remote !== 'boolean') {
-    throw new TypeError(`The remote of job() must be true or false, but got ${show(remote)}.`);
-  }
+  checkBoolean('The remote of job()', remote);
   if (concurrency !== undefined) checkInteger('The concurrency of job()', concurrency, 1);
   checkCallOptions('job()', defaults);
   const settings = { name, remote, concurrency, rate: rate === undefined ? undefined : checkRate('job()', rate) };

@@ -1,8 +1,8 @@
+import { unicodeEscape } from '../../../core/text/printable.js';
 import { ConfigError, fileError, NEEDS_REWRITING } from '../../errors.js';
 import { lineStart, nextLine, type SourceText } from '../../source.js';
 import { commentLines } from '../../text/comments.js';
 import { Editor } from '../../text/editor.js';
-import { unicodeEscape } from '../../text/spelling.js';
 import { asString } from '../../tree/conversions.js';
 import { isScalar, type Value } from '../../tree/value.js';
 import { scanProperties, type Property } from './read.js';
