@@ -52,6 +52,8 @@ export class Archive {
   readonly #logins = new Map<string, Set<Login>>();
   /** Lost players whose session is about to end, by UUID. */
   readonly #evictions = new Map<string, Promise<unknown>>();
+  /** Records that still hold changes which were dropped. None may be saved before it has been restored. */
+  readonly #unrestored = new Set<HolderData>();
   #lastFailure: string | undefined;
   #drops = 0;
 
@@ -170,7 +172,7 @@ export class Archive {
     if (data.name !== undefined && this.newNames.get(data.name.toLowerCase()) === data)
       this.newNames.delete(data.name.toLowerCase());
     data.name = name;
-    if (data.failure !== undefined) return;
+    if (data.failure !== undefined || this.#unrestored.has(data)) return;
     this.saver.willChange(data);
     this.newNames.set(name.toLowerCase(), data);
   }
@@ -279,6 +281,7 @@ export class Archive {
       else if (kind !== 'task') this.#holders.kept(kind, id).lock = NAME_CLASH;
     }
     const dropped = moments.flatMap(({ holders }) => holders.map(({ data }) => data));
+    for (const data of dropped) this.#unrestored.add(data);
     const [advice] = await Promise.all([this.rescue(moments), this.recovery.undo(dropped).catch(ignore)]);
     return advice;
   }
@@ -286,6 +289,7 @@ export class Archive {
   #restore(data: HolderData, stored: PlayerRecord): void {
     const { name } = data;
     this.#replace(data, stored);
+    this.#unrestored.delete(data);
     this.#holders.retain(data);
     if (stored.isTaken) this.#lose(data);
     else if (data.lock === ELSEWHERE) this.#leaving.add(data);
