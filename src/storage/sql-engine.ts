@@ -1,5 +1,12 @@
 import { DatabaseError } from '../core/errors.js';
-import { MOST_ROWS, type SqlAnswer, type SqlFailure } from '../wire/database.js';
+import { MOST_ROWS, type SqlAnswer, type SqlCommand, type SqlFailure, type SqlResult } from '../wire/database.js';
+
+export const NO_ROWS: SqlResult = { rows: [] };
+export const RELEASED = 'The connection has been released.';
+export const ROLLED_BACK = 'The transaction was rolled back by an earlier error.';
+
+/** A command that waits for its turn, and is answered. */
+export type SessionCommand = Exclude<SqlCommand, ['release']>;
 
 /** One plugin's database. */
 export interface SqlDatabase {
@@ -13,12 +20,7 @@ export interface SqlDatabase {
 export interface SqlConnection {
   /** False once the engine has ended a transaction by itself. */
   readonly inTransaction: boolean;
-  run(sql: string, parameters: readonly unknown[]): Promise<SqlAnswer>;
-  begin(sql: string): Promise<void>;
-  end(sql: 'commit' | 'rollback'): Promise<void>;
-  open(cursor: number, sql: string, parameters: readonly unknown[]): Promise<void>;
-  fetch(cursor: number, count: number): Promise<SqlAnswer>;
-  close(cursor: number): Promise<void>;
+  execute(command: SessionCommand): Promise<SqlAnswer>;
   /** Stops a running statement, and rolls back. */
   release(): void;
 }

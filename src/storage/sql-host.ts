@@ -1,20 +1,18 @@
 import type { MessagePort } from 'node:worker_threads';
 import { ignore, settlesWithin } from '../core/deferred.js';
 import { DatabaseError, messageOf, StorageError } from '../core/errors.js';
-import type { SqlAnswer, SqlCommand, SqlFailure, SqlReply, SqlRequest, SqlResult } from '../wire/database.js';
+import type { SqlAnswer, SqlFailure, SqlReply, SqlRequest } from '../wire/database.js';
 import type { StorageLocation } from './location.js';
 import type { Postgres, PostgresLocation } from './postgres/client.js';
-import type { SqlConnection, SqlDatabase } from './sql-engine.js';
+import { RELEASED, ROLLED_BACK, type SessionCommand, type SqlConnection, type SqlDatabase } from './sql-engine.js';
 
 /** A transaction that sends nothing for this long is rolled back, so that it cannot block others for good. */
 const MOST_IDLE_MS = 10_000;
 const IDLE =
   `The transaction sent nothing for ${MOST_IDLE_MS / 1000} s, so it was rolled back. Inside a transaction, query ` +
   "through the callback's argument and not through database(), and do slow work before it.";
-const ROLLED_BACK = 'The transaction was rolled back by an earlier error.';
 /** When a module goes, statements that nobody awaited have this long to finish. */
 const FINISH_MS = 1000;
-const NOTHING: SqlResult = { rows: [] };
 
 /** Runs the SQL of job modules, each plugin's in a database of its own. */
 export class SqlHost {
@@ -44,7 +42,7 @@ export class SqlHost {
         throw error;
       },
     );
-    const sessions = new Map<number, Session>();
+    const sessions = new Map<number, SqlSession>();
     const hangUp = async (): Promise<void> => {
       port.close();
       await settlesWithin(Promise.all([...sessions.values()].map((session) => session.finish())), FINISH_MS);
@@ -54,20 +52,19 @@ export class SqlHost {
     };
     let hangingUp: Promise<void> | undefined;
     const caller = { plugin, hangUp: () => (hangingUp ??= hangUp()) };
-    const serve = async ([, id, ...command]: SqlRequest): Promise<SqlAnswer> => {
-      if (!sessions.has(id)) sessions.set(id, new Session(connect()));
-      return sessions.get(id)!.take(command);
+    const serve = async (session: number, command: SessionCommand): Promise<SqlAnswer> => {
+      if (!sessions.has(session)) sessions.set(session, new SqlSession(connect()));
+      return sessions.get(session)!.take(command);
     };
     this.#callers.add(caller);
-    port.on('close', caller.hangUp).on('message', (request: SqlRequest) => {
-      const [id, session, kind] = request;
-      if (kind === 'release') {
+    port.on('close', caller.hangUp).on('message', ([id, session, ...command]: SqlRequest) => {
+      if (command[0] === 'release') {
         sessions.get(session)?.release();
         sessions.delete(session);
         return;
       }
       if (hangingUp !== undefined) return;
-      serve(request).then(
+      serve(session, command).then(
         (answer) => port.postMessage([id, answer] satisfies SqlReply),
         (error: unknown) => port.postMessage([id, undefined, failureOf(error)] satisfies SqlReply),
       );
@@ -99,7 +96,7 @@ export class SqlHost {
 }
 
 /** Runs one session's commands in order. Once its transaction is lost, nothing more of it is run. */
-class Session {
+class SqlSession {
   readonly #connection: SqlConnection;
   #last: Promise<unknown> = Promise.resolve();
   #hasBegun = false;
@@ -110,11 +107,11 @@ class Session {
     this.#connection = connection;
   }
 
-  take(command: SqlCommand): Promise<SqlAnswer> {
+  take(command: SessionCommand): Promise<SqlAnswer> {
     const result = this.#last.then(async () => {
       clearTimeout(this.#idle);
       try {
-        return (await this.#run(command)) ?? NOTHING;
+        return await this.#run(command);
       } finally {
         if (this.#hasBegun && !this.#ending) this.#idle = setTimeout(() => this.release(IDLE), MOST_IDLE_MS);
       }
@@ -129,36 +126,19 @@ class Session {
     this.release();
   }
 
-  release(why = 'The connection has been released.'): void {
+  release(why = RELEASED): void {
     clearTimeout(this.#idle);
     if (this.#ending === undefined) this.#connection.release();
     this.#ending ??= why;
   }
 
-  async #run(command: SqlCommand): Promise<SqlAnswer | void> {
+  async #run(command: SessionCommand): Promise<SqlAnswer> {
     const connection = this.#connection;
     if (this.#hasBegun && !connection.inTransaction) this.release(ROLLED_BACK);
     if (this.#ending !== undefined) throw new DatabaseError(this.#ending);
-    switch (command[0]) {
-      case 'run':
-        return connection.run(command[1], command[2]);
-      case 'begin':
-        await connection.begin(command[1]);
-        this.#hasBegun = true;
-        return;
-      case 'end':
-        await connection.end(command[1]);
-        this.#hasBegun = false;
-        return;
-      case 'open':
-        return connection.open(command[1], command[2], command[3]);
-      case 'fetch':
-        return connection.fetch(command[1], command[2]);
-      case 'close':
-        return connection.close(command[1]);
-      case 'release':
-        return this.release();
-    }
+    const answer = await connection.execute(command);
+    if (command[0] === 'begin' || command[0] === 'end') this.#hasBegun = command[0] === 'begin';
+    return answer;
   }
 }
 

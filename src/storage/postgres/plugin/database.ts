@@ -2,7 +2,8 @@ import type pg from 'pg';
 import { deferred, ignore, type Deferred } from '../../../core/deferred.js';
 import { DatabaseError } from '../../../core/errors.js';
 import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
-import { databaseError, tooManyRows, type SqlConnection, type SqlDatabase } from '../../sql-engine.js';
+import { databaseError, NO_ROWS, RELEASED, ROLLED_BACK, tooManyRows } from '../../sql-engine.js';
+import type { SessionCommand, SqlConnection, SqlDatabase } from '../../sql-engine.js';
 import { VALUE_SETTINGS, type Postgres } from '../client.js';
 import { ensurePluginSchema } from '../schema.js';
 import { backendOf } from '../sessions.js';
@@ -116,35 +117,30 @@ class PostgresConnection implements SqlConnection {
     this.#database = database;
   }
 
-  async run(sql: string, parameters: readonly unknown[]): Promise<SqlResult> {
-    const { rows, command, rowCount } = await this.#query(sql, parameters);
-    return ['INSERT', 'UPDATE', 'DELETE', 'MERGE'].includes(command)
-      ? { rows, numAffectedRows: BigInt(rowCount!) }
-      : { rows };
-  }
-
-  async begin(sql: string): Promise<void> {
-    await this.#query(sql);
-    this.inTransaction = true;
-  }
-
-  async end(sql: 'commit' | 'rollback'): Promise<void> {
-    const { command } = await this.#query(sql).finally(() => (this.inTransaction = false));
-    if (command.toLowerCase() !== sql) throw new DatabaseError('The transaction was rolled back by an earlier error.');
-  }
-
-  async open(cursor: number, sql: string, parameters: readonly unknown[]): Promise<void> {
-    await this.#query(`declare stream_${cursor} no scroll cursor with hold for ${sql}`, parameters);
-    this.#cursors.add(cursor);
-  }
-
-  async fetch(cursor: number, count: number): Promise<SqlResult> {
-    return { rows: (await this.#query(`fetch ${count} from stream_${cursor}`)).rows };
-  }
-
-  async close(cursor: number): Promise<void> {
-    await this.#query(`close stream_${cursor}`);
-    this.#cursors.delete(cursor);
+  async execute(command: SessionCommand): Promise<SqlResult> {
+    switch (command[0]) {
+      case 'run':
+        return resultOf(await this.#query(command[1], command[2]));
+      case 'fetch':
+        return resultOf(await this.#query(`fetch ${command[2]} from stream_${command[1]}`));
+      case 'begin':
+        await this.#query(command[1]);
+        this.inTransaction = true;
+        break;
+      case 'end': {
+        const done = await this.#query(command[1]).finally(() => (this.inTransaction = false));
+        if (done.command.toLowerCase() !== command[1]) throw new DatabaseError(ROLLED_BACK);
+        break;
+      }
+      case 'open':
+        await this.#query(`declare stream_${command[1]} no scroll cursor with hold for ${command[2]}`, command[3]);
+        this.#cursors.add(command[1]);
+        break;
+      case 'close':
+        await this.#query(`close stream_${command[1]}`);
+        this.#cursors.delete(command[1]);
+    }
+    return NO_ROWS;
   }
 
   release(): void {
@@ -160,12 +156,12 @@ class PostgresConnection implements SqlConnection {
       const client = this.#client ?? (await this.#database.take());
       if (this.#isReleased) {
         if (this.#client === undefined) this.#database.giveBack(client, true);
-        throw new DatabaseError('The connection has been released.');
+        throw new DatabaseError(RELEASED);
       }
       this.#client = client;
       this.#isBusy = true;
       const values = await this.#database.values.bind(client, text, parameters);
-      if (this.#isReleased) throw new DatabaseError('The connection has been released.');
+      if (this.#isReleased) throw new DatabaseError(RELEASED);
       const result = await new Promise<pg.QueryResult>((resolve, reject) => {
         const rows: pg.QueryResultRow[] = [];
         // The extended protocol takes one statement only, as SQLite does.
@@ -188,4 +184,9 @@ class PostgresConnection implements SqlConnection {
       this.#isBusy = false;
     }
   }
+}
+
+function resultOf({ rows, command, rowCount }: pg.QueryResult): SqlResult {
+  const isWrite = ['INSERT', 'UPDATE', 'DELETE', 'MERGE'].includes(command);
+  return isWrite ? { rows, numAffectedRows: BigInt(rowCount!) } : { rows };
 }

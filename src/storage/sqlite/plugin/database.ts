@@ -4,9 +4,16 @@ import { join } from 'node:path';
 import { ignore } from '../../../core/deferred.js';
 import { DatabaseError } from '../../../core/errors.js';
 import { Queue } from '../../../core/queue.js';
-import { deserialize, type SqlAnswer, type SqlCommand, type SqlFailure } from '../../../wire/database.js';
+import { deserialize, type SqlAnswer, type SqlFailure } from '../../../wire/database.js';
 import { pluginFolderOf, type StorageLocation } from '../../location.js';
-import { databaseError, type SqlConnection, type SqlDatabase } from '../../sql-engine.js';
+import {
+  databaseError,
+  NO_ROWS,
+  RELEASED,
+  type SessionCommand,
+  type SqlConnection,
+  type SqlDatabase,
+} from '../../sql-engine.js';
 import { SqliteProcess } from './process.js';
 import type { Reply } from './protocol.js';
 
@@ -15,7 +22,7 @@ const GRACE_MS = 100;
 
 interface Request {
   readonly connection: SqliteConnection;
-  readonly command: SqlCommand;
+  readonly command: SessionCommand;
   /** Whether it tidies up after its connection, and so runs although that has been released. */
   readonly isCleanUp: boolean;
   resolve(answer: SqlAnswer): void;
@@ -68,7 +75,7 @@ export class SqliteDatabase implements SqlDatabase {
   }
 
   /** Runs a command once no other connection has a transaction open. */
-  ask(connection: SqliteConnection, command: SqlCommand, isCleanUp = false): Promise<SqlAnswer> {
+  ask(connection: SqliteConnection, command: SessionCommand, isCleanUp = false): Promise<SqlAnswer> {
     return new Promise((resolve, reject) => {
       const line = this.#keeper === connection ? this.#keepersLine : this.#line;
       line.push({ connection, command, isCleanUp, resolve, reject });
@@ -85,7 +92,7 @@ export class SqliteDatabase implements SqlDatabase {
     if (this.#running !== undefined) return;
     const line = this.#keeper !== undefined || this.#keepersLine.size > 0 ? this.#keepersLine : this.#line;
     while (line.peek()?.connection.isReleased && !line.peek()!.isCleanUp) {
-      line.shift()!.reject(new DatabaseError('The connection has been released.'));
+      line.shift()!.reject(new DatabaseError(RELEASED));
     }
     if (line.size === 0) {
       if (!this.#isInUse && this.#keeper === undefined) this.#process?.end();
@@ -144,31 +151,21 @@ class SqliteConnection implements SqlConnection {
     return this.#database.isKeptBy(this);
   }
 
-  run(sql: string, parameters: readonly unknown[]): Promise<SqlAnswer> {
-    return this.#ask('run', sql, parameters);
-  }
-
-  async begin(sql: string): Promise<void> {
-    await this.#ask('begin', sql);
-  }
-
-  async end(sql: 'commit' | 'rollback'): Promise<void> {
-    await this.#ask('end', sql);
-  }
-
-  async open(cursor: number, sql: string, parameters: readonly unknown[]): Promise<void> {
-    (this.#cursors ??= new Map()).set(cursor, ++this.#database.lastCursor);
-    await this.#ask('open', this.#database.lastCursor, sql, parameters);
-  }
-
-  fetch(cursor: number, count: number): Promise<SqlAnswer> {
-    return this.#ask('fetch', this.#cursors!.get(cursor)!, count);
-  }
-
-  async close(cursor: number): Promise<void> {
-    // Not awaited: it waits for any other session's transaction, which may be waiting for this stream to end.
-    this.#cleanUp('close', this.#cursors!.get(cursor)!);
-    this.#cursors!.delete(cursor);
+  async execute(command: SessionCommand): Promise<SqlAnswer> {
+    switch (command[0]) {
+      case 'open':
+        (this.#cursors ??= new Map()).set(command[1], ++this.#database.lastCursor);
+        return this.#ask('open', this.#database.lastCursor, command[2], command[3]);
+      case 'fetch':
+        return this.#ask('fetch', this.#cursors!.get(command[1])!, command[2]);
+      case 'close':
+        // Not awaited: it waits for any other session's transaction, which may be waiting for this stream to end.
+        this.#cleanUp('close', this.#cursors!.get(command[1])!);
+        this.#cursors!.delete(command[1]);
+        return NO_ROWS;
+      default:
+        return this.#ask(...command);
+    }
   }
 
   release(): void {
@@ -181,11 +178,11 @@ class SqliteConnection implements SqlConnection {
     void this.#last?.then(cleanUp, cleanUp);
   }
 
-  #ask(...command: SqlCommand): Promise<SqlAnswer> {
+  #ask(...command: SessionCommand): Promise<SqlAnswer> {
     return (this.#last = this.#database.ask(this, command));
   }
 
-  #cleanUp(...command: SqlCommand): void {
+  #cleanUp(...command: SessionCommand): void {
     this.#database.ask(this, command, true).catch(ignore);
   }
 }

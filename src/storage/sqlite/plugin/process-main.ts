@@ -3,6 +3,7 @@ import { readSync, writeSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { ignore } from '../../../core/deferred.js';
 import { deserialize, type SqlCommand } from '../../../wire/database.js';
+import type { SessionCommand } from '../../sql-engine.js';
 import { dieWithServer } from './orphan.js';
 import { Flag, frameOf, FrameReader, HEAD_BYTES } from './protocol.js';
 import { failureOf, Statements } from './statements.js';
@@ -26,7 +27,7 @@ for (let command = read(); command[0] !== 'release'; command = read()) write(rep
 // No process.exit(): the driver closes the file, and folds its log in, only as its statements are finalized at the end.
 statements.close();
 
-function replyTo(command: Exclude<SqlCommand, ['release']>): Buffer {
+function replyTo(command: SessionCommand): Buffer {
   const flags = (): number => (statements.inTransaction ? Flag.InTransaction : 0);
   try {
     return frameOf(statements.execute(command), flags());

@@ -1,17 +1,16 @@
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import { DatabaseError, messageOf } from '../../../core/errors.js';
-import { MOST_ROWS, type SqlCommand, type SqlFailure, type SqlResult } from '../../../wire/database.js';
-import { tooManyRows } from '../../sql-engine.js';
+import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
+import { NO_ROWS, tooManyRows, type SessionCommand } from '../../sql-engine.js';
 import { openFile, sqliteCodeOf, type Sqlite } from '../file.js';
 import { Query } from './query.js';
 import { Schema } from './schema.js';
 import { addTimeFunction } from './times.js';
 import { checkVersion, upgrade } from './upgrade.js';
-import { readerOf } from './values.js';
+import { READERS } from './values.js';
 
 const MOST_CACHED = 256;
 const CONSTRAINTS = { UNIQUE: 'unique', 'FOREIGN KEY': 'foreignKey', 'NOT NULL': 'notNull', CHECK: 'check' } as const;
-const NOTHING: SqlResult = { rows: [] };
 
 type Row = Record<string, unknown>;
 
@@ -42,7 +41,7 @@ export class Statements {
     return this.#opened?.isTransaction ?? false;
   }
 
-  execute(command: Exclude<SqlCommand, ['release']>): SqlResult {
+  execute(command: SessionCommand): SqlResult {
     try {
       switch (command[0]) {
         case 'run':
@@ -63,7 +62,7 @@ export class Statements {
           this.#cursors.get(command[1])?.return(undefined);
           this.#cursors.delete(command[1]);
       }
-      return NOTHING;
+      return NO_ROWS;
     } finally {
       if (this.#isSchemaInFlux) this.#forgetSchema();
     }
@@ -161,7 +160,7 @@ function* rowsOf(
   values: unknown[],
   columns = statement.columns(),
 ): Generator<Row> {
-  const readers = new Map(columns.map(({ name, type }) => [name, readerOf(query.kindOfResult(name, type))]));
+  const readers = new Map(columns.map(({ name, type }) => [name, READERS[query.kindOfResult(name, type)]]));
   const rows = statement.iterate(...values) as IterableIterator<Row>;
   try {
     for (const row of rows) {

@@ -10,16 +10,12 @@ export function kindOf(declaredType: string): ColumnKind {
   return /^json/i.test(declaredType) ? 'json' : 'plain';
 }
 
-const READERS: Record<ColumnKind, (value: unknown) => unknown> = {
+export const READERS: Record<ColumnKind, (value: unknown) => unknown> = {
   plain,
   boolean: (value) => (value === 0n || value === 1n ? value === 1n : plain(value)),
   time: (value) => (typeof value === 'string' ? (dateOf(value) ?? value) : plain(value)),
   json: (value) => (typeof value === 'string' ? jsonOf(value) : plain(value)),
 };
-
-export function readerOf(kind: ColumnKind): (value: unknown) => unknown {
-  return READERS[kind];
-}
 
 /** A parameter, as a column of this kind holds it. */
 export function bindable(value: unknown, kind: ColumnKind): unknown {
