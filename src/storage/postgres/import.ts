@@ -12,7 +12,7 @@ import {
   type TransferOptions,
 } from '../transfer/entries.js';
 import { SHARED_PREFIX } from '../../wire/network.js';
-import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
+import { alreadyThere, insertInto, quoted, statementsFor } from '../transfer/tables.js';
 import { bindableDate, Postgres, type PostgresLocation } from './client.js';
 import { IS_LIVE } from './presence.js';
 import { ensurePluginSchema, ensureSchema, schemaOf } from './schema.js';
@@ -140,10 +140,7 @@ export class PostgresSink implements Sink {
     let count = 0;
     const values = rows.map((row) => `(${row.map(() => `$${++count}`).join(', ')})`).join(', ');
     if (table === undefined) await this.#insertHolders(values, rows);
-    else {
-      const columns = listOf(table.columns.map(({ name }) => name));
-      await this.#client.query(`insert into ${quoted(table.name)} (${columns}) values ${values}`, rows.flat());
-    }
+    else await this.#client.query(`${insertInto(table)} values ${values}`, rows.flat());
     this.#batch = { table, rows: [], bytes: 0 };
   }
 

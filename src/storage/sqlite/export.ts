@@ -15,7 +15,7 @@ import {
 import { listOf, quoted } from '../transfer/tables.js';
 import { openSnapshot, sqliteFailure, type Sqlite } from './file.js';
 import { portableText } from './plugin/times.js';
-import { schemaVersionOf } from './records.js';
+import { schemaVersionOf } from './record-file.js';
 
 /** SQLite takes any word as a type. These follow its rules of affinity, after the types that database() converts. */
 const TYPES: [RegExp, ColumnType][] = [

@@ -3,16 +3,10 @@ import { dirname, join } from 'node:path';
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import type { TaskAddress, TaskChange } from '../../holders/saving/tasks.js';
 import { pluginFolderOf } from '../location.js';
-import {
-  type DatabaseEntry,
-  type DataEntry,
-  type HolderEntry,
-  type Sink,
-  type TransferOptions,
-} from '../transfer/entries.js';
-import { alreadyThere, listOf, quoted, statementsFor } from '../transfer/tables.js';
-import { driver, claim, openFile, sqliteFailure, type Sqlite } from './file.js';
-import { openRecordFile } from './records.js';
+import type { DatabaseEntry, DataEntry, HolderEntry, Sink, TransferOptions } from '../transfer/entries.js';
+import { alreadyThere, insertInto, statementsFor } from '../transfer/tables.js';
+import { driver, openFile, sqliteFailure, type Sqlite } from './file.js';
+import { RecordFile } from './record-file.js';
 import { SqliteTasks } from './tasks.js';
 
 /** A plugin's database while it is built, beside the file that it will become. */
@@ -24,52 +18,37 @@ interface Draft {
 }
 
 export class SqliteSink implements Sink {
-  readonly #path: string;
   readonly #options: TransferOptions;
-  readonly #lock: Sqlite | undefined;
-  readonly #records: Sqlite;
-  readonly #insert: StatementSyncInstance;
+  readonly #records: RecordFile;
   readonly #tasks: SqliteTasks;
   readonly #files: string[] = [];
   #draft: Draft | undefined;
 
   constructor(path: string, options: TransferOptions) {
-    this.#path = path;
     this.#options = options;
+    this.#records = new RecordFile(path);
+    this.#tasks = new SqliteTasks(this.#records);
     try {
-      this.#lock = claim(path);
-      this.#records = openRecordFile(path);
-      this.#tasks = new SqliteTasks(this.#records);
-      this.#records.exec('begin immediate');
-      this.#insert = this.#records.prepare(
-        `insert or ${options.replace ? 'replace' : 'ignore'} into holders (kind, id, name, name_key, named_at, revision, data)
-         values (?1, ?2, ?3, ?4, ?5, 1 + ifnull((select revision from holders where kind = ?1 and id = ?2), 0), ?6)`,
-      );
+      this.#records.database.exec('begin immediate');
     } catch (error) {
-      this.#lock?.close();
+      this.#records.close();
       throw sqliteFailure('open', path, error);
     }
   }
 
   add(entry: DataEntry): void {
+    if (entry.type === 'holder') return this.#records.attempt('import into', () => this.#addHolder(entry));
     try {
-      if (entry.type === 'holder') this.#addHolder(entry);
-      else if (entry.type === 'database') this.#begin(entry);
-      else
-        this.#draft!.inserts.get(entry.table)!.run(
-          ...entry.cells.map((cell) => (typeof cell === 'boolean' ? Number(cell) : cell)),
-        );
+      if (entry.type === 'database') return this.#begin(entry);
+      const values = entry.cells.map((cell) => (typeof cell === 'boolean' ? Number(cell) : cell));
+      this.#draft!.inserts.get(entry.table)!.run(...values);
     } catch (error) {
-      throw sqliteFailure(
-        'import into',
-        entry.type === 'holder' ? this.#path : (this.#files.at(-1) ?? this.#path),
-        error,
-      );
+      throw sqliteFailure('import into', this.#files.at(-1) ?? this.#records.path, error);
     }
   }
 
   revisionOf({ kind, id }: HolderEntry): number {
-    const select = this.#records.prepare('select revision from holders where kind = ? and id = ?');
+    const select = this.#records.prepared('select revision from holders where kind = ? and id = ?');
     return (select.get(kind, id) as { revision: number } | undefined)?.revision ?? 0;
   }
 
@@ -82,39 +61,36 @@ export class SqliteSink implements Sink {
   }
 
   changeTasks(changes: readonly TaskChange[]): void {
-    try {
-      this.#tasks.change(changes);
-    } catch (error) {
-      throw sqliteFailure('import into', this.#path, error);
-    }
+    this.#records.attempt('import into', () => this.#tasks.change(changes));
   }
 
   async commit(): Promise<void> {
-    try {
+    this.#records.attempt('import into', () => {
       this.#finishDraft();
-      this.#records.exec('commit');
+      this.#records.database.exec('commit');
       for (const file of this.#files) renameSync(draftOf(file), file);
-    } catch (error) {
-      throw sqliteFailure('import into', this.#path, error);
-    }
+    });
   }
 
   async close(): Promise<void> {
     if (this.#draft?.database.isOpen) this.#draft.database.close();
     for (const file of this.#files) rmSync(draftOf(file), { force: true });
     this.#records.close();
-    this.#lock?.close();
   }
 
   #addHolder(entry: HolderEntry): void {
     const { kind, id, name, namedAt = Date.now(), data } = entry;
-    const { changes } = this.#insert.run(kind, id, name ?? null, name?.toLowerCase() ?? null, namedAt, data ?? null);
+    const insert = this.#records.prepared(
+      `insert or ${this.#options.replace ? 'replace' : 'ignore'} into holders (kind, id, name, name_key, named_at, revision, data)
+       values (?1, ?2, ?3, ?4, ?5, 1 + ifnull((select revision from holders where kind = ?1 and id = ?2), 0), ?6)`,
+    );
+    const { changes } = insert.run(kind, id, name ?? null, name?.toLowerCase() ?? null, namedAt, data ?? null);
     if (changes === 0) throw alreadyThere(`the ${kind} ${name ?? id}`);
   }
 
   #begin(entry: DatabaseEntry): void {
     this.#finishDraft();
-    const file = join(pluginFolderOf(this.#path), `${entry.plugin}.db`);
+    const file = join(pluginFolderOf(this.#records.path), `${entry.plugin}.db`);
     if (this.#files.includes(file)) throw new Error(`the export has the plugin "${entry.plugin}" twice`);
     if (existsSync(file) && !this.#options.replace) throw alreadyThere(`a database of plugin "${entry.plugin}"`);
     this.#files.push(file);
@@ -127,14 +103,9 @@ export class SqliteSink implements Sink {
     const { inserts } = (this.#draft = { database, entry, inserts: new Map(), after });
     database.exec('begin');
     for (const sql of before) database.exec(sql);
-    for (const { name, columns } of entry.tables) {
-      const values = columns.map(() => '?').join(', ');
-      inserts.set(
-        name,
-        database.prepare(
-          `insert into ${quoted(name)} (${listOf(columns.map((each) => each.name))}) values (${values})`,
-        ),
-      );
+    for (const table of entry.tables) {
+      const values = table.columns.map(() => '?').join(', ');
+      inserts.set(table.name, database.prepare(`${insertInto(table)} values (${values})`));
     }
   }
 

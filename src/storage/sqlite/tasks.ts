@@ -1,7 +1,8 @@
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import type { TaskAddress, TaskChange, TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/tasks.js';
 import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, taskOf, type TaskRow } from '../task-plan.js';
-import { inTransaction, type Sqlite } from './file.js';
+import { inTransaction } from './file.js';
+import type { RecordFile } from './record-file.js';
 
 const STATEMENTS = {
   remove: 'delete from tasks where id = ?',
@@ -23,11 +24,10 @@ const STATEMENTS = {
 
 /** The table of durable tasks. One server has it to itself, so a claim only counts the attempt. */
 export class SqliteTasks {
-  readonly #database: Sqlite;
-  readonly #prepared: Partial<Record<keyof typeof STATEMENTS, StatementSyncInstance>> = {};
+  readonly #file: RecordFile;
 
-  constructor(database: Sqlite) {
-    this.#database = database;
+  constructor(file: RecordFile) {
+    this.#file = file;
   }
 
   /** Call it inside a transaction. */
@@ -56,7 +56,7 @@ export class SqliteTasks {
       return this.#statement('due').all(plugin, name, now, running, limit) as TaskRow[];
     });
     if (rows.length > 0)
-      inTransaction(this.#database, () => rows.forEach(({ id }) => this.#statement('count').run(id)));
+      inTransaction(this.#file.database, () => rows.forEach(({ id }) => this.#statement('count').run(id)));
     return { tasks: rows.sort(byDueTime).map((row) => taskOf({ ...row, attempts: row.attempts + 1 })), nextDue };
   }
 
@@ -74,6 +74,6 @@ export class SqliteTasks {
   }
 
   #statement(name: keyof typeof STATEMENTS): StatementSyncInstance {
-    return (this.#prepared[name] ??= this.#database.prepare(STATEMENTS[name]));
+    return this.#file.prepared(STATEMENTS[name]);
   }
 }

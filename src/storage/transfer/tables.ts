@@ -36,6 +36,11 @@ export function listOf(names: readonly string[]): string {
   return names.map(quoted).join(', ');
 }
 
+/** The start of an insert into all of a table's columns. */
+export function insertInto({ name, columns }: Table): string {
+  return `insert into ${quoted(name)} (${listOf(columns.map((column) => column.name))})`;
+}
+
 /** The statements to run before the rows, and after them. It notes what they leave out. */
 export function statementsFor(
   entry: DatabaseEntry,
