@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { StorageError } from '../core/errors.js';
 import type { HolderKind } from '../holders/keys/kinds.js';
-import type { HolderRecord, RecordCalls, StorageListener } from '../holders/saving/storage.js';
+import type { HolderRecord } from '../holders/saving/storage.js';
 import { SharedHeartbeat } from './heartbeat.js';
 import type { StorageLocation } from './location.js';
 
@@ -34,16 +34,6 @@ export interface HolderRow {
 /** For one run. They can cross threads. */
 export function engineOptionsOf({ storage, serverName, leaseTime }: StorageOptions): EngineOptions {
   return { storage, serverName, leaseTime, session: randomUUID(), heartbeat: new SharedHeartbeat().memory };
-}
-
-export async function openRecords(options: EngineOptions, listener: StorageListener): Promise<RecordCalls> {
-  const location = options.storage;
-  if (location.engine === 'postgres') {
-    return (await import('./postgres/records.js')).PostgresRecords.open(location, options, listener);
-  }
-  return new (await import('./sqlite/records.js')).SqliteRecords(
-    location.engine === 'sqlite' ? location.path : ':memory:',
-  );
 }
 
 export function recordOf({ kind, id, name, revision, data }: HolderRow): HolderRecord {

@@ -45,12 +45,6 @@ export function checkServerName(name: unknown): string {
   throw new TypeError(`serverName must be 1 to 64 letters, digits, '_', '.' or '-', but got ${show(name)}.`);
 }
 
-/** For messages: it never shows a password. */
-export function describeLocation(location: StorageLocation): string {
-  if (location.engine === 'memory') return 'memory';
-  return location.engine === 'sqlite' ? location.path : redactUrl(location.url);
-}
-
 /** The folder with each plugin's own SQLite file: server.plugins beside server.db. */
 export function pluginFolderOf(path: string): string {
   const { dir, name } = parse(path);

@@ -1,7 +1,7 @@
 // What a database thread runs. It imports little, because a server waits for it at its start.
 import { parentPort, workerData } from 'node:worker_threads';
 import { LoadError, messageOf, StorageError } from '../core/errors.js';
-import { openRecords, type EngineOptions } from './engine.js';
+import type { EngineOptions } from './engine.js';
 import type { ThreadData, ThreadMessage, ThreadRequest } from './thread.js';
 
 /** How long a close waits for PostgreSQL, which undoes whatever is left open when its sockets close. */
@@ -49,11 +49,12 @@ function signal(flag: Int32Array): void {
 }
 
 async function open(options: EngineOptions): Promise<object> {
-  if (data.role === 'sql') return new (await import('./sql-host.js')).SqlHost(options.storage);
-  if (data.role === 'network' && options.storage.engine === 'postgres') {
-    return (await import('./postgres/network.js')).PostgresNetwork.open(options.storage, options.session);
-  }
-  return openRecords(options, {
+  const { storage, session } = options;
+  if (data.role === 'sql') return new (await import('./sql-host.js')).SqlHost(storage);
+  if (storage.engine === 'memory') throw new StorageError('Records in memory need no thread.', 'failed');
+  if (storage.engine === 'sqlite') return new (await import('./sqlite/records.js')).SqliteRecords(storage.path);
+  if (data.role === 'network') return (await import('./postgres/network.js')).PostgresNetwork.open(storage, session);
+  return (await import('./postgres/records.js')).PostgresRecords.open(storage, options, {
     wanted: (id) => send('wanted', id),
     lapsed: () => send('lapsed', ''),
     warn: (text) => send('warn', text),

@@ -30,11 +30,11 @@ const CODES_BY_MESSAGE = new Map([
 
 /** Opens or creates a database whose commits survive a loss of power. `check` sees it before anything is written. */
 export function openFile(path: string, check: (database: Sqlite) => void = () => {}): Sqlite {
-  if (path !== ':memory:') mkdirSync(dirname(path), { recursive: true });
+  mkdirSync(dirname(path), { recursive: true });
   const database = new driver.DatabaseSync(path, { timeout: BUSY_MS });
   try {
     check(database);
-    database.exec(path === ':memory:' ? 'pragma temp_store = memory' : 'pragma journal_mode = wal');
+    database.exec('pragma journal_mode = wal');
     database.exec('pragma synchronous = full; pragma journal_size_limit = 67108864');
     return database;
   } catch (error) {
