@@ -2,8 +2,9 @@
 import { addressOf, isSameCron, type TaskAddress, type TaskChange, type TaskFinish } from '../holders/saving/tasks.js';
 import type { TaskRecord, TaskRetry, TaskSummary } from '../holders/saving/tasks.js';
 
+const SUMMARY = ['id', 'plugin', 'name', 'key', 'due', 'cron', 'timezone', 'player', 'attempts', 'error'] as const;
 /** The columns of a `TaskSummary`. */
-export const SUMMARY_COLUMNS = 'id, plugin, name, key, due, cron, timezone, player, attempts, error';
+export const SUMMARY_COLUMNS = SUMMARY.join(', ');
 
 /** A row of the `tasks` table. `position` keeps tasks that are due together in the order of their scheduling. */
 export type TaskRow = {
@@ -40,6 +41,11 @@ export function planOf(changes: readonly TaskChange[]): TaskPlan {
     cancelled: [...cancelled.values()],
     put: [...put.values()],
   };
+}
+
+/** In the order of `SUMMARY_COLUMNS`. */
+export function summaryValuesOf(task: TaskSummary): (string | number | null)[] {
+  return SUMMARY.map((column) => task[column] ?? null);
 }
 
 export function summaryOf(row: Omit<TaskRow, 'payload' | 'position'>): TaskSummary {

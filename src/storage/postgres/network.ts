@@ -2,6 +2,7 @@ import type { MessagePort } from 'node:worker_threads';
 import type pg from 'pg';
 import { ignore } from '../../core/deferred.js';
 import { messageOf } from '../../core/errors.js';
+import { bytesOf } from '../../data/stored.js';
 import type { NetworkCalls, NetworkEvent, Parcel, SharedRecord } from '../../wire/network.js';
 import { Postgres, type PostgresLocation } from './client.js';
 import { Assembler, piecesOf } from './notifications.js';
@@ -93,7 +94,7 @@ export class PostgresNetwork implements NetworkCalls {
       WRITE_SHARED,
       records.map(({ id }) => id),
       records.map(({ revision }) => revision),
-      records.map(({ data }) => data && Buffer.from(data.buffer, data.byteOffset, data.length)),
+      records.map(({ data }) => data && bytesOf(data)),
     );
     return rows.map(({ id }) => id);
   }

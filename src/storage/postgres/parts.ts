@@ -16,3 +16,9 @@ export function* partsOf<Row>(rows: readonly Row[], bytesOf?: (row: Row) => Uint
   }
   if (part.length > 0) yield part;
 }
+
+/** One array for each column, as `unnest` takes them. There must be a row. */
+export function columnsOf<Row>(rows: readonly Row[], valuesOf: (row: Row) => unknown[]): unknown[][] {
+  const table = rows.map(valuesOf);
+  return table[0]!.map((_, column) => table.map((values) => values[column]));
+}

@@ -1,6 +1,7 @@
 import type pg from 'pg';
 import { StorageError } from '../../core/errors.js';
 import { realNow } from '../../core/process/time.js';
+import { bytesOf } from '../../data/stored.js';
 import {
   blankRecord,
   type Batch,
@@ -13,7 +14,7 @@ import type { TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/t
 import { afterPrefix, recordOf, type EngineOptions, type HolderRow } from '../engine.js';
 import { Staging } from '../staging.js';
 import { Postgres, type PostgresLocation } from './client.js';
-import { partsOf } from './parts.js';
+import { columnsOf, partsOf } from './parts.js';
 import { isLiveSession, Presence, WANTED } from './presence.js';
 import { ensureSchema } from './schema.js';
 import { claimTasks, forgetWriters, listTasks, writeTasks } from './tasks.js';
@@ -132,18 +133,8 @@ export class PostgresRecords implements RecordCalls {
       const written = new Set<string>();
       await client.query(this.#begin);
       for (const part of partsOf(writes, ({ data }) => data)) {
-        const column = (pick: (write: RecordWrite) => unknown): unknown[] => part.map(pick);
-        const { rows } = await client.query<HolderRow>(WRITE, [
-          this.#presence.session,
-          this.#serverName,
-          column(({ kind }) => kind),
-          column(({ id }) => id),
-          column(({ name }) => name),
-          column(({ name }) => name?.toLowerCase()),
-          column(({ base }) => base),
-          column(({ revision }) => revision),
-          column(({ data }) => data && Buffer.from(data.buffer, data.byteOffset, data.length)),
-        ]);
+        const values = [this.#presence.session, this.#serverName, ...columnsOf(part, valuesOf)];
+        const { rows } = await client.query<HolderRow>(WRITE, values);
         for (const { kind, id } of rows) written.add(`${kind} ${id}`);
       }
       if (writes.some(({ kind, data }) => kind === 'entity' && data === undefined)) {
@@ -243,4 +234,9 @@ export class PostgresRecords implements RecordCalls {
       throw failure;
     }
   }
+}
+
+/** In the order in which `WRITE` takes them. */
+function valuesOf({ kind, id, name, base, revision, data }: RecordWrite): unknown[] {
+  return [kind, id, name, name?.toLowerCase(), base, revision, data && bytesOf(data)];
 }

@@ -3,10 +3,11 @@
 // A task that is cancelled or replaced while a server runs it loses its key but keeps its row. So a server that finds
 // its claim gone knows that another has run the task, and that its own run must not be saved.
 import type pg from 'pg';
+import { bytesOf } from '../../data/stored.js';
 import type { Conflict } from '../../holders/saving/storage.js';
 import type { TaskChange, TaskDemand, TaskListing, TaskSupply, TaskWrite } from '../../holders/saving/tasks.js';
-import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, taskOf, type TaskRow } from '../task-plan.js';
-import { partsOf } from './parts.js';
+import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, summaryValuesOf, taskOf, type TaskRow } from '../task-plan.js';
+import { columnsOf, partsOf } from './parts.js';
 import { isLiveSession } from './presence.js';
 
 /** How long a due task is left to the server that has its player. */
@@ -90,29 +91,12 @@ export async function changeTasks(
     await client.query(RETRY, [session, ...columnsOf(part, ({ id, due, error }) => [id, due, error])]);
   }
   for (const part of partsOf(cancelled)) {
-    await client.query(
-      WITHDRAW,
-      columnsOf(part, ({ plugin, key }) => [plugin, key, null, null, null]),
-    );
+    const columns = columnsOf(part, ({ plugin, key }) => [plugin, key, null, null, null]);
+    await client.query(WITHDRAW, columns);
   }
   for (const part of partsOf(put, ({ payload }) => payload)) {
     const replaced = columnsOf(part, ({ plugin, key, name, cron, timezone }) => [plugin, key, name, cron, timezone]);
-    const added = columnsOf(
-      part,
-      ({ id, plugin, name, key, due, cron, timezone, player, attempts, error, payload }) => [
-        id,
-        plugin,
-        name,
-        key,
-        due,
-        cron,
-        timezone,
-        player,
-        attempts,
-        error,
-        Buffer.from(payload),
-      ],
-    );
+    const added = columnsOf(part, (task) => [...summaryValuesOf(task), bytesOf(task.payload)]);
     await client.query(WITHDRAW, replaced);
     await client.query(SWEEP);
     await client.query(PUT, added);
@@ -152,9 +136,4 @@ export async function listTasks(
 export async function forgetWriters(client: pg.ClientBase): Promise<void> {
   await client.query(`delete from tickwright.task_writers where session in (
     select session from tickwright.task_writers where seen_at < now() - interval '30 days' for update skip locked)`);
-}
-
-function columnsOf<Row>(rows: readonly Row[], valuesOf: (row: Row) => unknown[]): unknown[][] {
-  const table = rows.map(valuesOf);
-  return table[0]!.map((_, column) => table.map((values) => values[column]));
 }

@@ -1,6 +1,6 @@
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import type { TaskAddress, TaskChange, TaskDemand, TaskListing, TaskSupply } from '../../holders/saving/tasks.js';
-import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, taskOf, type TaskRow } from '../task-plan.js';
+import { byDueTime, planOf, SUMMARY_COLUMNS, summaryOf, summaryValuesOf, taskOf, type TaskRow } from '../task-plan.js';
 import { inTransaction } from './file.js';
 import type { RecordFile } from './record-file.js';
 
@@ -40,10 +40,10 @@ export class SqliteTasks {
     for (const { id, due, error } of retried) this.#statement('retry').run(due, error, id);
     for (const { plugin, key } of cancelled) this.#statement('cancel').run(plugin, key);
     for (const task of put) {
-      const { id, plugin, name, key, due, cron = null, timezone = null, player = null, attempts, error = null } = task;
+      const { plugin, name, key, cron = null, timezone = null, player = null } = task;
       const kept = cron && this.#statement('keepCron').run(task.payload, player, plugin, key, name, cron, timezone);
       if (kept && kept.changes > 0) continue;
-      this.#statement('put').run(id, plugin, name, key, due, cron, timezone, player, attempts, error, task.payload);
+      this.#statement('put').run(...summaryValuesOf(task), task.payload);
     }
   }
 
