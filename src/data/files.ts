@@ -8,7 +8,7 @@ import { faultIn, undecodable } from './msgpack/scan.js';
 import { compressionOf, readNbt } from './nbt/nbt.js';
 import { hasBedrockHeader } from './nbt/reader.js';
 import { COMPOUND, TAG_OF_TYPE, TYPE_OF_TAG } from './nbt/tags.js';
-import { Fields, typeOf, type DataType, type Stored } from './stored.js';
+import { childrenOf, typeOf, type DataType, type Stored } from './stored.js';
 import { DataContainer } from './view.js';
 
 export type DataFormat = 'nbt' | 'msgpack' | 'json';
@@ -38,8 +38,7 @@ export function typesChangedByNbt(value: Stored, changes = new Set<string>()): S
   if (Array.isArray(value) && new Set(value.map((item) => asNbt(typeOf(item)))).size > 1) {
     changes.add('the numbers of a mixed list with one width');
   }
-  const children = value instanceof Fields ? value.allValues() : Array.isArray(value) ? value : [];
-  for (const child of children) typesChangedByNbt(child, changes);
+  for (const child of childrenOf(value) ?? []) typesChangedByNbt(child, changes);
   return changes;
 }
 

@@ -70,6 +70,11 @@ export function partsOf(path: DataPathLike): readonly string[] {
   throw new TypeError(`A path must be a string or a DataQuery, but got ${show(path)}.`);
 }
 
+/** Whether one path is the other or leads into it, so that a value at one would overwrite a value at the other. */
+export function overlap(a: readonly string[], b: readonly string[]): boolean {
+  return a.every((part, index) => (b[index] ?? part) === part);
+}
+
 function split(text: string, separator: string): string[] {
   const parts = text.split(separator);
   while (parts.at(-1) === '') parts.pop();

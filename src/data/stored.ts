@@ -116,7 +116,7 @@ export class Fields {
   }
 }
 
-export function isInt(value: number): boolean {
+function isInt(value: number): boolean {
   return (value | 0) === value && (value !== 0 || 1 / value > 0);
 }
 
@@ -184,9 +184,14 @@ export function copyOf(value: Stored): Stored {
   return value.map === undefined ? new Fields(value.shape, values) : Fields.of(value.allKeys(), values);
 }
 
+/** What a view or a list holds. Undefined for any other value. */
+export function childrenOf(value: Stored): readonly Stored[] | undefined {
+  return value instanceof Fields ? value.allValues() : Array.isArray(value) ? value : undefined;
+}
+
 /** The levels of views and lists in `value`, itself included. */
 export function heightOf(value: Stored): number {
-  const children = value instanceof Fields ? value.allValues() : Array.isArray(value) ? value : undefined;
+  const children = childrenOf(value);
   if (children === undefined) return value instanceof EmptyList ? 1 : 0;
   let tallest = 0;
   for (const child of children) if (typeof child === 'object') tallest = Math.max(tallest, heightOf(child));
@@ -207,6 +212,16 @@ export function areEqual(a: Stored, b: Stored | undefined): boolean {
   const left = Array.isArray(a) ? a : [];
   const right = Array.isArray(b) ? b : [];
   return left.length === right.length && left.every((item, index) => areEqual(item, right[index]));
+}
+
+/** Sets the value at a path that is not empty, and makes the views on the way. */
+export function place(fields: Fields, parts: readonly string[], value: Stored): void {
+  for (let index = 0; index < parts.length - 1; index++) {
+    let child = fields.get(parts[index]!);
+    if (!(child instanceof Fields)) fields.set(parts[index]!, (child = new Fields()));
+    fields = child;
+  }
+  fields.set(parts[parts.length - 1]!, value);
 }
 
 /** Moves the entries of `source` into `target`. Where both hold a view, those are merged in turn. */

@@ -7,7 +7,7 @@ import * as read from './read-value.js';
 import type { JsonValue } from './read-value.js';
 import { buildWith, type DataSource } from './serialization/serializable.js';
 import { refusal, storeValue } from './store-value.js';
-import { areEqual, copyOf, EmptyList, Fields, mergeInto, NUMBER_TYPES, typeOf, withWidth } from './stored.js';
+import { areEqual, copyOf, EmptyList, Fields, mergeInto, NUMBER_TYPES, place, typeOf, withWidth } from './stored.js';
 import type { DataType, NumberType, Stored, TypedArray } from './stored.js';
 
 /** What `get` gives: a long is a bigint, and every other width is a number. */
@@ -325,13 +325,7 @@ export class DataView {
   #put(parts: readonly string[], value: Stored): this {
     if (parts.length === 0) throw refusal(parts, 'the path is empty. Name a key, or call merge()');
     if (this.#depth + parts.length > MAX_DEPTH) throw refusal(parts, TOO_DEEP);
-    let fields = this.fields;
-    for (let index = 0; index < parts.length - 1; index++) {
-      let child = fields.get(parts[index]!);
-      if (!(child instanceof Fields)) fields.set(parts[index]!, (child = new Fields()));
-      fields = child;
-    }
-    fields.set(parts[parts.length - 1]!, value);
+    place(this.fields, parts, value);
     return this;
   }
 }

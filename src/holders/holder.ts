@@ -101,9 +101,8 @@ export abstract class DataHolder {
     const stored = () => record.allKeys().flatMap((id) => table.stores.get(id)?.map(({ key }) => key) ?? []);
     for (const key of keys ?? stored()) {
       checkKey('Each key of snapshot()', key);
-      const binding = bindingOf(this, key);
-      const checked = binding && currentValue(this, binding, this.#holders);
-      if (!(checked instanceof CheckedValue)) continue;
+      const checked = this.#find(key);
+      if (checked === undefined) continue;
       // A class crosses threads only where it is registered. Its data crosses anywhere.
       const packed = checked.hasInstances && new DataContainer(Fields.of(['value'], [copyOf(checked.stored)]));
       data[key.id] = packed || checked.valueFor(key);
@@ -113,9 +112,13 @@ export abstract class DataHolder {
 
   #read(key: Key): unknown {
     checkKey('get()', key);
+    return this.#find(key)?.valueFor(key);
+  }
+
+  #find(key: Key): CheckedValue | undefined {
     const binding = bindingOf(this, key);
-    const checked = binding && currentValue(this, binding, this.#holders);
-    return checked instanceof CheckedValue ? checked.valueFor(key) : undefined;
+    const found = binding && currentValue(this, binding, this.#holders);
+    return found instanceof CheckedValue ? found : undefined;
   }
 
   #begin<T>(method: string, key: Key<T>): Transaction<T> {

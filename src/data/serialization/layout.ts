@@ -1,8 +1,9 @@
 import { checkOptions } from '../../core/checks.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
 import { checkFieldType, copyField, readField, writeField, type FieldType } from './field-type.js';
-import { checkLayout, place } from './mapping.js';
+import { checkLayout } from './mapping.js';
 import { DataQuery, type DataPathLike } from '../query.js';
+import { place } from '../stored.js';
 import { DataContainer, type DataView } from '../view.js';
 
 /** How one property is stored. */

@@ -2,8 +2,8 @@ import { InvalidDataError } from '../../core/errors.js';
 import { showPath } from '../../core/text/path.js';
 import { CONTENT_VERSION, declaredVersionOf } from './content-version.js';
 import { classOf, inferType, readField, writeField, type LooseType } from './field-type.js';
-import { DataQuery } from '../query.js';
-import { copyOf, Fields, type Stored } from '../stored.js';
+import { DataQuery, overlap } from '../query.js';
+import { copyOf, place, type Fields } from '../stored.js';
 import { DataContainer, type DataView } from '../view.js';
 
 /** One `@DataPath` member. */
@@ -21,7 +21,7 @@ export interface MappedField {
 export function checkLayout(owner: string, fields: readonly Pick<MappedField, 'name' | 'parts' | 'collapse'>[]): void {
   const placed: Pick<MappedField, 'name' | 'parts'>[] = [{ name: 'the content version', parts: [CONTENT_VERSION] }];
   for (const field of fields.filter((each) => !each.collapse)) {
-    const clash = placed.find(({ parts }) => parts.every((part, at) => (field.parts[at] ?? part) === part));
+    const clash = placed.find(({ parts }) => overlap(parts, field.parts));
     if (clash)
       throw new TypeError(`In ${owner}, ${field.name} and ${clash.name} share the path ${showPath(clash.parts)}.`);
     placed.push(field);
@@ -101,12 +101,4 @@ function expand(owner: Fields, field: MappedField): Fields {
   const fields = copyOf(owner);
   fields.set(CONTENT_VERSION, owner.get(versionKeyOf(field)) ?? 1);
   return fields;
-}
-
-export function place(fields: Fields, parts: readonly string[], value: Stored): void {
-  for (const key of parts.slice(0, -1)) {
-    if (fields.get(key) === undefined) fields.set(key, new Fields());
-    fields = fields.get(key) as Fields;
-  }
-  fields.set(parts.at(-1)!, value);
 }

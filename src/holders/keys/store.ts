@@ -1,6 +1,6 @@
 import { checkInteger, show } from '../../core/checks.js';
 import { MAX_CONTENT_VERSION } from '../../data/serialization/content-version.js';
-import { DataQuery, type DataPathLike } from '../../data/query.js';
+import { DataQuery, overlap, type DataPathLike } from '../../data/query.js';
 import { checkUpdater, type DataContentUpdater } from '../../data/serialization/updater.js';
 import { checkKey, type Key } from './key.js';
 import { checkId, checkKinds, type HolderKind } from './kinds.js';
@@ -78,7 +78,7 @@ export class DataStoreBuilder {
     if (query.parts.length > LONGEST_PATH) throw new RangeError(`A key's path can have at most ${LONGEST_PATH} parts.`);
     for (const other of this.#entries) {
       if (other.key.id === key.id) throw new TypeError(`The store already has the key "${key.id}".`);
-      if (other.path.parts.every((part, index) => (query.parts[index] ?? part) === part)) {
+      if (overlap(other.path.parts, query.parts)) {
         throw new TypeError(
           `"${key.id}" at ${show(String(query))} would overwrite "${other.key.id}" at ${show(String(other.path))}. ` +
             'Give one of them another path.',

@@ -1,6 +1,7 @@
 import { MAX_BYTES, MAX_VALUES, TOO_LARGE, TOO_MANY } from '../../data/limits.js';
+import { survivesAsUtf8 } from '../../data/msgpack/writer.js';
 import type { Shape } from '../../data/shape.js';
-import { Fields, type Stored } from '../../data/stored.js';
+import { childrenOf, Fields, type Stored } from '../../data/stored.js';
 
 /** Large writes stop short of the limits, so that a full holder can still be paid. */
 const LARGE_WRITE_SHARE = 0.98;
@@ -44,14 +45,14 @@ export class RecordSize {
       else if (!shapes!.has(value.shape)) this.#countText(value.shape.text);
       shapes!.add(value.shape);
     }
-    const children = value instanceof Fields ? value.allValues() : Array.isArray(value) ? value : undefined;
+    const children = childrenOf(value);
     this.#countArray(children !== undefined ? 0 : ArrayBuffer.isView(value) ? value.byteLength + 5 : 20);
     for (const child of children ?? []) this.#count(child, shapes);
   }
 
   #countText(text: string): void {
-    if (text.charCodeAt(0) === 0xfeff || !text.isWellFormed()) this.#countArray(2 * text.length + 5);
-    else this.bytes += Buffer.byteLength(text) + 5;
+    if (survivesAsUtf8(text)) this.bytes += Buffer.byteLength(text) + 5;
+    else this.#countArray(2 * text.length + 5);
   }
 
   #countArray(bytes: number): void {
