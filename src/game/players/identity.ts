@@ -36,17 +36,13 @@ export function isPlayerName(text: string): boolean {
 }
 
 /** Returns it in lower case. */
-export function checkUuid(what: string, uuid: unknown): string {
+export function checkUuid(what: string, uuid: unknown, hint = ''): string {
   if (typeof uuid === 'string' && isUuid(uuid)) return uuid.toLowerCase();
-  throw new TypeError(`${what} must be a UUID of 8-4-4-4-12 hex digits, but got ${show(uuid)}.`);
+  throw new TypeError(`${what} must be a UUID of 8-4-4-4-12 hex digits, but got ${show(uuid)}.${hint}`);
 }
 
 export function checkPlayerUuid(uuid: unknown): string {
-  if (typeof uuid === 'string' && isUuid(uuid)) return uuid.toLowerCase();
-  throw new TypeError(
-    `A player's uuid must be a UUID of 8-4-4-4-12 hex digits, but got ${show(uuid)}. ` +
-      'accountUuid(id) makes one from any other id.',
-  );
+  return checkUuid("A player's uuid", uuid, ' accountUuid(id) makes one from any other id.');
 }
 
 /** For a name that comes with no UUID. */

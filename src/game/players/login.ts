@@ -21,11 +21,13 @@ export interface Applicant {
   readonly credentials: unknown;
 }
 
-/** How a known player spells this name, in which letter case does not count. A new name is given back as it is. */
-export type Speller = (name: string) => string | Promise<string>;
-
-/** Says that listeners are judging this player, until the returned function is called. */
-export type Announcer = (uuid: string, refuse: (reason: TextLike) => void) => () => void;
+/** What a login asks of the place where players are stored. */
+export interface LoginRecords {
+  /** How a known player spells this name, in which letter case does not count. A new name is given back as it is. */
+  spell(name: string): string | Promise<string>;
+  /** Says that listeners are judging this player, until the returned function is called. */
+  expect(uuid: string, refuse: (reason: TextLike) => void): () => void;
+}
 
 /** One attempt to join, from its first listener until it is accepted or refused. Start it inside a tick. */
 export class Login {
@@ -36,8 +38,7 @@ export class Login {
   readonly #translator: Translator;
   readonly #applicant: Applicant;
   readonly #timeout: number;
-  readonly #spell: Speller;
-  readonly #announcer: Announcer | undefined;
+  readonly #records: LoginRecords | undefined;
   #announced: { uuid: string; withdraw: (() => void) | undefined } | undefined;
   #uuid: string | undefined;
   #isVerified = false;
@@ -48,22 +49,14 @@ export class Login {
   #ended = false;
   #waiting: { owner: Owner; during: string; wake: () => void } | undefined;
 
-  constructor(
-    engine: Engine,
-    translator: Translator,
-    applicant: Applicant,
-    timeout: number,
-    spell: Speller,
-    announcer?: Announcer,
-  ) {
+  constructor(engine: Engine, translator: Translator, applicant: Applicant, timeout: number, records?: LoginRecords) {
     this.name = applicant.name;
     this.#uuid = applicant.uuid;
     this.#engine = engine;
     this.#translator = translator;
     this.#applicant = applicant;
     this.#timeout = timeout;
-    this.#spell = spell;
-    this.#announcer = announcer;
+    this.#records = records;
   }
 
   get uuid(): string {
@@ -164,7 +157,7 @@ export class Login {
     const { uuid } = this;
     if (this.#announced?.uuid === uuid) return;
     this.#announced?.withdraw?.();
-    this.#announced = { uuid, withdraw: this.#announcer?.(uuid, (reason) => this.refuse(reason)) };
+    this.#announced = { uuid, withdraw: this.#records?.expect(uuid, (reason) => this.refuse(reason)) };
   }
 
   #timeOut(): void {
@@ -176,7 +169,7 @@ export class Login {
 
   async #findByName(): Promise<void> {
     await this.attempt(this.#engine.host, `looking up the name ${this.name}`, () => {
-      const spelling = this.#spell(this.name);
+      const spelling = this.#records?.spell(this.name) ?? this.name;
       return typeof spelling === 'string' ? (this.name = spelling) : spelling.then((name) => (this.name = name));
     });
     this.#uuid = offlineUuid(this.name);

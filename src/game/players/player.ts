@@ -66,7 +66,7 @@ export class Player extends Entity implements CommandSender {
   /** @internal */
   constructor(roster: Roster, profile: Profile, location: Location, transport: PlayerTransport) {
     const { name, uuid, address, locale = roster.translator.locale } = profile;
-    super(roster.engine.scope, { type: 'player', uuid, name, location });
+    super({ type: 'player', uuid, name, location });
     this.address = address;
     this.#locale = locale;
     this.#roster = roster;

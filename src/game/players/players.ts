@@ -1,4 +1,4 @@
-import { checkFunction, checkNumber, checkOptions, LONGEST_TIMER_MS, show } from '../../core/checks.js';
+import { checkFunction, checkOptions, show } from '../../core/checks.js';
 import { deferred, ignore } from '../../core/deferred.js';
 import type { LoginDeniedError } from '../../core/errors.js';
 import type { Engine } from '../../scheduler/engine/engine.js';
@@ -8,7 +8,7 @@ import type { PlayerTransport } from './connection.js';
 import type { EventBus } from '../events/event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from '../events/events.js';
 import { checkChosenName, checkPlayerUuid, checkVerifiedName } from './identity.js';
-import { Login, type Applicant, type Announcer, type Speller } from './login.js';
+import { Login, type Applicant, type LoginRecords } from './login.js';
 import { checkLocale } from '../messages/locale.js';
 import { phrase } from '../messages/phrase.js';
 import type { Translator } from '../messages/translator.js';
@@ -35,15 +35,13 @@ export interface ConnectOptions extends PlayerTransport {
 /** @internal */
 export interface PlayersOptions {
   worlds: Worlds;
-  /** Real milliseconds that a login may wait for its listeners and its data. Default: 10,000. */
-  loginTimeout?: number | undefined;
+  /** Real milliseconds that a login may wait for its listeners and its data. */
+  loginTimeout: number;
   translator: Translator;
 }
 
 /** @internal Where players' stored data comes from and goes to. */
-export interface PlayerKeeper {
-  spell: Speller;
-  expect: Announcer;
+export interface PlayerKeeper extends LoginRecords {
   /** After the login's listeners and before playerJoin. It starts inside a tick; a rejection refuses the login. */
   load(player: Player, refuse: (reason: TextLike) => void): void | Promise<void>;
   /** The join is certain, and playerJoin comes next. */
@@ -87,11 +85,11 @@ export class Players {
   #hold: { ended: Promise<void>; exempt: readonly string[] } | undefined;
 
   /** @internal */
-  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout = 10_000, translator }: PlayersOptions) {
+  constructor(engine: Engine, events: EventBus, { worlds, loginTimeout, translator }: PlayersOptions) {
     this.#engine = engine;
     this.#events = events;
     this.#worlds = worlds;
-    this.#loginTimeout = checkNumber('loginTimeout', loginTimeout, 1, LONGEST_TIMER_MS);
+    this.#loginTimeout = loginTimeout;
     this.translator = translator;
     this.#roster = {
       engine,
@@ -179,14 +177,7 @@ export class Players {
     this.#assertOpen(locale);
     if (this.#logins.size >= MOST_LOGINS) throw this.translator.denial(phrase('login.busy'), locale);
     const { keeper } = this;
-    const login = new Login(
-      this.#engine,
-      this.translator,
-      applicant,
-      this.#loginTimeout,
-      keeper?.spell ?? String,
-      keeper?.expect,
-    );
+    const login = new Login(this.#engine, this.translator, applicant, this.#loginTimeout, keeper);
     let player: Player | undefined;
     let loaded: Promise<void> | undefined;
     this.#logins.set(login, []);

@@ -46,11 +46,11 @@ export class Entity extends DataHolder {
   #alive = true;
 
   /** @internal */
-  constructor(scope: TickScope, init: EntityInit) {
+  constructor(init: EntityInit) {
     const { holders } = init.location.world.worlds;
     const kind = init.type === 'player' ? 'player' : 'entity';
     super(holders, init.isKept ? holders.kept(kind, init.uuid) : holders.transient(kind, init.uuid));
-    this.#scope = scope;
+    this.#scope = holders.scope;
     this.type = init.type;
     this.uuid = init.uuid;
     this.#name = checkLabel("An entity's name", init.name);

@@ -3,7 +3,6 @@ import { checkOptions, show } from '../../core/checks.js';
 import { showAs } from '../../core/looked-at.js';
 import { DataHolder } from '../../holders/holder.js';
 import type { Holders } from '../../holders/holders.js';
-import type { TickScope } from '../../tick/scope.js';
 import { Entity } from './entity.js';
 import type { EventBus } from '../events/event-bus.js';
 import { Vector3, type Rotation } from './geometry.js';
@@ -37,12 +36,10 @@ export class World extends DataHolder {
   readonly worlds: Worlds;
   /** @internal */
   readonly members = new Map<string, Entity>();
-  readonly #scope: TickScope;
 
   /** @internal */
-  constructor(scope: TickScope, worlds: Worlds, name: string) {
+  constructor(worlds: Worlds, name: string) {
     super(worlds.holders, worlds.holders.kept('world', name));
-    this.#scope = scope;
     this.worlds = worlds;
     this.name = name;
   }
@@ -67,7 +64,7 @@ export class World extends DataHolder {
 
   /** Makes an entity in this world. Only inside a tick. */
   spawn(type: string, options: SpawnOptions = {}): Entity {
-    this.#scope.assertInTick('world.spawn()');
+    this.worlds.holders.scope.assertInTick('world.spawn()');
     checkOptions('world.spawn()', options, ['position', 'rotation', 'name', 'tags', 'uuid']);
     if (/^(?:minecraft:)?player$/.test(checkKey("An entity's type", type))) {
       throw new TypeError('A player cannot be spawned. Use server.players.connect().');
@@ -83,7 +80,7 @@ export class World extends DataHolder {
     }
     const location = new Location(this, position);
     const isKept = options.uuid !== undefined;
-    const entity = new Entity(this.#scope, { type, uuid, name, location, rotation, tags, isKept });
+    const entity = new Entity({ type, uuid, name, location, rotation, tags, isKept });
     this.members.set(uuid, entity);
     return entity;
   }
@@ -105,15 +102,13 @@ export class Worlds {
   readonly holders: Holders;
   /** @internal */
   readonly events: EventBus;
-  readonly #scope: TickScope;
   readonly #byName = new Map<string, World>();
 
   /** @internal */
   constructor(holders: Holders, events: EventBus) {
     this.holders = holders;
     this.events = events;
-    this.#scope = holders.scope;
-    this.default = this.add('world');
+    this.default = this.#add('world');
   }
 
   all(): World[] {
@@ -134,13 +129,13 @@ export class Worlds {
 
   /** The world with this name, made if there is none. Only inside a tick. */
   create(name: string): World {
-    this.#scope.assertInTick('worlds.create()');
-    return this.#byName.get(name) ?? this.add(name);
+    this.holders.scope.assertInTick('worlds.create()');
+    return this.#byName.get(name) ?? this.#add(name);
   }
 
   /** Despawns a world's entities and moves its players to the default world. Only inside a tick. */
   remove(world: World): void {
-    this.#scope.assertInTick('worlds.remove()');
+    this.holders.scope.assertInTick('worlds.remove()');
     this.assertHolds(world);
     if (world === this.default) throw new Error('The default world cannot be removed.');
     for (const entity of world.entities()) {
@@ -148,14 +143,6 @@ export class Worlds {
       else entity.despawn();
     }
     this.#byName.delete(world.name);
-  }
-
-  /** @internal */
-  add(name: string): World {
-    if (this.#byName.size >= MOST_WORLDS) throw new RangeError(`A server can have at most ${MOST_WORLDS} worlds.`);
-    const world = new World(this.#scope, this, checkKey("A world's name", name));
-    this.#byName.set(name, world);
-    return world;
   }
 
   /** @internal `what` is the method or the field that was given the location. */
@@ -170,5 +157,12 @@ export class Worlds {
     if (!(world instanceof World)) throw new TypeError(`Expected a World, but got ${show(world)}.`);
     if (this.#byName.get(world.name) === world) return;
     throw new Error(`World "${world.name}" has been removed, or belongs to another server.`);
+  }
+
+  #add(name: string): World {
+    if (this.#byName.size >= MOST_WORLDS) throw new RangeError(`A server can have at most ${MOST_WORLDS} worlds.`);
+    const world = new World(this, checkKey("A world's name", name));
+    this.#byName.set(name, world);
+    return world;
   }
 }
