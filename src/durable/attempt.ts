@@ -39,7 +39,7 @@ export function attempt(
   const fail = (error: unknown): void => {
     const delay = Math.max(backOff(FIRST_RETRY_MS, attempts - 1, LONGEST_RETRY_MS), retryAfterOf(error));
     owner.report(error, `${meter.label}, attempt ${attempts}; it will be tried again in ${delay / 1000} s`);
-    const text = String(messageOf(error)).slice(0, LONGEST_ERROR).toWellFormed().replaceAll('\0', '') || 'It failed.';
+    const text = messageOf(error).slice(0, LONGEST_ERROR).toWellFormed().replaceAll('\0', '') || 'It failed.';
     end(owner.closed ? undefined : { type: 'retry', id, due: now() + delay, error: text });
   };
   // Counting from now is what makes a cron's missed runs into one.

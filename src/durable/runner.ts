@@ -8,6 +8,7 @@ import type { HolderData } from '../holders/holder-data.js';
 import type { Holders } from '../holders/holders.js';
 import {
   addressOf,
+  handlerIdOf,
   type TaskAddress,
   type TaskListing,
   type TaskRecord,
@@ -100,7 +101,7 @@ export class DurableRunner {
   }
 
   handle(owner: Owner, manager: DataManager, name: string, call: Handler['call']): () => void {
-    const id = `${owner.id} ${name}`;
+    const id = handlerIdOf({ plugin: owner.id, name });
     if (this.#handlers.has(id)) throw new Error(`Plugin "${owner.id}" already handles the durable task "${name}".`);
     const meter = this.#engine.scope.meter(owner, `durable task "${name}"`);
     const handler: Handler = { owner, name, manager, meter, call, claimed: 0 };
@@ -124,7 +125,7 @@ export class DurableRunner {
     }
     // Its write is what the storage refuses, if the holder is no longer this server's.
     if (holder?.isKept && this.#archive.isShared) this.#archive.saver.willChange(holder);
-    this.#warnOfMisspelling(owner, task.name);
+    this.#warnOfMisspelling(owner, task);
     this.#noteChange(task, this.#archive.saver.changeTask({ type: 'put', ...task }), task);
     return true;
   }
@@ -140,9 +141,9 @@ export class DurableRunner {
     return this.#archive.storage.listTasks(limit, plugin, key);
   }
 
-  stateOf({ id, plugin, name }: TaskSummary): 'running' | 'waiting' | 'unhandled' {
-    if (this.#claims.has(id)) return 'running';
-    return this.#handlers.has(`${plugin} ${name}`) ? 'waiting' : 'unhandled';
+  stateOf(task: TaskSummary): 'running' | 'waiting' | 'unhandled' {
+    if (this.#claims.has(task.id)) return 'running';
+    return this.#handlers.has(handlerIdOf(task)) ? 'waiting' : 'unhandled';
   }
 
   #assertRoom(owner: Owner): void {
@@ -157,9 +158,10 @@ export class DurableRunner {
   }
 
   /** The handler may be on another server, so a near miss can only be a warning. */
-  #warnOfMisspelling(owner: Owner, name: string): void {
+  #warnOfMisspelling(owner: Owner, task: TaskRecord): void {
+    const { name } = task;
     const told = this.#ready.get(owner);
-    if (told === undefined || told.has(name) || told.size >= 100 || this.#handlers.has(`${owner.id} ${name}`)) return;
+    if (told === undefined || told.has(name) || told.size >= 100 || this.#handlers.has(handlerIdOf(task))) return;
     told.add(name);
     const names = [...this.#handlers.values()].flatMap((handler) => (handler.owner === owner ? handler.name : []));
     const hint = didYouMean(name, names);
@@ -232,7 +234,7 @@ export class DurableRunner {
   }
 
   #post(task: TaskRecord): void {
-    const handler = this.#handlers.get(`${task.plugin} ${task.name}`);
+    const handler = this.#handlers.get(handlerIdOf(task));
     // The next request gives the claim up.
     if (handler === undefined || !this.#ready.has(handler.owner)) return void (this.#nextDue = -Infinity);
     const claim: Claim = { task, handler, endsWith: this.#unsaved.removalOf(task) };
@@ -249,7 +251,7 @@ export class DurableRunner {
     if (this.#claims.get(task.id) !== claim) return;
     if (claim.endsWith !== undefined) return saver.hurry();
     this.#waiting.delete(addressOf(task));
-    if (this.#handlers.get(`${task.plugin} ${task.name}`) !== handler || !recovery.isSure) {
+    if (this.#handlers.get(handlerIdOf(task)) !== handler || !recovery.isSure) {
       this.#release(claim);
       return this.#check();
     }

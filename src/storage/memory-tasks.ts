@@ -1,5 +1,5 @@
-import { addressOf, isSameCron, type TaskChange, type TaskDemand, type TaskListing } from '../holders/saving/tasks.js';
-import type { TaskRecord, TaskSupply } from '../holders/saving/tasks.js';
+import { addressOf, handlerIdOf, isSameCron } from '../holders/saving/tasks.js';
+import type { TaskChange, TaskDemand, TaskListing, TaskRecord, TaskSupply } from '../holders/saving/tasks.js';
 import { byDueTime, planOf } from './task-plan.js';
 
 type StoredTask = { -readonly [Name in keyof TaskRecord]: TaskRecord[Name] } & { position: number };
@@ -34,9 +34,9 @@ export class MemoryTasks {
     const running = new Set(kept);
     const claimed: StoredTask[] = [];
     let nextDue = Infinity;
-    for (const { plugin, name, limit } of handlers) {
-      const full = claimed.length + limit;
-      for (const task of this.#tidy(`${plugin} ${name}`)) {
+    for (const handler of handlers) {
+      const full = claimed.length + handler.limit;
+      for (const task of this.#tidy(handlerIdOf(handler))) {
         if (task.due > now) nextDue = Math.min(nextDue, task.due);
         if (task.due > now || claimed.length === full) break;
         if (!running.has(task.id)) claimed.push({ ...task, attempts: ++task.attempts });
@@ -60,7 +60,7 @@ export class MemoryTasks {
 
   #add(task: TaskRecord): void {
     const entry = { ...task, position: ++this.#position };
-    const handler = `${task.plugin} ${task.name}`;
+    const handler = handlerIdOf(task);
     const { entries } = this.#lines.get(handler) ?? { entries: [] as StoredTask[] };
     this.#byId.set(task.id, entry);
     this.#byAddress.set(addressOf(task), entry);
@@ -73,7 +73,7 @@ export class MemoryTasks {
     if (task === undefined) return undefined;
     this.#byId.delete(task.id);
     this.#byAddress.delete(addressOf(task));
-    this.#lines.get(`${task.plugin} ${task.name}`)!.isTidy = false;
+    this.#lines.get(handlerIdOf(task))!.isTidy = false;
     return task;
   }
 }

@@ -71,6 +71,11 @@ export function addressOf({ plugin, key }: TaskAddress): string {
   return `${plugin} ${key}`;
 }
 
+/** Names the handler that runs a task. */
+export function handlerIdOf({ plugin, name }: Pick<TaskRecord, 'plugin' | 'name'>): string {
+  return `${plugin} ${name}`;
+}
+
 /** Whether scheduling `next` leaves `task` its id and its due time. */
 export function isSameCron(task: TaskSummary, next: TaskSummary): boolean {
   return (
