@@ -9,25 +9,25 @@ const DECIMAL = /^(?:[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][+-]?\d+)?)$/;
 const NOT_FINITE = new Set(['NaN', 'Infinity', '-Infinity']);
 const LONGEST_NUMERAL = 400;
 
-type Found = Stored | undefined;
+type MaybeStored = Stored | undefined;
 
-export function asLong(value: Found): bigint | undefined {
+export function asLong(value: MaybeStored): bigint | undefined {
   if (typeof value === 'string') value = WHOLE.test(value) ? BigInt(value) : undefined;
   if (typeof value === 'bigint') return isLong(value) ? value : undefined;
   const number = value instanceof Sized ? value.value : value;
   return Number.isSafeInteger(number) ? BigInt(number as number) : undefined;
 }
 
-function asWhole(value: Found, limit: number): number | undefined {
+function asWhole(value: MaybeStored, limit: number): number | undefined {
   const number = typeof value === 'number' ? value : Number(asLong(value));
   return Number.isInteger(number) && number >= -limit && number < limit ? number | 0 : undefined;
 }
 
-export const asByte = (value: Found): number | undefined => asWhole(value, 2 ** 7);
-export const asShort = (value: Found): number | undefined => asWhole(value, 2 ** 15);
-export const asInt = (value: Found): number | undefined => asWhole(value, 2 ** 31);
+export const asByte = (value: MaybeStored): number | undefined => asWhole(value, 2 ** 7);
+export const asShort = (value: MaybeStored): number | undefined => asWhole(value, 2 ** 15);
+export const asInt = (value: MaybeStored): number | undefined => asWhole(value, 2 ** 31);
 
-export function asDouble(value: Found): number | undefined {
+export function asDouble(value: MaybeStored): number | undefined {
   if (typeof value === 'number') return value;
   if (value instanceof Sized) return value.value;
   if (typeof value === 'bigint') return BigInt(Number(value)) === value ? Number(value) : undefined;
@@ -38,25 +38,25 @@ export function asDouble(value: Found): number | undefined {
   return WHOLE.test(value) && BigInt(number) !== BigInt(value) ? undefined : number;
 }
 
-export function asFloat(value: Found): number | undefined {
+export function asFloat(value: MaybeStored): number | undefined {
   const number = asDouble(value);
   return Number.isFinite(Math.fround(number ?? NaN)) === Number.isFinite(number) ? number : undefined;
 }
 
-export function asBoolean(value: Found): boolean | undefined {
+export function asBoolean(value: MaybeStored): boolean | undefined {
   if (typeof value === 'boolean') return value;
   // NBT has no booleans, and stores them as bytes.
   return value instanceof Sized && value.type === 'byte' ? value.value !== 0 : undefined;
 }
 
-export function asString(value: Found): string | undefined {
+export function asString(value: MaybeStored): string | undefined {
   if (typeof value !== 'object') return value === undefined ? undefined : String(value);
   if (value instanceof Sized) return String(value.value);
   return value instanceof Date ? value.toISOString() : undefined;
 }
 
 /** A date, or what one becomes in NBT (a long of milliseconds) or in plain JSON (its ISO text). */
-export function asDate(value: Found): Date | undefined {
+export function asDate(value: MaybeStored): Date | undefined {
   if (value instanceof Date) return new Date(value.getTime());
   if (typeof value !== 'bigint' && typeof value !== 'string') return undefined;
   const date = new Date(typeof value === 'bigint' ? Number(value) : value);
@@ -64,13 +64,13 @@ export function asDate(value: Found): Date | undefined {
   return typeof value === 'bigint' || date.toISOString() === value ? date : undefined;
 }
 
-export function asBytes(value: Found): Uint8Array | undefined {
+export function asBytes(value: MaybeStored): Uint8Array | undefined {
   const isBytes = value instanceof Uint8Array || value instanceof Int8Array;
   return isBytes ? new Uint8Array(value) : undefined;
 }
 
 /** Every item converted, or undefined if `value` is no list or any item does not convert. */
-export function asList<T>(value: Found, convert: (item: Stored) => T | undefined): T[] | undefined {
+export function asList<T>(value: MaybeStored, convert: (item: Stored) => T | undefined): T[] | undefined {
   if (value instanceof EmptyList) return [];
   if (!Array.isArray(value) && !ArrayBuffer.isView(value)) return undefined;
   const list: T[] = [];

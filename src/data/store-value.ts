@@ -9,7 +9,7 @@ import { bytesOf, copyOf, Fields, heightOf, isLong, typedArrayFrom, typedArrayTy
 /** Copies a user's value into its stored form, or throws. `depth` counts the views and lists around it. */
 export function storeValue(value: unknown, path: Readonly<Path>, depth: number): Stored {
   const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean';
-  return isPlain ? value : new Copier([...path]).copy(value, depth);
+  return isPlain ? value : new ValueStorer([...path]).copy(value, depth);
 }
 
 export function refusal(trail: readonly (string | number)[], reason: string): InvalidDataError {
@@ -27,7 +27,7 @@ export function isPlainObject(value: object): boolean {
   return prototype === Object.prototype || prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-class Copier {
+class ValueStorer {
   #count = 0;
 
   constructor(private readonly trail: Path) {}

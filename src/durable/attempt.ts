@@ -15,7 +15,7 @@ const LONGEST_RETRY_MS = 600_000;
 const LONGEST_RETRY_AFTER_MS = 86_400_000;
 const LONGEST_ERROR = 500;
 
-export interface Handler {
+export interface DurableHandler {
   readonly owner: Owner;
   readonly name: string;
   readonly manager: DataManager;
@@ -31,7 +31,7 @@ export interface Handler {
  */
 export function attempt(
   task: TaskRecord,
-  { owner, manager, meter, call }: Handler,
+  { owner, manager, meter, call }: DurableHandler,
   now: () => number,
   end: (outcome: TaskFinish | TaskRetry | undefined) => void,
 ): void {

@@ -17,7 +17,7 @@ import {
 import type { Engine } from '../scheduler/engine/engine.js';
 import { Letter } from '../scheduler/mail/mail.js';
 import type { Appointment } from '../scheduler/engine/timetable.js';
-import { attempt, type Handler } from './attempt.js';
+import { attempt, type DurableHandler } from './attempt.js';
 import { keeps, UnsavedTasks } from './unsaved-tasks.js';
 
 /** How soon it notices another server's tasks, a failed storage's return, or that the machine's clock was set. */
@@ -29,7 +29,7 @@ const MOST_UNSAVED = 1_000_000;
 /** A task from its claim until its outcome is saved. */
 interface Claim {
   readonly task: TaskRecord;
-  readonly handler: Handler;
+  readonly handler: DurableHandler;
   /** The sequence number of the change that ends it, once there is one. */
   endsWith: number | undefined;
 }
@@ -43,7 +43,7 @@ export class DurableRunner {
   readonly #holders: Holders;
   readonly #archive: Archive;
   /** By the plugin's id and the task's name. */
-  readonly #handlers = new Map<string, Handler>();
+  readonly #handlers = new Map<string, DurableHandler>();
   /** The plugins whose `setup` has ended, each with the misspelt names that it has been told of. */
   readonly #ready = new WeakMap<Owner, Set<string>>();
   readonly #withdrawn = new WeakSet<Owner>();
@@ -100,11 +100,11 @@ export class DurableRunner {
     this.#check();
   }
 
-  handle(owner: Owner, manager: DataManager, name: string, call: Handler['call']): () => void {
+  handle(owner: Owner, manager: DataManager, name: string, call: DurableHandler['call']): () => void {
     const id = handlerIdOf({ plugin: owner.id, name });
     if (this.#handlers.has(id)) throw new Error(`Plugin "${owner.id}" already handles the durable task "${name}".`);
     const meter = this.#engine.scope.meter(owner, `durable task "${name}"`);
-    const handler: Handler = { owner, name, manager, meter, call, claimed: 0 };
+    const handler: DurableHandler = { owner, name, manager, meter, call, claimed: 0 };
     this.#handlers.set(id, handler);
     const remove = (): void => {
       if (this.#handlers.get(id) === handler) this.#handlers.delete(id);

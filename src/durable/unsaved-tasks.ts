@@ -1,6 +1,6 @@
 import { addressOf, isSameCron, type TaskAddress, type TaskRecord } from '../holders/saving/tasks.js';
 
-interface Note {
+interface UnsavedChange {
   /** That of the latest change. */
   readonly sequence: number;
   /** What the key will hold. */
@@ -13,7 +13,7 @@ interface Note {
 export class UnsavedTasks {
   /** When the first of them falls due. */
   firstDue = Infinity;
-  readonly #notes = new Map<string, Note>();
+  readonly #notes = new Map<string, UnsavedChange>();
 
   /** Without a task, it is a cancel. */
   note(address: TaskAddress, sequence: number, task: TaskRecord | undefined): void {

@@ -11,7 +11,7 @@ import type { KindTable, StoreBinding } from './keys/registry.js';
 const NOTHING_CACHED = new Map<string, unknown>();
 
 /** One store's part of a record, brought to the current version and decoded. */
-interface Section {
+interface DecodedStore {
   content: Fields;
   readonly checkedValues: Map<string, CheckedValue | InvalidDataError>;
   /** Why none of it can be used. */
@@ -50,7 +50,7 @@ export class HolderData {
   lock: string | undefined;
   /** Set if the stored record cannot be read at all. Nothing may then be written over it. */
   failure: InvalidDataError | undefined;
-  #sections: Map<string, Section> | undefined;
+  #sections: Map<string, DecodedStore> | undefined;
   #reported: Set<string> | undefined;
   /** It only grows, and is measured afresh when it reaches a limit. */
   #size = new RecordSize();
@@ -161,12 +161,12 @@ export class HolderData {
     return saved instanceof Fields && saved.get('content') === content;
   }
 
-  #sizeAround(binding: StoreBinding, { content }: Section): RecordSize {
+  #sizeAround(binding: StoreBinding, { content }: DecodedStore): RecordSize {
     const path = RecordSize.of([binding.store.id, 'version', 'content', ...binding.path.parts].map((part) => [part]));
     return this.#isInRecord(binding, content) ? path : path.plus(RecordSize.of(content));
   }
 
-  #sectionOf(binding: StoreBinding): Section {
+  #sectionOf(binding: StoreBinding): DecodedStore {
     if (this.epoch !== this.table.epoch) {
       this.epoch = this.table.epoch;
       this.values = new Map();
@@ -177,10 +177,10 @@ export class HolderData {
     return section;
   }
 
-  #open(binding: StoreBinding): Section {
+  #open(binding: StoreBinding): DecodedStore {
     const { store } = binding;
     const saved = this.record.get(store.id);
-    const checkedValues: Section['checkedValues'] = new Map();
+    const checkedValues: DecodedStore['checkedValues'] = new Map();
     if (saved === undefined) return { content: new Fields(), checkedValues };
     try {
       const { content, isUpdated } = currentContent(binding, saved);

@@ -6,7 +6,7 @@ export type RefusalReason =
   'invalid' | 'unsupported' | 'offline' | 'cancelled' | 'unreadable' | 'readOnly' | 'conflict' | 'leased';
 
 /** @internal */
-export interface Change {
+export interface AppliedChange {
   previous(): unknown;
   value(): unknown;
   undo(): DataTransactionResult;
@@ -27,9 +27,9 @@ export class DataTransaction<T = unknown> {
   readonly reason: RefusalReason | undefined;
   /** A sentence that names the key, the holder and the rule. Undefined after a success. */
   readonly message: string | undefined;
-  readonly #change: Change | undefined;
+  readonly #change: AppliedChange | undefined;
 
-  private constructor(key: Key<T>, change: Change | undefined, reason?: RefusalReason, message?: string) {
+  private constructor(key: Key<T>, change: AppliedChange | undefined, reason?: RefusalReason, message?: string) {
     this.successful = reason === undefined;
     this.key = key;
     this.reason = reason;
@@ -38,7 +38,7 @@ export class DataTransaction<T = unknown> {
   }
 
   /** @internal */
-  static succeeded<T>(key: Key<T>, change: Change): DataTransactionResult<T> {
+  static succeeded<T>(key: Key<T>, change: AppliedChange): DataTransactionResult<T> {
     return new DataTransaction(key, change) as DataTransactionResult<T>;
   }
 

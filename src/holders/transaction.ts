@@ -4,10 +4,10 @@ import { CheckedValue } from './values/checked-value.js';
 import type { DataHolder } from './holder.js';
 import type { Holders } from './holders.js';
 import type { Key } from './keys/key.js';
-import type { Binding, ProviderBinding } from './keys/registry.js';
+import type { KeyBinding, ProviderBinding } from './keys/registry.js';
 import { DataTransaction, type DataTransactionResult, type RefusalReason } from './result.js';
 
-export function bindingOf(holder: DataHolder, key: Key): Binding | undefined {
+export function bindingOf(holder: DataHolder, key: Key): KeyBinding | undefined {
   const binding = holder.held.table.bindings.get(key.id);
   const supports = binding?.provider?.accessors.supports;
   return supports === undefined || supports(holder) ? binding : undefined;
@@ -23,7 +23,7 @@ export function whyUnsupported({ held: { kind, table } }: DataHolder, key: Key):
 /** The value, or the reason why what is stored cannot be read. A provider's error reaches the caller. */
 export function currentValue(
   holder: DataHolder,
-  binding: Binding,
+  binding: KeyBinding,
   holders: Holders,
 ): CheckedValue | InvalidDataError | undefined {
   if (binding.store !== undefined) return holder.held.find(binding);
@@ -45,7 +45,7 @@ export class Transaction<T> {
   readonly #holder: DataHolder;
   readonly #key: Key<T>;
   readonly #method: string;
-  #binding!: Binding;
+  #binding!: KeyBinding;
   #current: CheckedValue | undefined;
 
   constructor(holders: Holders, holder: DataHolder, key: Key<T>, method: string) {

@@ -7,7 +7,7 @@ import type { HolderData } from '../holders/holder-data.js';
 import type { Engine } from '../scheduler/engine/engine.js';
 import { Copy } from '../wire/values/writer.js';
 import type { Member } from './member.js';
-import { checkSize, valueOf, writeMessage, type Answer, type Call, type Message } from './message.js';
+import { checkSize, valueOf, writeMessage, type AnswerHead, type CallHead, type NetworkMessage } from './message.js';
 
 /** How long a caller waits for its answer, and a callee keeps the player for a method that has not returned. */
 export const ANSWER_MS = 10_000;
@@ -30,11 +30,15 @@ export interface CalleeHost {
 }
 
 /** Runs a call on this server, whichever server made it, and lets go of `held`, its player's data. It never rejects. */
-export async function answerCall(host: CalleeHost, call: Message<Call>, held: HolderData): Promise<Message<Answer>> {
+export async function answerCall(
+  host: CalleeHost,
+  call: NetworkMessage<CallHead>,
+  held: HolderData,
+): Promise<NetworkMessage<AnswerHead>> {
   const { engine, archive } = host;
   const { id, service, method } = call.head;
   const subject = `the call to ${service}.${method}()`;
-  const answer = (outcome: Answer['outcome'], value?: Copy) => writeMessage({ kind: 'answer', id, outcome }, value);
+  const answer = (outcome: AnswerHead['outcome'], value?: Copy) => writeMessage({ kind: 'answer', id, outcome }, value);
   try {
     const running = engine.operate('network calls', () => run(host, call, subject));
     // A method that never returns must not keep its player from joining another server.
@@ -57,7 +61,7 @@ export async function answerCall(host: CalleeHost, call: Message<Call>, held: Ho
   }
 }
 
-interface Run {
+interface MethodOutcome {
   /** The saver's count, from before the method began. */
   readonly drops: number;
   /** A method whose result cannot be sent has still had its effect. */
@@ -65,7 +69,11 @@ interface Run {
 }
 
 /** Inside a tick. Gives undefined if the lease was lost on the way there. */
-async function run(host: CalleeHost, call: Message<Call>, subject: string): Promise<Run | undefined> {
+async function run(
+  host: CalleeHost,
+  call: NetworkMessage<CallHead>,
+  subject: string,
+): Promise<MethodOutcome | undefined> {
   const { archive, services } = host;
   const { uuid, plugin, service, method } = call.head;
   if (!isHere(archive, uuid)) return undefined;

@@ -3,9 +3,9 @@ import { backOff } from '../core/back-off.js';
 import { OutcomeUnknownError, QueueFullError } from '../core/errors.js';
 import type { NetworkLink } from '../wire/network.js';
 import { ANSWER_MS, answerCall, isHere, type CalleeHost } from './callee.js';
-import { Backlog, type Member } from './member.js';
-import type { Answer, Call, Message } from './message.js';
-import type { Outbox } from './outbox.js';
+import { ByteBacklog, type Member } from './member.js';
+import type { AnswerHead, CallHead, NetworkMessage } from './message.js';
+import type { NetworkOutbox } from './outbox.js';
 
 /** Of one plugin. */
 const MOST_CALLS = 10_000;
@@ -19,25 +19,25 @@ const LONGEST_PAUSE_MS = 200;
  */
 export class Caller {
   readonly #host: CalleeHost;
-  readonly #remote: { link: NetworkLink; outbox: Outbox } | undefined;
+  readonly #remote: { link: NetworkLink; outbox: NetworkOutbox } | undefined;
   /** The calls that another server has, by id. */
-  readonly #waiting = new Map<number, { to: string; resolve: (answer?: Message<Answer>) => void }>();
+  readonly #waiting = new Map<number, { to: string; resolve: (answer?: NetworkMessage<AnswerHead>) => void }>();
   /** The addresses of the servers that have lately begun to stop. */
   #stopping: string[] = [];
   /** The next question to the storage, which all the calls of one turn share. */
   #lookup: { ids: Set<string>; found: Promise<Map<string, string>> } | undefined;
   #lastLookup: Promise<unknown> = Promise.resolve();
 
-  constructor(host: CalleeHost, remote: { link: NetworkLink; outbox: Outbox } | undefined) {
+  constructor(host: CalleeHost, remote: { link: NetworkLink; outbox: NetworkOutbox } | undefined) {
     this.#host = host;
     this.#remote = remote;
   }
 
   /** Gives an answer other than 'moved'. */
-  async call(member: Member, call: Message<Call>): Promise<Message<Answer>> {
+  async call(member: Member, call: NetworkMessage<CallHead>): Promise<NetworkMessage<AnswerHead>> {
     const { owner, unanswered } = member;
     if (unanswered.isFull || member.calls >= MOST_CALLS) {
-      const amount = unanswered.isFull ? `${Backlog.MOST_MIB} MiB of` : MOST_CALLS;
+      const amount = unanswered.isFull ? `${ByteBacklog.MOST_MIB} MiB of` : MOST_CALLS;
       throw new QueueFullError(`Plugin "${owner.id}" already has ${amount} network calls waiting. Await some of them.`);
     }
     const { id, uuid, service, method } = call.head;
@@ -65,7 +65,7 @@ export class Caller {
     }
   }
 
-  answered(from: string, answer: Message<Answer>): void {
+  answered(from: string, answer: NetworkMessage<AnswerHead>): void {
     const waiting = this.#waiting.get(answer.head.id);
     // A stopping server's 'moved' may come after the call has gone on to another.
     if (waiting?.to === from) waiting.resolve(answer);
@@ -77,7 +77,7 @@ export class Caller {
     for (const [id, { to, resolve }] of this.#waiting) if (to === address && id > lastTaken) resolve();
   }
 
-  async #route(call: Message<Call>, signal: AbortSignal): Promise<Message<Answer>> {
+  async #route(call: NetworkMessage<CallHead>, signal: AbortSignal): Promise<NetworkMessage<AnswerHead>> {
     for (let tries = 0; ; tries++) {
       const address = await this.#otherLeaseholderOf(call.head.uuid);
       signal.throwIfAborted();
@@ -89,13 +89,17 @@ export class Caller {
     }
   }
 
-  #runThere(to: string, { head, bytes }: Message<Call>, signal: AbortSignal): Promise<Message<Answer> | undefined> {
+  #runThere(
+    to: string,
+    { head, bytes }: NetworkMessage<CallHead>,
+    signal: AbortSignal,
+  ): Promise<NetworkMessage<AnswerHead> | undefined> {
     if (this.#stopping.includes(to)) return Promise.resolve(undefined);
     this.#remote!.outbox.send({ to, bytes }, { signal });
     return new Promise((resolve) => this.#waiting.set(head.id, { to, resolve }));
   }
 
-  async #runHere(call: Message<Call>, signal: AbortSignal): Promise<Message<Answer> | undefined> {
+  async #runHere(call: NetworkMessage<CallHead>, signal: AbortSignal): Promise<NetworkMessage<AnswerHead> | undefined> {
     const { archive } = this.#host;
     const held = await archive.hold(call.head.uuid, 0);
     if (held.lock === undefined && !signal.aborted) return answerCall(this.#host, call, held);

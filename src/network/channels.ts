@@ -2,8 +2,8 @@ import { isThenable } from '../core/checks.js';
 import type { Engine } from '../scheduler/engine/engine.js';
 import { Letter } from '../scheduler/mail/mail.js';
 import type { Meter } from '../tick/meter.js';
-import { Backlog, type Member } from './member.js';
-import { valueOf, type Message, type Publication } from './message.js';
+import { ByteBacklog, type Member } from './member.js';
+import { valueOf, type NetworkMessage, type PublicationHead } from './message.js';
 
 /** Where a published value came from. */
 export interface MessageOrigin {
@@ -11,7 +11,7 @@ export interface MessageOrigin {
   readonly from: string;
 }
 
-interface Subscription {
+interface Subscriber {
   readonly member: Member;
   readonly meter: Meter;
   readonly listener: (value: unknown, origin: MessageOrigin) => unknown;
@@ -20,14 +20,14 @@ interface Subscription {
 /** One server's subscribers. Each gets its messages through its plugin's mailbox. */
 export class Channels {
   readonly #engine: Engine;
-  readonly #subscriptions = new Map<string, Set<Subscription>>();
+  readonly #subscriptions = new Map<string, Set<Subscriber>>();
 
   constructor(engine: Engine) {
     this.#engine = engine;
   }
 
   /** Returns a function that ends the subscription. */
-  subscribe(member: Member, channel: string, listener: Subscription['listener']): () => void {
+  subscribe(member: Member, channel: string, listener: Subscriber['listener']): () => void {
     const meter = this.#engine.scope.meter(member.owner, `subscriber of "${channel}"`);
     const subscription = { member, meter, listener };
     const all = this.#subscriptions.get(channel) ?? new Set();
@@ -42,7 +42,7 @@ export class Channels {
     };
   }
 
-  deliver(message: Message<Publication>): void {
+  deliver(message: NetworkMessage<PublicationHead>): void {
     const { channel, from } = message.head;
     const all = this.#subscriptions.get(channel);
     for (const subscription of all ?? []) {
@@ -65,7 +65,7 @@ function hasRoom(member: Member, channel: string): boolean {
   if (!member.undelivered.isFull) return true;
   if (!member.isMissingMessages) {
     member.owner.logger.warn(
-      `Dropping messages on "${channel}": ${Backlog.MOST_MIB} MiB already wait for this plugin's subscribers. ` +
+      `Dropping messages on "${channel}": ${ByteBacklog.MOST_MIB} MiB already wait for this plugin's subscribers. ` +
         'Publish less, or make the subscribers quicker.',
     );
   }

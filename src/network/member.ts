@@ -3,7 +3,7 @@ import type { DataManager } from '../data/index.js';
 import { Copier } from '../wire/values/copier.js';
 
 /** Counts bytes that wait. Each message counts a little more than its size, so that tiny ones have a limit too. */
-export class Backlog {
+export class ByteBacklog {
   static readonly MOST_MIB = 64;
   static readonly #OVERHEAD = 256;
   #bytes = 0;
@@ -13,15 +13,15 @@ export class Backlog {
   }
 
   get isFull(): boolean {
-    return this.#bytes >= Backlog.MOST_MIB * 2 ** 20;
+    return this.#bytes >= ByteBacklog.MOST_MIB * 2 ** 20;
   }
 
   add({ byteLength }: ArrayBuffer): void {
-    this.#bytes += byteLength + Backlog.#OVERHEAD;
+    this.#bytes += byteLength + ByteBacklog.#OVERHEAD;
   }
 
   remove({ byteLength }: ArrayBuffer): void {
-    this.#bytes -= byteLength + Backlog.#OVERHEAD;
+    this.#bytes -= byteLength + ByteBacklog.#OVERHEAD;
   }
 }
 
@@ -29,11 +29,11 @@ export class Backlog {
 export class Member {
   readonly copier: Copier;
   /** What it has published that has not left this server. */
-  readonly unsent = new Backlog();
+  readonly unsent = new ByteBacklog();
   /** What its subscribers have yet to get. */
-  readonly undelivered = new Backlog();
+  readonly undelivered = new ByteBacklog();
   /** Its calls that have not settled, and their number. */
-  readonly unanswered = new Backlog();
+  readonly unanswered = new ByteBacklog();
   calls = 0;
   /** Whether the log has said that it misses messages, since it last caught up. */
   isMissingMessages = false;

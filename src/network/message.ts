@@ -8,14 +8,14 @@ import type { Copy } from '../wire/values/writer.js';
 
 const MOST_BYTES = 16 * 2 ** 20;
 
-export interface Publication {
+export interface PublicationHead {
   readonly kind: 'publication';
   readonly channel: string;
   /** The sender's `serverName`. */
   readonly from: string;
 }
 
-export interface Call {
+export interface CallHead {
   readonly kind: 'call';
   readonly id: number;
   readonly uuid: string;
@@ -25,7 +25,7 @@ export interface Call {
   readonly method: string;
 }
 
-export interface Answer {
+export interface AnswerHead {
   readonly kind: 'answer';
   /** Of its call. */
   readonly id: number;
@@ -34,15 +34,15 @@ export interface Answer {
 }
 
 /** Its sender is stopping and will run no more calls, so those that are on their way to it need not wait for an answer. */
-export interface Farewell {
+export interface FarewellHead {
   readonly kind: 'farewell';
   /** By caller's address: the highest id of a call that it has taken. */
   readonly taken: Readonly<Record<string, number>>;
 }
 
-export type Head = Publication | Call | Answer | Farewell;
+export type MessageHead = PublicationHead | CallHead | AnswerHead | FarewellHead;
 
-export interface Message<H extends Head = Head> {
+export interface NetworkMessage<H extends MessageHead = MessageHead> {
   readonly head: H;
   readonly bytes: ArrayBuffer;
 }
@@ -55,7 +55,7 @@ export function checkSize(value: Copy, subject: string): Copy {
   );
 }
 
-export function writeMessage<H extends Head>(head: H, value?: Copy): Message<H> {
+export function writeMessage<H extends MessageHead>(head: H, value?: Copy): NetworkMessage<H> {
   const text = Buffer.from(JSON.stringify(head));
   const bytes = pack([value], 4 + text.length);
   const view = Buffer.from(bytes);
@@ -63,12 +63,12 @@ export function writeMessage<H extends Head>(head: H, value?: Copy): Message<H> 
   return { head, bytes };
 }
 
-export function readMessage(bytes: ArrayBuffer): Message {
-  return { head: JSON.parse(Buffer.from(bytes).toString('utf8', 4, valueStartOf(bytes))) as Head, bytes };
+export function readMessage(bytes: ArrayBuffer): NetworkMessage {
+  return { head: JSON.parse(Buffer.from(bytes).toString('utf8', 4, valueStartOf(bytes))) as MessageHead, bytes };
 }
 
 /** Throws InvalidDataError for a class that `data` cannot build. */
-export function valueOf({ bytes }: Message, data: DataManager): unknown {
+export function valueOf({ bytes }: NetworkMessage, data: DataManager): unknown {
   return revive(unpack(bytes, valueStartOf(bytes))[0], data);
 }
 

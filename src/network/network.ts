@@ -5,7 +5,7 @@ import { checkUuid } from '../game/players/identity.js';
 import type { Engine } from '../scheduler/engine/engine.js';
 import type { Services } from '../wire/services.js';
 import type { MessageOrigin } from './channels.js';
-import { Backlog, type Member } from './member.js';
+import { ByteBacklog, type Member } from './member.js';
 import { checkSize, valueOf, writeMessage } from './message.js';
 import type { Switchboard } from './switchboard.js';
 
@@ -50,7 +50,7 @@ export class Network {
     member.owner.assertOpen('publish');
     if (member.unsent.isFull) {
       throw new QueueFullError(
-        `Plugin "${member.owner.id}" already has ${Backlog.MOST_MIB} MiB of messages waiting to leave. Publish less.`,
+        `Plugin "${member.owner.id}" already has ${ByteBacklog.MOST_MIB} MiB of messages waiting to leave. Publish less.`,
       );
     }
     const subject = `the message on ${show(channel)}`;

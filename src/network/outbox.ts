@@ -3,14 +3,14 @@ import type { Logger } from 'pino';
 import { messageOf } from '../core/errors.js';
 import { Queue } from '../core/queue.js';
 import type { NetworkLink, Parcel } from '../wire/network.js';
-import type { Backlog } from './member.js';
+import type { ByteBacklog } from './member.js';
 
 /** Of one trip to the database, unless a single message is larger. */
 const BATCH_BYTES = 2 ** 20;
 const BATCH_SIZE = 1000;
 
-interface Entry extends Parcel {
-  readonly backlog: Backlog | undefined;
+interface QueuedParcel extends Parcel {
+  readonly backlog: ByteBacklog | undefined;
   /** It is not sent once this has aborted. */
   readonly signal: AbortSignal | undefined;
   /** Whether its loss goes unlogged. */
@@ -18,12 +18,12 @@ interface Entry extends Parcel {
 }
 
 /** Sends one server's messages in order. What gathers during one trip to the database shares the next. */
-export class Outbox {
+export class NetworkOutbox {
   /** Settles when nothing waits. */
   drained: Promise<void> = Promise.resolve();
   readonly #link: NetworkLink;
   readonly #logger: Logger;
-  readonly #queue = new Queue<Entry>();
+  readonly #queue = new Queue<QueuedParcel>();
   #isSending = false;
   #isFailing = false;
 
@@ -34,7 +34,7 @@ export class Outbox {
 
   send(
     { to, bytes }: Parcel,
-    { backlog, signal, isQuiet }: { backlog?: Backlog; signal?: AbortSignal; isQuiet?: boolean } = {},
+    { backlog, signal, isQuiet }: { backlog?: ByteBacklog; signal?: AbortSignal; isQuiet?: boolean } = {},
   ): void {
     backlog?.add(bytes);
     this.#queue.push({ to, bytes, backlog, signal, isQuiet });
@@ -45,7 +45,7 @@ export class Outbox {
     this.#isSending = true;
     await nextTurn();
     while (this.#queue.size > 0) {
-      let batch: Entry[] = [];
+      let batch: QueuedParcel[] = [];
       for (let bytes = 0; this.#queue.size > 0 && bytes < BATCH_BYTES && batch.length < BATCH_SIZE;) {
         bytes += this.#queue.peek()!.bytes.byteLength;
         batch.push(this.#queue.shift()!);

@@ -6,8 +6,15 @@ import { answerCall, type CalleeHost } from './callee.js';
 import { Caller } from './caller.js';
 import { Channels } from './channels.js';
 import { Member } from './member.js';
-import { readMessage, writeMessage, type Answer, type Call, type Message, type Publication } from './message.js';
-import { Outbox } from './outbox.js';
+import {
+  readMessage,
+  writeMessage,
+  type AnswerHead,
+  type CallHead,
+  type NetworkMessage,
+  type PublicationHead,
+} from './message.js';
+import { NetworkOutbox } from './outbox.js';
 
 /** How long a stop waits for the last answers and messages to leave. */
 const CLOSE_MS = 1000;
@@ -27,7 +34,7 @@ export class Switchboard {
   readonly caller: Caller;
   lastCallId = 0;
   readonly #host: CalleeHost;
-  readonly #outbox: Outbox | undefined;
+  readonly #outbox: NetworkOutbox | undefined;
   readonly #members = new Map<string | undefined, Member>();
   readonly #answering = new Set<Promise<void>>();
   readonly #address: string;
@@ -42,7 +49,7 @@ export class Switchboard {
     this.serverName = parts.serverName;
     this.#host = { ...parts, memberOf: (id) => this.#members.get(id) ?? server };
     this.#address = link?.address ?? '';
-    this.#outbox = link && new Outbox(link, logger);
+    this.#outbox = link && new NetworkOutbox(link, logger);
     this.channels = new Channels(engine);
     this.caller = new Caller(this.#host, link && { link, outbox: this.#outbox! });
     link?.on('parcels', (from, parcels) => parcels.forEach((bytes) => this.#take(from, bytes)));
@@ -64,7 +71,7 @@ export class Switchboard {
     return member;
   }
 
-  publish({ unsent }: Member, message: Message<Publication>): void {
+  publish({ unsent }: Member, message: NetworkMessage<PublicationHead>): void {
     this.channels.deliver(message);
     this.#outbox?.send({ to: undefined, bytes: message.bytes }, { backlog: unsent });
   }
@@ -97,8 +104,8 @@ export class Switchboard {
     }
   }
 
-  #answer(to: string, call: Message<Call>): void {
-    const reply = ({ bytes }: Message<Answer>): void => this.#outbox!.send({ to, bytes });
+  #answer(to: string, call: NetworkMessage<CallHead>): void {
+    const reply = ({ bytes }: NetworkMessage<AnswerHead>): void => this.#outbox!.send({ to, bytes });
     const held = this.#isStopping ? undefined : this.#host.archive.holdIfLeased(call.head.uuid);
     if (held === undefined) return reply(writeMessage({ kind: 'answer', id: call.head.id, outcome: 'moved' }));
     this.#taken[to] = Math.max(this.#taken[to] ?? 0, call.head.id);

@@ -1,6 +1,6 @@
 import {
   blankRecord,
-  type Batch,
+  type SavePart,
   type Conflict,
   type HolderRecord,
   type HolderStorage,
@@ -30,7 +30,7 @@ export class MemoryStorage implements HolderStorage {
     return ids.map((id) => this.loadPlayerNow(id));
   }
 
-  async stage(batch: Batch): Promise<void> {
+  async stage(batch: SavePart): Promise<void> {
     this.#staging.add(batch);
   }
 

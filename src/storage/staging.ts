@@ -1,11 +1,11 @@
-import type { Batch, RecordWrite } from '../holders/saving/storage.js';
+import type { SavePart, RecordWrite } from '../holders/saving/storage.js';
 import type { TaskWrite } from '../holders/saving/tasks.js';
 
 /** Gathers the batches of one save. */
 export class Staging {
-  #batches: Batch[] = [];
+  #batches: SavePart[] = [];
 
-  add(batch: Batch): void {
+  add(batch: SavePart): void {
     if (batch.isFirst) this.#batches = [];
     this.#batches.push(batch);
   }

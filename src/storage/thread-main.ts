@@ -2,12 +2,12 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { LoadError, messageOf, StorageError } from '../core/errors.js';
 import type { EngineOptions } from './engine.js';
-import type { ThreadData, ThreadMessage, ThreadRequest } from './thread.js';
+import type { DatabaseThreadData, ThreadMessage, ThreadRequest } from './thread.js';
 
 /** How long a close waits for PostgreSQL, which undoes whatever is left open when its sockets close. */
 const CLOSE_MS = 1500;
 
-const data = workerData as ThreadData;
+const data = workerData as DatabaseThreadData;
 const send = (...message: ThreadMessage): void => parentPort!.postMessage(message);
 
 let isRemote = false;

@@ -17,10 +17,10 @@ const EXIT_WAIT_MS = 5000;
 const EXIT_SAVE_MS = 3000;
 
 /** The records, the plugins' SQL and the messages between servers each have a thread, so that none waits for another. */
-export type ThreadRole = 'records' | 'sql' | 'network';
+export type DatabaseThreadRole = 'records' | 'sql' | 'network';
 
-export interface ThreadData {
-  readonly role: ThreadRole;
+export interface DatabaseThreadData {
+  readonly role: DatabaseThreadRole;
   /** Set to 1 once the thread has closed its databases. */
   readonly closed: Int32Array;
 }
@@ -56,8 +56,8 @@ export class DatabaseThread {
   readonly #replies = new Replies<unknown>();
   readonly #exited = deferred();
 
-  private constructor(role: ThreadRole) {
-    const workerData: ThreadData = { role, closed: this.#closed };
+  private constructor(role: DatabaseThreadRole) {
+    const workerData: DatabaseThreadData = { role, closed: this.#closed };
     // Flags such as --input-type are meant for the host's entry point, and would stop a thread from starting.
     const options = { workerData, name: `tickwright ${role}`, execArgv: [] };
     this.#worker = new Worker(new URL('./thread-main.js', import.meta.url), options)
@@ -77,7 +77,7 @@ export class DatabaseThread {
   }
 
   /** If opening fails, every call does. */
-  static open(role: ThreadRole, options: EngineOptions): DatabaseThread {
+  static open(role: DatabaseThreadRole, options: EngineOptions): DatabaseThread {
     const thread = (role === 'records' && spare) || new DatabaseThread(role);
     if (thread === spare) spare = undefined;
     thread.#worker.postMessage([0, 'open', [options]] satisfies ThreadRequest);

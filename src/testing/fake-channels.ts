@@ -1,5 +1,5 @@
 import { openMatch, type ClientMatch } from '../client/match.js';
-import type { ChannelCarrier, Connection } from '../game/players/connection.js';
+import type { ChannelCarrier, PlayerConnection } from '../game/players/connection.js';
 
 /** A match as a fake player's client has it. What it sends reaches the match in its next tick. */
 export interface FakeMatch<State = unknown> extends ClientMatch<State> {
@@ -11,7 +11,7 @@ export interface FakeMatch<State = unknown> extends ClientMatch<State> {
 export class FakeChannels implements ChannelCarrier {
   readonly isBehind = false;
   readonly matches: FakeMatch[] = [];
-  connection: Connection | undefined;
+  connection: PlayerConnection | undefined;
   readonly #ends = new Map<number, ReturnType<typeof openMatch>>();
 
   open(id: number): void {

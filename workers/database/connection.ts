@@ -5,11 +5,11 @@ import { DatabaseError, InvalidDataError } from '../../src/core/errors.js';
 import { isPlainObject } from '../../src/data/store-value.js';
 import { MOST_ROWS, type SqlCommand, type SqlDialect, type SqlResult } from '../../src/wire/database.js';
 import type { JobRun } from '../calls/run.js';
-import type { Line } from './line.js';
+import type { DatabasePort } from './port.js';
 
 /** One session on the database thread. An abort of its job ends it, and no transaction or stream outlives the job. */
-export class Connection implements DatabaseConnection {
-  readonly #line: Line;
+export class KyselyConnection implements DatabaseConnection {
+  readonly #port: DatabasePort;
   readonly #dialect: SqlDialect;
   readonly #session: number;
   readonly #run: JobRun | undefined;
@@ -18,10 +18,10 @@ export class Connection implements DatabaseConnection {
   readonly #undo: (() => void)[] = [];
   #ending: { reason: unknown } | undefined;
 
-  constructor(line: Line, dialect: SqlDialect, run: JobRun | undefined) {
-    this.#line = line;
+  constructor(port: DatabasePort, dialect: SqlDialect, run: JobRun | undefined) {
+    this.#port = port;
     this.#dialect = dialect;
-    this.#session = line.nextId();
+    this.#session = port.nextId();
     this.#run = run?.hasEnded ? undefined : run;
     const signal = this.#run?.signal;
     this.#isLate = signal?.aborted ?? false;
@@ -41,7 +41,7 @@ export class Connection implements DatabaseConnection {
 
   async *streamQuery<Row>({ sql, parameters }: CompiledQuery, chunkSize = 100): AsyncGenerator<QueryResult<Row>> {
     checkInteger('The chunk size of a stream', chunkSize, 1, MOST_ROWS);
-    const cursor = this.#line.nextId();
+    const cursor = this.#port.nextId();
     this.#endWithJob('The stream was closed, because its job had ended.');
     await this.#ask('open', cursor, sql, this.#bound(parameters));
     try {
@@ -74,7 +74,7 @@ export class Connection implements DatabaseConnection {
     if (this.#ending !== undefined) return;
     this.#ending = { reason };
     for (const undo of this.#undo) undo();
-    this.#line.release(this.#session);
+    this.#port.release(this.#session);
   }
 
   #endWithJob(message: string): void {
@@ -86,7 +86,7 @@ export class Connection implements DatabaseConnection {
     if (!this.#isLate) this.#run?.noticeAbort();
     if (this.#ending !== undefined) throw this.#ending.reason;
     try {
-      return await this.#line.ask(this.#session, command);
+      return await this.#port.ask(this.#session, command);
     } catch (error) {
       // The error was made by a port's event. This stack has the job's own frames.
       if (error instanceof DatabaseError) Error.captureStackTrace(error);
@@ -117,12 +117,12 @@ export class Connection implements DatabaseConnection {
   }
 }
 
-const sessions = new WeakMap<AbortSignal, Set<Connection>>();
+const sessions = new WeakMap<AbortSignal, Set<KyselyConnection>>();
 
 /** One listener serves all of a job's sessions, however many it opens at once. */
-function sessionsOf(signal: AbortSignal): Set<Connection> {
+function sessionsOf(signal: AbortSignal): Set<KyselyConnection> {
   if (!sessions.has(signal)) {
-    const open = new Set<Connection>();
+    const open = new Set<KyselyConnection>();
     sessions.set(signal, open);
     signal.addEventListener('abort', () => open.forEach((connection) => connection.release(signal.reason)));
   }

@@ -3,9 +3,9 @@ import { DatabaseError } from '../../src/core/errors.js';
 import type { SqlDialect } from '../../src/wire/database.js';
 import type { HostedModule } from '../modules.js';
 import { runningJobIfAny } from '../calls/running.js';
-import { Connection } from './connection.js';
+import { KyselyConnection } from './connection.js';
 import { kysely } from './kysely.js';
-import { Line } from './line.js';
+import { DatabasePort } from './port.js';
 
 const RELEASED = new DatabaseError('The transaction has ended. Await each of its queries inside its callback.');
 
@@ -42,27 +42,27 @@ function postgresCompiler(): QueryCompiler {
 }
 
 function driverOf(module: HostedModule, dialect: SqlDialect): Driver {
-  let line: Line | undefined;
-  const savepoint = (verb: string) => async (connection: Connection, name: string) => {
+  let port: DatabasePort | undefined;
+  const savepoint = (verb: string) => async (connection: KyselyConnection, name: string) => {
     await connection.executeQuery(kysely().CompiledQuery.raw(`${verb} "${name.replaceAll('"', '""')}"`));
   };
   return {
     async init() {},
     async acquireConnection() {
-      if (line === undefined || line.isClosed) line = new Line(module);
-      return new Connection(line, dialect, runningJobIfAny());
+      if (port === undefined || port.isClosed) port = new DatabasePort(module);
+      return new KyselyConnection(port, dialect, runningJobIfAny());
     },
-    beginTransaction(connection: Connection, { isolationLevel, accessMode }) {
+    beginTransaction(connection: KyselyConnection, { isolationLevel, accessMode }) {
       // SQLite's transactions are all serializable. Taking the write lock first keeps them from failing half-way.
       if (dialect === 'sqlite') return connection.begin(accessMode === 'read only' ? 'begin' : 'begin immediate');
       return connection.begin(`begin ${isolationLevel ? `isolation level ${isolationLevel}` : ''} ${accessMode ?? ''}`);
     },
-    commitTransaction: (connection: Connection) => connection.commit(),
-    rollbackTransaction: (connection: Connection) => connection.rollback(),
+    commitTransaction: (connection: KyselyConnection) => connection.commit(),
+    rollbackTransaction: (connection: KyselyConnection) => connection.rollback(),
     savepoint: savepoint('savepoint'),
     rollbackToSavepoint: savepoint('rollback to savepoint'),
     releaseSavepoint: savepoint('release savepoint'),
-    releaseConnection: async (connection: Connection) => connection.release(RELEASED),
+    releaseConnection: async (connection: KyselyConnection) => connection.release(RELEASED),
     async destroy() {},
   };
 }

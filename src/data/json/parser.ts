@@ -24,10 +24,10 @@ export function unreadable(reason: string): InvalidDataError {
 /** Parses strict JSON. Unlike JSON.parse, it keeps the order of keys, tells 1.0 from 1 and never rounds a long. */
 export function parseJson(text: string): Stored {
   if (text.length > MAX_BYTES) throw unreadable(TOO_LARGE);
-  return new Parser(text.startsWith('\ufeff') ? text.slice(1) : text).parseAll();
+  return new JsonParser(text.startsWith('\ufeff') ? text.slice(1) : text).parseAll();
 }
 
-class Parser {
+class JsonParser {
   readonly #trail: Path = [];
   #at = 0;
   #values = 0;

@@ -13,12 +13,12 @@ export function writeJson(root: Fields, rootName: string): string {
   if (rootName === '' && root.get(FORMAT_KEY) === undefined && isPlain(root)) return writePlainJson(root);
   const header = [`"${FORMAT_KEY}": ${FORMAT_VERSION}`];
   if (rootName !== '') header.push(`"${ROOT_NAME_KEY}": ${quote(rootName)}`);
-  return new Writer(true).view(root, '\n', header);
+  return new JsonWriter(true).view(root, '\n', header);
 }
 
 /** JSON for people and other tools, without type tags. */
 export function writePlainJson(value: Stored): string {
-  return new Writer(false).value(value, '\n');
+  return new JsonWriter(false).value(value, '\n');
 }
 
 function isPlain(value: Stored): boolean {
@@ -55,7 +55,7 @@ function taggedScalar(value: Stored): string {
   return `{ "$${typeOf(value)}": ${Object.is(number, -0) ? '"-0"' : plainScalar(number)} }`;
 }
 
-class Writer {
+class JsonWriter {
   #length = 0;
 
   constructor(private readonly isTyped: boolean) {}

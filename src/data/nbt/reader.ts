@@ -28,9 +28,9 @@ export const readFromBedrock = new WeakSet<DataContainer>();
 /** Reads uncompressed NBT. Nothing in it gives its byte order, so Java's is tried first, and then Bedrock's. */
 export function parseNbt(bytes: Uint8Array): DataContainer {
   if (bytes.length === 0) throw unreadable('it is empty');
-  if (hasBedrockHeader(bytes)) return new Reader(bytesOf(bytes), 'bedrock', BEDROCK_HEADER).readRoot();
+  if (hasBedrockHeader(bytes)) return new NbtReader(bytesOf(bytes), 'bedrock', BEDROCK_HEADER).readRoot();
   if (bytes[0] !== Tag.COMPOUND) throw unreadable('it starts with neither a compound tag nor a gzip or zlib header');
-  const [java, bedrock] = [new Reader(bytesOf(bytes), 'java'), new Reader(bytesOf(bytes), 'bedrock')];
+  const [java, bedrock] = [new NbtReader(bytesOf(bytes), 'java'), new NbtReader(bytesOf(bytes), 'bedrock')];
   try {
     return java.readRoot();
   } catch (asJava) {
@@ -45,7 +45,7 @@ export function parseNbt(bytes: Uint8Array): DataContainer {
   }
 }
 
-class Reader {
+class NbtReader {
   /** Of two readings that fail, the one that made out more names is the right one. */
   namesRead = 0;
   readonly #trail: Path = [];

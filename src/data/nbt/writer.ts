@@ -11,14 +11,14 @@ const STRING_TOO_LONG = 'NBT holds strings and names of at most 65,535 bytes';
 
 /** Writes uncompressed, big-endian NBT. */
 export function formatNbt(root: Fields, rootName: string): Uint8Array {
-  return new Writer().writeRoot(root, rootName);
+  return new NbtWriter().writeRoot(root, rootName);
 }
 
 function numberOf(value: Stored): number | undefined {
   return typeof value === 'boolean' ? Number(value) : asDouble(value);
 }
 
-class Writer {
+class NbtWriter {
   readonly #trail: Path = [];
   #bytes = Buffer.allocUnsafe(1024);
   #at = 0;

@@ -1,7 +1,7 @@
 import { checkInteger, checkOptions, show } from '../../core/checks.js';
 import { MAX_CONTENT_VERSION } from './content-version.js';
 import { checkFieldType, type FieldType } from './field-type.js';
-import { checkLayout, Mapping, type MappedField } from './mapping.js';
+import { checkLayout, ClassMapping, type MappedField } from './mapping.js';
 import { DataQuery, partsOf, type DataPathLike } from '../query.js';
 import { checkUpdater, type DataContentUpdater } from './updater.js';
 import type { DataView } from '../view.js';
@@ -49,7 +49,7 @@ export function SerializableAs(key?: string | SerializableAsOptions, options: Se
     const fields = fieldsIn(context.metadata);
     const name = context.name ?? type.name;
     checkLayout(name, fields);
-    const mapping = new Mapping(type, fields);
+    const mapping = new ClassMapping(type, fields);
     define(type, {
       typeName: given.key ?? name,
       contentVersion: version,

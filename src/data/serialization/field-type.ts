@@ -23,7 +23,7 @@ const SCALARS = {
   bytes: read.asBytes,
   view: (value: Stored) => (value instanceof Fields ? new DataContainer(copyOf(value)) : undefined),
 };
-type Scalar = keyof typeof SCALARS;
+type ScalarName = keyof typeof SCALARS;
 
 /**
  * How a field is stored: a scalar's name, a serializable class (or an arrow function that returns one that is defined
@@ -69,7 +69,7 @@ export function checkFieldType(type: unknown): void {
 export function inferType(initial: unknown): LooseType {
   if (typeof initial === 'bigint') return 'long';
   if (typeof initial === 'boolean' || typeof initial === 'string' || typeof initial === 'number') {
-    return typeof initial as Scalar;
+    return typeof initial as ScalarName;
   }
   if (typeof initial !== 'object' || initial === null) return undefined;
   if (types.isDate(initial)) return 'date';
@@ -176,7 +176,7 @@ function asShortestFloat(stored: Stored): number | undefined {
   return value;
 }
 
-function isOfScalar(type: Scalar, value: unknown): boolean {
+function isOfScalar(type: ScalarName, value: unknown): boolean {
   if (type === 'date') return types.isDate(value);
   if (type === 'bytes') return value instanceof Uint8Array;
   return type === 'view' ? fieldsOf(value) !== undefined : typeof value === type;

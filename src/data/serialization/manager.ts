@@ -4,7 +4,7 @@ import { buildCurrent, ownBuilderOf, type DataBuilder, type SerializableClass } 
 import { checkUpdater, type DataContentUpdater } from './updater.js';
 import { checkView, DataContainer, type DataView } from '../view.js';
 
-interface Registration {
+interface RegisteredClass {
   name: string;
   type: SerializableClass<unknown>;
   builder: DataBuilder<unknown>;
@@ -14,8 +14,8 @@ interface Registration {
 export class DataManager {
   readonly #parent: DataManager | undefined;
   readonly #warn: (message: string) => void;
-  readonly #byType = new Map<unknown, Registration>();
-  readonly #byName = new Map<string, Registration>();
+  readonly #byType = new Map<unknown, RegisteredClass>();
+  readonly #byName = new Map<string, RegisteredClass>();
   #updaters: { type: unknown; updater: DataContentUpdater }[] = [];
 
   /** Own registrations come before those of `parent`. Warnings go to `warn`, the parent's, or the process. */
@@ -111,11 +111,11 @@ export class DataManager {
     throw new InvalidDataError(`The builder of ${typeName} gave ${show(built)} for what its toContainer() wrote.`);
   }
 
-  #registrationOf(type: unknown): Registration | undefined {
+  #registrationOf(type: unknown): RegisteredClass | undefined {
     return this.#byType.get(type) ?? (this.#parent && this.#parent.#registrationOf(type));
   }
 
-  #registrationNamed(name: string): Registration | undefined {
+  #registrationNamed(name: string): RegisteredClass | undefined {
     return this.#byName.get(name) ?? (this.#parent && this.#parent.#registrationNamed(name));
   }
 

@@ -29,7 +29,7 @@ export function checkLayout(owner: string, fields: readonly Pick<MappedField, 'n
 }
 
 /** Writes and reads the instances of one `@SerializableAs` class. */
-export class Mapping {
+export class ClassMapping {
   readonly #writing = new Set<object>();
   #resolved: MappedField[] | undefined;
 

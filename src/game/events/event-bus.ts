@@ -22,7 +22,7 @@ export interface Subscription {
 }
 
 /** The listeners of one event. The sorted list is rebuilt after a change, so an emit in progress keeps its own. */
-interface Channel {
+interface ListenerList {
   readonly subscriptions: Set<Subscription>;
   sorted: Subscription[] | undefined;
 }
@@ -30,7 +30,7 @@ interface Channel {
 /** Calls listeners in order, inside a tick, and charges the time and errors of each to its plugin. */
 export class EventBus {
   readonly #scope: TickScope;
-  readonly #channels = new Map<string, Channel>();
+  readonly #lists = new Map<string, ListenerList>();
   readonly #counts = new WeakMap<Owner, number>();
   readonly #unfinishedQuits = new WeakMap<Owner, number>();
   readonly #nesting = new NestingGuard(DEEPEST_EMIT);
@@ -56,22 +56,22 @@ export class EventBus {
         `Plugin "${owner.id}" already has ${MOST_LISTENERS} listeners. Remove those it is done with.`,
       );
     }
-    if (!this.#channels.has(name)) warnOfMisspelling(owner, name);
+    if (!this.#lists.has(name)) warnOfMisspelling(owner, name);
 
-    const channel = this.#channels.get(name) ?? { subscriptions: new Set(), sorted: undefined };
+    const list = this.#lists.get(name) ?? { subscriptions: new Set(), sorted: undefined };
     const meter = this.#scope.meter(owner, `listener for ${name}`);
     const ignoreCancelled = options.ignoreCancelled ?? false;
     const subscription: Subscription = { owner, meter, listener, rank, ignoreCancelled, active: true };
-    this.#channels.set(name, channel);
-    channel.subscriptions.add(subscription);
-    channel.sorted = undefined;
+    this.#lists.set(name, list);
+    list.subscriptions.add(subscription);
+    list.sorted = undefined;
     this.#counts.set(owner.root, this.listenerCount(owner) + 1);
 
     const remove = (): void => {
-      if (!channel.subscriptions.delete(subscription)) return;
+      if (!list.subscriptions.delete(subscription)) return;
       subscription.active = false;
-      channel.sorted = undefined;
-      if (channel.subscriptions.size === 0) this.#channels.delete(name);
+      list.sorted = undefined;
+      if (list.subscriptions.size === 0) this.#lists.delete(name);
       this.#counts.set(owner.root, this.listenerCount(owner) - 1);
       withdraw();
     };
@@ -106,7 +106,7 @@ export class EventBus {
 
   /** Lets a caller skip building an event that nobody would see. */
   hasListeners(name: EventName): boolean {
-    return this.#channels.has(name);
+    return this.#lists.has(name);
   }
 
   /** Those of the whole plugin, with its scopes. */
@@ -121,9 +121,9 @@ export class EventBus {
 
   /** In calling order. Check `active` before each call. */
   subscriptionsTo(name: EventName): readonly Subscription[] {
-    const channel = this.#channels.get(name);
-    if (channel === undefined) return [];
-    return (channel.sorted ??= [...channel.subscriptions].sort((a, b) => a.rank - b.rank));
+    const list = this.#lists.get(name);
+    if (list === undefined) return [];
+    return (list.sorted ??= [...list.subscriptions].sort((a, b) => a.rank - b.rank));
   }
 
   #call({ owner, meter, listener }: Subscription, name: EventName, event: unknown): void {

@@ -13,16 +13,16 @@ export interface Wordings {
 }
 
 /** @internal Whom a Text is translated for. */
-export interface Audience {
+export interface Readership {
   readonly locale: string;
   /** Missing unless the owner has translated the server's own messages. */
   readonly serverWordings: Wordings | undefined;
 }
 
 /** @internal Something to say, in no language yet. */
-export interface Message {
+export interface TranslatableMessage {
   readonly key: string;
   readonly args: MessageArguments;
   /** Without an audience, it gives the wording that `String(text)` shows. */
-  parts(audience: Audience | undefined): TextLike[];
+  parts(audience: Readership | undefined): TextLike[];
 }

@@ -1,5 +1,5 @@
 import { Text, type TextLike } from '../text/text.js';
-import type { Audience, Message } from './message.js';
+import type { Readership, TranslatableMessage } from './message.js';
 import { PHRASES } from './phrases.js';
 
 export type PhraseKey = keyof typeof PHRASES;
@@ -12,13 +12,13 @@ type ArgumentsOf<Key extends PhraseKey, Names extends string = NamesIn<(typeof P
 /** Each phrase cut at its arguments, whose names are at the odd places. */
 const pieces = new Map<string, string[]>();
 
-class Phrase implements Message {
+class Phrase implements TranslatableMessage {
   constructor(
     readonly key: PhraseKey,
     readonly args: Readonly<Record<string, TextLike>>,
   ) {}
 
-  parts(audience: Audience | undefined): TextLike[] {
+  parts(audience: Readership | undefined): TextLike[] {
     return audience?.serverWordings?.parts(this.key, this.args, audience.locale) ?? inEnglish(this.key, this.args);
   }
 }

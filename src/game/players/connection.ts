@@ -37,7 +37,7 @@ export interface ChannelListener {
 }
 
 /** @internal A stream of bytes to a player's client and back, such as a match's. */
-export interface Channel {
+export interface ClientChannel {
   /** False if the transport carries no channels, as for a bot. What is sent then goes nowhere. */
   readonly hasClient: boolean;
   /** False while the link is down or the client is slow. Hold back whatever can be merged until `onReady`. */
@@ -47,7 +47,7 @@ export interface Channel {
 }
 
 /** @internal The way to a player's client. It outlasts the sockets under it, which may drop and come back. */
-export class Connection {
+export class PlayerConnection {
   /** True while the link is down and the session waits for the client to come back. */
   isDropped = false;
   readonly #report: (error: unknown, during: string) => void;
@@ -73,7 +73,7 @@ export class Connection {
   }
 
   /** Only for a player who is online. If the link is down already, `isDropped` says so, and no `onDrop` follows. */
-  openChannel(listener: ChannelListener): Channel {
+  openChannel(listener: ChannelListener): ClientChannel {
     const { carrier } = this.#transport;
     const id = this.#nextChannel++;
     this.#listeners.set(id, listener);
@@ -133,10 +133,10 @@ export class Connection {
 }
 
 /** A class, because every patch asks `isReady`, and a getter on an object literal makes that object slow. */
-class OpenChannel implements Channel {
+class OpenChannel implements ClientChannel {
   constructor(
     private readonly id: number,
-    private readonly connection: Connection,
+    private readonly connection: PlayerConnection,
     private readonly carrier: ChannelCarrier | undefined,
     private readonly open: Map<number, ChannelListener>,
   ) {}

@@ -30,7 +30,7 @@ export interface LoginRecords {
 }
 
 /** One attempt to join, from its first listener until it is accepted or refused. Start it inside a tick. */
-export class Login {
+export class LoginAttempt {
   name: string;
   /** The credentials, once a listener has looked at them. */
   checkedCredentials: unknown;

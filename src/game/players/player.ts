@@ -4,7 +4,7 @@ import { CancelledError, QueueFullError } from '../../core/errors.js';
 import { checkPacket } from '../../core/packet.js';
 import type { Key } from '../../holders/keys/key.js';
 import type { Engine } from '../../scheduler/engine/engine.js';
-import { Connection, type PlayerTransport } from './connection.js';
+import { PlayerConnection, type PlayerTransport } from './connection.js';
 import { Entity, type EntitySnapshot } from '../worlds/entity.js';
 import type { PlayerQuitEvent } from '../events/events.js';
 import type { Location } from '../worlds/location.js';
@@ -41,7 +41,7 @@ export interface Roster {
 }
 
 /** @internal Who a login has turned out to be. */
-export interface Profile {
+export interface PlayerIdentity {
   readonly name: string;
   readonly uuid: string;
   readonly address: string | undefined;
@@ -54,7 +54,7 @@ export class Player extends Entity implements CommandSender {
   /** @internal 'leaving' lasts from the kick or disconnect to the end of playerQuit. */
   session: 'joining' | 'online' | 'leaving' | 'offline' = 'joining';
   /** @internal */
-  readonly connection: Connection;
+  readonly connection: PlayerConnection;
   readonly #roster: Roster;
   #controller: AbortController | undefined;
   #disconnecting: Promise<void> | undefined;
@@ -64,14 +64,16 @@ export class Player extends Entity implements CommandSender {
   #locale: string;
 
   /** @internal */
-  constructor(roster: Roster, profile: Profile, location: Location, transport: PlayerTransport) {
+  constructor(roster: Roster, profile: PlayerIdentity, location: Location, transport: PlayerTransport) {
     const { name, uuid, address, locale = roster.translator.locale } = profile;
     super({ type: 'player', uuid, name, location });
     this.address = address;
     this.#locale = locale;
     this.#roster = roster;
     const host = roster.engine.host;
-    this.connection = new Connection(transport, (error, during) => host.report(error, `${during} of player ${name}`));
+    this.connection = new PlayerConnection(transport, (error, during) =>
+      host.report(error, `${during} of player ${name}`),
+    );
   }
 
   /** True from just before `playerJoin` until just after `playerQuit`. */

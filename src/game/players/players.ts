@@ -8,7 +8,7 @@ import type { PlayerTransport } from './connection.js';
 import type { EventBus } from '../events/event-bus.js';
 import type { PlayerChatEvent, PlayerQuitEvent } from '../events/events.js';
 import { checkChosenName, checkPlayerUuid, checkVerifiedName } from './identity.js';
-import { Login, type Applicant, type LoginRecords } from './login.js';
+import { LoginAttempt, type Applicant, type LoginRecords } from './login.js';
 import { checkLocale } from '../messages/locale.js';
 import { phrase } from '../messages/phrase.js';
 import type { Translator } from '../messages/translator.js';
@@ -76,7 +76,7 @@ export class Players {
   readonly #byUuid = new Map<string, Player>();
   readonly #byName = new Map<string, Player>();
   /** Logins in flight, each with the UUIDs and lower-case names that it has reserved. */
-  readonly #logins = new Map<Login, string[]>();
+  readonly #logins = new Map<LoginAttempt, string[]>();
   readonly #reserved = new Set<string>();
   readonly #checkedCredentials = new WeakMap<Player, unknown>();
   /** The player whose playerJoin is being emitted, and their departure if a listener has ended the session. */
@@ -177,7 +177,7 @@ export class Players {
     this.#assertOpen(locale);
     if (this.#logins.size >= MOST_LOGINS) throw this.translator.denial(phrase('login.busy'), locale);
     const { keeper } = this;
-    const login = new Login(this.#engine, this.translator, applicant, this.#loginTimeout, keeper);
+    const login = new LoginAttempt(this.#engine, this.translator, applicant, this.#loginTimeout, keeper);
     let player: Player | undefined;
     let loaded: Promise<void> | undefined;
     this.#logins.set(login, []);
@@ -219,7 +219,7 @@ export class Players {
   }
 
   /** Keeps others from taking the login's name and this UUID. Throws if somebody has one that it may not replace. */
-  #reserve(login: Login, uuid: string | undefined, locale: string | undefined): void {
+  #reserve(login: LoginAttempt, uuid: string | undefined, locale: string | undefined): void {
     const own = this.#logins.get(login)!;
     for (const key of [login.name.toLowerCase(), uuid]) {
       if (key === undefined || own.includes(key)) continue;

@@ -4,7 +4,7 @@ import { InvalidDataError, messageOf } from '../../core/errors.js';
 import { printable } from '../../core/text/printable.js';
 import { clickFromJson, clickOf, clickToJson, type ClickAction, type TextClick, type TextClickJson } from './click.js';
 import { ansiCodeOf, checkColor, type TextColor } from './colors.js';
-import type { Audience, Message } from '../messages/message.js';
+import type { Readership, TranslatableMessage } from '../messages/message.js';
 
 const DEEPEST = 64;
 const MOST_PARTS = 100_000;
@@ -30,11 +30,11 @@ export interface TextJson extends TextStyle {
 }
 
 /** What a Text has beside its characters and its look. */
-interface Traits {
+interface TextTraits {
   readonly onClick?: TextClick | undefined;
   readonly onHover?: Text | undefined;
   /** Set if the content and the children are one wording of this message. */
-  readonly message?: Message | undefined;
+  readonly message?: TranslatableMessage | undefined;
 }
 
 const NO_STYLE: TextStyle = Object.freeze({});
@@ -50,7 +50,7 @@ export class Text {
   readonly onClick: TextClick | undefined;
   /** What is shown while the pointer is over it. It is inherited in the same way. */
   readonly onHover: Text | undefined;
-  readonly #message: Message | undefined;
+  readonly #message: TranslatableMessage | undefined;
   readonly #isTranslatable: boolean;
   readonly #depth: number = 1;
   readonly #parts: number = 1;
@@ -60,7 +60,7 @@ export class Text {
     readonly content: string,
     readonly style: TextStyle,
     readonly children: readonly Text[],
-    traits?: Traits,
+    traits?: TextTraits,
   ) {
     this.onClick = traits?.onClick;
     this.onHover = traits?.onHover;
@@ -100,12 +100,12 @@ export class Text {
   }
 
   /** @internal A Text that each recipient gets in their own language. */
-  static ofMessage(message: Message): Text {
+  static ofMessage(message: TranslatableMessage): Text {
     return Text.#worded(message.parts(undefined), NO_STYLE, { message });
   }
 
   /** @internal */
-  get message(): Message | undefined {
+  get message(): TranslatableMessage | undefined {
     return this.#message;
   }
 
@@ -159,7 +159,7 @@ export class Text {
   }
 
   /** @internal The result still knows its messages, so it can be translated again. */
-  translate(audience: Audience): Text {
+  translate(audience: Readership): Text {
     if (!this.#isTranslatable) return this;
     const traits = { ...this.#traits, onHover: this.onHover?.translate(audience) };
     const translated = (part: TextLike): Text => Text.#from(part).translate(audience);
@@ -189,7 +189,7 @@ export class Text {
     return `Text(${inspect(this.toString())})`;
   }
 
-  get #traits(): Traits {
+  get #traits(): TextTraits {
     return { onClick: this.onClick, onHover: this.onHover, message: this.#message };
   }
 
@@ -211,7 +211,7 @@ export class Text {
   }
 
   /** Most messages have no styles inside, and become a single part. */
-  static #worded(parts: readonly TextLike[], style: TextStyle, traits: Traits): Text {
+  static #worded(parts: readonly TextLike[], style: TextStyle, traits: TextTraits): Text {
     let content = '';
     for (const part of parts) {
       if (typeof part !== 'object') content += part;

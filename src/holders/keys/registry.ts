@@ -9,29 +9,29 @@ import type { DataStore } from './store.js';
 
 const MOST_KEYS = 100_000;
 
-interface Bound {
+interface RegisteredKey {
   readonly key: Key;
   readonly owner: Owner;
   readonly manager: DataManager;
 }
 
-export interface StoreBinding extends Bound {
+export interface StoreBinding extends RegisteredKey {
   readonly store: DataStore;
   readonly path: DataQuery;
   readonly provider?: undefined;
 }
 
-export interface ProviderBinding extends Bound {
+export interface ProviderBinding extends RegisteredKey {
   readonly store?: undefined;
   readonly provider: DataProvider;
 }
 
-export type Binding = StoreBinding | ProviderBinding;
+export type KeyBinding = StoreBinding | ProviderBinding;
 
 /** What is registered for one kind of holder. */
 export class KindTable {
   /** By the key's id. */
-  readonly bindings = new Map<string, Binding>();
+  readonly bindings = new Map<string, KeyBinding>();
   /** The bindings of each store, by its id. */
   readonly stores = new Map<string, StoreBinding[]>();
   /** Goes up at each change, which tells holders to drop what they have decoded. */
@@ -84,7 +84,7 @@ export class DataRegistry {
     this.#withdrawals.delete(owner);
   }
 
-  #bind(kind: HolderKind, binding: Binding): () => void {
+  #bind(kind: HolderKind, binding: KeyBinding): () => void {
     const table = this.tables[kind];
     const { id } = binding.key;
     refuseTaken(`key "${id}"`, kind, table.bindings.get(id));
@@ -106,7 +106,7 @@ export class DataRegistry {
   }
 }
 
-function refuseTaken(what: string, kind: HolderKind, taken: Binding | undefined): void {
+function refuseTaken(what: string, kind: HolderKind, taken: KeyBinding | undefined): void {
   if (taken === undefined) return;
   throw new Error(
     `The ${what} is already registered for '${kind}' by "${taken.owner.id}". ` +

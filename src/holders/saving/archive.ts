@@ -20,7 +20,7 @@ const LONGEST_POLL_MS = 200;
 const ELSEWHERE = 'Another server may be using this data. Load it again with server.users.load(uuid).';
 const NAME_CLASH = 'Another server with the same serverName has changed it. Give each server a name of its own.';
 
-interface Login {
+interface ExpectedLogin {
   readonly patience: number;
   readonly refuse: () => void;
   /** Set once a listener has read the player. */
@@ -49,7 +49,7 @@ export class Archive {
   /** Players whose lease goes back as soon as they are saved. */
   readonly #leaving = new Set<HolderData>();
   /** Logins in flight, by UUID. */
-  readonly #logins = new Map<string, Set<Login>>();
+  readonly #logins = new Map<string, Set<ExpectedLogin>>();
   /** Lost players whose session is about to end, by UUID. */
   readonly #evictions = new Map<string, Promise<unknown>>();
   /** Records that still hold changes which were dropped. None may be saved before it has been restored. */
@@ -131,7 +131,7 @@ export class Archive {
 
   /** Notes a login for `holdToRead`, until the returned function is called. */
   expectLogin(id: string, patience: number, refuse: () => void): () => void {
-    const login: Login = { patience, refuse };
+    const login: ExpectedLogin = { patience, refuse };
     const logins = this.#logins.get(id) ?? new Set();
     this.#logins.set(id, logins.add(login));
     return () => {

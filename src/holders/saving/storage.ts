@@ -30,7 +30,7 @@ export interface RecordWrite extends HolderRecord {
 }
 
 /** Part of a save. */
-export interface Batch {
+export interface SavePart {
   /** It begins a save, so whatever was staged before it is forgotten. */
   readonly isFirst: boolean;
   readonly writes: readonly RecordWrite[];
@@ -50,7 +50,7 @@ export interface RecordCalls {
   /** One record for each id, in order. A shared storage takes each free lease, unless a lapse awaits `lostLeases`. */
   loadPlayers(ids: readonly string[]): Promise<PlayerRecord[]>;
   /** Adds to the next commit. */
-  stage(batch: Batch): Promise<void>;
+  stage(batch: SavePart): Promise<void>;
   /** Makes all that was staged durable, or none of it. If it gives any conflict, it has written nothing. */
   commit(): Promise<Conflict[]>;
   /** Those of these players whose lease this server does not hold. */
@@ -96,5 +96,5 @@ export interface HolderStorage extends RecordCalls {
   /** Likewise: how the player who most recently took this lower-case name spells it. */
   playerNameNow?(name: string): string | undefined;
   /** Saves while the thread is blocked, for a process that is exiting. A storage that ends with the process has none. */
-  commitNow?(batch: Batch): Conflict[];
+  commitNow?(batch: SavePart): Conflict[];
 }

@@ -2,7 +2,7 @@ import type { DataManager } from '../../data/serialization/manager.js';
 import { areEqual, type Stored } from '../../data/stored.js';
 import type { Key } from '../keys/key.js';
 import { ValueReader, ValueWriter } from './plain-value.js';
-import type { Binding } from '../keys/registry.js';
+import type { KeyBinding } from '../keys/registry.js';
 
 /** A checked value, in the form that is saved and in the form that is read. */
 export class CheckedValue {
@@ -13,7 +13,7 @@ export class CheckedValue {
 
   private constructor(
     readonly stored: Stored,
-    { key, manager }: Binding,
+    { key, manager }: KeyBinding,
   ) {
     this.#manager = manager;
     if (typeof stored !== 'object' && !key.type.converts) {
@@ -28,13 +28,13 @@ export class CheckedValue {
   }
 
   /** Throws if the value does not fit `key`, or the registered key of the same id. */
-  static offered(binding: Binding, key: Key, value: unknown): CheckedValue {
+  static offered(binding: KeyBinding, key: Key, value: unknown): CheckedValue {
     const stored = storedForm(key, binding.manager, value);
     return key === binding.key ? new CheckedValue(stored, binding) : CheckedValue.loaded(binding, stored);
   }
 
   /** Throws if what was stored does not fit the registered key. */
-  static loaded(binding: Binding, stored: Stored): CheckedValue {
+  static loaded(binding: KeyBinding, stored: Stored): CheckedValue {
     const { key, manager } = binding;
     return new CheckedValue(storedForm(key, manager, key.type.read(stored, new ValueReader(manager))), binding);
   }

@@ -1,6 +1,6 @@
 import { END_REASONS, MatchFrame, LARGEST_PACKET, type MatchEndReason } from '../../client/match-frames.js';
 import { Allowance } from '../../core/allowance.js';
-import type { Channel, ChannelListener } from '../../game/players/connection.js';
+import type { ClientChannel, ChannelListener } from '../../game/players/connection.js';
 import type { Player } from '../../game/players/player.js';
 import type { Clock } from '../../tick/clock.js';
 import { Input, MatchRequest } from '../protocol.js';
@@ -29,7 +29,7 @@ export class SeatLink implements ChannelListener {
   /** Whether the log has told of a packet of theirs that was dropped. */
   wasRefused = false;
   readonly #host: SeatHost;
-  readonly #channel: Channel;
+  readonly #channel: ClientChannel;
   /** 'asked' lasts until the whole state comes. A seat that joins is sent it unasked. */
   #state: 'inStep' | 'behind' | 'asked' = 'asked';
   #isDropped = false;

@@ -5,11 +5,11 @@ import { taskOf, type TaskRow } from '../task-plan.js';
 import { PORTABLE_DEFAULT } from '../transfer/entries.js';
 import type {
   ColumnValue,
-  Column,
+  PortableColumn,
   ColumnType,
   ExportEntry,
   ForeignKey,
-  Table,
+  PortableTable,
   TransferOptions,
 } from '../transfer/entries.js';
 import { quoted } from '../transfer/tables.js';
@@ -97,7 +97,7 @@ async function* tablesOf(client: pg.Client, plugin: string, schema: string): Asy
     [schema],
   );
   const extras = objects.filter(({ kind }) => kind !== 'table').map(({ kind, name }) => `the ${kind} "${name}"`);
-  const tables: Table[] = [];
+  const tables: PortableTable[] = [];
   for (const { oid, name, kind } of objects)
     if (kind === 'table') tables.push(await describe(client, oid, name, extras));
   yield { type: 'database', plugin, dialect: 'postgres', tables, extras };
@@ -113,7 +113,7 @@ async function* tablesOf(client: pg.Client, plugin: string, schema: string): Asy
 }
 
 /** As text wherever a JavaScript value would round it. A time is written in ISO 8601. */
-function selected({ name, type }: Column): string {
+function selected({ name, type }: PortableColumn): string {
   if (type === 'timestamp') {
     const year = `extract(year from ${quoted(name)})`;
     // PostgreSQL has no year 0, and ISO 8601 gives a year outside 0 to 9999 a sign and six digits.
@@ -125,7 +125,7 @@ function selected({ name, type }: Column): string {
   return type === 'text' || type === 'json' || type === 'decimal' ? `${quoted(name)}::text` : quoted(name);
 }
 
-async function describe(client: pg.Client, oid: number, name: string, extras: string[]): Promise<Table> {
+async function describe(client: pg.Client, oid: number, name: string, extras: string[]): Promise<PortableTable> {
   const ask = async <Row extends object>(sql: string): Promise<Row[]> => (await client.query<Row>(sql, [oid])).rows;
   const found = await ask<{
     name: string;
@@ -139,7 +139,7 @@ async function describe(client: pg.Client, oid: number, name: string, extras: st
      from pg_attribute join pg_type on pg_type.oid = atttypid left join pg_attrdef on adrelid = attrelid and adnum = attnum
      where attrelid = $1 and attnum > 0 and not attisdropped order by attnum`,
   );
-  const columns = found.map((column): Column => {
+  const columns = found.map((column): PortableColumn => {
     const type = TYPES.find(([pattern]) => pattern.test(column.type))?.[1];
     const given =
       column.sequence === null
@@ -158,7 +158,7 @@ async function describe(client: pg.Client, oid: number, name: string, extras: st
     };
   });
 
-  const indexes = await ask<Table['indexes'][number] & { isPrimary: boolean; isPlain: boolean }>(
+  const indexes = await ask<PortableTable['indexes'][number] & { isPrimary: boolean; isPlain: boolean }>(
     `select relname as name, ${namesOf('indrelid', 'indkey')} as columns, indisunique as "isUnique", indisprimary as "isPrimary",
        indpred is null and indexprs is null and indnatts = indnkeyatts and amname = 'btree' as "isPlain"
      from pg_index join pg_class on pg_class.oid = indexrelid join pg_am on pg_am.oid = relam where indrelid = $1 order by name`,

@@ -3,12 +3,12 @@ import { StorageError } from '../../core/errors.js';
 import type { TaskAddress, TaskChange } from '../../holders/saving/tasks.js';
 import {
   type ColumnValue,
-  type Column,
+  type PortableColumn,
   type DatabaseEntry,
   type DataEntry,
   type HolderEntry,
-  type Sink,
-  type Table,
+  type ImportSink,
+  type PortableTable,
   type TransferOptions,
 } from '../transfer/entries.js';
 import { SHARED_PREFIX } from '../../wire/network.js';
@@ -23,13 +23,17 @@ const MOST_VALUES = 5000;
 const MOST_BYTES = 8 * 2 ** 20;
 const HOLDER_COLUMNS = 'kind, server, id, name, name_key, named_at, revision, data';
 
-export class PostgresSink implements Sink {
+export class PostgresSink implements ImportSink {
   readonly #postgres: Postgres;
   readonly #client: pg.Client;
   readonly #options: TransferOptions;
   #database: { entry: DatabaseEntry; after: string[] } | undefined;
   /** The rows that wait to be inserted, and where: without a table they are holders. */
-  #batch: { table: Table | undefined; rows: unknown[][]; bytes: number } = { table: undefined, rows: [], bytes: 0 };
+  #batch: { table: PortableTable | undefined; rows: unknown[][]; bytes: number } = {
+    table: undefined,
+    rows: [],
+    bytes: 0,
+  };
 
   private constructor(postgres: Postgres, client: pg.Client, options: TransferOptions) {
     this.#postgres = postgres;
@@ -125,7 +129,7 @@ export class PostgresSink implements Sink {
     await this.#addRow(undefined, [...this.#keyOf(entry), name, name?.toLowerCase(), new Date(namedAt), 1, data]);
   }
 
-  async #addRow(table: Table | undefined, row: unknown[]): Promise<void> {
+  async #addRow(table: PortableTable | undefined, row: unknown[]): Promise<void> {
     const { rows, bytes } = this.#batch;
     if (table !== this.#batch.table || rows.length * row.length >= MOST_VALUES || bytes > MOST_BYTES)
       await this.#flush();
@@ -196,7 +200,7 @@ export class PostgresSink implements Sink {
 }
 
 /** SQLite lets any column hold anything. PostgreSQL refuses most misfits itself, but would misread these. */
-function valueFor(table: Table, { name, type }: Column, cell: ColumnValue): unknown {
+function valueFor(table: PortableTable, { name, type }: PortableColumn, cell: ColumnValue): unknown {
   // PostgreSQL does not read ISO 8601's signed years.
   if (type === 'timestamp' && typeof cell === 'string' && /^[+-]\d{6}-/.test(cell)) return bindableDate(new Date(cell));
   if (cell === null || (type === 'bytes') === cell instanceof Uint8Array) return cell;

@@ -4,7 +4,7 @@ import { realNow } from '../../core/process/time.js';
 import { bytesOf } from '../../data/stored.js';
 import {
   blankRecord,
-  type Batch,
+  type SavePart,
   type Conflict,
   type HolderRecord,
   type PlayerRecord,
@@ -121,7 +121,7 @@ export class PostgresRecords implements RecordCalls {
     });
   }
 
-  async stage(batch: Batch): Promise<void> {
+  async stage(batch: SavePart): Promise<void> {
     this.#staging.add(batch);
   }
 

@@ -10,7 +10,7 @@ import {
   type ColumnType,
   type DatabaseEntry,
   type ExportEntry,
-  type Table,
+  type PortableTable,
 } from '../transfer/entries.js';
 import { listOf, quoted } from '../transfer/tables.js';
 import { openSnapshot, sqliteFailure, type Sqlite } from './file.js';
@@ -102,7 +102,7 @@ function describe(database: Sqlite, plugin: string): DatabaseEntry {
   return { type: 'database', plugin, dialect: 'sqlite', tables, sqlite: { before, after }, extras };
 }
 
-function describeTable(database: Sqlite, { name, sql }: SchemaObject, extras: string[]): Table {
+function describeTable(database: Sqlite, { name, sql }: SchemaObject, extras: string[]): PortableTable {
   const ask = <Row>(query: string, about = name): Row[] => database.prepare(query).all(about) as Row[];
   const all = ask<{
     name: string;

@@ -3,26 +3,26 @@ import { dirname, join } from 'node:path';
 import type { StatementSyncInstance } from '@photostructure/sqlite';
 import type { TaskAddress, TaskChange } from '../../holders/saving/tasks.js';
 import { pluginFolderOf } from '../location.js';
-import type { DatabaseEntry, DataEntry, HolderEntry, Sink, TransferOptions } from '../transfer/entries.js';
+import type { DatabaseEntry, DataEntry, HolderEntry, ImportSink, TransferOptions } from '../transfer/entries.js';
 import { alreadyThere, insertInto, statementsFor } from '../transfer/tables.js';
 import { driver, openFile, sqliteFailure, type Sqlite } from './file.js';
 import { RecordFile } from './record-file.js';
 import { SqliteTasks } from './tasks.js';
 
 /** A plugin's database while it is built, beside the file that it will become. */
-interface Draft {
+interface DraftDatabase {
   readonly database: Sqlite;
   readonly entry: DatabaseEntry;
   readonly inserts: Map<string, StatementSyncInstance>;
   readonly after: string[];
 }
 
-export class SqliteSink implements Sink {
+export class SqliteSink implements ImportSink {
   readonly #options: TransferOptions;
   readonly #records: RecordFile;
   readonly #tasks: SqliteTasks;
   readonly #files: string[] = [];
-  #draft: Draft | undefined;
+  #draft: DraftDatabase | undefined;
 
   constructor(path: string, options: TransferOptions) {
     this.#options = options;

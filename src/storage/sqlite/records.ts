@@ -1,6 +1,6 @@
 import {
   blankRecord,
-  type Batch,
+  type SavePart,
   type Conflict,
   type HolderRecord,
   type RecordCalls,
@@ -41,7 +41,7 @@ export class SqliteRecords implements RecordCalls {
     });
   }
 
-  async stage(batch: Batch): Promise<void> {
+  async stage(batch: SavePart): Promise<void> {
     this.#staging.add(batch);
   }
 

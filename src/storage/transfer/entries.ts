@@ -10,7 +10,7 @@ export type ColumnType = (typeof COLUMN_TYPES)[number];
 /** The defaults that mean the same on both engines. */
 export const PORTABLE_DEFAULT = /^(?:-?\d+(?:\.\d+)?|'(?:[^'\\]|'')*'|true|false|current_timestamp)$/i;
 
-export interface Column {
+export interface PortableColumn {
   name: string;
   type: ColumnType;
   notNull: boolean;
@@ -29,9 +29,9 @@ export interface ForeignKey {
 }
 
 /** A plugin's table, in terms that both engines have. */
-export interface Table {
+export interface PortableTable {
   name: string;
-  columns: Column[];
+  columns: PortableColumn[];
   primaryKey: string[];
   indexes: { name: string; columns: string[]; isUnique: boolean }[];
   foreignKeys: ForeignKey[];
@@ -44,7 +44,7 @@ export interface DatabaseEntry {
   type: 'database';
   plugin: string;
   dialect: SqlDialect;
-  tables: Table[];
+  tables: PortableTable[];
   /** From SQLite: the statements that make it exactly, to run before its rows and after them. */
   sqlite?: { before: string[]; after: string[] } | undefined;
   /** What `tables` cannot say, such as 'the trigger "audit"'. */
@@ -83,7 +83,7 @@ export interface TransferOptions {
 }
 
 /** Takes an import, all of it or none. */
-export interface Sink {
+export interface ImportSink {
   add(entry: DataEntry): void | Promise<void>;
   /** Of the stored holder, or 0. */
   revisionOf(entry: HolderEntry): number | Promise<number>;

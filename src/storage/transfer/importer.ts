@@ -1,19 +1,19 @@
 import type { TaskChange, TaskRecord } from '../../holders/saving/tasks.js';
-import type { ExportEntry, Sink, TransferOptions } from './entries.js';
+import type { ExportEntry, ImportSink, TransferOptions } from './entries.js';
 import { alreadyThere } from './tables.js';
 
 const TASKS_AT_ONCE = 1000;
 
 /** Decides which entries of a file go into a storage. A rescue file is taken only as far as it still fits. */
 export class Importer {
-  readonly #sink: Sink;
+  readonly #sink: ImportSink;
   readonly #options: TransferOptions;
   #tasks: TaskRecord[] = [];
   /** The entries of a rescue file's current moment. */
   #moment: ExportEntry[] | undefined;
   #isOvertaken = false;
 
-  constructor(sink: Sink, options: TransferOptions) {
+  constructor(sink: ImportSink, options: TransferOptions) {
     this.#sink = sink;
     this.#options = options;
   }

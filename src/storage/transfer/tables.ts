@@ -1,7 +1,14 @@
 // Makes a plugin's tables on an engine other than the one that they came from.
 import { StorageError } from '../../core/errors.js';
 import type { SqlDialect } from '../../wire/database.js';
-import type { Column, ColumnType, DatabaseEntry, ForeignKey, Table, TransferOptions } from './entries.js';
+import type {
+  PortableColumn,
+  ColumnType,
+  DatabaseEntry,
+  ForeignKey,
+  PortableTable,
+  TransferOptions,
+} from './entries.js';
 
 const TYPES: Record<SqlDialect, Record<ColumnType, string>> = {
   // SQLite would round a decimal unless its column holds text.
@@ -37,7 +44,7 @@ export function listOf(names: readonly string[]): string {
 }
 
 /** The start of an insert into all of a table's columns. */
-export function insertInto({ name, columns }: Table): string {
+export function insertInto({ name, columns }: PortableTable): string {
   return `insert into ${quoted(name)} (${listOf(columns.map((column) => column.name))})`;
 }
 
@@ -69,14 +76,14 @@ export function alreadyThere(what: string): StorageError {
   return new StorageError(`The storage already has ${what}. Add --replace to overwrite it.`, 'failed');
 }
 
-function createTable({ name, columns, primaryKey, foreignKeys }: Table, dialect: SqlDialect): string {
+function createTable({ name, columns, primaryKey, foreignKeys }: PortableTable, dialect: SqlDialect): string {
   const parts = columns.map((column) => columnDefinition(column, dialect));
   if (primaryKey.length > 0) parts.push(`primary key (${listOf(primaryKey)})`);
   if (dialect === 'sqlite') parts.push(...foreignKeys.map(foreignKey));
   return `create table ${quoted(name)} (${parts.join(', ')})`;
 }
 
-function columnDefinition(column: Column, dialect: SqlDialect): string {
+function columnDefinition(column: PortableColumn, dialect: SqlDialect): string {
   const parts = [quoted(column.name), TYPES[dialect][column.type]];
   if (column.notNull) parts.push('not null');
   // SQLite numbers a lone integer key without being asked.

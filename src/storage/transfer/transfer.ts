@@ -1,6 +1,6 @@
 import { StorageError } from '../../core/errors.js';
 import type { StorageLocation } from '../location.js';
-import type { ExportEntry, Sink, TransferOptions } from './entries.js';
+import type { ExportEntry, ImportSink, TransferOptions } from './entries.js';
 import { Importer } from './importer.js';
 
 /** Everything that a storage holds. It may be in use by a server. */
@@ -16,7 +16,7 @@ export async function importInto(
   entries: AsyncIterable<ExportEntry>,
   options: TransferOptions,
 ): Promise<void> {
-  let sink: Sink | undefined;
+  let sink: ImportSink | undefined;
   let importer: Importer | undefined;
   try {
     // It is opened by the first entry, so that a wrong file leaves no empty database behind.
@@ -30,7 +30,7 @@ export async function importInto(
   }
 }
 
-async function openSink(location: StorageLocation, options: TransferOptions): Promise<Sink> {
+async function openSink(location: StorageLocation, options: TransferOptions): Promise<ImportSink> {
   if (location.engine === 'memory') throw notStored();
   if (location.engine === 'sqlite') return new (await import('../sqlite/import.js')).SqliteSink(location.path, options);
   return (await import('../postgres/import.js')).PostgresSink.open(location, options);

@@ -7,7 +7,7 @@ import type { SessionCommand, SqlConnection, SqlDatabase } from '../../sql-engin
 import { VALUE_SETTINGS, type Postgres } from '../client.js';
 import { ensurePluginSchema } from '../schema.js';
 import { backendOf } from '../sessions.js';
-import { Values } from './values.js';
+import { ValueConverter } from './values.js';
 
 /** For each plugin. They close after a few idle seconds. */
 const MOST_CONNECTIONS = 5;
@@ -20,7 +20,7 @@ const CONSTRAINTS: Record<string, SqlFailure['constraint']> = {
 
 /** One plugin's schema, and its connections. */
 export class PostgresDatabase implements SqlDatabase {
-  readonly values = new Values();
+  readonly values = new ValueConverter();
   readonly #pool: pg.Pool;
   readonly #plugin: string;
   readonly #backends = new WeakMap<pg.PoolClient, number>();

@@ -6,7 +6,7 @@ import { bindableDate } from '../client.js';
 const NUMERIC = 1700;
 
 /** Converts one plugin's parameters and results. It remembers what it has asked the catalogue. */
-export class Values {
+export class ValueConverter {
   readonly #isArrayType = new Map<number, boolean>();
   readonly #isView = new Map<number, boolean>();
 

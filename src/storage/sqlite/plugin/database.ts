@@ -15,12 +15,12 @@ import {
   type SqlDatabase,
 } from '../../sql-engine.js';
 import { SqliteProcess } from './process.js';
-import type { Reply } from './protocol.js';
+import type { ProcessReply } from './protocol.js';
 
 /** An aborted statement has this long to end by itself. Most do, which saves starting a new process. */
 const GRACE_MS = 100;
 
-interface Request {
+interface QueuedCommand {
   readonly connection: SqliteConnection;
   readonly command: SessionCommand;
   /** Whether it tidies up after its connection, and so runs although that has been released. */
@@ -38,10 +38,10 @@ export class SqliteDatabase implements SqlDatabase {
   readonly #path: string;
   /** A storage in memory has a file too, or killing a statement would take every table with it. */
   readonly #temporaryFolder: string | undefined;
-  readonly #line = new Queue<Request>();
-  readonly #keepersLine = new Queue<Request>();
+  readonly #line = new Queue<QueuedCommand>();
+  readonly #keepersLine = new Queue<QueuedCommand>();
   #keeper: SqliteConnection | undefined;
-  #running: Request | undefined;
+  #running: QueuedCommand | undefined;
   #process: SqliteProcess | undefined;
   #killing: NodeJS.Timeout | undefined;
   #isInUse = false;
@@ -110,7 +110,7 @@ export class SqliteDatabase implements SqlDatabase {
     });
   }
 
-  #replied({ hasFailed, inTransaction, body }: Reply): void {
+  #replied({ hasFailed, inTransaction, body }: ProcessReply): void {
     const request = this.#takeRunning()!;
     this.#keeper = inTransaction ? request.connection : undefined;
     this.#advance();
@@ -128,7 +128,7 @@ export class SqliteDatabase implements SqlDatabase {
     this.#advance();
   }
 
-  #takeRunning(): Request | undefined {
+  #takeRunning(): QueuedCommand | undefined {
     const request = this.#running;
     clearTimeout(this.#killing);
     this.#running = this.#killing = undefined;

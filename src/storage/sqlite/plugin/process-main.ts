@@ -5,11 +5,11 @@ import { ignore } from '../../../core/deferred.js';
 import { deserialize, type SqlCommand } from '../../../wire/database.js';
 import type { SessionCommand } from '../../sql-engine.js';
 import { dieWithServer } from './orphan.js';
-import { Flag, frameOf, FrameReader, HEAD_BYTES } from './protocol.js';
+import { Flag, frameOf, PipeFrameReader, HEAD_BYTES } from './protocol.js';
 import { failureOf, Statements } from './statements.js';
 
 const [path, temporaryFolder] = process.argv.slice(2) as [string, string];
-const reader = new FrameReader();
+const reader = new PipeFrameReader();
 const inbox = Buffer.allocUnsafe(64 * 1024);
 
 // A service manager signals every process of a service, and the server decides when this one ends.

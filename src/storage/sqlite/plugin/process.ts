@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { deferred, ignore } from '../../../core/deferred.js';
 import { DatabaseError, messageOf } from '../../../core/errors.js';
 import type { SqlCommand } from '../../../wire/database.js';
-import { Flag, frameOf, FrameReader, HEAD_BYTES, type Reply } from './protocol.js';
+import { Flag, frameOf, PipeFrameReader, HEAD_BYTES, type ProcessReply } from './protocol.js';
 
 const MAIN = fileURLToPath(new URL('./process-main.js', import.meta.url));
 /** Of what the process writes to standard error, which says why it could not start. */
@@ -11,7 +11,7 @@ const MOST_LAST_WORDS = 2000;
 
 export interface ProcessListener {
   ready(): void;
-  replied(reply: Reply): void;
+  replied(reply: ProcessReply): void;
   ended(error: DatabaseError, hasStarted: boolean): void;
 }
 
@@ -19,7 +19,7 @@ export interface ProcessListener {
 export class SqliteProcess {
   readonly ended: Promise<void>;
   readonly #listener: ProcessListener;
-  readonly #reader = new FrameReader();
+  readonly #reader = new PipeFrameReader();
   #child: ChildProcess | undefined;
   #hasStarted = false;
   #isEnding = false;

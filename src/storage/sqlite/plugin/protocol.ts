@@ -7,7 +7,7 @@ export const Flag = { Failed: 1, InTransaction: 2 } as const;
 /** The process's end of a pipe that carries nothing, and closes when the server dies. */
 export const LIFELINE = 3;
 
-export interface Reply {
+export interface ProcessReply {
   readonly hasFailed: boolean;
   readonly inTransaction: boolean;
   /** A serialized SqlResult or SqlFailure. */
@@ -28,7 +28,7 @@ export function frameOf(value: unknown, flags = 0): Buffer {
 }
 
 /** Gathers the pieces of one frame at a time. Neither side sends another before it has been answered. */
-export class FrameReader {
+export class PipeFrameReader {
   #pieces: Buffer[] = [];
   #bytes = 0;
 

@@ -1,4 +1,4 @@
-import type { Column, Schema } from './schema.js';
+import type { SchemaColumn, SqliteSchema } from './schema.js';
 import { itemsOf, termsOf, walk, type Term } from './terms.js';
 import { storedText, TIME_FUNCTION } from './times.js';
 import { bindable, kindOf, type ColumnKind } from './values.js';
@@ -12,7 +12,7 @@ const PICKERS = new Set(['min', 'max', 'coalesce', 'ifnull', 'lag', 'lead', 'fir
 const WRITES = new Set(['insert', 'replace', 'update', 'delete']);
 const READS = new Set(['select', 'values', 'with']);
 
-interface Edit {
+interface SqlEdit {
   readonly term: Term;
   readonly text: string;
   /** If set, the edit is made only when this parameter is a Date. */
@@ -23,23 +23,23 @@ interface Edit {
  * One statement, with the kind of column that each of its values meets. PostgreSQL works that out by itself, and so
  * knows that '2026-03-01T04:00Z' is a time in one place and text in another. SQLite does not.
  */
-export class Query {
+export class AnalysedQuery {
   readonly changesSchema: boolean;
   readonly changesRows: boolean;
   readonly #sql: string;
-  readonly #schema: Schema;
+  readonly #schema: SqliteSchema;
   /** The tables that it names, by their names and their aliases. */
-  readonly #tables = new Map<string, Column[]>();
+  readonly #tables = new Map<string, SchemaColumn[]>();
   /** The columns that it gives another name. */
-  readonly #aliases: Pick<Column, 'name' | 'kind'>[] = [];
+  readonly #aliases: Pick<SchemaColumn, 'name' | 'kind'>[] = [];
   readonly #parameterKinds: ColumnKind[] = [];
   /** The names of the results that are times, though they are no columns. */
   readonly #timeResults = new Set<string>();
-  readonly #edits: Edit[] = [];
+  readonly #edits: SqlEdit[] = [];
   /** Whether a Date whose column is not known may meet a stored time. */
   #hasTimes = false;
 
-  constructor(sql: string, schema: Schema) {
+  constructor(sql: string, schema: SqliteSchema) {
     const terms = termsOf(sql);
     const verb = terms[0]?.text ?? '';
     this.#sql = sql;

@@ -1,7 +1,7 @@
 import type { Sqlite } from '../file.js';
 import { kindOf, type ColumnKind } from './values.js';
 
-export interface Column {
+export interface SchemaColumn {
   /** In lower case. */
   readonly name: string;
   readonly kind: ColumnKind;
@@ -22,9 +22,9 @@ export function storedKindOf({ type, dflt_value }: ColumnInfo): ColumnKind {
 }
 
 /** The columns of a database's tables and views, each read when it is first needed. */
-export class Schema {
+export class SqliteSchema {
   readonly #database: Sqlite;
-  readonly #tables = new Map<string, Column[] | undefined>();
+  readonly #tables = new Map<string, SchemaColumn[] | undefined>();
 
   constructor(database: Sqlite) {
     this.#database = database;
@@ -36,13 +36,13 @@ export class Schema {
   }
 
   /** `table` is in lower case. Gives undefined if there is none of that name. */
-  columnsOf(table: string): Column[] | undefined {
+  columnsOf(table: string): SchemaColumn[] | undefined {
     if (!this.#tables.has(table)) return undefined;
     if (this.#tables.get(table) === undefined) this.#tables.set(table, this.#read(table));
     return this.#tables.get(table);
   }
 
-  #read(table: string): Column[] {
+  #read(table: string): SchemaColumn[] {
     try {
       const select = this.#database.prepare('select *, lower(name) as lowerName from pragma_table_xinfo(?)');
       const rows = select.all(table) as (ColumnInfo & { lowerName: string; hidden: number })[];

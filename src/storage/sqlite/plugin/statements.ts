@@ -3,8 +3,8 @@ import { DatabaseError, messageOf } from '../../../core/errors.js';
 import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
 import { NO_ROWS, tooManyRows, type SessionCommand } from '../../sql-engine.js';
 import { openFile, sqliteCodeOf, type Sqlite } from '../file.js';
-import { Query } from './query.js';
-import { Schema } from './schema.js';
+import { AnalysedQuery } from './query.js';
+import { SqliteSchema } from './schema.js';
 import { addTimeFunction } from './times.js';
 import { checkVersion, upgrade } from './upgrade.js';
 import { READERS } from './values.js';
@@ -12,17 +12,17 @@ import { READERS } from './values.js';
 const MOST_CACHED = 256;
 const CONSTRAINTS = { UNIQUE: 'unique', 'FOREIGN KEY': 'foreignKey', 'NOT NULL': 'notNull', CHECK: 'check' } as const;
 
-type Row = Record<string, unknown>;
+type ResultRow = Record<string, unknown>;
 
 /** Runs one plugin's statements on its file, inside its SQLite process. */
 export class Statements {
   readonly #path: string;
   readonly #isTemporary: boolean;
-  readonly #queries = new Map<string, Query>();
+  readonly #queries = new Map<string, AnalysedQuery>();
   readonly #prepared = new Map<string, StatementSyncInstance>();
-  readonly #cursors = new Map<number, Generator<Row>>();
+  readonly #cursors = new Map<number, Generator<ResultRow>>();
   #opened: Sqlite | undefined;
-  #schema: Schema | undefined;
+  #schema: SqliteSchema | undefined;
   /** From a change to the tables until the end of its transaction, which may still undo it. */
   #isSchemaInFlux = false;
 
@@ -86,7 +86,7 @@ export class Statements {
     return (this.#opened = database);
   }
 
-  #run(query: Query, parameters: readonly unknown[]): SqlResult {
+  #run(query: AnalysedQuery, parameters: readonly unknown[]): SqlResult {
     const { sql, values } = query.bind(parameters);
     const statement = cached(this.#prepared, sql, () => this.#prepare(sql));
     this.#isSchemaInFlux ||= query.changesSchema;
@@ -95,17 +95,17 @@ export class Statements {
       const { changes, lastInsertRowid } = statement.run(...values);
       return { rows: [], numAffectedRows: BigInt(changes), insertId: BigInt(lastInsertRowid) };
     }
-    const rows: Row[] = [];
+    const rows: ResultRow[] = [];
     for (const row of rowsOf(query, statement, values, columns)) if (rows.push(row) > MOST_ROWS) throw tooManyRows();
     return query.changesRows ? { rows, numAffectedRows: BigInt(rows.length) } : { rows };
   }
 
-  #fetch(cursor: number, count: number): Row[] {
+  #fetch(cursor: number, count: number): ResultRow[] {
     const source = this.#cursors.get(cursor);
     if (source === undefined) {
       throw new DatabaseError("The stream was closed, because another of the plugin's statements had to be killed.");
     }
-    const rows: Row[] = [];
+    const rows: ResultRow[] = [];
     while (rows.length < count) {
       const next = source.next();
       if (next.done) break;
@@ -114,8 +114,8 @@ export class Statements {
     return rows;
   }
 
-  #queryOf(sql: string): Query {
-    return cached(this.#queries, sql, () => new Query(sql, (this.#schema ??= new Schema(this.#open()))));
+  #queryOf(sql: string): AnalysedQuery {
+    return cached(this.#queries, sql, () => new AnalysedQuery(sql, (this.#schema ??= new SqliteSchema(this.#open()))));
   }
 
   /** SQLite would run the first statement of several, and silently skip the rest. */
@@ -155,13 +155,13 @@ function cached<T>(cache: Map<string, T>, key: string, make: () => T): T {
 }
 
 function* rowsOf(
-  query: Query,
+  query: AnalysedQuery,
   statement: StatementSyncInstance,
   values: unknown[],
   columns = statement.columns(),
-): Generator<Row> {
+): Generator<ResultRow> {
   const readers = new Map(columns.map(({ name, type }) => [name, READERS[query.kindOfResult(name, type)]]));
-  const rows = statement.iterate(...values) as IterableIterator<Row>;
+  const rows = statement.iterate(...values) as IterableIterator<ResultRow>;
   try {
     for (const row of rows) {
       for (const [name, read] of readers) row[name] = read(row[name]);

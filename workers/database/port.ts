@@ -8,7 +8,7 @@ import type { HostedModule } from '../modules.js';
 const MOST_WAITING = 100_000;
 
 /** One job module's port to the database thread. */
-export class Line {
+export class DatabasePort {
   isClosed = false;
   readonly #port: MessagePort;
   readonly #replies = new Replies<SqlResult>();
