@@ -288,8 +288,8 @@ export class Archive {
 
   #restore(data: HolderData, stored: PlayerRecord): void {
     const { name } = data;
-    this.#replace(data, stored);
-    this.#unrestored.delete(data);
+    // An undo that failed half-way reads all again, while a record that it has restored may be on its way into a save.
+    if (this.#unrestored.delete(data)) this.#replace(data, stored);
     this.#holders.retain(data);
     if (stored.isTaken) this.#lose(data);
     else if (data.lock === ELSEWHERE) this.#leaving.add(data);
