@@ -15,7 +15,7 @@ export type TaskRow = {
 type NullIfAbsent<T> = undefined extends T ? null : never;
 
 /** The net effect of some changes, with each key at most once in each list. Apply the lists in this order. */
-export interface TaskPlan {
+export interface TaskChangePlan {
   readonly finished: TaskFinish[];
   readonly retried: TaskRetry[];
   readonly cancelled: TaskAddress[];
@@ -23,7 +23,7 @@ export interface TaskPlan {
   readonly put: TaskRecord[];
 }
 
-export function planOf(changes: readonly TaskChange[]): TaskPlan {
+export function planOf(changes: readonly TaskChange[]): TaskChangePlan {
   const cancelled = new Map<string, TaskAddress>();
   const put = new Map<string, TaskRecord>();
   for (const change of changes) {

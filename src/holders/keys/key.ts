@@ -7,7 +7,7 @@ import type { SerializableClass } from '../../data/serialization/serializable.js
 import { DataView } from '../../data/view.js';
 import { checkId } from './kinds.js';
 import { ValueReader } from '../values/plain-value.js';
-import { listType, mapType, setType, storedAsType, valueTypeOf, type ValueType } from '../values/value-type.js';
+import { listType, mapType, setType, storedAsType, valueTypeOf, type KeyValueType } from '../values/value-type.js';
 
 /** What describes a key's values: a Standard Schema, such as zod's, or a serializable class. */
 export type KeyType = StandardSchemaV1 | SerializableClass;
@@ -58,9 +58,9 @@ export class Key<T = unknown> {
   /** Only a type: what the key's values are. */
   declare readonly '~value'?: T;
   /** @internal */
-  readonly type: ValueType;
+  readonly type: KeyValueType;
 
-  private constructor(id: string, type: ValueType) {
+  private constructor(id: string, type: KeyValueType) {
     // As a property name the id is interned, which lets a Map compare it by address.
     this.id = Object.keys({ [checkId("A key's id", id)]: true })[0]!;
     [this.namespace, this.name] = id.split(':') as [string, string];

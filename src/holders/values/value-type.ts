@@ -15,7 +15,7 @@ const ISSUES_SHOWN = 3;
 const NO_BUILDERS = new DataManager();
 
 /** How the values of a key are checked, stored and rebuilt. Each method throws for what does not fit. */
-export interface ValueType {
+export interface KeyValueType {
   /** Whether even a number or a string may differ from its stored form. */
   readonly converts?: boolean;
   /** Gives the value as its schema outputs it. */
@@ -24,7 +24,7 @@ export interface ValueType {
   read(stored: Stored, reader: ValueReader): unknown;
 }
 
-export function valueTypeOf(source: unknown): ValueType {
+export function valueTypeOf(source: unknown): KeyValueType {
   // Some libraries' schemas are functions.
   if (typeof (source as Partial<StandardSchemaV1> | undefined)?.['~standard']?.validate === 'function') {
     return schemaType(source as StandardSchemaV1);
@@ -37,7 +37,7 @@ export function valueTypeOf(source: unknown): ValueType {
   );
 }
 
-function schemaType(schema: StandardSchemaV1): ValueType {
+function schemaType(schema: StandardSchemaV1): KeyValueType {
   const validate = (value: unknown): unknown => {
     const result = schema['~standard'].validate(value);
     if (isThenable(result)) {
@@ -73,7 +73,7 @@ function describeIssue({ message, path = [] }: StandardSchemaV1.Issue): string {
   return printable(message) + (trail.length === 0 ? '' : ` at ${showPath(trail)}`);
 }
 
-function classType(type: SerializableClass): ValueType {
+function classType(type: SerializableClass): KeyValueType {
   return {
     check(value) {
       // A subclass would come back as its base, without its own fields.
@@ -96,7 +96,7 @@ function classType(type: SerializableClass): ValueType {
 }
 
 /** Checks as `type` does, and stores as a field of a DataLayout. */
-export function storedAsType(type: ValueType, field: FieldType): ValueType {
+export function storedAsType(type: KeyValueType, field: FieldType): KeyValueType {
   return {
     converts: true,
     check: (value) => type.check(value),
@@ -105,7 +105,7 @@ export function storedAsType(type: ValueType, field: FieldType): ValueType {
   };
 }
 
-export function listType(item: ValueType): ValueType {
+export function listType(item: KeyValueType): KeyValueType {
   return {
     check(value) {
       if (Array.isArray(value)) return Array.from(value, (each, index) => checkItem(item, each, index));
@@ -116,7 +116,7 @@ export function listType(item: ValueType): ValueType {
   };
 }
 
-export function setType(item: ValueType): ValueType {
+export function setType(item: KeyValueType): KeyValueType {
   const list = listType(item);
   return {
     check(value) {
@@ -128,7 +128,7 @@ export function setType(item: ValueType): ValueType {
   };
 }
 
-export function mapType(key: ValueType, item: ValueType): ValueType {
+export function mapType(key: KeyValueType, item: KeyValueType): KeyValueType {
   return {
     check(value) {
       if (!types.isMap(value)) throw new InvalidDataError(`Expected a Map, but got ${show(value)}.`);
@@ -147,7 +147,7 @@ export function mapType(key: ValueType, item: ValueType): ValueType {
   };
 }
 
-function checkItem(type: ValueType, value: unknown, place: unknown): unknown {
+function checkItem(type: KeyValueType, value: unknown, place: unknown): unknown {
   try {
     return type.check(value);
   } catch (error) {
