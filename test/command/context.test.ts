@@ -33,3 +33,18 @@ test('a wrapper may replace reply and requirePlayer', async () => {
   await alex.input('/who');
   expect(alex.heard).toEqual(['[Shop] Alex1']);
 });
+
+test.each(['all', 'one', 'requireOne', 'flagCount', 'hasFlag'])('a test may spy on %s', async (name) => {
+  const { plugin, commands, join } = await commandServer();
+  const command = Command.builder()
+    .flag('loud')
+    .executor((context) => {
+      const spy = mock.method(context, name);
+      context[name]('loud');
+      context.reply(spy.mock.callCount());
+    });
+  commands.register(plugin, command.build(), 'spy');
+  const alex = await join('Alex');
+  await alex.input('/spy --loud');
+  expect(alex.heard).toEqual(['1']);
+});

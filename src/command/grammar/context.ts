@@ -1,4 +1,3 @@
-import { bindMethods } from '../../core/bind-methods.js';
 import { show } from '../../core/checks.js';
 import { didYouMean } from '../../core/text/nearest.js';
 import { phrase } from '../../game/messages/phrase.js';
@@ -15,10 +14,6 @@ export type ArgumentItem<T> = T extends readonly (infer Item)[] ? ArgumentItem<I
 
 /** What an executor is given. */
 export class CommandContext<Args extends object = Record<string, unknown>> {
-  static {
-    bindMethods(this);
-  }
-
   /** Every parameter and flag, by name. */
   readonly args: Readonly<Args>;
   readonly sender: CommandSender;
@@ -31,6 +26,12 @@ export class CommandContext<Args extends object = Record<string, unknown>> {
     this.cause = state.cause;
     this.sender = state.cause.sender;
     this.#state = state;
+    // Executors take a context apart, and tests spy on it. Binding by name costs far less than `bindOwnMethods`.
+    this.all = this.all.bind(this);
+    this.one = this.one.bind(this);
+    this.requireOne = this.requireOne.bind(this);
+    this.flagCount = this.flagCount.bind(this);
+    this.hasFlag = this.hasFlag.bind(this);
   }
 
   /** Every value of an argument. */
