@@ -15,7 +15,7 @@ export interface AppliedChange {
 /** What came of an `offer`, a `transform` or a `remove`. Unless it is `successful`, it has a `reason` and a `message`. */
 export type DataTransactionResult<T = unknown> = DataTransaction<T> &
   (
-    | { readonly successful: true; readonly reason: undefined; readonly message: undefined }
+    | { readonly successful: true }
     | { readonly successful: false; readonly reason: RefusalReason; readonly message: string }
   );
 
