@@ -173,8 +173,9 @@ describe.skipIf(noRedis)('remote calls', () => {
     await waitFor(() => journal().length === 1);
     await server.unload('far');
     expect(await call).toBe('PLUGIN_UNLOADED');
-    await waitFor(() => journal().length === 3);
-    expect(journal().sort()).toEqual(['long', 'long PLUGIN_UNLOADED', 'teardown']);
+    await waitFor(() => journal().includes('teardown') && journal().includes('long PLUGIN_UNLOADED'));
+    // A slow start may have added a spare thread, and each thread has its own teardown.
+    expect(journal().filter((line) => line !== 'teardown')).toEqual(['long', 'long PLUGIN_UNLOADED']);
   });
 
   test('a stop waits for a remote call', async () => {
