@@ -1,5 +1,5 @@
 import { DatabaseError } from '../core/errors.js';
-import { MOST_ROWS, type SqlAnswer, type SqlCommand, type SqlFailure, type SqlResult } from '../wire/database.js';
+import { MOST_ROWS, type SqlAnswer, type SqlCommand, type SqlResult } from '../wire/database.js';
 
 export const NO_ROWS: SqlResult = { rows: [] };
 export const RELEASED = 'The connection has been released.';
@@ -23,10 +23,6 @@ export interface SqlConnection {
   execute(command: SessionCommand): Promise<SqlAnswer>;
   /** Stops a running statement, and rolls back. */
   release(): void;
-}
-
-export function databaseError({ message, ...fields }: SqlFailure): DatabaseError {
-  return Object.assign(new DatabaseError(message), fields);
 }
 
 export function tooManyRows(): DatabaseError {

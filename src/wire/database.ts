@@ -3,8 +3,8 @@
  * port over. When the port closes, as it does when the pool thread dies, its transactions are rolled back.
  */
 import { Deserializer } from 'node:v8';
+import { DatabaseError } from '../core/errors.js';
 import type { MessagePort } from 'node:worker_threads';
-import type { DatabaseError } from '../core/errors.js';
 
 /** The engine behind `database()`. */
 export type SqlDialect = 'sqlite' | 'postgres';
@@ -56,4 +56,8 @@ export function deserialize(bytes: Uint8Array): unknown {
   const deserializer = new Deserializer(bytes);
   deserializer.readHeader();
   return deserializer.readValue();
+}
+
+export function databaseError({ message, ...fields }: SqlFailure): DatabaseError {
+  return Object.assign(new DatabaseError(message), fields);
 }

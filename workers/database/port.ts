@@ -1,7 +1,7 @@
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { DatabaseError, PluginUnloadedError, QueueFullError } from '../../src/core/errors.js';
 import { Replies } from '../../src/core/replies.js';
-import { deserialize } from '../../src/wire/database.js';
+import { databaseError, deserialize } from '../../src/wire/database.js';
 import type { DatabaseRequest, SqlCommand, SqlReply, SqlRequest, SqlResult } from '../../src/wire/database.js';
 import type { HostedModule } from '../modules.js';
 
@@ -44,8 +44,7 @@ export class DatabasePort {
     const reply = this.#replies.take(id)!;
     if (failure === undefined)
       return reply.resolve(answer instanceof Uint8Array ? (deserialize(answer) as SqlResult) : answer!);
-    const { message, ...fields } = failure;
-    reply.reject(Object.assign(new DatabaseError(message), fields));
+    reply.reject(databaseError(failure));
   }
 
   #closed(): void {

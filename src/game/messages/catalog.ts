@@ -16,7 +16,7 @@ export interface Wording {
 }
 
 /** @internal Picks the wording of a message that suits a reader best. */
-export class Catalog implements Wordings {
+export class MessageCatalog implements Wordings {
   /** By key and then by locale. Later wordings override earlier ones, and so come first. */
   readonly #wordings = new Map<string, Map<string, Wording[]>>();
   readonly #broken = new WeakSet<Wording>();

@@ -5,7 +5,7 @@ import { ioError } from '../../config/files/disk.js';
 import type { ConfigNode } from '../../config/node.js';
 import { messageOf } from '../../core/errors.js';
 import { didYouMean } from '../../core/text/nearest.js';
-import type { Catalog, Wording } from '../../game/messages/catalog.js';
+import type { MessageCatalog, Wording } from '../../game/messages/catalog.js';
 import { toLocale } from '../../game/messages/locale.js';
 
 const EXTENSIONS = ['.conf', '.json', '.jsonc', '.yaml', '.yml', '.properties'];
@@ -55,7 +55,11 @@ export async function readMessageFolder(
 }
 
 /** Adds the owner's wordings of the catalog's messages. A slip costs a warning and that wording, and stops nothing. */
-export async function addOverrides(catalog: Catalog, folder: string, warn: (message: string) => void): Promise<number> {
+export async function addOverrides(
+  catalog: MessageCatalog,
+  folder: string,
+  warn: (message: string) => void,
+): Promise<number> {
   const { messages, problems } = await readMessageFolder(folder);
   for (const problem of problems) warn(`Ignoring ${describeProblem(problem)}`);
   for (const { locale, key, wording } of messages) {

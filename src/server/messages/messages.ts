@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { ConfigError } from '../../config/errors.js';
 import { checkOptions } from '../../core/checks.js';
 import { OWNER } from '../../core/ownership/owner.js';
-import { Catalog, type Messages } from '../../game/messages/catalog.js';
+import { MessageCatalog, type Messages } from '../../game/messages/catalog.js';
 import { checkLocale, ENGLISH } from '../../game/messages/locale.js';
 import type { Wordings } from '../../game/messages/message.js';
 import { inEnglish, type PhraseKey } from '../../game/messages/phrase.js';
@@ -37,7 +37,7 @@ export async function readPluginMessages(
     throw new ConfigError('io', [{ file: folder, message: `There are no messages in "${fallback}". ${fix}` }]);
   }
   const warn = (message: string): void => plugin.logger.warn(message);
-  const catalog = new Catalog([settings.locale, fallback], warn);
+  const catalog = new MessageCatalog([settings.locale, fallback], warn);
   for (const { locale, key, wording } of messages) {
     if (keys.has(key)) catalog.add(locale, key, wording);
     else warn(`Ignoring ${wording.place}: The fallback language, "${fallback}", has no such message.`);
@@ -52,7 +52,7 @@ export async function readServerWordings(
   warn: (message: string) => void,
 ): Promise<Wordings | undefined> {
   if (settings.dir === undefined) return undefined;
-  const catalog = new Catalog([settings.locale, ENGLISH], warn);
+  const catalog = new MessageCatalog([settings.locale, ENGLISH], warn);
   for (const key of Object.keys(PHRASES) as PhraseKey[]) {
     catalog.add(ENGLISH, key, { place: key, fill: (args) => inEnglish(key, args as never) });
   }

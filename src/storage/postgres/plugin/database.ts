@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import { deferred, ignore, type Deferred } from '../../../core/deferred.js';
 import { DatabaseError } from '../../../core/errors.js';
-import { MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
-import { databaseError, NO_ROWS, RELEASED, ROLLED_BACK, tooManyRows } from '../../sql-engine.js';
+import { databaseError, MOST_ROWS, type SqlFailure, type SqlResult } from '../../../wire/database.js';
+import { NO_ROWS, RELEASED, ROLLED_BACK, tooManyRows } from '../../sql-engine.js';
 import type { SessionCommand, SqlConnection, SqlDatabase } from '../../sql-engine.js';
 import { VALUE_SETTINGS, type Postgres } from '../client.js';
 import { ensurePluginSchema } from '../schema.js';

@@ -4,16 +4,9 @@ import { join } from 'node:path';
 import { ignore } from '../../../core/deferred.js';
 import { DatabaseError } from '../../../core/errors.js';
 import { Queue } from '../../../core/queue.js';
-import { deserialize, type SqlAnswer, type SqlFailure } from '../../../wire/database.js';
+import { databaseError, deserialize, type SqlAnswer, type SqlFailure } from '../../../wire/database.js';
 import { pluginFolderOf, type StorageLocation } from '../../location.js';
-import {
-  databaseError,
-  NO_ROWS,
-  RELEASED,
-  type SessionCommand,
-  type SqlConnection,
-  type SqlDatabase,
-} from '../../sql-engine.js';
+import { NO_ROWS, RELEASED, type SessionCommand, type SqlConnection, type SqlDatabase } from '../../sql-engine.js';
 import { SqliteProcess } from './process.js';
 import type { ProcessReply } from './protocol.js';
 
