@@ -1,11 +1,12 @@
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { checkChoice, checkFunction, checkOptions, show } from '../core/checks.js';
+import { ignore } from '../core/deferred.js';
 import { pathText } from '../core/text/path.js';
 import { ConfigError, fileError, warn, type ConfigProblem } from './errors.js';
 import { download, inTurn, pathOf, readIfPresent, realTarget, writeAtomically } from './files/disk.js';
 import { decode, encode, type Decoded } from './files/encoding.js';
-import { foreignFormatOf, formatOf, FORMATS, type ConfigFormat } from './formats/format.js';
+import { foreignFormatOf, formatOf, FORMATS, mayBeHocon, type ConfigFormat } from './formats/format.js';
 import { readOffTick, rewriteOffTick } from './formats/off-tick.js';
 import { rewriteProperties } from './formats/properties/write.js';
 import type { Loaded, ReadContext } from './formats/read.js';
@@ -13,7 +14,7 @@ import { MAX_BYTES, TOO_LARGE } from './limits.js';
 import { ConfigNode } from './node.js';
 import { applyPatch, collision, diff } from './tree/patch.js';
 import { Tree } from './tree/tree.js';
-import type { Value } from './tree/value.js';
+import { sameData, type Value } from './tree/value.js';
 
 /** Options of a ConfigLoader. */
 export interface ConfigLoaderOptions {
@@ -52,6 +53,9 @@ interface FileVersion extends Decoded, Loaded {
 
 const OPTIONS = ['format', 'env', 'copyDefaults', 'onWarning'];
 
+/** A comment that HOCON cannot read. */
+const PROPERTIES_MARK = '! This line keeps the file from being taken for HOCON.';
+
 /** The version of a file that each tree was loaded from or last saved as. A save writes the difference. */
 const bases = new WeakMap<Tree, Map<string, FileVersion>>();
 
@@ -72,11 +76,12 @@ export class ConfigLoader {
     fetch: () => Promise<FileVersion['bytes']>,
   ) {
     this.format = checkChoice('The format', options.format ?? formatOf(name), FORMATS);
-    this.#context = { format: this.format, file, folder, environment: options.env ?? process.env };
+    const detects = options.format === undefined && mayBeHocon(name);
+    this.#context = { format: this.format, detects, file, folder, environment: options.env ?? process.env };
     this.#copiesDefaults = options.copyDefaults ?? true;
     this.#onWarning = options.onWarning;
     if (options.onWarning !== undefined) checkFunction('onWarning', options.onWarning);
-    const refusal = options.format === undefined ? foreignFormatOf(name) : undefined;
+    const refusal = options.format === undefined && !detects ? foreignFormatOf(name) : undefined;
     this.#fetch = refusal === undefined ? fetch : () => Promise.reject(fileError('syntax', name, refusal));
   }
 
@@ -120,6 +125,16 @@ export class ConfigLoader {
     return typeof bytes === 'string' ? undefined : bytes;
   }
 
+  /** @internal The format that the file had at the last load or save, which its text may have decided. */
+  get loadedFormat(): ConfigFormat {
+    return this.#latest?.format ?? this.format;
+  }
+
+  /** @internal Whether the file would be read in `format` if it held `bytes`. */
+  async wouldRead(bytes: Uint8Array, format: ConfigFormat): Promise<boolean> {
+    return format === (this.#context.detects ? (await this.#read(bytes).catch(ignore))?.format : this.format);
+  }
+
   /** Reads the configuration afresh. A missing file gives an empty node. */
   async load(): Promise<ConfigNode> {
     const { file } = this.#context;
@@ -158,17 +173,18 @@ export class ConfigLoader {
     const clash = patch && target !== base ? collision(patch, base.root, target.root) : undefined;
     if (clash) throw this.#conflict(pathText(clash));
 
-    let { text } = target;
+    let { text, format } = target;
     let root = target === base ? saved : patch ? applyPatch(target.root, patch)! : target.root;
     if (patch) {
       const source = { name: this.name, text };
-      if (this.format === 'properties') {
+      if (format === 'properties') {
         text = rewriteProperties(source, target.root, root, target.encoding.charset === 'latin1');
       } else {
-        const rewritten = await rewriteOffTick(source, this.#context, patch);
+        const rewritten = await rewriteOffTick(source, { ...this.#context, format, detects: false }, patch);
         text = rewritten.text;
         if (rewritten.followers) root = applyPatch(root, rewritten.followers)!;
       }
+      if (this.#context.detects) ({ text, format } = await this.#keepMeaning({ ...target, text, root }));
     } else if (target.bytes === undefined && this.format === 'json') {
       text = '{}\n';
     }
@@ -180,12 +196,28 @@ export class ConfigLoader {
       };
       await writeAtomically(file, bytes, { confirm });
     }
-    this.#remember(tree, { ...target, bytes, text, root: catchUp(tree, saved, root) });
+    this.#remember(tree, { ...target, bytes, text, format, root: catchUp(tree, saved, root) });
+  }
+
+  /** Where the text decides the format, an edit must not make the next load read other values. */
+  async #keepMeaning(edited: FileVersion): Promise<FileVersion> {
+    const { text, format, root } = edited;
+    const next = await this.#read(encode(edited)).catch(ignore);
+    if (next?.format === format) return edited;
+    if (format === 'properties') {
+      const newline = text.includes('\r\n') ? '\r\n' : '\n';
+      return { ...edited, text: text + (text.endsWith('\n') ? '' : newline) + PROPERTIES_MARK + newline };
+    }
+    if (next && sameData(next.root, root)) return next;
+    const message = 'Nothing was saved, because the file would no longer be taken for HOCON.';
+    throw fileError('unwritable', this.name, `${message} Rename it to .conf, or give its format.`);
   }
 
   async #read(bytes: FileVersion['bytes']): Promise<FileVersion> {
     const decoded = decode(this.name, bytes ?? '', this.format);
-    return { bytes, ...decoded, ...(await readOffTick({ name: this.name, text: decoded.text }, this.#context)) };
+    // Only a properties file can be in ISO 8859-1.
+    const context = decoded.encoding.charset === 'latin1' ? { ...this.#context, detects: false } : this.#context;
+    return { bytes, ...decoded, ...(await readOffTick({ name: this.name, text: decoded.text }, context)) };
   }
 
   #remember(tree: Tree, version: FileVersion): void {

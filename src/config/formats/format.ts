@@ -14,7 +14,8 @@ const EXTENSIONS = new Map<string, ConfigFormat>([
 ]);
 
 /** Parts of these would pass for HOCON, with other values. */
-const FOREIGN_EXTENSIONS = 'toml ini env xml json5 hjson hcl csv tsv nbt snbt'.split(' ');
+const LOOKALIKE_EXTENSIONS = 'ini env json5 hjson hcl'.split(' ');
+const FOREIGN_EXTENSIONS = [...LOOKALIKE_EXTENSIONS, ...'toml xml csv tsv nbt snbt'.split(' ')];
 
 function extensionOf(name: string): string {
   return extname(name).slice(1).toLowerCase();
@@ -22,6 +23,11 @@ function extensionOf(name: string): string {
 
 export function formatOf(name: string): ConfigFormat {
   return EXTENSIONS.get(extensionOf(name)) ?? 'hocon';
+}
+
+/** Whether the extension is that of another format, and yet the text may show the file to be HOCON. */
+export function mayBeHocon(name: string): boolean {
+  return formatOf(name) === 'properties' || LOOKALIKE_EXTENSIONS.includes(extensionOf(name));
 }
 
 /** Why a file of this name is not read, if its extension is that of another format. */

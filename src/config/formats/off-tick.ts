@@ -38,8 +38,8 @@ export async function perform(
   budget: ParseBudget,
 ): Promise<Loaded | RewrittenText> {
   if (patch) return rewrite(source, context, patch, budget);
-  const { root, includes, warnings } = await read(source, context, budget);
-  return { root, includes, warnings };
+  const { format, root, includes, warnings } = await read(source, context, budget);
+  return { format, root, includes, warnings };
 }
 
 async function hereOrOnThread(request: ParseRequest): Promise<Loaded | RewrittenText> {

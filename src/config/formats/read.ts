@@ -1,10 +1,11 @@
-import type { ConfigProblem } from '../errors.js';
+import { fileError, type ConfigProblem } from '../errors.js';
 import { realTarget } from '../files/disk.js';
 import { Expansion, type ParseBudget } from '../limits.js';
 import { Warnings, type SourceText } from '../source.js';
 import { headerOf } from '../text/comments.js';
 import type { Value } from '../tree/value.js';
-import type { ConfigFormat } from './format.js';
+import { detectFormat, HOCON_AS_PROPERTIES } from './detect.js';
+import { foreignFormatOf, type ConfigFormat } from './format.js';
 import { Includer } from './hocon/includes.js';
 import { Merger } from './hocon/merge.js';
 import { SubstitutionResolver, type Environment } from './hocon/resolve.js';
@@ -15,6 +16,8 @@ import type { YamlText } from './yaml/text.js';
 /** All that reading a text depends on, besides the files that it includes. */
 export interface ReadContext {
   readonly format: ConfigFormat;
+  /** Whether the text may overrule `format`, which then comes from the extension. */
+  readonly detects?: boolean;
   /** The absolute path, if the text is a file's. */
   readonly file: string | undefined;
   /** Where relative includes start. */
@@ -23,6 +26,7 @@ export interface ReadContext {
 }
 
 export interface Loaded {
+  readonly format: ConfigFormat;
   readonly root: Value;
   readonly includes: readonly string[];
   readonly warnings: readonly ConfigProblem[];
@@ -43,13 +47,16 @@ type FormatReader = (
   context: ReadContext,
   budget: ParseBudget,
   warnings: Warnings,
-) => Promise<Omit<Reading, 'warnings'>>;
+) => Promise<Omit<Reading, 'format' | 'warnings'>>;
 
 export async function read(source: SourceText, context: ReadContext, budget: ParseBudget): Promise<Reading> {
   const warnings = new Warnings();
-  const reading = await READERS[context.format](source, context, budget, warnings);
+  const format = context.detects ? detectFormat(source, budget) : context.format;
+  if (format === undefined) throw fileError('syntax', source.name, foreignFormatOf(source.name)!);
+  if (format !== context.format) warnings.problems.push({ file: source.name, message: HOCON_AS_PROPERTIES });
+  const reading = await READERS[format](source, { ...context, format }, budget, warnings);
   reading.root.comment ??= headerOf(source.text);
-  return { ...reading, warnings: warnings.problems };
+  return { ...reading, format, warnings: warnings.problems };
 }
 
 const readHocon: FormatReader = async (source, context, budget, warnings) => {

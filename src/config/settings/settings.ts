@@ -73,8 +73,8 @@ export class SettingsFile<T> {
 
   /** The first read, and the only one that writes. */
   async open(): Promise<CheckedSettings<T>> {
-    this.#defaults = await this.#loadDefaults();
     const { loader } = this;
+    if (!loader) this.#defaults = await this.#loadDefaults();
     const checked = await (loader
       ? inTurn(`\0settings ${resolve(loader.name)}`, () => this.#open(loader))
       : this.#check(this.#defaults.all));
@@ -103,6 +103,8 @@ export class SettingsFile<T> {
   async #open(loader: ConfigLoader): Promise<CheckedSettings<T>> {
     const file = loader.name;
     let root = await this.#load();
+    // Which defaults can be written depends on the format, and that may depend on the text.
+    this.#defaults = await this.#loadDefaults();
     if (loader.loadedBytes === undefined) {
       // It is written even if it lacks a required value, so that the owner has a file to fill in.
       if (!(await this.#attempt(() => this.#create(loader, root)))) return this.#check(this.#defaults.all);
@@ -162,7 +164,7 @@ export class SettingsFile<T> {
   async #loadDefaults(): Promise<Defaults> {
     const { defaults, env } = this.options;
     if (defaults === undefined) {
-      const described = await defaultsOf(this.schema, this.loader?.format);
+      const described = await defaultsOf(this.schema, this.loader?.loadedFormat);
       return { all: described, writable: described };
     }
     const loader = ConfigLoader.for(defaults, { env, onWarning: this.options.onWarning });
@@ -171,11 +173,12 @@ export class SettingsFile<T> {
     if (bytes === undefined) throw fileError('io', loader.name, 'The file of defaults does not exist.');
     const bare = await ConfigLoader.for(defaults, { env: {}, onWarning: ignore }).load().catch(ignore);
     const writable = commonPart(all, bare?.snapshot()) ?? valueOf(new Map());
-    return {
-      all,
-      writable,
-      bytes: loader.format === this.loader?.format && loader.includes.length === 0 ? bytes : undefined,
-    };
+    const isCopied =
+      this.loader?.loadedBytes === undefined &&
+      loader.includes.length === 0 &&
+      loader.loadedFormat === this.loader?.format &&
+      (await this.loader.wouldRead(bytes, loader.loadedFormat));
+    return { all, writable, bytes: isCopied ? bytes : undefined };
   }
 }
 

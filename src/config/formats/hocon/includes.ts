@@ -4,6 +4,7 @@ import { readIfPresent, realTarget } from '../../files/disk.js';
 import { decode } from '../../files/encoding.js';
 import { MAX_BYTES, MAX_INCLUDE_DEPTH, MAX_INCLUDES, TOO_LARGE, type ParseBudget } from '../../limits.js';
 import { errorAt, type SourceText, type Warnings } from '../../source.js';
+import { detectFormat } from '../detect.js';
 import { foreignFormatOf, formatOf, type ConfigFormat } from '../format.js';
 import { propertiesAsHocon } from '../properties/read.js';
 import type { ParsedFile } from './merge.js';
@@ -77,11 +78,12 @@ export class Includer {
         throw refuse(`Includes are nested more than ${MAX_INCLUDE_DEPTH} deep, which is the limit.`, 'limit');
       }
       if (this.#size + bytes.length > MAX_BYTES) throw refuse(TOO_LARGE, 'limit');
-      // An include cannot be given a format, and the lines of a .env file are commonly included as HOCON.
-      if (foreignFormatOf(file) && !/\.env$/i.test(file)) throw refuse(NOT_INCLUDED);
       const format = formatOf(file);
-      const { text } = decode(file, bytes, format);
-      parsedFiles.push(await this.parseFile({ name: file, text }, format, dirname(file), [...trail, real]));
+      const source = { name: file, text: decode(file, bytes, format).text };
+      // An include cannot be given a format, and the lines of a .env file are commonly included as HOCON.
+      const isForeign = foreignFormatOf(file) !== undefined && !/\.env$/i.test(file);
+      if (isForeign && detectFormat(source, this.budget) === undefined) throw refuse(NOT_INCLUDED);
+      parsedFiles.push(await this.parseFile(source, format, dirname(file), [...trail, real]));
     }
     if (include.required && parsedFiles.length === 0) throw refuse(`The required file ${target} does not exist.`, 'io');
     return parsedFiles;
