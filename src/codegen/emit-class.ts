@@ -1,4 +1,5 @@
 import { fileStart } from './emit-file.js';
+import { emptyLocationsCode, hasLocations, READ_LOCATION } from './emit-location.js';
 import { commentText, literal, titleCase } from './names.js';
 import type { SpecField, Spec } from './spec.js';
 import { fieldTypeCode, readonlyTypeCode, typeCode } from './type-code.js';
@@ -15,9 +16,21 @@ export function emitClass(spec: Spec): string {
     'DataLayout',
     'type DataTransactionResult',
     'type DataView',
+    ...(hasLocations(spec) ? ['InvalidDataError'] : []),
   ];
   const start = fileStart(spec, spec.className, imports, [`import { ${spec.keyClass} } from './${spec.keyClass}.js';`]);
-  return `${[start, valuesAndLayout(spec), dataClass(spec), immutableClass(spec), builderClass(spec)].join('\n\n')}\n`;
+  const emptyLocations = emptyLocationsCode(spec);
+  const read = `LAYOUT.read(${emptyLocations ? 'withoutEmptyLocations(view)' : 'view'})`;
+  const parts = [
+    start,
+    valuesAndLayout(spec),
+    dataClass(spec, read),
+    immutableClass(spec, read),
+    builderClass(spec),
+    ...(hasLocations(spec) ? [READ_LOCATION] : []),
+    ...(emptyLocations ? [emptyLocations] : []),
+  ];
+  return `${parts.join('\n\n')}\n`;
 }
 
 function valuesAndLayout({ className, fields }: Spec): string {
@@ -34,7 +47,8 @@ ${fields.map(layout).join('\n')}
 });`;
 }
 
-function dataClass({ className, keyClass, namespace, version, fields }: Spec): string {
+/** `read` is the code that gives the values in `view`. */
+function dataClass({ className, keyClass, namespace, version, fields }: Spec, read: string): string {
   const each = (line: (field: SpecField) => string, separator = '\n') => fields.map(line).join(separator);
   const keyOf = (field: SpecField) => `${keyClass}.${field.key.name}`;
   const initialize = ({ name, initial, isOptional }: SpecField) => {
@@ -66,7 +80,7 @@ ${each((field) => `    this.${field.name} = ${initialize(field)};`)}
   }
 
   static fromContainer(view: DataView): ${className} {
-    return new ${className}(LAYOUT.read(view));
+    return new ${className}(${read});
   }
 
 ${each(accessors, '\n\n')}
@@ -101,7 +115,7 @@ ${each((field) => `      ${apply(field)},`)}
 }`;
 }
 
-function immutableClass({ className, namespace, version, fields }: Spec): string {
+function immutableClass({ className, namespace, version, fields }: Spec, read: string): string {
   const name = `Immutable${className}`;
   const getters = (field: SpecField) => {
     const type = readonlyTypeCode(field.type) + orUndefined(field);
@@ -129,7 +143,7 @@ export class ${name} {
   }
 
   static fromContainer(view: DataView): ${name} {
-    return new ${name}(LAYOUT.read(view));
+    return new ${name}(${read});
   }
 
 ${fields.map(getters).join('\n\n')}

@@ -1,4 +1,5 @@
 import { fileStart } from './emit-file.js';
+import { hasLocations, isLocation, LOCATION_SCHEMA, UNSET_LOCATION_SCHEMA } from './emit-location.js';
 import { commentText, literal } from './names.js';
 import type { SpecField, Spec } from './spec.js';
 import { fieldTypeCode, leafOf, schemaCode } from './type-code.js';
@@ -23,9 +24,12 @@ export function emitKeys(spec: Spec): string {
     'Key',
     ...(hasStored ? ['type DataContentUpdater', 'DataStore'] : []),
     ...(hasTransient ? ['DataProvider', 'type Frozen'] : []),
+    ...(hasLocations(spec) ? ['DataContainer'] : []),
   ];
   const parts = [
     fileStart(spec, spec.keyClass, imports, ["import { z } from 'zod';"]),
+    ...(hasLocations(spec) ? [LOCATION_SCHEMA] : []),
+    ...(spec.fields.some(({ type }) => isLocation(type)) ? [UNSET_LOCATION_SCHEMA] : []),
     `export const ${spec.keyClass} = {\n${spec.fields.map(keyCode).join('\n')}\n} as const;`,
     `export const ${spec.className}Registration = build${spec.className}Registration();`,
     registrationCode(spec, hasStored),
@@ -42,9 +46,11 @@ function keyCode({ key, type }: SpecField): string {
   const leaf = leafOf(type);
   // A schema alone is enough for plain data, but does not say how to build an instance.
   const hasInstances = leaf.kind === 'class' || leaf.scalar === 'text' || leaf.scalar === 'vector';
+  // An unreadable value refuses every offer, so an unset location must be readable.
+  const schema = isLocation(type) ? 'locationOrUnsetSchema' : schemaCode(type);
   const storedAs = hasInstances ? `, {\n    storedAs: ${fieldTypeCode(type)},\n  }` : '';
   return `  /** ${commentText(key.displayName)} */
-  ${key.name}: Key.from(${literal(key.id)}, ${schemaCode(type)}${storedAs}),`;
+  ${key.name}: Key.from(${literal(key.id)}, ${schema}${storedAs}),`;
 }
 
 function registrationCode(spec: Spec, hasStored: boolean): string {

@@ -4,6 +4,7 @@ import { emitClass } from './emit-class.js';
 import { emitKeys } from './emit-keys.js';
 import { simpleName } from './java-type.js';
 import { readSpec, type SpecContext, type SpecHeader } from './spec.js';
+import { noteTypeChanges } from './type-changes.js';
 import type { ClassType } from './value-type.js';
 
 /** A spec, and the folder that its package starts in. */
@@ -33,6 +34,7 @@ export function generate(targets: readonly SpecTarget[]): Generated {
       return existsSync(file) && new RegExp(`\\benum\\s+${name}\\b`).test(readFileSync(file, 'utf8'));
     };
     const spec = readSpec(target.header, { findClass, declaresEnum, note });
+    noteTypeChanges(spec, textOf(pathOf(target, spec.className)), note);
     const texts = { [spec.className]: emitClass(spec), [spec.keyClass]: emitKeys(spec) };
     for (const [name, text] of Object.entries(texts)) {
       const path = pathOf(target, name);
@@ -44,6 +46,15 @@ export function generate(targets: readonly SpecTarget[]): Generated {
     }
   }
   return { files, notes: [...notes] };
+}
+
+/** Empty for a file that is missing or cannot be read. */
+function textOf(path: string): string {
+  try {
+    return readFileSync(path, 'utf8');
+  } catch {
+    return '';
+  }
 }
 
 /** A class that this run generates, or whose file is already where a run would put it. */

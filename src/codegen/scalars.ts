@@ -26,7 +26,7 @@ const text = (schema: string, initial: string): ScalarCode => ({
   initial: `'${initial}'`,
 });
 
-const PLACE = '{ world: string; x: number; y: number; z: number }';
+export const PLACE = '{ world: string; x: number; y: number; z: number }';
 
 export const SCALARS: Readonly<Record<ScalarKind, ScalarCode>> = {
   boolean: { type: 'boolean', schema: 'z.boolean()', field: "'boolean'", initial: 'false' },
@@ -73,13 +73,13 @@ export const SCALARS: Readonly<Record<ScalarKind, ScalarCode>> = {
       "{ as: 'string', write: (text: Text) => JSON.stringify(text), read: (json: string) => Text.fromJSON(JSON.parse(json)) }",
     initial: 'Text.empty',
   },
-  // A Location holds a live World, so what is stored is its toJSON().
+  // A Location holds a live World, so what is stored is its toJSON(). emit-location.ts has the helpers.
   location: {
     type: PLACE,
-    schema: 'z.object({ world: z.string(), x: z.number(), y: z.number(), z: z.number() })',
+    schema: 'locationSchema',
     field:
       `{ as: 'view', write: ({ world, x, y, z }: ${PLACE}) => DataContainer.from({ world, x, y, z }), ` +
-      "read: (at: DataView) => ({ world: at.getString('world'), x: at.getDouble('x'), y: at.getDouble('y'), z: at.getDouble('z') }) }",
+      'read: readLocation }',
     initial: undefined,
   },
   vector: {

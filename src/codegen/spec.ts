@@ -18,7 +18,7 @@ const TAKEN_MEMBERS = [
 ];
 /** The names that generated files use. A name that starts with a capital is never a keyword. */
 const TAKEN_CLASSES = (
-  'Array BigInt DataBuilder DataContainer DataContentUpdater DataHolder DataLayout DataProvider DataRegistration DataStore DataTransactionResult DataView Date Error Frozen JSON ' +
+  'Array BigInt DataBuilder DataContainer DataContentUpdater DataHolder DataLayout DataProvider DataRegistration DataStore DataTransactionResult DataView Date Error Frozen InvalidDataError JSON ' +
   'Key LAYOUT Map Object Partial Readonly Set String Text Uint8Array Vector3 WeakMap ReadonlyArray ReadonlyMap ReadonlySet'
 ).split(' ');
 
