@@ -97,6 +97,19 @@ test('a getter that sends another value does not corrupt the first', () => {
   expect(cross(value)).toEqual({ before: 1, inner: { other: new Set([1]) }, after: 2 });
 });
 
+test('a getter that removes and adds keys leaves every other value under its own', () => {
+  const value = {
+    get first() {
+      delete this.gone;
+      this.added = 4;
+      return 1;
+    },
+    gone: 2,
+    last: 3,
+  };
+  expect(cross([value, 'after'])).toStrictEqual([{ first: 1, gone: undefined, last: 3 }, 'after']);
+});
+
 const cycle = { list: [] };
 cycle.list.push(cycle);
 const nested = (depth) => (depth === 0 ? 1 : [nested(depth - 1)]);

@@ -124,6 +124,12 @@ export class Copier {
     }
     let index = 0;
     try {
+      // V8 reads the values far faster in this kind of loop. It ends early if a getter has changed the keys.
+      for (const key in record) {
+        if (key !== keys[index]) break;
+        this.#write(record[key], depth);
+        index++;
+      }
       for (; index < keys.length; index++) this.#write(record[keys[index]!], depth);
     } catch (error) {
       throw Refusal.via(error, stepText(keys[index]!, 'code'), record);
