@@ -54,6 +54,7 @@ describe('a .properties file', () => {
   test.each([
     ['a="x"', { a: '"x"' }],
     ['a = "x"\nb=1', { a: '"x"', b: 1 }],
+    ['a = [Admin]\nb = You are #1', { a: '[Admin]', b: 'You are #1' }],
     ['a : "x"', { a: '"x"' }],
     ['a = Server #1', { a: 'Server #1' }],
     ['a = Say "hi" now', { a: 'Say "hi" now' }],

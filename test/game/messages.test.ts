@@ -35,6 +35,14 @@ async function messageServer(files = {}, options = {}) {
 }
 
 describe("a plugin's messages", () => {
+  test("a .properties file is Java's, whatever its texts look like", async () => {
+    const french = 'hello = "Salut"\nrules = Tu es #1';
+    const { messages, join } = await messageServer({ 'assets/messages/fr.properties': french });
+    const [t, player] = [await messages(), await join('fr')];
+    for (const key of ['hello', 'rules']) player.sendMessage(t(key, { name: 'Ann' }));
+    expect(player.texts.map(String)).toEqual(['"Salut"', 'Tu es #1']);
+  });
+
   test('an argument may have the name of a colour', async () => {
     const purse = `purse = "{gold, plural, one {<gold>a coin</gold>} other {<gold><bold>{gold}</bold></gold>}}"
       owed = "{gold} owed"`;

@@ -44,10 +44,13 @@ function fieldsOf(syntax: HoconSyntax): FieldSyntax[] {
 
 /** Whether it is laid out as Tickwright writes HOCON, and has something that only HOCON gives a meaning. */
 function hasWrittenLayout(root: HoconSyntax, text: string): boolean {
+  // The text in a written list is always quoted, so `[Admin]` is a prefix and no list.
+  const isBareText = ({ value }: { value: HoconSyntax }): boolean =>
+    value.type === 'concatenation' || (value.type === 'scalar' && !value.quoted && typeof value.value === 'string');
   const isMarked = ({ start, value }: FieldSyntax): boolean =>
     text[start] === '"' ||
     value.type === 'object' ||
-    value.type === 'list' ||
+    (value.type === 'list' && !value.entries.some(isBareText)) ||
     (value.type === 'scalar' && (value.quoted || value.value === null));
   const isSpaced = ({ keyEnd, value }: FieldSyntax): boolean =>
     (value.type === 'object' ? /^[ \t]+(?:=[ \t]+)?$/ : /^[ \t]+=[ \t]+$/).test(text.slice(keyEnd, value.start));

@@ -33,8 +33,10 @@ export async function readMessageFolder(
       import('../../config/loader.js'),
       import('../../game/messages/icu.js'),
     ]);
+    // Translators write quotes and brackets, which must not make a file pass for HOCON.
+    const options = /\.properties$/i.test(name) ? ({ format: 'properties' } as const) : {};
     try {
-      for (const node of leavesOf(await ConfigLoader.for(file, { env: {} }).load())) {
+      for (const node of leavesOf(await ConfigLoader.for(file, { ...options, env: {} }).load())) {
         const key = node.path.join('.');
         const where = { file, ...node.origin, path: key };
         try {
