@@ -1,4 +1,4 @@
-import { rmSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import type { Worker } from 'node:worker_threads';
@@ -185,6 +185,18 @@ test('matches leave a thread that is stuck without waiting for its end', async (
   const { tick } = bystander;
   await waitFor(() => bystander.tick > tick + 2);
   expect(server.stats().matches.threadDeaths).toBe(0);
+});
+
+test('a thread that is stuck in a match that has been stopped is still ended', async () => {
+  const { server, start, waitFor } = await realServer({ matchTimeout: 1000 });
+  server.start();
+  const [stuck, mark] = [await start(), marker()];
+  stuck.result.catch(() => {});
+  stuck.send('hangAfterMark', mark);
+  await waitFor(() => existsSync(mark));
+  stuck.stop();
+  await waitFor(() => server.stats().matches.threadDeaths === 1);
+  expect(server.stats().matches).toMatchObject({ running: 0, threads: [] });
 });
 
 test('a match waits while its plugin is far behind with its events', async () => {

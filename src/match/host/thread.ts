@@ -84,6 +84,13 @@ export class MatchThread implements WatchedThread {
     return this.#listeners.size === 0;
   }
 
+  /** Whether it has matches, or is still inside the code of one that has gone. */
+  get isInUse(): boolean {
+    return (
+      !this.isEmpty || [StatusCell.Holder, StatusCell.Suspect].some((cell) => Atomics.load(this.#status, cell) !== 0)
+    );
+  }
+
   /** Whose hook is running. */
   get holder(): PlacementListener | undefined {
     return this.#listeners.get(Atomics.load(this.#status, StatusCell.Holder));
@@ -122,7 +129,7 @@ export class MatchThread implements WatchedThread {
   /** Counts `stalls`. Looks are counted, and not time, so that a pause of the whole process is no stall. */
   look(): void {
     const pulse = Atomics.load(this.#status, StatusCell.Pulse);
-    this.stalls = pulse === this.#lastPulse && pulse !== 0 && !this.isEmpty ? this.stalls + 1 : 0;
+    this.stalls = pulse === this.#lastPulse && pulse !== 0 && this.isInUse ? this.stalls + 1 : 0;
     this.#lastPulse = pulse;
   }
 

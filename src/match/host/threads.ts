@@ -123,7 +123,7 @@ export class MatchThreads {
     this.#loads = undefined;
     for (const thread of this.#places) if (thread !== undefined) this.#lookAt(thread);
     if (this.#options.clock === 'real' && ++this.#looks % LOOKS_TO_BALANCE === 0) this.#balance();
-    if (this.runners.size > 0) return;
+    if (this.runners.size > 0 || this.#places.some((thread) => thread?.isInUse)) return;
     clearInterval(this.#timer);
     this.#timer = undefined;
   }
