@@ -1,5 +1,6 @@
 import { constants, openSync, writeSync } from 'node:fs';
 import { realNow } from './time.js';
+import { backOff } from '../back-off.js';
 
 const QUICK_RETRY_MS = 1;
 const SLOW_RETRY_MS = 50;
@@ -26,18 +27,18 @@ export function stopBlocking(stream: Terminal): void {
       throw error;
     }
   };
-  const finish = (done: (error?: Error) => void, wait: number): void => {
+  const finish = (done: (error?: Error) => void, failures: number): void => {
     try {
-      if (unwritten.length > 0 && offer()) wait = QUICK_RETRY_MS;
+      if (unwritten.length > 0 && offer()) failures = 0;
     } catch (error) {
       return done(error as Error);
     }
     if (unwritten.length === 0) done();
-    else setTimeout(finish, wait, done, Math.min(wait * 2, SLOW_RETRY_MS)).unref();
+    else setTimeout(finish, backOff(QUICK_RETRY_MS, failures, SLOW_RETRY_MS), done, failures + 1).unref();
   };
   stream._writev = (chunks, done) => {
     unwritten = bytesOf(chunks);
-    finish(done, QUICK_RETRY_MS);
+    finish(done, 0);
   };
   stream._write = (chunk, encoding, done) => stream._writev!([{ chunk, encoding }], done);
 
