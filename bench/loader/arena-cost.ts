@@ -1,11 +1,12 @@
 // Two arenas take turns under the same players. One has had the checks and marks cut out of its cached bundles.
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { createServer, type Server } from 'tickwright';
 import { median, type Row } from '../support/row.js';
 import { withFolder } from './folder.js';
 
-const ARENA = new URL('../../../examples/arena/plugins/', import.meta.url);
+const ARENA = join(createRequire(import.meta.url).resolve('tickwright/package.json'), '../examples/arena/plugins');
 const PLAYERS = 48;
 const ROUNDS = 40;
 /** `mspt` covers this many. */
@@ -35,7 +36,7 @@ export function arenaCost(): Promise<Row> {
   });
 }
 
-async function arenaIn(dir: string, isBare: boolean): Promise<Server> {
+export async function arenaIn(dir: string, isBare: boolean): Promise<Server> {
   cpSync(ARENA, join(dir, 'plugins'), { recursive: true });
   const open = async (): Promise<Server> => {
     const options = { clock: 'manual', storage: ':memory:', threads: 1, logLevel: 'silent' } as const;
@@ -56,10 +57,11 @@ function cutOut(cache: string): void {
   for (const file of readdirSync(cache).map((name) => join(cache, name))) {
     const stored = JSON.parse(readFileSync(file, 'utf8')) as { code: string };
     const code = stored.code
-      .replace(/if \(--__tickwright\.loops\.turns < 0\) .*?;|const __(?:ended|frame)\d* = .*?;/g, '')
-      .replace(/__frame\d*\.\w+\(\)/g, 'undefined')
-      .replace(/__frame\d*\.\w+\(/g, '(');
-    if (/__frame|__ended|\.loops\./.test(code)) throw new Error(`A check or a mark is left in ${file}.`);
+      .replace(/if \(--__tickwrightLoops\d*\.turns < 0\) .*?;|const __tickwright(?:Loops|Frame)\d* = .*?;/g, '')
+      .replace(/__tickwrightFrame\d*\.\w+\(\)/g, 'undefined')
+      .replace(/__tickwrightFrame\d*\.\w+\(/g, '(');
+    if (/__tickwright(?:Frame|Ended|Loops|\.loops|\.frame)/.test(code))
+      throw new Error(`A check or a mark is left in ${file}.`);
     if (code !== stored.code) cuts++;
     writeFileSync(file, JSON.stringify({ ...stored, code }));
   }
@@ -67,7 +69,7 @@ function cutOut(cache: string): void {
 }
 
 /** Each player types a command every fourth tick. Gives the mean time of a tick. */
-async function play(server: Server): Promise<number> {
+export async function play(server: Server): Promise<number> {
   for (let tick = 0; tick < TICKS; tick++) {
     for (const [index, player] of server.players.online().entries()) {
       const turn = (index + server.tick) / 4;
