@@ -42,6 +42,11 @@ async function wreak(kills: number, cuts: number, tickRate: number) {
     await pick([...threads])?.terminate();
     for (let cut = 0; cut < cuts / kills; cut++) pick(sockets.filter(({ destroyed }) => !destroyed)).destroy();
   }
+  // A kill misses if it finds no thread, or one that is ending anyway.
+  for (let now = server.stats().matches; now.threadDeaths < kills && now.running > 0; now = server.stats().matches) {
+    await pick([...threads])?.terminate();
+    await delay(meanPause / 4);
+  }
   await Promise.allSettled(handles.map(({ result }) => result));
   return { results: [...results], stats: server.stats().matches };
 }
