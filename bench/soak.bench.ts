@@ -1,4 +1,4 @@
-// Runs examples/arena for SOAK_MINUTES (20) under 500 players, with reloads and worker crashes.
+// Runs examples/arena for SOAK_MINUTES (20) under 500 players, with reloads, and crashes of pool and match threads.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pino } from 'pino';
 import { createServer, WorkerCrashedError, type Server } from 'tickwright';
@@ -15,6 +15,7 @@ const CYCLE_MS = 20_000;
 const FEWEST_CYCLES = 10;
 
 type Sample = ReturnType<typeof sampleOf>;
+const CRASH_MATCH = new URL('./soak/crash-match.js', import.meta.url);
 
 export default async function soak(): Promise<Row[]> {
   const minutes = Number(process.env['SOAK_MINUTES'] ?? 20);
@@ -58,7 +59,8 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
     await server.reload(id);
     const reloadTime = performance.now() - reloadedAt;
     await until(cycle + 0.4);
-    await (cycle % 2 === 0 ? crash.exit() : crash.throwOutsideAnyJob()).catch((error: unknown) => {
+    await crash.throwFromTimer();
+    await (cycle % 2 === 0 ? crash.exit() : plugin.matches.start(CRASH_MATCH, 'Crash')).catch((error: unknown) => {
       if (!(error instanceof WorkerCrashedError)) throw error;
       crashes++;
     });
@@ -73,7 +75,7 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
     await until(cycle + 1);
   }
   const end = { at: performance.now(), tick: server.tick };
-  const { skippedTicks } = server.stats();
+  const { skippedTicks, matches } = server.stats();
   const counts = { ...crowd.counts }; // before the stop kicks everyone
   handles.stop();
   await crowd.rest();
@@ -84,14 +86,21 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
   const players = median(samples.map((sample) => sample.players));
   return [
     {
-      work: `The arena for ${minutes} min: ${players} players, ${cycles} reloads, ${crashes} worker crashes`,
+      work: `The arena for ${minutes} min: ${players} players, ${cycles} reloads, ${crashes} thread crashes`,
       ours: `${skippedTicks} ticks skipped; p99 tick ${median(samples.map(({ p99 }) => p99)).toFixed(1)} ms in the median cycle`,
       beside:
         `${whole(joins)} joins (${refusals} refused), ${whole(moves)} moves, ${whole(chats)} chat lines, ` +
-        `${kicks} kicks, ${whole(frames)} patches to browsers`,
+        `${kicks} kicks, ${whole(frames)} patches to browsers, ` +
+        `${whole(matches.started)} matches, ${whole(matches.recoveries)} recoveries`,
       result: `${tps.toFixed(2)} TPS`,
       target: 'at least 19.8',
-      holds: tps >= 19.8 && players >= PLAYERS * 0.98 && crashes === cycles && moves > 0 && frames > 0,
+      holds:
+        tps >= 19.8 &&
+        players >= PLAYERS * 0.98 &&
+        crashes === cycles &&
+        moves > 0 &&
+        frames > 0 &&
+        matches.recoveries > 0,
     },
     memoryRow('Live heap', samples, 'heap', 0.1),
     memoryRow('Resident memory', samples, 'rss', 0.15),
@@ -123,12 +132,21 @@ async function run(folder: ArenaFolder, minutes: number): Promise<Row[]> {
   ];
 }
 
+interface LogLine {
+  level: number;
+  plugin?: string;
+  msg: string;
+  err?: { message: string };
+}
+
 class Log {
   readonly faults = new Set<string>();
 
   write(line: string): void {
-    const { level, msg, err } = JSON.parse(line) as { level: number; msg: string; err?: { message: string } };
-    if (level < 50 || /^A pool thread died .*of plugin "soak"/.test(msg)) return;
+    const { level, plugin, msg, err } = JSON.parse(line) as LogLine;
+    const isOwnFault =
+      plugin === 'soak' && (msg.startsWith('A match thread died') || err?.message === 'A stray error on purpose');
+    if (level < 50 || isOwnFault || /^A pool thread died .*of plugin "soak"/.test(msg)) return;
     const kind = `${msg} ${err?.message ?? ''}`.replace(/\d+/g, 'N').replace(/[\s|]+/g, ' ');
     if (!this.faults.has(kind)) console.error(line);
     this.faults.add(kind);
