@@ -1,9 +1,10 @@
 import { Decoder, Encoder, Reflection, type Schema, type StateView } from '@colyseus/schema';
 import { checksumOf, fieldsOf } from '../../client/match-checksum.js';
 import type { Leeway } from '../../client/match-frames.js';
+import { SPARSE_BYTES } from '../../core/process/sparse.js';
 
 /** One for all of a thread's matches. The system gives memory only to the part that is used. */
-const scratch = new Uint8Array(16 * 2 ** 20);
+const scratch = new Uint8Array(SPARSE_BYTES).subarray(0, 16 * 2 ** 20);
 const NOTHING = new Uint8Array(0);
 const SWITCH_TO_ROOT = Uint8Array.of(255, 0);
 

@@ -1,3 +1,5 @@
+import { SPARSE_BYTES } from '../../core/process/sparse.js';
+
 /** How many calls and batches one thread can hold. Pages of the table that are never used cost no memory. */
 export const TICKETS = 2 ** 20;
 
@@ -23,7 +25,7 @@ export class ThreadFlags {
   readonly #aborts: Int32Array;
   readonly #startTimes: Float64Array;
 
-  constructor(readonly memory = new SharedArrayBuffer(CELLS * 4 + TICKETS * 16)) {
+  constructor(readonly memory = new SharedArrayBuffer(SPARSE_BYTES)) {
     this.#cells = new Int32Array(memory, 0, CELLS);
     this.#states = new Int32Array(memory, CELLS * 4, TICKETS);
     this.#aborts = new Int32Array(memory, CELLS * 4 + TICKETS * 4, TICKETS);
