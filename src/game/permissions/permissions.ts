@@ -1,4 +1,4 @@
-import { checkOptions, show } from '../../core/checks.js';
+import { checkBoolean, checkOptions, show } from '../../core/checks.js';
 import { didYouMean } from '../../core/text/nearest.js';
 import { ownerOf, type Owned } from '../../core/ownership/owner.js';
 import { checkUuid } from '../players/identity.js';
@@ -106,9 +106,7 @@ export class Permissions {
     const owner = ownerOf(plugin, 'permissions.describe()');
     const node = checkPermission(permission);
     checkOptions('permissions.describe()', options, ['description', 'default']);
-    if (options.default !== undefined && typeof options.default !== 'boolean') {
-      throw new TypeError(`A permission's default must be true or false, but got ${show(options.default)}.`);
-    }
+    if (options.default !== undefined) checkBoolean("A permission's default", options.default);
     owner.assertOpen('describe a permission');
     const entry = { permission: node, pluginId: owner.id, description: options.description, default: options.default };
     const others = () => this.#described.get(node)?.filter(({ pluginId }) => pluginId !== owner.id) ?? [];
