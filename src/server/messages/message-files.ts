@@ -2,6 +2,7 @@ import { readdir } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { ConfigError, describeProblem, type ConfigProblem } from '../../config/errors.js';
 import { ioError } from '../../config/files/disk.js';
+import { formatOf } from '../../config/formats/format.js';
 import type { ConfigNode } from '../../config/node.js';
 import { messageOf } from '../../core/errors.js';
 import { didYouMean } from '../../core/text/nearest.js';
@@ -33,10 +34,10 @@ export async function readMessageFolder(
       import('../../config/loader.js'),
       import('../../game/messages/icu.js'),
     ]);
-    // Translators write quotes and brackets, which must not make a file pass for HOCON.
-    const options = /\.properties$/i.test(name) ? ({ format: 'properties' } as const) : {};
+    // The extension alone decides: translators write quotes and brackets, which could make a file pass for HOCON.
+    const format = formatOf(name);
     try {
-      for (const node of leavesOf(await ConfigLoader.for(file, { ...options, env: {} }).load())) {
+      for (const node of leavesOf(await ConfigLoader.for(file, { format, env: {} }).load())) {
         const key = node.path.join('.');
         const where = { file, ...node.origin, path: key };
         try {
